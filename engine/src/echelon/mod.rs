@@ -1,0 +1,1 @@
+//! Echelon analysis: the tree of peaks and foundations of a map.

@@ -1,0 +1,104 @@
+//! The layout of a raster or a lattice.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Bounds, Point};
+use crate::{Result, limits};
+
+/// Upright cells, numbered by row from the top left.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Grid {
+    /// The left edge.
+    pub west: f64,
+    /// The top edge.
+    pub north: f64,
+    /// A cell's width.
+    pub cell_width: f64,
+    /// A cell's height, which is positive.
+    pub cell_height: f64,
+    /// Cells in a row.
+    pub columns: usize,
+    /// Cells in a column.
+    pub rows: usize,
+}
+
+impl Grid {
+    /// Square cells that cover `bounds`, anchored at its top left. There is always at least one, and
+    /// more than [`limits::LATTICE_CELLS`] are refused.
+    pub fn covering(bounds: Bounds, cell_size: f64) -> Result<Self> {
+        // The slack keeps a side of exactly 100 cells from becoming 101 by rounding.
+        let cells = |side: f64| (side / cell_size * (1.0 - 1e-12)).ceil().max(1.0);
+        let (columns, rows) = (cells(bounds.width()), cells(bounds.height()));
+        let remedy = "Raise CELL_SIZE, or choose a smaller area.";
+        limits::at_most(columns * rows, limits::LATTICE_CELLS, "lattice cells", remedy)?;
+        Ok(Self {
+            west: bounds.min().x,
+            north: bounds.max().y,
+            cell_width: cell_size,
+            cell_height: cell_size,
+            columns: columns as usize,
+            rows: rows as usize,
+        })
+    }
+
+    /// The number of cells.
+    pub fn cells(&self) -> usize {
+        self.columns * self.rows
+    }
+
+    /// The area of one cell.
+    pub fn cell_area(&self) -> f64 {
+        self.cell_width * self.cell_height
+    }
+
+    /// The rectangle that the cells fill.
+    pub fn bounds(&self) -> Bounds {
+        let (width, height) = (self.columns as f64 * self.cell_width, self.rows as f64 * self.cell_height);
+        Bounds::new((self.west, self.north - height), (self.west + width, self.north))
+    }
+
+    /// The centre of a cell.
+    #[inline]
+    pub fn centre(&self, cell: usize) -> Point {
+        Point {
+            x: self.west + self.cell_width * ((cell % self.columns) as f64 + 0.5),
+            y: self.north - self.cell_height * ((cell / self.columns) as f64 + 0.5),
+        }
+    }
+
+    /// A point in units of cells: `x` counts columns from the left and `y` rows from the top.
+    #[inline]
+    pub fn to_cells(&self, point: Point) -> Point {
+        Point { x: (point.x - self.west) / self.cell_width, y: (self.north - point.y) / self.cell_height }
+    }
+
+    /// The cell that holds a point, by GDAL's rule: a cell owns its left and top edges. The grid's
+    /// own right and bottom edges belong to the last cells, since a point on a boundary is inside.
+    #[inline]
+    pub fn cell_at(&self, point: Point) -> Option<usize> {
+        let Point { x, y } = self.to_cells(point);
+        let inside = (0.0..=self.columns as f64).contains(&x) && (0.0..=self.rows as f64).contains(&y);
+        inside.then(|| (y as usize).min(self.rows - 1) * self.columns + (x as usize).min(self.columns - 1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hundredth_of_any_side_gives_a_hundred_cells() {
+        for side in (1..500).map(|i| f64::from(i) * 7.13) {
+            let grid = Grid::covering(Bounds::new((0.0, 0.0), (side, 0.0)), side / 100.0).unwrap();
+            assert_eq!((grid.columns, grid.rows), (100, 1));
+        }
+    }
+
+    #[test]
+    fn cells_own_their_left_and_top_edges() {
+        let grid = Grid::covering(Bounds::new((0.0, 0.0), (3.0, 2.0)), 1.0).unwrap();
+        let at = |x, y| grid.cell_at(Point { x, y });
+        assert_eq!([at(0.0, 2.0), at(1.0, 1.0), at(3.0, 0.0), at(3.1, 0.0)], [Some(0), Some(4), Some(5), None]);
+        assert_eq!(grid.centre(5), Point { x: 2.5, y: 0.5 });
+    }
+}

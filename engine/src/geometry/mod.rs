@@ -1,0 +1,33 @@
+//! Plane geometry that the methods share. Coordinates are metres, or a layer's own units.
+
+mod coverage;
+mod curve;
+mod grid;
+mod region;
+
+pub use coverage::coverage;
+pub use curve::curve_order;
+pub use grid::Grid;
+pub use region::{Region, squared_distance_to_edge};
+
+/// A place in the plane.
+pub type Point = geo_types::Coord<f64>;
+/// An upright rectangle.
+pub type Bounds = geo_types::Rect<f64>;
+
+/// The smallest rectangle that holds the points, or `None` without any.
+pub fn bounds_of(points: impl IntoIterator<Item = Point>) -> Option<Bounds> {
+    let mut points = points.into_iter();
+    let first = points.next()?;
+    let (low, high) = points.fold((first, first), |(low, high), p| {
+        (Point { x: low.x.min(p.x), y: low.y.min(p.y) }, Point { x: high.x.max(p.x), y: high.y.max(p.y) })
+    });
+    Some(Bounds::new(low, high))
+}
+
+/// The square of the distance between two points.
+#[inline]
+pub fn squared_distance(a: Point, b: Point) -> f64 {
+    let (dx, dy) = (a.x - b.x, a.y - b.y);
+    dx * dx + dy * dy
+}

@@ -1,0 +1,1 @@
+//! Hotspot scans of regions and rasters.

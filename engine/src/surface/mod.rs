@@ -1,0 +1,1 @@
+//! Tests of objects against a surface (Sadahiro 1997).
