@@ -20,7 +20,11 @@ pub const REPLICATES: usize = 999_999;
 /// `asked` is a float so that a product of sizes cannot overflow on its way here.
 pub fn at_most(asked: f64, limit: usize, what: &str, remedy: &str) -> Result<()> {
     if asked.is_nan() || asked > limit as f64 {
-        refuse!("This job has {} {what}, and the limit is {}. {remedy}", text::number(asked), text::count(limit));
+        refuse!(
+            "This job has {} {what}, and the limit is {}. {remedy}",
+            text::number(asked),
+            text::count(limit)
+        );
     }
     Ok(())
 }
@@ -32,7 +36,11 @@ pub fn memory(bytes: f64, remedy: &str) -> Result<()> {
         && let Some(free) = free_memory()
         && bytes > free
     {
-        refuse!("This job needs about {:.1} GB of memory, and {:.1} GB are free. {remedy}", bytes / 1e9, free / 1e9);
+        refuse!(
+            "This job needs about {:.1} GB of memory, and {:.1} GB are free. {remedy}",
+            bytes / 1e9,
+            free / 1e9
+        );
     }
     Ok(())
 }
@@ -45,7 +53,11 @@ pub fn free_memory() -> Option<f64> {
     let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
     // A container's own "free" figure leaves out its file cache, which the system gives back.
     let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    [machine, container, free_address_space(&mut system)].into_iter().flatten().min().map(|bytes| bytes as f64)
+    [machine, container, free_address_space(&mut system)]
+        .into_iter()
+        .flatten()
+        .min()
+        .map(|bytes| bytes as f64)
 }
 
 #[cfg(target_os = "linux")]

@@ -28,7 +28,14 @@ pub fn plural(value: usize, noun: &str) -> String {
 pub fn number(value: f64) -> String {
     let size = value.abs();
     if !value.is_finite() {
-        return (if value.is_nan() { "–" } else if value > 0.0 { "∞" } else { "-∞" }).into();
+        return (if value.is_nan() {
+            "–"
+        } else if value > 0.0 {
+            "∞"
+        } else {
+            "-∞"
+        })
+        .into();
     }
     if size == 0.0 {
         return "0".into();

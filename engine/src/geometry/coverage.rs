@@ -28,7 +28,13 @@ pub fn coverage(edges: &[Line], grid: &Grid) -> Vec<f64> {
         let mut total = 0.0;
         for share in row {
             total += *share;
-            *share = if total < 1e-9 { 0.0 } else if total > 1.0 - 1e-9 { 1.0 } else { total };
+            *share = if total < 1e-9 {
+                0.0
+            } else if total > 1.0 - 1e-9 {
+                1.0
+            } else {
+                total
+            };
         }
     }
     shares
@@ -69,7 +75,9 @@ mod tests {
     #[test]
     fn shares_equal_clipped_areas_also_where_the_polygon_leaves_the_grid() {
         let region = awkward();
-        for (west, north, cell_width, cell_height) in [(-1.0, 7.0, 1.0, 1.0), (1.3, 4.1, 0.7, 0.4), (0.0, 6.0, 0.5, 0.5)] {
+        for (west, north, cell_width, cell_height) in
+            [(-1.0, 7.0, 1.0, 1.0), (1.3, 4.1, 0.7, 0.4), (0.0, 6.0, 0.5, 0.5)]
+        {
             let grid = Grid { west, north, cell_width, cell_height, columns: 11, rows: 9 };
             for (cell, share) in coverage(region.edges(), &grid).into_iter().enumerate() {
                 let half = Point { x: cell_width / 2.0, y: cell_height / 2.0 };

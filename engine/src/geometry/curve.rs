@@ -40,7 +40,8 @@ mod tests {
 
     #[test]
     fn a_square_lattice_is_visited_quarter_by_quarter() {
-        let points: Vec<Point> = (0..16).map(|i| Point { x: f64::from(i % 4), y: f64::from(i / 4) }).collect();
+        let points: Vec<Point> =
+            (0..16).map(|i| Point { x: f64::from(i % 4), y: f64::from(i / 4) }).collect();
         assert_eq!(curve_order(&points), [0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15]);
     }
 }

@@ -98,7 +98,10 @@ mod tests {
     fn cells_own_their_left_and_top_edges() {
         let grid = Grid::covering(Bounds::new((0.0, 0.0), (3.0, 2.0)), 1.0).unwrap();
         let at = |x, y| grid.cell_at(Point { x, y });
-        assert_eq!([at(0.0, 2.0), at(1.0, 1.0), at(3.0, 0.0), at(3.1, 0.0)], [Some(0), Some(4), Some(5), None]);
+        assert_eq!(
+            [at(0.0, 2.0), at(1.0, 1.0), at(3.0, 0.0), at(3.1, 0.0)],
+            [Some(0), Some(4), Some(5), None]
+        );
         assert_eq!(grid.centre(5), Point { x: 2.5, y: 0.5 });
     }
 }

@@ -34,7 +34,9 @@ impl Region {
         let mut region = Self { polygons, edges, bounds, area, strips, rounding };
         for i in 0..region.edges.len() {
             let Line { start, end } = region.edges[i];
-            for strip in region.strip(start.y.min(end.y) - rounding)..=region.strip(start.y.max(end.y) + rounding) {
+            for strip in
+                region.strip(start.y.min(end.y) - rounding)..=region.strip(start.y.max(end.y) + rounding)
+            {
                 region.strips[strip].push(i as u32);
             }
         }
@@ -79,7 +81,9 @@ impl Region {
                 && point.x - start.x < (point.y - start.y) / (end.y - start.y) * (end.x - start.x)
         };
         edges.clone().filter(crosses).count() % 2 == 1
-            || edges.into_iter().any(|edge| squared_distance_to_edge(point, edge) <= self.rounding * self.rounding)
+            || edges
+                .into_iter()
+                .any(|edge| squared_distance_to_edge(point, edge) <= self.rounding * self.rounding)
     }
 
     /// A point drawn uniformly from the region.

@@ -89,6 +89,8 @@ mod tests {
     #[test]
     fn p_is_calibrated_on_uniform_draws() {
         let values = draws(1, 0..100_000);
-        assert_calibrated(&values.chunks(100).map(|trial| p_value(trial[0], &trial[1..])).collect::<Vec<_>>());
+        assert_calibrated(
+            &values.chunks(100).map(|trial| p_value(trial[0], &trial[1..])).collect::<Vec<_>>(),
+        );
     }
 }

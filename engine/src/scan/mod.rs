@@ -1,1 +1,18 @@
-//! The lane kernel.
+//! What the scans share: likelihood ratios, chains of nested windows, and the lane kernel.
+//!
+//! A scan scores many chains of windows under many replicates, and keeps only each replicate's maximum.
+//! The kernel makes the replicates the lanes of a vector: it walks a chain once for [`LANES`] of them,
+//! and scores only the lanes whose count could raise their maximum.
+
+mod bernoulli;
+mod chain;
+mod counts;
+mod lanes;
+mod sampling;
+
+pub use bernoulli::{Bernoulli, BernoulliMemo, LogTable};
+pub use chain::{Chain, Step, Windows};
+pub use counts::{Cell, CountScore, count_maxima};
+pub use fearless_simd::Level;
+pub use lanes::{Block, LANES, Row, in_batches, level_name, levels, raise_maxima};
+pub use sampling::{deal, deal_plain};

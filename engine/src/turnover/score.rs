@@ -1,0 +1,166 @@
+//! The four patterns, their scores, and the ways to combine them.
+
+use serde::{Deserialize, Serialize};
+
+use super::trend::{self, NEGLIGIBLE, Period};
+use super::{Kappa, Tally};
+use crate::scan::{Bernoulli, LogTable, Step};
+
+/// What a window is scored for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Pattern {
+    /// An unusual share of openings.
+    App,
+    /// An unusual share of closings.
+    Dis,
+    /// Openings that change over time otherwise than outside.
+    AppTrend,
+    /// Closings that change over time otherwise than outside.
+    DisTrend,
+}
+
+impl Pattern {
+    /// All four.
+    pub const ALL: [Self; 4] = [Self::App, Self::Dis, Self::AppTrend, Self::DisTrend];
+
+    /// The name in parameters, bands and fields.
+    pub fn name(self) -> &'static str {
+        ["app", "dis", "app_trend", "dis_trend"][self as usize]
+    }
+
+    /// 0 for openings, 1 for closings.
+    pub fn side(self) -> usize {
+        self as usize % 2
+    }
+
+    /// Whether the pattern is about change over time.
+    pub fn is_trend(self) -> bool {
+        matches!(self, Self::AppTrend | Self::DisTrend)
+    }
+
+    /// The paper's name for the high or rising type, or for the low or falling one.
+    pub fn type_name(self, high: bool) -> &'static str {
+        [["A-", "A+"], ["D-", "D+"], ["AD", "AI"], ["DD", "DI"]][self as usize][usize::from(high)]
+    }
+}
+
+/// How the scores of several patterns choose one radius.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Combine {
+    /// The radius of the greatest sum (eq 25-26).
+    Sum,
+    /// The radius at which the weakest pattern does best (eq 27-31).
+    Balanced,
+}
+
+impl Combine {
+    /// The chosen window of a chain and the sum of its scores; among equals, the smallest.
+    ///
+    /// `scores` holds the patterns' scores window by window. A window stands for every radius up to the
+    /// next window's, out of `radii`. `None` means the first radius, where that holds nobody and wins.
+    pub(super) fn choose(self, steps: &[Step], scores: &[f64], radii: u32) -> (Option<usize>, f64) {
+        let Some(first) = steps.first() else { return (None, 0.0) };
+        let patterns = scores.len() / steps.len();
+        let rank = |pattern: usize, score: f64| {
+            let level = |score: f64| if score < NEGLIGIBLE { 0.0 } else { score };
+            let ends = steps.iter().skip(1).map(|step| step.radius).chain([radii]);
+            let others = steps.iter().zip(ends).zip(scores.chunks(patterns));
+            let no_higher = others.filter(|(_, other)| level(other[pattern]) <= level(score));
+            first.radius + no_higher.map(|((step, end), _)| end - step.radius).sum::<u32>()
+        };
+        let merit = |scores: &[f64]| {
+            let worst_rank = match self {
+                Self::Sum => None,
+                Self::Balanced => {
+                    scores.iter().enumerate().map(|(pattern, &score)| rank(pattern, score)).min()
+                }
+            };
+            (worst_rank, scores.iter().sum::<f64>())
+        };
+        let mut best =
+            if first.radius > 0 { (None, merit(&[0.0; 4][..patterns])) } else { (None, (None, -1.0)) };
+        for (window, merit) in scores.chunks(patterns).map(merit).enumerate() {
+            if merit > best.1 {
+                best = (Some(window), merit);
+            }
+        }
+        (best.0, best.1.1)
+    }
+}
+
+/// Scores windows against the totals of a study.
+#[derive(Debug, Clone)]
+pub struct Scorer {
+    pub(super) totals: Tally,
+    pub(super) existing: Vec<u32>,
+    pub(super) spatial: [Bernoulli; 2],
+    table: LogTable,
+    periods: Vec<Period>,
+}
+
+impl Scorer {
+    /// A scorer for the study with these totals.
+    pub fn new(totals: Tally) -> Self {
+        let table = LogTable::new(totals.points.into());
+        Self {
+            spatial: [0, 1]
+                .map(|side| Bernoulli::new(totals.total(side).into(), totals.points.into(), &table)),
+            existing: totals.existing().collect(),
+            totals,
+            table,
+            periods: Vec::new(),
+        }
+    }
+
+    /// The score of a window, which is finite and never negative.
+    #[inline]
+    pub fn score(&mut self, pattern: Pattern, window: &Tally) -> f64 {
+        if !pattern.is_trend() {
+            return self.spatial[pattern.side()]
+                .of(window.total(pattern.side()).into(), window.points.into());
+        }
+        let mut periods = std::mem::take(&mut self.periods);
+        periods.clear();
+        periods.extend(self.periods(pattern, window).filter(|period| period.a + period.b > 0.0));
+        let score = trend::score(&periods, &self.table);
+        self.periods = periods;
+        score
+    }
+
+    /// Whether a window is of the pattern's high or rising type.
+    pub fn is_high(&self, pattern: Pattern, window: &Tally) -> bool {
+        if !pattern.is_trend() {
+            return self.spatial[pattern.side()]
+                .excess(window.total(pattern.side()).into(), window.points.into())
+                .is_gt();
+        }
+        let periods: Vec<Period> = self.periods(pattern, window).collect();
+        match periods[..] {
+            // p2 q1 > p1 q2, without dividing.
+            [one, two] => (two.a * one.b) * (one.n * two.m) > (one.a * two.b) * (two.n * one.m),
+            _ => Kappa::new(&periods).rho().is_none_or(|rho| rho >= 0.0),
+        }
+    }
+
+    /// The relative rates of a window's periods.
+    pub fn kappa(&self, pattern: Pattern, window: &Tally) -> Kappa {
+        Kappa::new(&self.periods(pattern, window).collect::<Vec<_>>())
+    }
+
+    /// Each period's share of existing points with the event, inside and outside; NaN without points.
+    pub fn rates(&self, pattern: Pattern, window: &Tally) -> Vec<(f64, f64)> {
+        self.periods(pattern, window).map(|p| (p.a / p.n, p.b / p.m)).collect()
+    }
+
+    #[inline]
+    fn periods(&self, pattern: Pattern, window: &Tally) -> impl Iterator<Item = Period> {
+        let inside = window.by_period(pattern.side()).iter().zip(window.existing());
+        let overall = self.totals.by_period(pattern.side()).iter().zip(&self.existing);
+        inside.zip(overall).map(|((&a, n), (&events, &existing))| Period {
+            a: a.into(),
+            n: n.into(),
+            b: (events - a).into(),
+            m: (existing - n).into(),
+        })
+    }
+}
