@@ -2,13 +2,17 @@
 
 mod coverage;
 mod curve;
+pub mod fourier;
 mod grid;
+pub mod neighbours;
 mod region;
+mod surface;
 
 pub use coverage::coverage;
 pub use curve::curve_order;
 pub use grid::Grid;
 pub use region::{Region, squared_distance_to_edge};
+pub use surface::Surface;
 
 /// A place in the plane.
 pub type Point = geo_types::Coord<f64>;

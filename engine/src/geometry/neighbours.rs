@@ -1,0 +1,1 @@
+//! Which locations are neighbours.
