@@ -1,11 +1,16 @@
 //! A study area.
 
+mod trapezoids;
+
+use std::sync::OnceLock;
+
 use geo::orient::{Direction, Orient};
 use geo::{Area, CoordsIter, LinesIter};
 use geo_types::{Line, MultiPolygon};
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
+use self::trapezoids::Trapezoids;
 use super::{Bounds, Point, bounds_of, squared_distance};
 
 /// A polygon of positive area, perhaps with holes and several parts. Its boundary belongs to it.
@@ -19,6 +24,8 @@ pub struct Region {
     strips: Vec<Vec<u32>>,
     /// How far from an edge rounding can put a point that lies on it.
     rounding: f64,
+    #[serde(skip)]
+    trapezoids: OnceLock<Trapezoids>,
 }
 
 impl Region {
@@ -31,7 +38,8 @@ impl Region {
         let corners = [bounds.min().x, bounds.min().y, bounds.max().x, bounds.max().y];
         let rounding = 8.0 * f64::EPSILON * corners.iter().fold(0.0, |most, c| c.abs().max(most));
         let strips = vec![Vec::new(); edges.len().clamp(1, 4096)];
-        let mut region = Self { polygons, edges, bounds, area, strips, rounding };
+        let mut region =
+            Self { polygons, edges, bounds, area, strips, rounding, trapezoids: OnceLock::new() };
         for i in 0..region.edges.len() {
             let Line { start, end } = region.edges[i];
             for strip in
@@ -88,14 +96,22 @@ impl Region {
 
     /// A point drawn uniformly from the region.
     pub fn random_point(&self, rng: &mut impl Rng) -> Point {
-        let (corner, rectangle) = (self.bounds.min(), self.is_rectangle());
-        loop {
-            let x = corner.x + rng.random::<f64>() * self.bounds.width();
-            let point = Point { x, y: corner.y + rng.random::<f64>() * self.bounds.height() };
-            if rectangle || self.contains(point) {
-                return point;
-            }
+        self.point_at(rng.random(), rng.random())
+    }
+
+    /// The point of the region for a point of the unit square. Equal areas map to equal areas, however
+    /// thin or scattered the region is.
+    pub fn point_at(&self, across: f64, up: f64) -> Point {
+        if self.is_rectangle() {
+            self.bounds.min() + Point { x: across * self.bounds.width(), y: up * self.bounds.height() }
+        } else {
+            self.trapezoids.get_or_init(|| Trapezoids::new(&self.edges)).point_at(up, across)
         }
+    }
+
+    /// How far rounding can move a point whose coordinates are as large as the region's.
+    pub fn rounding(&self) -> f64 {
+        self.rounding
     }
 
     fn strip(&self, y: f64) -> usize {
@@ -114,7 +130,7 @@ pub fn squared_distance_to_edge(point: Point, edge: Line) -> f64 {
 
 #[cfg(test)]
 pub(crate) mod tests {
-    use geo::{Intersects, wkt};
+    use geo::{Centroid, Intersects, wkt};
 
     use super::*;
     use crate::monte_carlo::generator;
@@ -142,5 +158,17 @@ pub(crate) mod tests {
         let (region, mut rng) = (awkward(), generator(1, 0));
         let east = (0..20_000).filter(|_| region.random_point(&mut rng).x > 6.5).count() as f64;
         assert!((east / 20_000.0 - 5.35 / 31.35).abs() < 0.01);
+    }
+
+    #[test]
+    fn random_points_lie_inside_and_balance_on_the_centroid_even_of_a_sliver() {
+        let sliver = wkt! { MULTIPOLYGON(((0. 0., 9. 8.999999, 9. 9., 0. 0.))) };
+        for region in [awkward(), Region::new(&sliver).unwrap()] {
+            let mut rng = generator(2, 0);
+            let points: Vec<Point> = (0..100_000).map(|_| region.random_point(&mut rng)).collect();
+            assert!(points.iter().all(|&point| region.contains(point)));
+            let mean = points.iter().fold(Point::zero(), |sum, &point| sum + point) / 1e5;
+            assert!(squared_distance(mean, region.polygons().centroid().unwrap().0).sqrt() < 0.03);
+        }
     }
 }
