@@ -7,7 +7,13 @@
 mod bernoulli;
 mod chain;
 mod counts;
+mod hypergeometric;
 mod lanes;
+pub(crate) mod memory;
+mod normal;
+mod rates;
+mod redraw;
+mod register;
 mod sampling;
 
 pub use bernoulli::{Bernoulli, BernoulliMemo, LogTable};
@@ -15,4 +21,8 @@ pub use chain::{Chain, Step, Windows};
 pub use counts::{Cell, CountScore, count_maxima};
 pub use fearless_simd::Level;
 pub use lanes::{Block, LANES, Row, in_batches, level_name, levels, raise_maxima};
+pub use normal::NormalScore;
+pub use rates::{Direction, Model, RateScore};
+pub use redraw::Redraw;
+pub use register::{Register, Zone, share_limit};
 pub use sampling::{deal, deal_plain};

@@ -1,0 +1,153 @@
+//! Replicates of a map of counts: the same total, spread over the same population at random.
+
+use rand_distr::{Binomial, Distribution, Poisson, weighted::WeightedAliasIndex};
+
+use super::Model;
+use super::hypergeometric::hypergeometric;
+use crate::monte_carlo::Generator;
+use crate::{Progress, Result};
+
+/// Draws between looks at the cancel flag.
+const STRETCH: usize = 1 << 16;
+
+/// Spreads cases over locations: multinomially under the Poisson model, and as a draw without
+/// replacement under the Bernoulli model. The cost follows the locations, whatever the counts.
+pub struct Redraw<'a> {
+    cases: u64,
+    population: &'a [f64],
+    method: Method,
+}
+
+enum Method {
+    /// Each location takes a Poisson count at this rate a person, set so that the total falls a little
+    /// short, and each case that is left picks a location. Given their total, Poisson counts are
+    /// multinomial, so this is exact. While cases are few the rate is 0.
+    Cases(f64, WeightedAliasIndex<f64>),
+    /// Each location takes its binomial part of the cases that are left, with this chance. This is
+    /// for totals so large that even the shortfall is many cases.
+    Locations(Vec<f64>),
+    /// Each location takes its hypergeometric part. This many people there are in all.
+    People(u64),
+}
+
+impl<'a> Redraw<'a> {
+    /// Prepares to spread `cases` over `population`, which must hold somebody.
+    pub fn new(model: Model, cases: u64, population: &'a [f64]) -> Self {
+        let (total, locations) = (cases as f64, population.len() as f64);
+        let shortfall = if total <= 3.0 * locations { total } else { 2.0 * total.sqrt() };
+        let method = if model == Model::Bernoulli {
+            Method::People(population.iter().map(|&people| people as u64).sum())
+        } else if shortfall <= 4.0 * locations
+            && let Ok(table) = WeightedAliasIndex::new(population.to_vec())
+        {
+            Method::Cases((total - shortfall).max(0.0) / population.iter().sum::<f64>(), table)
+        } else {
+            let mut rest = 0.0;
+            let chance = |&own: &f64| {
+                rest += own;
+                if own > 0.0 { own / rest } else { 0.0 }
+            };
+            let mut chances: Vec<f64> = population.iter().rev().map(chance).collect();
+            chances.reverse();
+            Method::Locations(chances)
+        };
+        Self { cases, population, method }
+    }
+
+    /// Replaces `counts` with the cases at each location in one replicate.
+    pub fn draw(&self, rng: &mut Generator, counts: &mut Vec<f64>, progress: &Progress) -> Result<()> {
+        counts.clear();
+        counts.resize(self.population.len(), 0.0);
+        let mut left = self.cases;
+        match &self.method {
+            Method::Cases(rate, table) => {
+                if *rate > 0.0 {
+                    left -= loop {
+                        let drawn = self.independent(*rate, rng, counts, progress)?;
+                        if drawn <= left {
+                            break drawn;
+                        }
+                    };
+                }
+                for done in (0..left as usize).step_by(STRETCH) {
+                    progress.check()?;
+                    (0..STRETCH.min(left as usize - done)).for_each(|_| counts[table.sample(rng)] += 1.0);
+                }
+            }
+            Method::Locations(chances) => {
+                for (count, &chance) in counts.iter_mut().zip(chances) {
+                    progress.check()?;
+                    let drawn = Binomial::new(left, chance).map_or(0, |binomial| binomial.sample(rng));
+                    (*count, left) = (drawn as f64, left - drawn);
+                }
+            }
+            &Method::People(mut people) => {
+                for (count, &own) in counts.iter_mut().zip(self.population) {
+                    progress.check()?;
+                    let drawn = hypergeometric(rng, people, left, own as u64);
+                    (*count, left, people) = (drawn as f64, left - drawn, people - own as u64);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `counts` with independent Poisson counts, and returns their total.
+    fn independent(
+        &self,
+        rate: f64,
+        rng: &mut Generator,
+        counts: &mut [f64],
+        progress: &Progress,
+    ) -> Result<u64> {
+        let (mut last, mut distribution, mut total) = (0.0, None, 0.0);
+        for (count, &people) in counts.iter_mut().zip(self.population) {
+            progress.check()?;
+            if people != last {
+                (last, distribution) = (people, Poisson::new(rate * people).ok());
+            }
+            *count = distribution.as_ref().map_or(0.0, |poisson| poisson.sample(rng));
+            total += *count;
+        }
+        Ok(total as u64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::monte_carlo::generator;
+
+    #[test]
+    fn every_method_keeps_the_total_and_has_the_right_mean_and_variance() {
+        const DRAWS: usize = 20_000;
+        let shares = [0.0, 0.5, 0.125, 0.0, 0.375, 0.0];
+        for (model, cases, people) in [
+            (Model::Poisson, 10.0, 1.0),
+            (Model::Poisson, 20.0, 1.0),
+            (Model::Poisson, 140.0, 80.0),
+            (Model::Poisson, 900.0, 80.0),
+            (Model::Poisson, 6e9, 80.0),
+            (Model::Bernoulli, 50.0, 80.0),
+            (Model::Bernoulli, 3e9, 8e9),
+        ] {
+            let population = shares.map(|share| share * people);
+            let (redraw, mut rng) = (Redraw::new(model, cases as u64, &population), generator(3, 0));
+            let mut draws = vec![Vec::new(); DRAWS];
+            for counts in &mut draws {
+                redraw.draw(&mut rng, counts, &Progress::default()).unwrap();
+                assert_eq!(counts.iter().sum::<f64>(), cases);
+            }
+            let finite = if model == Model::Bernoulli { (people - cases) / (people - 1.0) } else { 1.0 };
+            for (i, share) in shares.iter().enumerate() {
+                let variance = cases * share * (1.0 - share) * finite;
+                let moment = |power| {
+                    draws.iter().map(|counts| (counts[i] - cases * share).powi(power)).sum::<f64>()
+                        / DRAWS as f64
+                };
+                assert!(moment(1).abs() <= 4.0 * (variance / DRAWS as f64).sqrt(), "{model:?} {cases}");
+                assert!((moment(2) - variance).abs() <= 0.04 * variance, "{model:?} {cases}");
+            }
+        }
+    }
+}
