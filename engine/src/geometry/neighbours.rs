@@ -1,1 +1,0 @@
-//! Which locations are neighbours.
