@@ -1,0 +1,120 @@
+//! Which cells are next to which: by lists for regions, by arithmetic for rasters.
+
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::neighbours::{Contact, Neighbours};
+use crate::scan::memory::prefetch;
+
+/// How the cells of a map connect.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Layout {
+    /// Regions, each with its list of neighbours.
+    Regions(Neighbours),
+    /// A raster.
+    Stack(Stack),
+}
+
+/// A line, a plane or a stack of planes, with cells numbered by band, then row, then column.
+///
+/// Work arrays have an empty slot after each row, an empty row after each band and a margin at both
+/// ends, so that every cell finds its neighbours at the same offsets.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Stack {
+    columns: u32,
+    plane: u32,
+    /// The empty slots after each band, besides those that end its rows.
+    gap: usize,
+    margin: usize,
+    slots: usize,
+    /// Where a cell's neighbours are, counted from `margin` slots before the cell.
+    offsets: Vec<usize>,
+}
+
+impl Stack {
+    /// Cells have 4 neighbours in a plane and 6 in a stack by edges, or 8 and 26 by corners.
+    pub fn new(columns: usize, rows: usize, bands: usize, contact: Contact) -> Self {
+        let (row, gap) = (columns + 1, if rows > 1 { columns + 1 } else { 0 });
+        let band = row * rows + gap;
+        let moves = |size: usize| if size > 1 { -1..=1isize } else { 0..=0 };
+        let mut offsets = Vec::new();
+        for (z, y) in moves(bands).flat_map(|z| moves(rows).map(move |y| (z, y))) {
+            for x in moves(columns) {
+                let axes = x.abs() + y.abs() + z.abs();
+                if axes == 1 || (axes > 1 && contact == Contact::Corners) {
+                    offsets.push(z * band as isize + y * row as isize + x);
+                }
+            }
+        }
+        let margin = offsets.last().copied().unwrap_or(0);
+        Self {
+            columns: columns as u32,
+            plane: (columns * rows) as u32,
+            gap,
+            margin: margin as usize,
+            slots: band * bands + 2 * margin as usize,
+            offsets: offsets.iter().map(|offset| (offset + margin) as usize).collect(),
+        }
+    }
+
+    /// How many neighbours a cell away from the border has.
+    pub fn neighbours(&self) -> usize {
+        self.offsets.len()
+    }
+}
+
+/// What a flood needs to know of a [`Layout`]. Each cell has a slot in a work array.
+pub(super) trait Slots {
+    fn slots(&self) -> usize;
+
+    fn slot(&self, cell: u32) -> usize;
+
+    /// What the neighbours of the cell in `slot` hold in `array`, with some empty slots among them.
+    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32>;
+
+    /// Sends for those neighbours, as far as their slots can be told without a look at memory.
+    #[inline]
+    fn prefetch(&self, slot: usize, array: &[u32]) {
+        prefetch(array, slot);
+    }
+}
+
+impl Slots for Neighbours {
+    fn slots(&self) -> usize {
+        self.regions()
+    }
+
+    #[inline]
+    fn slot(&self, cell: u32) -> usize {
+        cell as usize
+    }
+
+    #[inline]
+    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> {
+        self.of(slot).iter().map(|&other| array[other as usize])
+    }
+}
+
+impl Slots for Stack {
+    fn slots(&self) -> usize {
+        self.slots
+    }
+
+    #[inline]
+    fn slot(&self, cell: u32) -> usize {
+        self.margin + cell as usize + (cell / self.columns) as usize + (cell / self.plane) as usize * self.gap
+    }
+
+    #[inline]
+    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> {
+        let array = &array[slot - self.margin..];
+        self.offsets.iter().map(|&offset| array[offset])
+    }
+
+    #[inline]
+    fn prefetch(&self, slot: usize, array: &[u32]) {
+        // Three offsets in a row are one row of cells, or else there are few offsets.
+        let step = if self.offsets.len() > 6 { 3 } else { 1 };
+        self.offsets.iter().step_by(step).for_each(|offset| prefetch(array, slot - self.margin + offset));
+        prefetch(array, slot + self.margin);
+    }
+}
