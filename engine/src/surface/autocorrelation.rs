@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::Site;
 use super::kernel::{Kernel, Knots};
+use crate::geometry::Surface;
 use crate::geometry::fourier::Fourier;
-use crate::geometry::{Grid, Surface};
 use crate::{Progress, Result, limits};
 
 /// A coarse grid that the region cuts is split until it has about this many cells.
@@ -36,7 +36,7 @@ impl Autocorrelation {
         };
         let mut surface = site.in_region(split, 0.0, dilute, progress)?;
         if repeats && site.cuts_cells() {
-            surface = folded(&surface, site);
+            surface = site.folded(&surface);
         }
         let grid = surface.grid;
         let cell = grid.cell_width.min(grid.cell_height);
@@ -62,20 +62,6 @@ impl Autocorrelation {
     pub fn weighted(&self, kernel: &Kernel) -> f64 {
         self.values.iter().zip(kernel.masses()).map(|(value, mass)| value * mass).sum()
     }
-}
-
-/// A rectangle that cuts cells, wrapped onto the nearest whole number of them.
-fn folded(surface: &Surface, site: &Site) -> Surface {
-    let (grid, bounds) = (surface.grid, site.outline().bounds());
-    let whole = |side: f64, cell: f64| ((side / cell).round() as usize).max(1);
-    let (columns, rows) = (whole(bounds.width(), grid.cell_width), whole(bounds.height(), grid.cell_height));
-    let mut values = vec![0.0; columns * rows];
-    for (row, line) in surface.values.chunks(grid.columns).enumerate() {
-        for lap in line.chunks(columns) {
-            values[row % rows * columns..].iter_mut().zip(lap).for_each(|(sum, value)| *sum += value);
-        }
-    }
-    Surface { grid: Grid { columns, rows, ..grid }, values }
 }
 
 /// Sums of products of cells at whole lags of 0 or more, each averaged with its mirror image.

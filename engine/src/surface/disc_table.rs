@@ -2,74 +2,128 @@
 
 use std::f64::consts::PI;
 
-use super::row_sums::{RowSums, area_under_arc};
+use super::field::GRAZES;
+use super::row_sums::area_under_arc;
+use super::{Method, Site};
 use crate::geometry::fourier::{Complex, Fourier};
-use crate::geometry::{Grid, Point};
+use crate::geometry::{Grid, Point, Surface};
 use crate::{Progress, Result, limits};
 
-/// The centre of the cell that holds a point, on a grid continued without end.
-pub(super) fn snapped(grid: &Grid, point: Point) -> Point {
-    let Point { x, y } = grid.to_cells(point);
-    Point {
-        x: grid.west + (x.floor() + 0.5) * grid.cell_width,
-        y: grid.north - (y.floor() + 0.5) * grid.cell_height,
-    }
-}
-
-/// The means on [`snapped`] discs of one radius, of a surface that is 0 beyond its grid.
-pub(super) struct DiscTable {
+/// The means on discs of one radius, of a surface less a level, as a method extends it.
+///
+/// A cell that the region cuts is diluted to its share, which wide discs hardly notice.
+pub(super) struct DiscTable<'a> {
+    site: &'a Site,
+    repeats: bool,
     grid: Grid,
-    fourier: Fourier,
-    spectrum: Vec<Complex>,
-    /// The columns and rows that a disc reaches on each side of its own cell.
+    /// The columns and rows that the largest disc reaches on each side of its own cell.
     margin: (usize, usize),
-    /// For the grid with that margin around it.
+    fourier: Fourier,
+    values: Vec<Complex>,
+    /// On the real surface, the spectrum of 1 where it has data.
+    data: Option<Vec<Complex>>,
     means: Vec<f64>,
 }
 
-impl DiscTable {
-    /// The cells of a table for discs up to `largest` in radius.
-    pub fn cells(grid: &Grid, largest: f64) -> f64 {
+impl<'a> DiscTable<'a> {
+    /// About how many cells a table has, for discs up to `largest` in radius.
+    pub fn cells(site: &Site, largest: f64) -> f64 {
+        let grid = &site.surface().grid;
         let (columns, rows) = margin(grid, largest);
         (grid.columns + 2 * columns) as f64 * (grid.rows + 2 * rows) as f64
     }
 
     /// An empty table for discs up to `largest` in radius.
-    pub fn new(sums: &RowSums, largest: f64, progress: &Progress) -> Result<Self> {
-        let grid = *sums.grid();
-        limits::memory(32.0 * Self::cells(&grid, largest), "Use a coarser surface, or set REPLICATES to 0.")?;
-        let (columns, rows) = margin(&grid, largest);
-        let fourier = Fourier::at_least(grid.columns + 2 * columns, grid.rows + 2 * rows);
-        let spectrum = fourier.forward(&sums.values(), grid.columns, progress)?;
-        Ok(Self { grid, fourier, spectrum, margin: (0, 0), means: Vec::new() })
+    pub fn new(
+        site: &'a Site,
+        method: Method,
+        level: f64,
+        largest: f64,
+        progress: &Progress,
+    ) -> Result<Self> {
+        limits::memory(56.0 * Self::cells(site, largest), "Use a coarser surface, or set REPLICATES to 0.")?;
+        let (repeats, real) = (method.repeats(), method.sees_beyond_region());
+        let mut surface = if real {
+            site.on_data(|value| value - level)
+        } else {
+            site.in_region(1, 0.0, |value, share| share * (value - level), progress)?
+        };
+        let margin = margin(&surface.grid, largest);
+        let fourier = if repeats {
+            surface = site.folded(&surface);
+            Fourier::new(surface.grid.columns, surface.grid.rows)
+        } else {
+            Fourier::at_least(surface.grid.columns + 2 * margin.0, surface.grid.rows + 2 * margin.1)
+        };
+        let grid = surface.grid;
+        let transform = |surface: Surface| fourier.forward(&surface.values, grid.columns, progress);
+        let (values, data) =
+            (transform(surface)?, real.then(|| transform(site.on_data(|_| 1.0))).transpose()?);
+        Ok(Self { site, repeats, grid, margin, fourier, values, data, means: Vec::new() })
     }
 
     /// Fills the table.
     pub fn set_radius(&mut self, radius: f64, progress: &Progress) -> Result<()> {
         self.means = Vec::new();
-        self.margin = margin(&self.grid, radius);
-        let (columns, rows) = (2 * self.margin.0, 2 * self.margin.1);
-        let mut product = self.fourier.forward(&self.weights(radius, progress)?, columns + 1, progress)?;
-        product.iter_mut().zip(&self.spectrum).for_each(|(disc, surface)| *disc *= surface);
-        let (columns, rows) = (self.grid.columns + columns, self.grid.rows + rows);
-        self.means = self.fourier.inverse_corner(product, columns, rows, progress)?;
+        let mut disc = self.weights(radius, progress)?;
+        if self.repeats && (disc.grid.columns > self.grid.columns || disc.grid.rows > self.grid.rows) {
+            disc = self.site.folded(&disc);
+        }
+        let disc = self.fourier.forward(&disc.values, disc.grid.columns, progress)?;
+        let convolve = |spectrum: &[Complex], mut disc: Vec<Complex>| {
+            disc.iter_mut().zip(spectrum).for_each(|(disc, surface)| *disc *= surface);
+            self.fourier.inverse(disc, progress)
+        };
+        let shares = self.data.as_ref().map(|data| convolve(data, disc.clone())).transpose()?;
+        self.means = convolve(&self.values, disc)?;
+        for (mean, share) in self.means.iter_mut().zip(shares.unwrap_or_default()) {
+            *mean = if share > GRAZES { *mean / share } else { f64::NAN };
+        }
         Ok(())
     }
 
-    /// The mean on the disc around the centre of the cell that holds a point.
+    /// The table's cell for a disc around a point within the largest radius of the region.
     #[inline]
-    pub fn mean(&self, point: Point) -> f64 {
-        let Point { x, y } = self.grid.to_cells(point);
-        let (column, row) = (x + self.margin.0 as f64, y + self.margin.1 as f64);
-        let columns = self.grid.columns + 2 * self.margin.0;
-        if column < 0.0 || row < 0.0 || column >= columns as f64 {
-            return 0.0;
-        }
-        self.means.get(row as usize * columns + column as usize).copied().unwrap_or(0.0)
+    pub fn cell(&self, centre: Point) -> usize {
+        let Point { x, y } = self.grid.to_cells(centre);
+        let place = |at: f64, margin: usize, count: usize| {
+            let at = (at + margin as f64) as usize;
+            if self.repeats { at % count } else { at.min(count - 1) }
+        };
+        let columns = self.fourier.columns();
+        place(y, self.margin.1, self.fourier.rows()) * columns + place(x, self.margin.0, columns)
     }
 
-    /// The share of a disc in each cell that it reaches.
-    fn weights(&self, radius: f64, progress: &Progress) -> Result<Vec<f64>> {
+    /// The mean on the disc around the centre of a cell; NaN if that disc has no data.
+    #[inline]
+    pub fn mean(&self, cell: usize) -> f64 {
+        self.means[cell]
+    }
+
+    /// The mean on a disc in a region that repeats, from those of the four cells around its centre.
+    #[inline]
+    pub fn interpolated(&self, centre: Point) -> f64 {
+        let Point { x, y } = self.grid.to_cells(centre);
+        let around = |at: f64, margin: usize, count: usize| {
+            let at = at + margin as f64 - 0.5;
+            let before = at as u32 % count as u32;
+            (
+                before as usize,
+                if before + 1 < count as u32 { before as usize + 1 } else { 0 },
+                at - f64::from(at as u32),
+            )
+        };
+        let (west, east, right) = around(x, self.margin.0, self.grid.columns);
+        let (north, south, down) = around(y, self.margin.1, self.grid.rows);
+        let along = |row: usize| {
+            let means = &self.means[row * self.grid.columns..];
+            means[west] + right * (means[east] - means[west])
+        };
+        along(north) * (1.0 - down) + along(south) * down
+    }
+
+    /// The share of a disc in each cell within the margin around its own.
+    fn weights(&self, radius: f64, progress: &Progress) -> Result<Surface> {
         // Each cell edge on the unit disc: where it lies, where it meets the circle, and the area up to it.
         let edges = |margin: usize, size: f64| -> Vec<(f64, f64, f64)> {
             let places = (0..2 * margin + 2).map(|i| (i as f64 - margin as f64 - 0.5) * size / radius);
@@ -91,10 +145,11 @@ impl DiscTable {
             let strip = |x| to_corner(x, y[1]) - to_corner(x, y[0]);
             weights.extend(across.windows(2).map(|x| (strip(x[1]) - strip(x[0])) / PI));
         }
-        Ok(weights)
+        let grid = Grid { columns: across.len() - 1, rows: down.len() - 1, ..self.grid };
+        Ok(Surface { grid, values: weights })
     }
 }
 
 fn margin(grid: &Grid, radius: f64) -> (usize, usize) {
-    ((radius / grid.cell_width).round() as usize, (radius / grid.cell_height).round() as usize)
+    ((radius / grid.cell_width).ceil() as usize, (radius / grid.cell_height).ceil() as usize)
 }

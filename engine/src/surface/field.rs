@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 
 use geo::Translate;
 
-use super::disc_table::{DiscTable, snapped};
 use super::object::Figure;
 use super::outline::Outline;
 use super::row_sums::RowSums;
@@ -13,23 +12,13 @@ use crate::geometry::{Bounds, Grid, Point, Region, Surface, squared_distance};
 use crate::{Progress, Result};
 
 /// A figure with a smaller share of itself in a place only grazes it.
-const GRAZES: f64 = 1e-7;
-
-/// How exactly discs are placed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Placing {
-    Exact,
-    /// Discs move to the centres of their cells, and a cell that the region cuts is diluted to its
-    /// share. Only for the replicates of discs many cells wide.
-    Snapped,
-}
+pub(super) const GRAZES: f64 = 1e-7;
 
 /// Values that are 0 beyond their grid and their outline, with the grid's corner as the origin.
 struct Layer {
     origin: Point,
     sums: RowSums,
     outline: Option<Outline>,
-    table: Option<DiscTable>,
 }
 
 impl Layer {
@@ -38,42 +27,20 @@ impl Layer {
         let sums = RowSums::new(Surface { grid: Grid { west: 0.0, north: 0.0, ..grid }, values }, progress)?;
         let outline =
             outline.and_then(|region| Region::new(&region.polygons().translate(-origin.x, -origin.y)));
-        Ok(Self { origin, sums, outline: outline.map(Outline::new), table: None })
+        Ok(Self { origin, sums, outline: outline.map(Outline::new) })
     }
 
     /// `value` of the surface in the region.
-    fn of_region(
-        site: &Site,
-        placing: Placing,
-        value: impl Fn(f64) -> f64,
-        progress: &Progress,
-    ) -> Result<Self> {
-        let exact = placing == Placing::Exact;
-        let values =
-            site.in_region(1, 0.0, |f, share| value(f) * if exact { 1.0 } else { share }, progress)?;
-        Self::new(values, (exact && site.cuts_cells()).then(|| site.outline()), progress)
-    }
-
-    /// `value` of the surface wherever it has data.
-    fn of_data(site: &Site, value: impl Fn(f64) -> f64, progress: &Progress) -> Result<Self> {
-        let Surface { grid, values } = site.surface();
-        let values = values.iter().map(|&f| if f.is_nan() { 0.0 } else { value(f) }).collect();
-        Self::new(Surface { grid: *grid, values }, None, progress)
+    fn of_region(site: &Site, value: impl Fn(f64) -> f64, progress: &Progress) -> Result<Self> {
+        let values = site.in_region(1, 0.0, |f, _| value(f), progress)?;
+        Self::new(values, site.cuts_cells().then(|| site.outline()), progress)
     }
 
     #[inline]
-    fn mean(&self, figure: Figure, offset: Point, placing: Placing) -> f64 {
-        let offset = offset - self.origin;
-        match (figure, &self.table, &self.outline) {
-            (Figure::Disc { centre, .. }, Some(table), _) if placing == Placing::Snapped => {
-                table.mean(centre + offset)
-            }
-            (Figure::Disc { centre, radius }, ..) if placing == Placing::Snapped => {
-                let centre = snapped(self.sums.grid(), centre + offset);
-                self.sums.mean(Figure::Disc { centre, radius }, Point::zero())
-            }
-            (.., Some(outline)) => outline.mean(&self.sums, figure, offset),
-            _ => self.sums.mean(figure, offset),
+    fn mean(&self, figure: Figure, offset: Point) -> f64 {
+        match &self.outline {
+            Some(outline) => outline.mean(&self.sums, figure, offset - self.origin),
+            None => self.sums.mean(figure, offset - self.origin),
         }
     }
 }
@@ -91,47 +58,21 @@ enum Beyond {
 pub(super) struct Field<'a> {
     site: &'a Site,
     level: f64,
-    placing: Placing,
     values: Layer,
     beyond: Beyond,
 }
 
 impl<'a> Field<'a> {
-    pub fn new(
-        site: &'a Site,
-        method: Method,
-        level: f64,
-        placing: Placing,
-        progress: &Progress,
-    ) -> Result<Self> {
-        let (values, beyond) = if matches!(method, Method::Touching | Method::Inside) {
-            let data = Layer::of_data(site, |_| 1.0, progress)?;
-            (Layer::of_data(site, |f| f - level, progress)?, Beyond::Real(Box::new(data)))
+    pub fn new(site: &'a Site, method: Method, level: f64, progress: &Progress) -> Result<Self> {
+        let (values, beyond) = if method.sees_beyond_region() {
+            let data = Layer::new(site.on_data(|_| 1.0), None, progress)?;
+            (Layer::new(site.on_data(|f| f - level), None, progress)?, Beyond::Real(Box::new(data)))
         } else {
             let beyond =
                 if method.repeats() { Beyond::Copies(site.outline().bounds()) } else { Beyond::Level };
-            (Layer::of_region(site, placing, |f| f - level, progress)?, beyond)
+            (Layer::of_region(site, |f| f - level, progress)?, beyond)
         };
-        Ok(Self { site, level, placing, values, beyond })
-    }
-
-    /// The grid of the values.
-    pub fn grid(&self) -> &Grid {
-        self.values.sums.grid()
-    }
-
-    /// Works out at once the means of all snapped discs of one radius, which is at most `largest`.
-    /// Until the next call, discs must have that radius.
-    pub fn tabulate(&mut self, radius: f64, largest: f64, progress: &Progress) -> Result<()> {
-        let data = if let Beyond::Real(data) = &mut self.beyond { Some(&mut **data) } else { None };
-        for layer in std::iter::once(&mut self.values).chain(data) {
-            let table = match &mut layer.table {
-                Some(table) => table,
-                none => none.insert(DiscTable::new(&layer.sums, largest, progress)?),
-            };
-            table.set_radius(radius, progress)?;
-        }
-        Ok(())
+        Ok(Self { site, level, values, beyond })
     }
 
     /// The mean on a figure. On the real surface it leaves out what has no data, and is NaN if that is all.
@@ -139,15 +80,10 @@ impl<'a> Field<'a> {
     pub fn mean(&self, figure: Figure) -> f64 {
         match (&self.beyond, figure) {
             (Beyond::Copies(region), Figure::Point(point)) => {
-                let wrap = |at: f64, low: f64, high: f64| {
-                    if (low..=high).contains(&at) { at } else { low + (at - low).rem_euclid(high - low) }
-                };
-                let (low, high) = (region.min(), region.max());
-                let point = Point { x: wrap(point.x, low.x, high.x), y: wrap(point.y, low.y, high.y) };
-                self.site.surface().at(point) - self.level
+                self.site.surface().at(wrapped(point, region)) - self.level
             }
             (_, Figure::Point(point)) => self.site.surface().at(point) - self.level,
-            (Beyond::Level, _) => self.values.mean(figure, Point::zero(), self.placing),
+            (Beyond::Level, _) => self.values.mean(figure, Point::zero()),
             (Beyond::Copies(region), _) => {
                 let bounds = figure.bounds();
                 let (low, high) = (bounds.min() - region.min(), bounds.max() - region.min());
@@ -156,26 +92,27 @@ impl<'a> Field<'a> {
                     for column in copies(low.x, high.x, region.width()) {
                         let copy =
                             Point { x: column as f64 * region.width(), y: row as f64 * region.height() };
-                        total += self.values.mean(figure, -copy, self.placing);
+                        total += self.values.mean(figure, -copy);
                     }
                 }
                 total
             }
             (Beyond::Real(data), _) => {
-                let on_data = |placing| (placing, data.mean(figure, Point::zero(), placing));
-                let (placing, share) = match on_data(self.placing) {
-                    // Snapping matters to a disc that has only its rim on data.
-                    (Placing::Snapped, ..0.02) => on_data(Placing::Exact),
-                    found => found,
-                };
-                if share > GRAZES {
-                    self.values.mean(figure, Point::zero(), placing) / share
-                } else {
-                    f64::NAN
-                }
+                let share = data.mean(figure, Point::zero());
+                if share > GRAZES { self.values.mean(figure, Point::zero()) / share } else { f64::NAN }
             }
         }
     }
+}
+
+/// The place in a rectangle of which a point is a copy.
+#[inline]
+pub(super) fn wrapped(point: Point, region: &Bounds) -> Point {
+    let wrap = |at: f64, low: f64, high: f64| {
+        if (low..=high).contains(&at) { at } else { (low + (at - low).rem_euclid(high - low)).min(high) }
+    };
+    let (low, high) = (region.min(), region.max());
+    Point { x: wrap(point.x, low.x, high.x), y: wrap(point.y, low.y, high.y) }
 }
 
 /// The copies of the interval from 0 to `period` that the interval from `low` to `high` overlaps.
@@ -197,12 +134,12 @@ pub(super) struct Footprint<'a> {
 
 impl<'a> Footprint<'a> {
     pub fn new(site: &'a Site, progress: &Progress) -> Result<Self> {
-        Ok(Self { site, layer: Layer::of_region(site, Placing::Exact, |_| 1.0, progress)? })
+        Ok(Self { site, layer: Layer::of_region(site, |_| 1.0, progress)? })
     }
 
     /// The share of a line, a polygon or a disc that lies in the region.
     pub fn share(&self, figure: Figure) -> f64 {
-        self.layer.mean(figure, Point::zero(), Placing::Exact)
+        self.layer.mean(figure, Point::zero())
     }
 
     /// Whether some of a figure lies in the region.

@@ -57,6 +57,11 @@ impl Method {
         matches!(self, Self::Constant | Self::Touching)
     }
 
+    /// Whether objects take the real surface's values beyond the region.
+    pub fn sees_beyond_region(self) -> bool {
+        matches!(self, Self::Touching | Self::Inside)
+    }
+
     /// Whether the surface repeats beyond the region.
     pub(super) fn repeats(self) -> bool {
         matches!(self, Self::Periodic | Self::Shift)

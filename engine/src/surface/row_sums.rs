@@ -32,18 +32,6 @@ impl RowSums {
         Ok(Self { grid, sums })
     }
 
-    pub fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
-    /// The surface's values again.
-    pub fn values(&self) -> Vec<f64> {
-        let columns = 0..self.grid.columns as isize;
-        (0..self.grid.rows)
-            .flat_map(|row| columns.clone().map(move |column| self.cell(row, column).1))
-            .collect()
-    }
-
     /// The mean on a figure that has been moved by `offset`.
     pub fn mean(&self, figure: Figure, offset: Point) -> f64 {
         let moved = |edge: &Line| Line::new(edge.start + offset, edge.end + offset);

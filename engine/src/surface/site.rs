@@ -218,6 +218,27 @@ impl Site {
         Ok(Surface { grid, values })
     }
 
+    /// `value` of the whole surface where it has data, and 0 elsewhere.
+    pub(super) fn on_data(&self, value: impl Fn(f64) -> f64) -> Surface {
+        let values = self.surface.values.iter().map(|&f| if f.is_nan() { 0.0 } else { value(f) });
+        Surface { grid: self.surface.grid, values: values.collect() }
+    }
+
+    /// Values on a grid, wrapped onto the whole number of cells nearest to a rectangular region's size.
+    pub(super) fn folded(&self, surface: &Surface) -> Surface {
+        let (grid, bounds) = (surface.grid, self.outline.bounds());
+        let whole = |side: f64, cell: f64| ((side / cell).round() as usize).max(1);
+        let (columns, rows) =
+            (whole(bounds.width(), grid.cell_width), whole(bounds.height(), grid.cell_height));
+        let mut values = vec![0.0; columns * rows];
+        for (row, line) in surface.values.chunks(grid.columns).enumerate() {
+            for lap in line.chunks(columns) {
+                values[row % rows * columns..].iter_mut().zip(lap).for_each(|(sum, value)| *sum += value);
+            }
+        }
+        Surface { grid: Grid { columns, rows, ..grid }, values }
+    }
+
     /// The surface's mean within `distance` of the region but outside it (eq 59), if it has data there.
     pub(super) fn buffer_mean(&self, distance: f64) -> Option<f64> {
         let grid = &self.surface.grid;

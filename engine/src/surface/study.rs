@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::field::{Field, Footprint, Placing};
+use super::field::{Field, Footprint};
 use super::moments::Formulas;
 use super::{Kind, Method, Object, Observation, Site};
 use crate::{Progress, Result, refuse, text};
@@ -129,7 +129,7 @@ impl Study {
         let formulas = (!self.method.is_simulated())
             .then(|| Formulas::new(&self.site, self.method, self.level, self.widest(), progress))
             .transpose()?;
-        let field = Field::new(&self.site, self.method, self.level, Placing::Exact, progress)?;
+        let field = Field::new(&self.site, self.method, self.level, progress)?;
         let observations = self.radii.iter().enumerate().map(|(step, &radius)| {
             let objects = self.taking_part(step);
             let share = 1.0 / (self.radii.len() * objects.len()) as f64;
@@ -144,7 +144,7 @@ impl Study {
     /// For each object that takes part at radius number `step`, its place among those given and the
     /// surface's mean on it.
     pub fn means(&self, step: usize, progress: &Progress) -> Result<Vec<(usize, f64)>> {
-        let field = Field::new(&self.site, self.method, self.level, Placing::Exact, progress)?;
+        let field = Field::new(&self.site, self.method, self.level, progress)?;
         let means = means(&field, &self.taking_part(step), self.radii[step], (progress, 0.0))?;
         let places = self.members.iter().filter(|member| member.1 <= step);
         Ok(places.zip(means).map(|(member, mean)| (member.0, self.level + mean)).collect())

@@ -3,7 +3,8 @@
 use geo::{Area, BooleanOps, BoundingRect, Euclidean, Length};
 use proptest::prelude::*;
 
-use super::super::field::{Field, Placing};
+use super::super::disc_table::DiscTable;
+use super::super::field::Field;
 use super::*;
 
 /// The integral of `value` of the surface on the part of a shape in a region, over the shape's size.
@@ -77,7 +78,7 @@ proptest! {
             Some(geometry) => (geometry.clone(), object(&geometry), 0.0),
             None => (round(centre, size / 2.0), Object::point(centre), size / 2.0),
         };
-        let field = Field::new(&site, *method, 100.0, Placing::Exact, &Progress::default()).unwrap();
+        let field = Field::new(&site, *method, 100.0, &Progress::default()).unwrap();
         let (found, expected) = (field.mean(object.figure(radius)), expected_mean(surface, region, *method, &geometry));
         prop_assert!((found - expected).abs() < 2e-6 || (found.is_nan() && expected.is_nan()), "{found} against {expected}");
     }
@@ -88,7 +89,7 @@ fn edges_and_corners_shared_with_cells_and_with_the_region_are_counted_once() {
     let (surface, region) = (rough(30, 30, 2), rectangle(5.0, 3.0, 41.0, 31.0));
     let site = site(&surface, Some(&region));
     for method in [Method::Small, Method::Periodic, Method::Inside] {
-        let field = Field::new(&site, method, 100.0, Placing::Exact, &Progress::default()).unwrap();
+        let field = Field::new(&site, method, 100.0, &Progress::default()).unwrap();
         for (west, south, east, north) in
             [(5.0, 3.0, 41.0, 31.0), (5.0, 3.0, 8.0, 6.0), (38.0, 27.0, 44.0, 31.0), (10.0, 6.0, 12.0, 7.5)]
         {
@@ -124,6 +125,31 @@ fn a_line_between_two_cells_takes_the_one_that_owns_the_edge() {
 #[test]
 fn tables_of_discs_equal_the_walk_around_each_disc() {
     let (full, progress) = (rough(30, 30, 3), Progress::default());
+    let (gaps, frame) = (with_gaps(full.clone()), rectangle(2.0, 3.0, 48.0, 42.0));
+    for (surface, method) in [
+        (&full, Method::Periodic),
+        (&full, Method::Constant),
+        (&gaps, Method::Small),
+        (&gaps, Method::Touching),
+    ] {
+        let site = site(surface, Some(&frame));
+        let field = Field::new(&site, method, 100.0, &progress).unwrap();
+        let mut table = DiscTable::new(&site, method, 100.0, 41.0, &progress).unwrap();
+        let around = Grid { west: -20.0, north: 60.0, columns: 45, rows: 50, ..surface.grid };
+        for radius in [0.4, 7.0, 24.7, 41.0] {
+            table.set_radius(radius, &progress).unwrap();
+            for centre in (0..around.cells()).step_by(7).map(|cell| around.centre(cell)) {
+                let fast = table.mean(table.cell(centre + Point { x: 0.9, y: -0.7 }));
+                let plain = field.mean(Object::point(centre).figure(radius));
+                assert!((fast - plain).abs() < 1e-8 || (fast.is_nan() && plain.is_nan()), "{fast}, {plain}");
+            }
+        }
+    }
+}
+
+#[test]
+fn replicates_from_tables_follow_the_exact_ones_and_ignore_how_they_are_shared_out() {
+    let (full, progress) = (rough(30, 30, 3), Progress::default());
     let (gaps, frame) = (with_gaps(full.clone()), rectangle(2.7, 1.1, 57.2, 44.0));
     for (surface, region, method) in [
         (&full, frame.clone(), Method::Periodic),
@@ -135,11 +161,15 @@ fn tables_of_discs_equal_the_walk_around_each_disc() {
     ] {
         let site = site(surface, Some(&region));
         let points = points_in(&site, 20, &mut generator(1, 0));
-        let study = study(&site, &points, &[3.0, 20.0, 24.7, 41.0], Some(method), 1).unwrap();
-        let [fast, plain] =
-            [true, false].map(|tables| study.simulate_with(Some(tables), 0..40, &progress).unwrap());
-        assert!(fast.iter().zip(&plain).all(|(a, b)| (a - b).abs() < 1e-10), "{method:?}");
-        let parts = [0..7, 7..40].map(|range| study.simulate(range, &progress).unwrap());
+        let study = study(&site, &points, &[3.0, 20.0, 24.7], Some(method), 1).unwrap();
+        let [fast, exact] = [1, 3].map(|exact| study.simulate_with(exact, 0..100, &progress).unwrap());
+        for step in 1..3 {
+            let at = |values: &[f64]| values.iter().skip(step).step_by(3).copied().collect::<Vec<_>>();
+            let errors = at(&fast).into_iter().zip(at(&exact)).map(|(a, b)| (a - b).powi(2) / 100.0);
+            let share = errors.sum::<f64>() / Moments::of_sample(&at(&exact)).variance;
+            assert!(share > 0.0 && share < 0.05, "{method:?}: snapping makes {share} of the variance");
+        }
+        let parts = [0..7, 7..100].map(|range| study.simulate(range, &progress).unwrap());
         assert_eq!(parts.concat(), fast);
     }
 }
