@@ -66,6 +66,12 @@ impl Progress {
         self.cancelled.store(true, Relaxed);
     }
 
+    /// The shares of the whole job at which the current stage begins and ends.
+    pub fn span(&self) -> (f64, f64) {
+        let stage = self.stage.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        stage.as_ref().map_or((0.0, 0.0), |stage| (stage.from, stage.to))
+    }
+
     /// Where the job stands now.
     pub fn read(&self) -> Reading {
         let stage = self.stage.lock().unwrap_or_else(|poisoned| poisoned.into_inner());

@@ -52,6 +52,15 @@ pub fn number(value: f64) -> String {
     format!("{sign}{}{point}{fraction}", group(whole))
 }
 
+/// A number to three significant digits, as suits a score, a p or a q.
+///
+/// ```
+/// assert_eq!(scanscape_engine::text::short(0.0333833), "0.0334");
+/// ```
+pub fn short(value: f64) -> String {
+    number(if value.abs() < 100.0 { format!("{value:.2e}").parse().unwrap_or(value) } else { value.round() })
+}
+
 /// A share as a percentage, with one decimal below 10%.
 pub fn percent(share: f64) -> String {
     let decimals = usize::from(share > 0.0 && share < 0.0995);

@@ -35,3 +35,12 @@ pub fn squared_distance(a: Point, b: Point) -> f64 {
     let (dx, dy) = (a.x - b.x, a.y - b.y);
     dx * dx + dy * dy
 }
+
+/// A circle as a polygon of 180 sides, for drawing. Its corners lie on the circle.
+pub fn circle_polygon(centre: Point, radius: f64) -> geo_types::Polygon {
+    let corner = |i: u32| {
+        let (sin, cos) = f64::from(2 * i).to_radians().sin_cos();
+        centre + Point { x: cos, y: sin } * radius
+    };
+    geo_types::Polygon::new((0..180).map(corner).collect(), Vec::new())
+}

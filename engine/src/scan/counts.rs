@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use fearless_simd::{Level, dispatch, i16x32, i32x16, i64x8, prelude::*};
 
+use super::memory::prefetch;
 use super::{Block, Chain, LANES, Row, Windows, raise_maxima};
 use crate::{Progress, Result};
 
@@ -14,6 +15,12 @@ pub trait CountScore: Sync {
 
     /// The score, which is never negative.
     fn score(&self, count: u64, weight: f64) -> f64;
+
+    /// The greater of `best` and the score. A costly score can try a bound first.
+    #[inline]
+    fn raised(&self, best: f64, count: u64, weight: f64) -> f64 {
+        best.max(self.score(count, weight))
+    }
 
     /// Counts that are sure to score no more than `floor`. The range may be too narrow, or empty.
     fn quiet(&self, memo: &mut Self::Memo, weight: f64, floor: f64) -> RangeInclusive<i64>;
@@ -46,7 +53,7 @@ pub fn count_maxima<C: Cell, Score: CountScore>(
         }));
         for (rows, maxima) in blocks.iter().zip(maxima.chunks_mut(LANES)) {
             let mut raise = |lane: usize, count: i64, weight: f64| {
-                maxima[lane] = maxima[lane].max(score.score(count as u64, weight));
+                maxima[lane] = score.raised(maxima[lane], count as u64, weight);
             };
             let walk = Walk { chain, quiet, rows };
             if most < i16::MAX.into() {
@@ -89,8 +96,16 @@ impl<C: Cell> Walk<'_, C> {
     ) {
         let mut counts = [V::splat(simd, narrow(0)); N];
         let mut spilled = [narrow(0); LANES];
+        let mut coming = self.chain.members.iter().skip(4);
         for ((step, ring), &(low, high)) in self.chain.rings().zip(self.quiet) {
             for &member in ring {
+                // Rows of bytes mostly stay in the near caches; wider ones are sent for ahead.
+                if size_of::<C>() > 1
+                    && let Some(&coming) = coming.next()
+                {
+                    let cells = &self.rows[coming as usize].0;
+                    (0..LANES).step_by(64 / size_of::<C>()).for_each(|lane| prefetch(cells, lane));
+                }
                 let row = &self.rows[member as usize].0;
                 for (count, cells) in counts.iter_mut().zip(row.chunks_exact(V::LEN)) {
                     *count += V::from_fn(simd, |lane| narrow(cells[lane].into()));

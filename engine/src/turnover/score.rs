@@ -8,6 +8,7 @@ use crate::scan::{Bernoulli, LogTable, Step};
 
 /// What a window is scored for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Pattern {
     /// An unusual share of openings.
     App,

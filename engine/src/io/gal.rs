@@ -1,0 +1,1 @@
+//! Neighbour lists in the GAL format.

@@ -1,0 +1,139 @@
+//! Dates as registers spell them.
+
+mod spelling;
+
+use std::fmt;
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+pub use spelling::{Spelling, read};
+
+/// The order of day and month in a date that ends with its year.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DateOrder {
+    /// Day, month, year.
+    Dmy,
+    /// Month, day, year.
+    Mdy,
+}
+
+/// A time, as precisely as it was given.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Time {
+    /// Some time in a year.
+    Year(i16),
+    /// Some time in the month of this day, which is its first.
+    Month(Date),
+    /// A day.
+    Day(Date),
+    /// A year with a fraction.
+    Decimal(f64),
+}
+
+impl Time {
+    /// The time as a decimal year: the start of a day, the middle of a month or a year.
+    pub fn years(self) -> f64 {
+        match self {
+            Self::Day(_) => self.start(),
+            _ => (self.start() + self.end()) / 2.0,
+        }
+    }
+
+    /// Its first moment, as a decimal year.
+    pub fn start(self) -> f64 {
+        match self {
+            Self::Year(year) => year.into(),
+            Self::Month(day) | Self::Day(day) => after(day, day.day_of_year() - 1),
+            Self::Decimal(years) => years,
+        }
+    }
+
+    /// The first moment after it, as a decimal year.
+    pub fn end(self) -> f64 {
+        match self {
+            Self::Year(year) => f64::from(year) + 1.0,
+            Self::Month(day) => after(day, day.last_of_month().day_of_year()),
+            Self::Day(day) => after(day, day.day_of_year()),
+            Self::Decimal(years) => years.next_up(),
+        }
+    }
+
+    /// Whether this is one of the days that databases and spreadsheets write for an unknown date.
+    pub fn is_placeholder(self) -> bool {
+        matches!(self, Self::Day(day)
+            if matches!((day.year(), day.month(), day.day()), (1900, 1, 1) | (1899, 12, 30 | 31)))
+    }
+}
+
+fn after(day: Date, days: i16) -> f64 {
+    f64::from(day.year()) + f64::from(days) / f64::from(day.days_in_year())
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Year(year) => write!(out, "{year}"),
+            Self::Month(day) => write!(out, "{}-{:02}", day.year(), day.month()),
+            Self::Day(day) => write!(out, "{day}"),
+            Self::Decimal(years) => write!(out, "{years:.6}"),
+        }
+    }
+}
+
+/// What the dates of a table, taken together, say about those that could be read in two ways.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Convention {
+    /// The order of day and month, where it is settled.
+    pub order: Option<DateOrder>,
+    /// Whether `2019.03` is a decimal year and not a month.
+    pub decimal_years: bool,
+}
+
+impl Convention {
+    /// The order is `given`, else the only one that fits every date.
+    pub fn of(spellings: impl Iterator<Item = Spelling>, given: Option<DateOrder>) -> Self {
+        let (mut dmy, mut mdy, mut ymd, mut decimal_years) = (true, true, true, false);
+        for spelling in spellings {
+            match spelling {
+                Spelling::YearLast { day_first, month_first, year_first, .. } => {
+                    dmy &= day_first.is_some();
+                    mdy &= month_first.is_some();
+                    ymd &= year_first;
+                }
+                Spelling::Sure(Time::Decimal(_)) => decimal_years = true,
+                _ => {}
+            }
+        }
+        let proven = (dmy != mdy && !ymd).then_some(if dmy { DateOrder::Dmy } else { DateOrder::Mdy });
+        Self { order: given.or(proven), decimal_years }
+    }
+
+    /// The time that a spelling means, or what is wrong with it and what to do.
+    pub fn resolve(self, spelling: Spelling) -> Result<Option<Time>, &'static str> {
+        let day = match spelling {
+            Spelling::Missing => return Ok(None),
+            Spelling::Sure(time) => return Ok(Some(time)),
+            Spelling::MonthOrDecimal(month, years) => {
+                return Ok(Some(if self.decimal_years { Time::Decimal(years) } else { Time::Month(month) }));
+            }
+            Spelling::Invalid => {
+                return Err("is not a date. Write it as 2019-03-05 or 2019, or leave it empty");
+            }
+            Spelling::Serial(day) => day,
+            Spelling::YearLast { day_first, month_first, year_first, .. } => match self.order {
+                Some(order) => (if order == DateOrder::Dmy { day_first } else { month_first })
+                    .ok_or("has its day and month in the other order. Correct it, or change DATE_ORDER")?,
+                None => day_first.filter(|_| day_first == month_first && !year_first).ok_or(
+                    "is a date whose order of day and month the table does not settle. \
+                     Set DATE_ORDER to dmy or mdy, or write dates as 2019-03-05",
+                )?,
+            },
+        };
+        Ok(Some(Time::Day(day)))
+    }
+}
+
+#[cfg(test)]
+mod tests;

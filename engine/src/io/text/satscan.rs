@@ -1,0 +1,1 @@
+//! SaTScan's input files.

@@ -1,0 +1,6 @@
+//! Point patterns.
+
+use super::Group;
+
+pub(super) const GROUP: Group =
+    Group { id: "patterns", name: "Point patterns", declarations: &[], simulators: &[] };
