@@ -1,1 +1,85 @@
-//! x
+//! The C ABI of Scanscape. All text is UTF-8, and requests, events and answers are JSON.
+
+use std::ffi::{CStr, CString, c_char, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use scanscape_engine::jobs;
+use serde_json::{Value, json};
+
+/// Hears of a running job, about ten times a second, and only on the thread that called `scanscape_run`.
+///
+/// `event` is `{"progress": {"share", "stage"}}`, `{"message": {"text", "warning"}}` or, with a SCHEDULER,
+/// `{"simulate": ...}`. Later releases may add other events. It belongs to the library, and is valid during
+/// the call. Return NULL to go on, or `{"cancel": true}` to stop. The reply belongs to the caller, and must
+/// stay valid until the next event or the end of the run.
+pub type ScanscapeCallback =
+    Option<unsafe extern "C" fn(context: *mut c_void, event: *const c_char) -> *const c_char>;
+
+/// The release, such as "0.1.0". The text is static: do not free it.
+#[unsafe(no_mangle)]
+pub extern "C" fn scanscape_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+/// Every algorithm with its parameters. Free the text with `scanscape_free`.
+#[unsafe(no_mangle)]
+pub extern "C" fn scanscape_describe() -> *mut c_char {
+    guarded(jobs::describe)
+}
+
+/// Runs `{"algorithm": id, "parameters": {NAME: value}}` to its end. Several threads may call it at once.
+///
+/// The answer is `{"results": {NAME: path or number}, "styles": {NAME: style}}`, or
+/// `{"error": text, "cancelled": bool}`. It is never NULL. Free it with `scanscape_free`.
+///
+/// # Safety
+/// `request` is NULL or a terminated string, which stays the caller's. `callback` is NULL or can be called
+/// with `context`, and does not unwind.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanscape_run(
+    request: *const c_char,
+    callback: ScanscapeCallback,
+    context: *mut c_void,
+) -> *mut c_char {
+    guarded(|| {
+        // SAFETY: the caller's promise.
+        let Some(request) = (unsafe { text(request) }) else {
+            return json!({ "error": "The request must be JSON in UTF-8.", "cancelled": false });
+        };
+        jobs::run(request, &mut |event| {
+            let event = terminated(event);
+            // SAFETY: the caller's promise.
+            let reply = callback.and_then(|callback| unsafe { text(callback(context, event.as_ptr())) });
+            reply.and_then(|reply| serde_json::from_str(reply).ok()).unwrap_or_default()
+        })
+    })
+}
+
+/// Frees text from `scanscape_describe` or `scanscape_run`. NULL is allowed.
+///
+/// # Safety
+/// `text` came from one of those, and is freed once.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn scanscape_free(text: *mut c_char) {
+    if !text.is_null() {
+        // SAFETY: it came from `CString::into_raw` in `guarded`.
+        drop(unsafe { CString::from_raw(text) });
+    }
+}
+
+/// The one place where a panic stops.
+fn guarded(answer: impl FnOnce() -> Value) -> *mut c_char {
+    let fault =
+        |_| json!({ "error": "Scanscape met a fault of its own. Please report it.", "cancelled": false });
+    terminated(&catch_unwind(AssertUnwindSafe(answer)).unwrap_or_else(fault)).into_raw()
+}
+
+/// JSON escapes null characters, so the text has none.
+fn terminated(value: &Value) -> CString {
+    CString::new(value.to_string()).unwrap_or_default()
+}
+
+unsafe fn text<'a>(pointer: *const c_char) -> Option<&'a str> {
+    // SAFETY: the caller passes null or a terminated string.
+    (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_str().ok())?
+}

@@ -1,0 +1,52 @@
+# PyQGIS lives in the system's Python, which may not be the first on the path.
+SYSTEM_PYTHON ?= /usr/bin/python3
+PYTHON := .venv/bin/python
+RELEASE := SCANSCAPE_LIBRARY=$(CURDIR)/target/release/libscanscape.so
+export PATH := $(HOME)/.cargo/bin:$(PATH)
+export PYTHONPATH := $(CURDIR)/qgis_plugin
+
+.PHONY: demo test lint plugin wheel bench generated system debug release
+
+demo: release
+	$(RELEASE) $(SYSTEM_PYTHON) -m tools.demo
+
+test: debug .venv/installed
+	cargo test --locked
+	$(PYTHON) -m pytest
+
+lint: system .venv/installed
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m mypy
+
+plugin: system
+	$(SYSTEM_PYTHON) -m tools.plugin
+
+wheel: system .venv/installed
+	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .
+
+# ONLY=turnover runs one group.
+bench: release
+	tools/install.sh r-cran-spatstat
+	$(RELEASE) $(SYSTEM_PYTHON) -m bench $(ONLY)
+
+# The C header and the reference, which the tests compare with their sources.
+generated: debug
+	SCANSCAPE_REGENERATE=1 cargo test --locked -p scanscape-ffi
+	SCANSCAPE_LIBRARY=target/debug/libscanscape.so $(SYSTEM_PYTHON) -m tools.reference
+
+system:
+	@tools/install.sh
+
+debug: system
+	cargo build --locked
+
+release: system
+	cargo build --locked --release
+
+.venv/installed: tools/requirements.txt | system
+	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
+	$(PYTHON) -m pip install --quiet -r $<
+	touch $@

@@ -1,0 +1,44 @@
+"""Scanscape: where something unusual happens, and whether it is chance.
+
+Each algorithm is a function with the parameters of its QGIS dialog, in lower case:
+
+    import scanscape
+    result = scanscape.turnoverscan(input="shops.gpkg", output_circles="circles.gpkg")
+
+`dir(scanscape)` lists them, and `help(scanscape.turnoverscan)` describes one. Messages go to the
+`scanscape` logger.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from . import engine, functions
+from .errors import Cancelled, ScanscapeError
+
+__all__ = ["Cancelled", "ScanscapeError"]
+
+
+def classFactory(iface: object) -> object:
+    """The entry point that QGIS calls."""
+    from .provider import Plugin
+
+    return Plugin()
+
+
+def __getattr__(name: str) -> Any:
+    # The functions come from the engine, which is loaded only when one is asked for.
+    if name == "__version__":
+        return engine.version()
+    if (
+        name.isalpha()
+        and name.islower()
+        and name not in ("provider", "cluster")
+        and name in functions.by_name()
+    ):
+        return functions.by_name()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", *functions.by_name()]

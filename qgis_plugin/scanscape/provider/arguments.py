@@ -1,0 +1,108 @@
+"""From the values that Processing passes to the engine's parameters."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
+
+from ..engine import Json
+from . import sources
+
+
+class Arguments:
+    """Made on the main thread. `finish` does the slow part, copying layers, on the job's own."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        declared: list[Json],
+        values: Json,
+        context: QgsProcessingContext,
+    ) -> None:
+        self._algorithm, self._context = algorithm, context
+        self._copies: list[sources.Copy] = []
+        # Each output's destination, as the context knows it among the layers to load.
+        self.destinations: dict[str, str] = {}
+        self._parameters = {
+            parameter["name"]: self._convert(parameter, value)
+            for parameter in declared
+            if (value := self._evaluated(parameter, values.get(parameter["name"]))) is not None
+        }
+
+    def finish(self, feedback: QgsProcessingFeedback) -> Json:
+        """The parameters for the engine."""
+        for copy in self._copies:
+            copy.write(feedback)
+        return self._parameters
+
+    def close(self) -> None:
+        """Frees the copies of layers."""
+        while self._copies:
+            self._copies.pop().delete()
+
+    def _evaluated(self, parameter: Json, value: Any) -> Any:
+        """None for every way of giving no value."""
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext(), parameter["default"])[0]
+        empty = isinstance(value, QVariant) and value.isNull() or isinstance(value, (str, list)) and not value
+        return None if empty else value
+
+    def _convert(self, parameter: Json, value: Any) -> Any:
+        name, kind = parameter["name"], parameter["kind"]
+        given = (dict.fromkeys([name], value), name, self._context)
+        if kind in ("layer", "raster"):
+            items = sources.items(value) if parameter["multiple"] else [value]
+            found = [sources.source(name, kind, item, self._context, self._copies) for item in items]
+            return found if parameter["multiple"] else found[0]
+        if kind.startswith("output_"):
+            return self._destination(parameter, value)
+        if kind == "crs":
+            # Text that QGIS does not know goes to the engine, which may, and which says so if not.
+            return sources.definition(self._algorithm.parameterAsCrs(*given)) or _text(value)
+        if kind == "extent" and not (
+            isinstance(value, str) and value.count(",") == 3 and "USER:" not in value
+        ):
+            box, crs = self._algorithm.parameterAsExtent(*given), self._algorithm.parameterAsExtentCrs(*given)
+            numbers = f"{box.xMinimum()!r},{box.xMaximum()!r},{box.yMinimum()!r},{box.yMaximum()!r}"
+            return _text(value) if box.isNull() else f"{numbers} [{sources.definition(crs) or ''}]"
+        if isinstance(value, (QDate, QDateTime)):
+            return value.toString(Qt.DateFormat.ISODate)
+        if isinstance(value, (list, tuple)):
+            return [str(item) for item in value]
+        return value if isinstance(value, (bool, int)) or name == "SCHEDULER" else str(value)
+
+    def _destination(self, parameter: Json, value: Any) -> str:
+        name = parameter["name"]
+        if parameter["kind"] == "output_report":
+            return str(self._algorithm.parameterAsFileOutput({name: value}, name, self._context))
+        sink = value.sink.staticValue() if isinstance(value, QgsProcessingOutputLayerDefinition) else value
+        if isinstance(sink, str) and sink.startswith("memory:"):
+            path = QgsProcessingUtils.generateTempFilename(f"{name}.{'gpkg' if 'of' in parameter else 'tif'}")
+            if isinstance(value, QgsProcessingOutputLayerDefinition):
+                value = QgsProcessingOutputLayerDefinition(value)
+                value.sink = QgsProperty.fromValue(path)
+            else:
+                value = path
+        elif isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        self.destinations[name] = self._algorithm.parameterAsOutputLayer({name: value}, name, self._context)
+        return self.destinations[name]
+
+
+def _text(value: Any) -> str | None:
+    return (
+        None
+        if isinstance(value, QgsCoordinateReferenceSystem) or not isinstance(value, (str, int))
+        else str(value)
+    )

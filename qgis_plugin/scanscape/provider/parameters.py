@@ -1,0 +1,79 @@
+"""From a declared parameter to its Processing definition."""
+
+from __future__ import annotations
+
+from qgis import core
+from qgis.core import QgsProcessing, QgsProcessingParameterDefinition
+
+from ..engine import Json
+
+_SOURCE = QgsProcessing.SourceType
+_SHAPES = {
+    "points": _SOURCE.TypeVectorPoint,
+    "polygons": _SOURCE.TypeVectorPolygon,
+    "any": _SOURCE.TypeVectorAnyGeometry,
+    "table": _SOURCE.TypeVector,
+}
+
+
+def definition(parameter: Json) -> QgsProcessingParameterDefinition:
+    """The definition from which QGIS builds the dialog, the modeler's box and the command line."""
+    made = _of_kind(parameter)
+    made.setHelp(parameter["help"])
+    flag = QgsProcessingParameterDefinition.Flag
+    if parameter["optional"]:
+        made.setFlags(made.flags() | flag.FlagOptional)
+    if parameter["advanced"]:
+        made.setFlags(made.flags() | flag.FlagAdvanced)
+    return made
+
+
+def _of_kind(parameter: Json) -> QgsProcessingParameterDefinition:
+    names = (parameter["name"], parameter["label"])
+    kind, of, several, default = (
+        parameter["kind"],
+        parameter.get("of"),
+        parameter["multiple"],
+        parameter["default"],
+    )
+    if kind in ("layer", "raster") and several:
+        layers = _SOURCE.TypeVector if kind == "layer" else _SOURCE.TypeRaster
+        return core.QgsProcessingParameterMultipleLayers(*names, layers)
+    if kind == "layer":
+        # TypeVector admits tables, whose coordinates the engine finds.
+        return core.QgsProcessingParameterFeatureSource(*names, [_SOURCE.TypeVector])
+    if kind == "field":
+        return core.QgsProcessingParameterField(*names, default, of, allowMultiple=several)
+    if kind == "band":
+        return core.QgsProcessingParameterBand(*names, default, of, allowMultiple=several)
+    if kind == "choice":
+        return core.QgsProcessingParameterEnum(*names, of, several, default, usesStaticStrings=True)
+    if kind in ("number", "integer"):
+        return _number(parameter)
+    if kind == "file":
+        usual = f"{of.upper()} files (*.{of});;" if of else ""
+        return core.QgsProcessingParameterFile(*names, fileFilter=f"{usual}All files (*.*)")
+    if kind == "output_layer":
+        return core.QgsProcessingParameterVectorDestination(*names, _SHAPES[str(of)])
+    if kind == "output_report":
+        return core.QgsProcessingParameterFileDestination(*names, "HTML files (*.html)")
+    plain = {
+        "raster": core.QgsProcessingParameterRasterLayer,
+        "flag": core.QgsProcessingParameterBoolean,
+        "text": core.QgsProcessingParameterString,
+        "extent": core.QgsProcessingParameterExtent,
+        "crs": core.QgsProcessingParameterCrs,
+        "output_raster": core.QgsProcessingParameterRasterDestination,
+    }
+    return plain[kind](*names, default)
+
+
+def _number(parameter: Json) -> QgsProcessingParameterDefinition:
+    number = core.QgsProcessingParameterNumber
+    kind = number.Type.Integer if parameter["kind"] == "integer" else number.Type.Double
+    made = number(parameter["name"], parameter["label"], kind, parameter["default"])
+    if parameter["min"] is not None:
+        made.setMinimum(parameter["min"])
+    if parameter["max"] is not None:
+        made.setMaximum(parameter["max"])
+    return made

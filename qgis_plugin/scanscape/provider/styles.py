@@ -1,0 +1,84 @@
+"""From a style that the engine declares to QGIS's renderers."""
+
+from __future__ import annotations
+
+from qgis import core
+from qgis.core import QgsMapLayer, QgsRasterLayer, QgsSymbol, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtGui import QColor
+
+from ..engine import Json
+
+MILLIMETRES_PER_PIXEL = 25.4 / 96
+
+
+def apply(layer: QgsMapLayer, style: Json) -> None:
+    """Gives a layer its look."""
+    if style["kind"] == "rules" and layer.isSpatial():
+        _rules(layer, style)
+    elif style["kind"] == "ramp":
+        _ramp(layer, style)
+    elif style["kind"] == "classes":
+        entry = core.QgsPalettedRasterRenderer.Class
+        classes = [entry(value, QColor(*colour), label) for value, colour, label in style["classes"]]
+        layer.setRenderer(core.QgsPalettedRasterRenderer(layer.dataProvider(), style["band"], classes))
+    elif style["kind"] == "colour":
+        renderer = core.QgsMultiBandColorRenderer(layer.dataProvider(), 1, 2, 3)
+        renderer.setAlphaBand(4)
+        layer.setRenderer(renderer)
+
+
+def _rules(layer: QgsVectorLayer, style: Json) -> None:
+    root = core.QgsRuleBasedRenderer.Rule(None)
+    for rule in style["rules"]:
+        symbol = _symbol(layer, rule["symbol"])
+        root.appendChild(core.QgsRuleBasedRenderer.Rule(symbol, filterExp=rule["when"], label=rule["label"]))
+    layer.setRenderer(core.QgsRuleBasedRenderer(root))
+    if style["label"]:
+        halo = core.QgsTextBufferSettings()
+        halo.setEnabled(True)
+        halo.setSize(0.8)
+        text = core.QgsTextFormat()
+        font = text.font()
+        font.setBold(True)
+        text.setFont(font)
+        text.setBuffer(halo)
+        settings = core.QgsPalLayerSettings()
+        settings.fieldName, settings.isExpression = style["label"], True
+        settings.setFormat(text)
+        layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
+        layer.setLabelsEnabled(True)
+
+
+def _symbol(layer: QgsVectorLayer, symbol: Json) -> QgsSymbol:
+    fill, stroke = (",".join(map(str, symbol[part])) for part in ("fill", "stroke"))
+    pen = "dash" if symbol["dashed"] else "solid"
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        width = str(max(symbol["width"], 1.5) * MILLIMETRES_PER_PIXEL)
+        colour = fill if symbol["fill"][3] else stroke
+        return core.QgsLineSymbol.createSimple({"line_color": colour, "line_width": width, "line_style": pen})
+    look = {
+        "color": fill,
+        "outline_color": stroke,
+        "outline_width": str(symbol["width"] * MILLIMETRES_PER_PIXEL),
+        "outline_style": pen if symbol["width"] else "no",
+    }
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
+        return core.QgsMarkerSymbol.createSimple(
+            {**look, "size": str(symbol["size"] * MILLIMETRES_PER_PIXEL)}
+        )
+    return core.QgsFillSymbol.createSimple(look)
+
+
+def _ramp(layer: QgsRasterLayer, style: Json) -> None:
+    stops = [(value, QColor(*colour)) for value, colour in style["ramp"]]
+    (low, first), (high, last) = stops[0], stops[-1]
+    between = [core.QgsGradientStop((value - low) / (high - low), colour) for value, colour in stops[1:-1]]
+    colours = core.QgsColorRampShader(low, high, core.QgsGradientColorRamp(first, last, False, between))
+    item = core.QgsColorRampShader.ColorRampItem
+    colours.setColorRampItemList([item(value, colour, f"{value:.4g}") for value, colour in stops])
+    shader = core.QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(colours)
+    renderer = core.QgsSingleBandPseudoColorRenderer(layer.dataProvider(), style["band"], shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    layer.setRenderer(renderer)

@@ -1,0 +1,53 @@
+"""Fixtures. `scanscape.turnoverscan(...)` runs in this process; `qgis_process` goes through QGIS."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from tools.qgis_process import ROOT, Profile
+
+os.environ.setdefault("SCANSCAPE_LIBRARY", str(ROOT / "target/debug/libscanscape.so"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data and reference values beside the checkout."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("../shared/data is not there")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def qgis_process(tmp_path_factory):
+    """`qgis_process("turnoverscan", INPUT=...)` gives the results and `log`, or raises `Failure`."""
+    return Profile(tmp_path_factory.mktemp("profile")).run
+
+
+@pytest.fixture(scope="session")
+def qgis():
+    """QGIS in this process, with the native algorithms and the plugin. Gives the `processing` module."""
+    import sys
+
+    from qgis.analysis import QgsNativeAlgorithms
+
+    import scanscape
+    from tools import application
+
+    started = application.start()
+    sys.path.append(str(Path(started.pkgDataPath()) / "python" / "plugins"))
+    import processing
+
+    started.processingRegistry().addProvider(QgsNativeAlgorithms(started.processingRegistry()))
+    plugin = scanscape.classFactory(None)
+    plugin.initProcessing()
+    yield processing
+    plugin.unload()
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch, caplog):
+    """Each test has a folder of its own for relative paths, and every message in `caplog.text`."""
+    monkeypatch.chdir(tmp_path)
+    caplog.set_level("INFO", "scanscape")

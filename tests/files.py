@@ -1,0 +1,61 @@
+"""Reads outputs and writes inputs with GDAL's own Python bindings, independently of the engine."""
+
+import csv
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, ogr, osr
+
+gdal.UseExceptions()
+ogr.UseExceptions()
+
+
+def rows(path):
+    """The features of a layer as dicts, each with its OGR `geometry`. In a CSV file, numbers are numbers."""
+    file, _, name = str(path).partition("|layername=")
+    options = ["AUTODETECT_TYPE=YES"] if file.endswith(".csv") else []
+    dataset = gdal.OpenEx(file, gdal.OF_VECTOR, open_options=options)
+    layer = dataset.GetLayerByName(name) if name else dataset.GetLayer(0)
+    return [{**row.items(), "geometry": row.geometry() and row.geometry().Clone()} for row in layer]
+
+
+def bands(path):
+    """The bands of a raster by name, as arrays of floats with NaN for no data."""
+    dataset, found = gdal.Open(str(path)), {}
+    for band in map(dataset.GetRasterBand, range(1, dataset.RasterCount + 1)):
+        values = band.ReadAsArray().astype(float)
+        found[band.GetDescription()] = np.where(values == band.GetNoDataValue(), np.nan, values)
+    return found
+
+
+def report_text(path):
+    """The words of a report, without its markup."""
+    page = re.sub(r"<style>.*?</style>", "", Path(path).read_text(), flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+def write_table(path, header, table, encoding="utf-8", **dialect):
+    """Writes a CSV file, and returns its path."""
+    with open(path, "w", newline="", encoding=encoding) as file:
+        csv.writer(file, **dialect).writerows([header, *table])
+    return path
+
+
+def write_raster(path, values, transform=None, epsg=None, no_data=None, kind=gdal.GDT_Float64):
+    """Writes a GeoTIFF from a 2-D array or a stack of them. By default its cells are 1 x 1 from 0, 0 up."""
+    stack = np.asarray(values).reshape(-1, *np.shape(values)[-2:])
+    count, height, width = stack.shape
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), width, height, count, kind)
+    dataset.SetGeoTransform(transform or (0, 1, 0, height, 0, -1))
+    if epsg:
+        crs = osr.SpatialReference()
+        crs.ImportFromEPSG(epsg)
+        dataset.SetSpatialRef(crs)
+    for index, band in enumerate(stack, 1):
+        dataset.GetRasterBand(index).WriteArray(band)
+        if no_data is not None:
+            dataset.GetRasterBand(index).SetNoDataValue(no_data)
+    dataset.FlushCache()
+    return path

@@ -1,0 +1,1 @@
+"""Scripts for building, trying and documenting Scanscape."""
