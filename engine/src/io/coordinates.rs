@@ -33,7 +33,7 @@ pub(super) fn find(names: &[&str]) -> Option<(usize, usize)> {
             let is_x = |word: &str| word.trim_end_matches(|c: char| !c.is_ascii_alphabetic()) == "x";
             let twin: String =
                 words.map(|word| if is_x(word) { word.replace('x', "y") } else { word.into() }).collect();
-            Some((x, index(&twin).filter(|&y| y != x)?))
+            Some((x, index(&twin).filter(|_| twin != *name)?))
         })
     })
 }
@@ -98,6 +98,6 @@ mod tests {
         assert_eq!(find(&["lat", "lon", " Y", "X "]), Some((3, 2)));
         assert_eq!(find(&["WKT", "Latitude", "Longitude"]), Some((2, 1)));
         assert_eq!(find(&["좌표정보(X)", "좌표정보(Y)"]), Some((0, 1)));
-        assert_eq!(find(&["max", "may", "tax", "x"]), None);
+        assert_eq!(find(&["max", "may", "x", "3", "3"]), None);
     }
 }

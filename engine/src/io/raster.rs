@@ -63,6 +63,24 @@ impl Raster {
             Some(definition) => Crs::parse(definition)?,
             None => library::quietly(|| dataset.spatial_ref()).ok().and_then(|crs| Crs::of(&crs)),
         };
+        // NetCDF often says that its axes are degrees and names no CRS.
+        let in_degrees = || {
+            dataset
+                .metadata_domain("")
+                .unwrap_or_default()
+                .iter()
+                .any(|item| item.ends_with("#units=degrees_east"))
+        };
+        let crs =
+            if crs.is_none() && grid.north <= 91.0 && !(width == 1.0 && (x, y) == (0.0, 0.0)) && in_degrees()
+            {
+                log.info(format!(
+                    "{name} has longitudes and latitudes and no CRS, and is taken to be in EPSG:4326."
+                ));
+                Some(Crs::lon_lat()?)
+            } else {
+                crs
+            };
         let raster = Self {
             name,
             crs,

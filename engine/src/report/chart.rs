@@ -123,8 +123,8 @@ impl Chart {
         }
         let reach = 4.0 * sorted.first().copied().unwrap_or(f64::INFINITY);
         let (near, far): (Vec<f64>, Vec<f64>) = scores.iter().partition(|&&score| score <= reach);
-        for score in near {
-            chart.vertical("Observed", score, Pen::Solid(Colour::RED));
+        if !near.is_empty() {
+            chart.line("Observed", near.into_iter().map(|score| (score, 0.0)), Pen::Dots(Colour::RED));
         }
         if !far.is_empty() {
             let label =
@@ -198,7 +198,7 @@ impl Chart {
                         LineSeries::new(run(), rgba(colour).filled().stroke_width(2)).point_size(3),
                     )?,
                     Pen::Dots(colour) => {
-                        chart.draw_series(run().map(|at| Circle::new(at, 3, rgba(colour).filled())))?
+                        chart.draw_series(run().map(|at| Circle::new(at, 4, rgba(colour).filled())))?
                     }
                 };
             }

@@ -110,7 +110,7 @@ class Algorithm(QgsProcessingAlgorithm):
         arguments = self._arguments or Arguments(self, self._declaration["parameters"], values, context)
         try:
             with contextlib.closing(arguments):
-                answer = engine.run(self.name(), arguments.finish(feedback), _Feedback(feedback))
+                answer = engine.run(self.name(), arguments.finish(context, feedback), _Feedback(feedback))
         except ScanscapeError as error:
             # qgis_process prints the traceback of any exception that has a cause or a context.
             problem = str(error)

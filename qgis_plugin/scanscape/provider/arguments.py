@@ -34,17 +34,18 @@ class Arguments:
         self._copies: list[sources.Copy] = []
         # Each output's destination, as the context knows it among the layers to load.
         self.destinations: dict[str, str] = {}
-        self._parameters = {
-            parameter["name"]: self._convert(parameter, value)
-            for parameter in declared
-            if (value := self._evaluated(parameter, values.get(parameter["name"]))) is not None
-        }
+        evaluated = ((p, self._evaluated(p, values.get(p["name"]))) for p in declared)
+        given = [(p, value) for p, value in evaluated if value is not None]
+        self._outputs = [(p, value) for p, value in given if p["kind"].startswith("output_")]
+        inputs = [(p, value) for p, value in given if not p["kind"].startswith("output_")]
+        self._parameters = {p["name"]: self._convert(p, value) for p, value in inputs}
 
-    def finish(self, feedback: QgsProcessingFeedback) -> Json:
-        """The parameters for the engine."""
+    def finish(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Json:
+        """The parameters for the engine. Outputs are noted in the job's context, which replaces the first."""
         for copy in self._copies:
             copy.write(feedback)
-        return self._parameters
+        paths = {p["name"]: self._destination(p, value, context) for p, value in self._outputs}
+        return {**self._parameters, **paths}
 
     def close(self) -> None:
         """Frees the copies of layers."""
@@ -65,8 +66,6 @@ class Arguments:
             items = sources.items(value) if parameter["multiple"] else [value]
             found = [sources.source(name, kind, item, self._context, self._copies) for item in items]
             return found if parameter["multiple"] else found[0]
-        if kind.startswith("output_"):
-            return self._destination(parameter, value)
         if kind == "crs":
             # Text that QGIS does not know goes to the engine, which may, and which says so if not.
             return sources.definition(self._algorithm.parameterAsCrs(*given)) or _text(value)
@@ -82,10 +81,10 @@ class Arguments:
             return [str(item) for item in value]
         return value if isinstance(value, (bool, int)) or name == "SCHEDULER" else str(value)
 
-    def _destination(self, parameter: Json, value: Any) -> str:
+    def _destination(self, parameter: Json, value: Any, context: QgsProcessingContext) -> str:
         name = parameter["name"]
         if parameter["kind"] == "output_report":
-            return str(self._algorithm.parameterAsFileOutput({name: value}, name, self._context))
+            return str(self._algorithm.parameterAsFileOutput({name: value}, name, context))
         sink = value.sink.staticValue() if isinstance(value, QgsProcessingOutputLayerDefinition) else value
         if isinstance(sink, str) and sink.startswith("memory:"):
             path = QgsProcessingUtils.generateTempFilename(f"{name}.{'gpkg' if 'of' in parameter else 'tif'}")
@@ -96,7 +95,7 @@ class Arguments:
                 value = path
         elif isinstance(value, os.PathLike):
             value = os.fspath(value)
-        self.destinations[name] = self._algorithm.parameterAsOutputLayer({name: value}, name, self._context)
+        self.destinations[name] = self._algorithm.parameterAsOutputLayer({name: value}, name, context)
         return self.destinations[name]
 
 

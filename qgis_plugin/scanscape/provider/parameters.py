@@ -16,6 +16,12 @@ _SHAPES = {
 }
 
 
+class _Choices(core.QgsProcessingParameterEnum):
+    def valueAsPythonString(self, value: object, context: core.QgsProcessingContext) -> str:
+        # QGIS 3.22 writes a list of words as '', so the history would run again with other choices.
+        return repr(value) if isinstance(value, list) else str(super().valueAsPythonString(value, context))
+
+
 def definition(parameter: Json) -> QgsProcessingParameterDefinition:
     """The definition from which QGIS builds the dialog, the modeler's box and the command line."""
     made = _of_kind(parameter)
@@ -41,13 +47,18 @@ def _of_kind(parameter: Json) -> QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterMultipleLayers(*names, layers)
     if kind == "layer":
         # TypeVector admits tables, whose coordinates the engine finds.
-        return core.QgsProcessingParameterFeatureSource(*names, [_SOURCE.TypeVector])
+        offered = _SOURCE.TypeVectorPolygon if parameter["name"] == "REGION" else _SOURCE.TypeVector
+        return core.QgsProcessingParameterFeatureSource(*names, [offered])
     if kind == "field":
         return core.QgsProcessingParameterField(*names, default, of, allowMultiple=several)
     if kind == "band":
         return core.QgsProcessingParameterBand(*names, default, of, allowMultiple=several)
     if kind == "choice":
-        return core.QgsProcessingParameterEnum(*names, of, several, default, usesStaticStrings=True)
+        enum = _Choices if several else core.QgsProcessingParameterEnum
+        made = enum(*names, of, several, default, usesStaticStrings=True)
+        if several and core.Qgis.QGIS_VERSION_INT < 40000:
+            made.setMetadata({"widget_wrapper": {"class": f"{__package__}.widgets.ChoicesWrapper"}})
+        return made
     if kind in ("number", "integer"):
         return _number(parameter)
     if kind == "file":

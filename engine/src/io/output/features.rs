@@ -1,18 +1,16 @@
 //! Writing features and tables.
 
 use std::borrow::Cow;
-use std::ffi::CString;
 
-use gdal::cpl::CslStringList;
+use gdal::DriverManager;
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{Feature, LayerAccess, LayerOptions, OGRFieldType, OGRwkbGeometryType as Shape, ToGdal};
-use gdal::{Dataset, DatasetOptions, DriverManager, GdalOpenFlags};
 use geo_types::{Geometry, MultiLineString, MultiPoint, MultiPolygon};
 
 use super::Output;
 use crate::io::source::extension;
 use crate::io::text::numbers::{self, Reading};
-use crate::io::{Features, Values, library, ogr};
+use crate::io::{Features, Values, library};
 use crate::{Log, Progress, Result, refuse};
 
 impl Output {
@@ -78,7 +76,7 @@ impl Output {
                     Values::Real(values) => values[row].map(|value| feature.set_field_double(index, value)),
                     texts => texts.text(row).map(|text| feature.set_field_string(index, &text)),
                 }
-                .transpose()
+                .unwrap_or_else(|| feature.set_field_null(index))
                 .map_err(failed)?;
             }
             if let Some(shape) = shapes.and_then(|shapes| shapes[row].as_ref()) {
@@ -131,55 +129,6 @@ impl Output {
                 .map_err(|error| self.failed(error))?;
         }
         Ok(())
-    }
-
-    pub(super) fn open_package(&self) -> Result<Dataset> {
-        library::messages().ok();
-        let open_flags = GdalOpenFlags::GDAL_OF_VECTOR
-            | GdalOpenFlags::GDAL_OF_UPDATE
-            | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
-        Dataset::open_ex(
-            &self.path,
-            DatasetOptions { open_flags, allowed_drivers: Some(&["GPKG"]), ..Default::default() },
-        )
-        .map_err(|error| self.failed(library::cause(error)))
-    }
-
-    /// Replaces one layer of a GeoPackage in one transaction, and says whether it has others.
-    pub(super) fn copy_into_package(&self) -> Result<bool> {
-        let failed = |error| self.failed(library::cause(error));
-        let staged = library::open(&self.staged().to_string_lossy(), GdalOpenFlags::GDAL_OF_VECTOR, &[])?;
-        let (layer, mut package) = (staged.layer(0).map_err(failed)?, self.open_package()?);
-        let name = CString::new(self.layer_name()).map_err(|error| self.failed(error))?;
-        let transaction = package.start_transaction().map_err(failed)?;
-        let mut options = CslStringList::from_iter(["OVERWRITE=YES"]);
-        // SAFETY: both datasets are live until the copy is done, and GDAL returns terminated strings.
-        let copy = unsafe {
-            let (key, shape) = (
-                gdal_sys::OGR_L_GetFIDColumn(layer.c_layer()),
-                gdal_sys::OGR_L_GetGeometryColumn(layer.c_layer()),
-            );
-            for (option, column) in [("FID", key), ("GEOMETRY_NAME", shape)] {
-                let column = String::from_utf8_lossy(library::bytes(column));
-                if !column.is_empty() {
-                    options.set_name_value(option, &column).map_err(failed)?;
-                }
-            }
-            gdal_sys::GDALDatasetCopyLayer(
-                transaction.c_dataset(),
-                layer.c_layer(),
-                name.as_ptr(),
-                options.as_ptr(),
-            )
-        };
-        library::messages().map_err(|cause| self.failed(cause))?;
-        if copy.is_null() {
-            return Err(self.failed("the layer could not be copied"));
-        }
-        transaction.commit().map_err(failed)?;
-        let others = ogr::layer_names(&package).len() > 1;
-        package.close().map_err(failed)?;
-        Ok(others)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Outputs. Each is written beside its place first, and moved there only when the whole job has succeeded.
 
 mod features;
+mod package;
 mod raster;
 
 use std::path::{Path, PathBuf};

@@ -80,9 +80,10 @@ impl Output {
         }
         for (index, name) in bands.names.iter().enumerate() {
             let mut band = dataset.rasterband(index + 1).map_err(failed)?;
-            band.set_description(&name.replace('\0', ""))
-                .and_then(|()| band.set_no_data_value(no_data))
-                .map_err(failed)?;
+            band.set_description(&name.replace('\0', "")).map_err(failed)?;
+            if no_data.is_some() {
+                band.set_no_data_value(no_data).map_err(failed)?;
+            }
         }
         let strip = (250_000 / columns).max(1);
         for index in 0..count {

@@ -99,8 +99,8 @@ fn from_number(text: &str) -> Option<Spelling> {
         5 if (10_000..73_000).contains(&number) => {
             date(1899, 12, 30).checked_add(Span::new().days(number)).ok().map(Spelling::Serial)
         }
-        // Six digits could also be a day with a short year, so only likely years pass.
-        6 if exact && (180_000..210_000).contains(&number) => from_date(number / 100, number % 100, 0),
+        // Six digits could also be a day with a short year: 190305 is refused, not read as May 1903.
+        6 if exact && (191_300..210_000).contains(&number) => from_date(number / 100, number % 100, 0),
         8 | 12 | 14 if exact => {
             let number: i64 = whole[..8].parse().ok()?;
             from_date(number / 10_000, number / 100 % 100, number % 100)
