@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use rayon::prelude::*;
+use serde::Deserialize;
 
 use super::boundary::Boundary;
 use super::buckets::Buckets;
@@ -18,7 +19,8 @@ use crate::{Progress, Result, refuse, text};
 const MANY: usize = 1500;
 
 /// A way to choose the bandwidth.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum BandwidthRule {
     /// Scott's rule of thumb: the geometric mean of the coordinates' standard deviations, times n^(-1/6).
     Scott,

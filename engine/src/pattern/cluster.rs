@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use argmin::core::{CostFunction, Executor, State, TerminationReason};
 use argmin::solver::neldermead::NelderMead;
+use serde::Deserialize;
 
 use super::{Distances, Model};
 use crate::{Result, refuse, text};
@@ -12,13 +13,15 @@ use crate::{Result, refuse, text};
 pub const CONTRAST_STEPS: usize = 512;
 
 /// A kind of model with two parameters: a strength, and a scale.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum ClusterFamily {
     /// [`Model::Thomas`].
     Thomas,
     /// [`Model::Matern`].
     Matern,
     /// [`Model::LogGaussian`].
+    #[serde(rename = "lgcp")]
     LogGaussian,
 }
 

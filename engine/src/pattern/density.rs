@@ -1,6 +1,7 @@
 //! Kernel estimates of intensity.
 
 use rayon::prelude::*;
+use serde::Deserialize;
 
 use super::boundary::Boundary;
 use super::kernel_share::kernel_shares;
@@ -13,7 +14,8 @@ use crate::{Progress, Result, limits};
 const NARROW: f64 = 2.0;
 
 /// How a density allows for the mass that kernels lose over the region's edge.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum DensityEdge {
     /// Each point's kernel is scaled up to have all its mass inside, so the map sums to the points.
     Diggle,

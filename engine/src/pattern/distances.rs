@@ -8,6 +8,7 @@ use crate::geometry::Region;
 
 /// How an estimate allows for the neighbours that lie unseen beyond the region.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Correction {
     /// Ripley's isotropic weights for pairs, and Kaplan-Meier for nearest distances.
     Best,

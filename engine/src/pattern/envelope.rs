@@ -23,8 +23,7 @@ impl Simulation for EnvelopeTest {
     const KIND: &'static str = "envelope";
 
     fn simulate(&self, replicates: Range<usize>, progress: &Progress) -> Result<Vec<f64>> {
-        let values = replicates.len() as f64 * self.summary.values() as f64;
-        limits::memory(20.0 * values, "Lower REPLICATES or STEPS.")?;
+        self.check_memory(replicates.len())?;
         let sampler = Sampler::new(&self.process, progress)?;
         let estimator = Estimator::new(&self.summary, &self.process.ground, progress)?;
         let curves = each_replicate(
@@ -91,13 +90,20 @@ pub struct Envelope {
     /// The extreme rank length (Myllymäki and others 2017). Its statistic is the data's most extreme rank,
     /// from either end, at any distance.
     pub rank: GlobalTest,
+    /// At each distance, whether the data lie outside all of the 95% least extreme curves.
+    decisive: Vec<bool>,
 }
 
 impl EnvelopeTest {
+    /// Refuses more replicates than there is memory to compare.
+    pub fn check_memory(&self, replicates: usize) -> Result<()> {
+        limits::memory(20.0 * replicates as f64 * self.summary.values() as f64, "Lower REPLICATES or STEPS.")
+    }
+
     /// Compares the curve of function number `index` with its `simulated` ones, as
     /// [`simulate`](Simulation::simulate) gave them, and with the model's formula if it has one.
     ///
-    /// The tests use the distances at which every curve has a value.
+    /// The tests use the distances beyond 0 at which every curve has a value.
     pub fn envelope(
         &self,
         index: usize,
@@ -128,7 +134,7 @@ impl EnvelopeTest {
                 (low[step], high[step]) = (drawn[outside - 1], drawn[drawn.len() - outside]);
                 means[step] = drawn.iter().sum::<f64>() / drawn.len() as f64;
             }
-            if step >= steady || values.len() < curves.len() {
+            if step == 0 || step >= steady || values.len() < curves.len() {
                 continue;
             }
             // An uncorrected estimate does not follow the formula, so it is measured from the mean of all
@@ -163,7 +169,18 @@ impl EnvelopeTest {
             p: known(p_value(values[0], &values[1..]), simulated),
         };
         let as_extreme = ranks.iter().filter(|other| **other <= ranks[0]).count();
+        let mut by_rank: Vec<usize> = (0..curves.len()).collect();
+        by_rank.sort_unstable_by_key(|&curve| (&ranks[curve], curve));
+        let (mut least, mut most) = (vec![f64::INFINITY; length], vec![f64::NEG_INFINITY; length]);
+        for &curve in &by_rank[curves.len() / 20..] {
+            for (step, &value) in curves[curve].iter().enumerate() {
+                (least[step], most[step]) = (least[step].min(value), most[step].max(value));
+            }
+        }
         Ok(Envelope {
+            decisive: (0..length)
+                .map(|step| observed[step] < least[step] || observed[step] > most[step])
+                .collect(),
             function,
             distances,
             steady,
@@ -182,7 +199,8 @@ impl EnvelopeTest {
 }
 
 impl Envelope {
-    /// The runs of distances beyond 0 at which the data lie outside the band.
+    /// The runs of distances at which the data lie outside the band, joined across short gaps. A run that
+    /// stays within the global envelope of the rank test may well be chance, and is left out.
     pub fn departures(&self) -> Vec<Departure> {
         let side = |&step: &usize| {
             let (value, slack) = (self.observed[step], 1e-9 * self.observed[step].abs());
@@ -191,10 +209,20 @@ impl Envelope {
                 .then_some(above == self.function.rises_with_clustering())
         };
         let steps: Vec<usize> = (1..self.steady).collect();
-        let runs = steps.chunk_by(|a, b| side(a) == side(b)).filter_map(|run| {
+        let mut runs: Vec<(Departure, bool)> = Vec::new();
+        for run in steps.chunk_by(|a, b| side(a) == side(b)) {
+            let Some(clustered) = side(&run[0]) else { continue };
             let (from, to) = (self.distances.at(run[0]), self.distances.at(run[run.len() - 1]));
-            side(&run[0]).map(|clustered| Departure { clustered, from, to })
-        });
-        runs.collect()
+            let decisive = run.iter().any(|&step| self.decisive[step]);
+            match runs.last_mut() {
+                Some(last)
+                    if last.0.clustered == clustered && from - last.0.to < 0.035 * self.distances.max =>
+                {
+                    (last.0.to, last.1) = (to, last.1 || decisive);
+                }
+                _ => runs.push((Departure { clustered, from, to }, decisive)),
+            }
+        }
+        runs.into_iter().filter_map(|(run, decisive)| decisive.then_some(run)).collect()
     }
 }

@@ -2,19 +2,23 @@
 
 use std::f64::consts::TAU;
 
+use geo::Simplify;
 use rayon::prelude::*;
 
 use super::boundary::Boundary;
 use super::rings::Rings;
 use super::smoothing::TAILS;
-use crate::geometry::{Point, bounds_of};
+use crate::geometry::{Point, Region, bounds_of};
 use crate::{Progress, Result};
 
 /// The kernel is cut into this many rings, narrowest near the centre.
 const RINGS: usize = 160;
 /// Nodes to a bandwidth, where shares are interpolated.
 const NODES: f64 = 8.0;
-/// A smaller share than this is never interpolated, since it may change faster than the nodes can show.
+/// Bends in a boundary of more than `DETAILED` edges are straightened if they are this share of a bandwidth.
+const UNSEEN: f64 = 1e-3;
+const DETAILED: usize = 200;
+/// A smaller share than this may hang on fine detail, so it is taken from the place and the boundary themselves.
 const SMALL_SHARE: f64 = 0.05;
 
 /// For each place, the share inside the region of a kernel centred there. It is always above 0.
@@ -28,19 +32,34 @@ pub(super) fn kernel_shares(
     progress: &Progress,
 ) -> Result<Vec<f64>> {
     let Some(bounds) = bounds_of(places.iter().copied()) else { return Ok(Vec::new()) };
+    let detailed = Some(boundary.region).filter(|region| region.edges().len() > DETAILED);
+    let simpler = detailed.and_then(|region| Region::new(&region.polygons().simplify(UNSEEN * bandwidth)));
+    let simpler = simpler.as_ref().map(Boundary::new);
     let exact =
         |kernel: &mut Kernel, place| progress.check().map(|()| kernel.share(boundary, place, bandwidth));
+    let rough = |kernel: &mut Kernel, place| {
+        progress.check()?;
+        // Straightening can make edges cross, and between them the share comes out above 1.
+        let share = kernel.share(simpler.as_ref().unwrap_or(boundary), place, bandwidth);
+        if share > 1.001 { exact(kernel, place) } else { Ok(share) }
+    };
+    let settled = |kernel: &mut Kernel, place, share| {
+        if share < SMALL_SHARE { exact(kernel, place) } else { Ok(share) }
+    };
     let gap = bandwidth / NODES;
     let (columns, rows) = ((bounds.width() / gap).floor() + 2.0, (bounds.height() / gap).floor() + 2.0);
     if columns * rows >= places.len() as f64 {
-        return places.par_iter().map_init(Kernel::default, |kernel, &place| exact(kernel, place)).collect();
+        let share = |kernel: &mut Kernel, &place: &Point| {
+            rough(kernel, place).and_then(|share| settled(kernel, place, share))
+        };
+        return places.par_iter().map_init(Kernel::default, share).collect();
     }
     let (columns, rows) = (columns as usize, rows as usize);
     let node = |index: usize| {
         bounds.min() + Point { x: (index % columns) as f64, y: (index / columns) as f64 } * gap
     };
     let nodes =
-        (0..columns * rows).into_par_iter().map_init(Kernel::default, |kernel, i| exact(kernel, node(i)));
+        (0..columns * rows).into_par_iter().map_init(Kernel::default, |kernel, i| rough(kernel, node(i)));
     let nodes: Vec<f64> = nodes.collect::<Result<_>>()?;
     let shares = places.par_iter().map_init(Kernel::default, |kernel, &place| {
         let Point { x, y } = (place - bounds.min()) / gap;
@@ -50,7 +69,7 @@ pub(super) fn kernel_shares(
             pair[0] + (x - column as f64) * (pair[1] - pair[0])
         };
         let share = along(row) + (y - row as f64) * (along(row + 1) - along(row));
-        if share < SMALL_SHARE { exact(kernel, place) } else { Ok(share) }
+        settled(kernel, place, share)
     });
     shares.collect()
 }

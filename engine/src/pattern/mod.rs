@@ -31,7 +31,7 @@ pub use density::{DensityEdge, KernelDensity};
 pub use distances::{Correction, Distances};
 pub use envelope::{Departure, Envelope, EnvelopeTest, GlobalTest};
 pub use ground::Ground;
-pub use nearest::clark_evans;
+pub use nearest::{clark_evans, locations};
 pub use poisson::{PoissonFit, Term};
 pub use process::{Model, Process, Sampler};
 pub use quadrats::{Alternative, Quadrats, Tile};

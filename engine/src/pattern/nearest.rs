@@ -140,7 +140,7 @@ fn in_batches(
 }
 
 /// The distinct locations of the points, and how many points each has.
-pub(super) fn locations(points: &[Point]) -> Vec<(Point, usize)> {
+pub fn locations(points: &[Point]) -> Vec<(Point, usize)> {
     // Adding zero turns -0 into 0, which would otherwise sort apart.
     let mut sorted: Vec<Point> = points.iter().map(|&point| point + Point::zero()).collect();
     sorted.par_sort_unstable_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));

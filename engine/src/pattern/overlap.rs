@@ -1,8 +1,8 @@
 //! The area that a region shares with a shifted copy of itself.
 
-use geo_types::Line;
 use rayon::prelude::*;
 
+use super::{greater, lesser};
 use crate::geometry::{Point, Region};
 use crate::{Progress, Result};
 
@@ -70,24 +70,23 @@ fn along(region: &Region, direction: Point, step: f64) -> Vec<f64> {
         let Point { x, y } = point - centre;
         Point { x: (x * direction.x + y * direction.y) / step, y: y * direction.x - x * direction.y }
     };
-    let upward = |edge: &Line| match Line::new(turn(edge.start), turn(edge.end)) {
-        edge if edge.dy() > 0.0 => Some((edge, 1.0)),
-        edge if edge.dy() < 0.0 => Some((Line::new(edge.end, edge.start), -1.0)),
-        _ => None,
-    };
-    let mut edges: Vec<(Line, f64)> = region.edges().iter().filter_map(upward).collect();
-    edges.sort_by(|a, b| a.0.start.y.total_cmp(&b.0.start.y));
-    let x_at = |edge: Line, y: f64| edge.start.x + (y - edge.start.y) / edge.dy() * edge.dx();
+    let mut edges: Vec<Rising> =
+        region.edges().iter().filter_map(|edge| Rising::new(turn(edge.start), turn(edge.end))).collect();
+    edges.sort_unstable_by(|a, b| a.bottom.y.total_cmp(&b.bottom.y));
 
     let mut change = vec![0.0; LENGTHS + 1];
     // Straight lines (slope, intercept) that apply from each length on.
     let mut lines = vec![(0.0, 0.0); LENGTHS + 1];
-    for (i, &(edge, sign)) in edges.iter().enumerate() {
-        lines[0].0 -= edge.dy() / 2.0;
-        for &(other, other_sign) in edges[i + 1..].iter().take_while(|other| other.0.start.y < edge.end.y) {
-            let (bottom, top) = (other.start.y, other.end.y.min(edge.end.y));
-            let [a, b] = [bottom, top].map(|y| (x_at(edge, y) - x_at(other, y)).abs());
-            let (least, most, weight) = (a.min(b), a.max(b), -sign * other_sign * (top - bottom));
+    for (i, edge) in edges.iter().enumerate() {
+        lines[0].0 -= (edge.top - edge.bottom.y) / 2.0;
+        for other in edges[i + 1..].iter().take_while(|other| other.bottom.y < edge.top) {
+            let (bottom, top) = (other.bottom.y, lesser(other.top, edge.top));
+            let apart = |y: f64| (edge.x_at(y) - other.x_at(y)).abs();
+            let (least, most) = (lesser(apart(bottom), apart(top)), greater(apart(bottom), apart(top)));
+            if least >= LENGTHS as f64 {
+                continue;
+            }
+            let weight = -edge.sign * other.sign * (top - bottom);
             let past = (most as usize).saturating_add(1);
             for (length, change) in change.iter_mut().enumerate().take(past).skip(least as usize + 1) {
                 *change += weight * (length as f64 - least).powi(2) / (2.0 * (most - least));
@@ -103,4 +102,29 @@ fn along(region: &Region, direction: Point, step: f64) -> Vec<f64> {
         1.0 + (change + sum.0 * length as f64 + sum.1) * step / region.area()
     });
     shares.collect()
+}
+
+/// An edge that is not level, seen from its lower end.
+struct Rising {
+    bottom: Point,
+    top: f64,
+    slope: f64,
+    /// 1 if the edge itself runs upward, else -1.
+    sign: f64,
+}
+
+impl Rising {
+    fn new(start: Point, end: Point) -> Option<Self> {
+        let (bottom, top, sign) = if start.y < end.y { (start, end, 1.0) } else { (end, start, -1.0) };
+        (top.y > bottom.y).then(|| Self {
+            bottom,
+            top: top.y,
+            slope: (top.x - bottom.x) / (top.y - bottom.y),
+            sign,
+        })
+    }
+
+    fn x_at(&self, y: f64) -> f64 {
+        self.bottom.x + (y - self.bottom.y) * self.slope
+    }
 }

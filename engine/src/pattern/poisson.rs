@@ -41,8 +41,6 @@ pub struct PoissonFit {
     pub log_likelihood: f64,
     /// Points per unit of area, on every cell that has data and that meets the region or holds a point.
     pub intensity: Surface,
-    /// The points at which every covariate has data. The fit is to these alone.
-    pub points: Vec<Point>,
     /// The area of the part of the region where every covariate has data.
     pub area: f64,
 }
@@ -59,13 +57,14 @@ impl PoissonFit {
             terms: vec![Term { name: "intercept".into(), estimate, std_error: count.sqrt().recip() }],
             log_likelihood: count * (estimate - 1.0),
             intensity: Surface { grid, values },
-            points: points.to_vec(),
+
             area,
         }
     }
 
     /// Fits to one or more named covariates, on the finest of their grids. The others are read at the
-    /// centres of its cells. Constant and collinear covariates, and a fit that diverges, are refused.
+    /// centres of its cells, and cells where one has no data are left out with their points. Constant and
+    /// collinear covariates, and a fit that diverges, are refused.
     pub fn log_linear(
         points: &[Point],
         region: &Region,
@@ -81,12 +80,11 @@ impl PoissonFit {
         let has_data = |&cell: &usize| values(cell).all(f64::is_finite);
 
         let mut counts = vec![0u32; grid.cells()];
-        let cell_of = |point: Point| grid.cell_at(point).filter(has_data);
-        let points: Vec<Point> = points
+        points
             .iter()
-            .copied()
-            .filter(|&point| cell_of(point).inspect(|&cell| counts[cell] += 1).is_some())
-            .collect();
+            .filter_map(|&point| grid.cell_at(point))
+            .filter(has_data)
+            .for_each(|cell| counts[cell] += 1);
         let (shares, mut cells) = (coverage(region.edges(), &grid), Vec::new());
         let mut design = Design { size, rows: Vec::new(), areas: Vec::new(), totals: DVector::zeros(size) };
         for cell in (0..grid.cells()).filter(|&cell| shares[cell] > 0.0 || counts[cell] > 0).filter(has_data)
@@ -97,7 +95,7 @@ impl PoissonFit {
             design.areas.push(shares[cell] * grid.cell_area());
         }
         let area: f64 = design.areas.iter().sum();
-        if points.is_empty() || area == 0.0 {
+        if counts.iter().all(|&count| count == 0) || area == 0.0 {
             refuse!("No point lies where all of COVARIATES have data. Check their extents and their CRSs.");
         }
         let names: Vec<&str> =
@@ -119,13 +117,7 @@ impl PoissonFit {
             estimate: estimates[i],
             std_error: covariance[(i, i)].sqrt(),
         };
-        Ok(Self {
-            terms: names.iter().enumerate().map(term).collect(),
-            log_likelihood,
-            intensity,
-            points,
-            area,
-        })
+        Ok(Self { terms: names.iter().enumerate().map(term).collect(), log_likelihood, intensity, area })
     }
 
     /// Akaike's information criterion. Lower is better, among fits to the same points and area.

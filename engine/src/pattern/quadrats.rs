@@ -16,10 +16,11 @@ use crate::{Progress, Result, limits, refuse};
 const MOST_TILES: usize = 1_000_000;
 
 /// The departures from randomness that a test looks for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Alternative {
     /// Either of the others, by twice the smaller tail.
-    TwoSided,
+    Either,
     /// Counts that vary more than by chance.
     Clustered,
     /// Counts that vary less than by chance.
@@ -29,7 +30,7 @@ pub enum Alternative {
 impl Alternative {
     fn p(self, lower_tail: f64, upper_tail: f64) -> f64 {
         match self {
-            Self::TwoSided => (2.0 * lower_tail.min(upper_tail)).min(1.0),
+            Self::Either => (2.0 * lower_tail.min(upper_tail)).min(1.0),
             Self::Clustered => upper_tail,
             Self::Regular => lower_tail,
         }

@@ -13,6 +13,7 @@ use crate::{Progress, Result};
 
 /// A function of distance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Function {
     /// Ripley's K: the number of other points within a distance of a point, over the intensity.
     K,

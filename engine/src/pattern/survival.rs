@@ -93,13 +93,13 @@ impl<'a> Survival<'a> {
     }
 
     /// The product-limit estimate (Baddeley and Gill 1997). A search that meets the boundary before it
-    /// meets a point is censored there; one that meets both at once is not.
+    /// meets a point is censored there; one that meets both at once is not. Which comes first is taken
+    /// from the lengths as they are computed, with no slack.
     ///
     /// Between one censoring and the next the product telescopes, so only the censorings are sorted.
     fn kaplan_meier(&self, nearest: &[f64], clearances: &[f64]) -> Vec<f64> {
         let (reach, slack) = (self.reach(), self.slack);
-        let searches =
-            || nearest.iter().zip(clearances).map(|(&nearest, &clearance)| (nearest, clearance + slack));
+        let searches = || nearest.iter().zip(clearances).map(|(&nearest, &end)| (nearest, end));
         // The lengths at which to take stock: each censoring, and each distance asked for.
         let censorings =
             searches().filter(|&(nearest, end)| end < nearest.min(reach)).map(|(_, end)| (end, true));

@@ -1,6 +1,29 @@
 //! Point patterns.
 
-use super::Group;
+mod cluster;
+mod curves;
+mod density;
+mod figures;
+mod functions;
+mod intensity;
+mod quadrats;
+mod simulate;
+mod study;
 
-pub(super) const GROUP: Group =
-    Group { id: "patterns", name: "Point patterns", declarations: &[], simulators: &[] };
+use super::Group;
+use super::frame::Simulator;
+use crate::pattern::{EnvelopeTest, Quadrats};
+
+pub(super) const GROUP: Group = Group {
+    id: "patterns",
+    name: "Point patterns",
+    declarations: &[
+        functions::declare,
+        quadrats::declare,
+        density::declare,
+        intensity::declare,
+        cluster::declare,
+        simulate::declare,
+    ],
+    simulators: &[Simulator::of::<EnvelopeTest>(), Simulator::of::<Quadrats>()],
+};

@@ -47,6 +47,20 @@ fn kernel_shares_equal_the_closed_form_at_places_and_between_nodes() {
 }
 
 #[test]
+fn kernel_shares_in_a_finely_drawn_rectangle_equal_the_closed_form() {
+    let outline = geo::Densify::densify(&geo::Euclidean, rectangle().polygons(), 0.01);
+    let shaken =
+        geo::MapCoords::map_coords(&outline, |at| at + Point::from((1e3 * (at.x + at.y)).sin_cos()) * 1e-4);
+    let (region, places) = (Region::new(&shaken).unwrap(), scatter(&rectangle(), 200, 28));
+    for bandwidth in [0.4, 2.0, 100.0] {
+        let found = kernel_shares(&Boundary::new(&region), &places, bandwidth, &Progress::default()).unwrap();
+        for (&place, found) in places.iter().zip(found) {
+            assert!((found / rectangle_share(place, bandwidth) - 1.0).abs() < 3e-3, "{bandwidth} {place:?}");
+        }
+    }
+}
+
+#[test]
 fn each_correction_equals_its_definition() {
     let (region, bandwidth) = (rectangle(), 0.6);
     let (points, grid) = (scatter(&region, 50, 22), Grid::covering(region.bounds(), 0.05).unwrap());

@@ -255,23 +255,28 @@ proptest! {
         ..ProptestConfig::default()
     })]
 
-    /// Coordinates in tenths tie with every distance, with each other and with the boundary.
+    /// Coordinates on a lattice tie with every distance, with each other and with the boundary.
     #[test]
     fn ties_count_wherever_the_origin_is(
-        tenths in prop::collection::vec((0..=20u32, 0..=20u32), 3..40),
-        origin in prop::sample::select(vec![0.0, -1.3, 512_345.6, 7_101_484.1]),
+        nodes in prop::collection::vec((0..=20u32, 0..=20u32), 3..40),
+        origin in prop::sample::select(vec![0.0, -13.0, 5_123_456.0, 71_014_841.0]),
+        per_unit in prop::sample::select(vec![1.0, 10.0]),
     ) {
-        let distances = Distances { max: 1.0, steps: 10 };
+        let distances = Distances { max: 10.0 / per_unit, steps: 10 };
         let place = |origin: f64| {
-            let points = tenths.iter().map(|&(x, y)| Point { x: origin + f64::from(x) / 10.0, y: origin + f64::from(y) / 10.0 });
-            let region = Region::rectangle(Bounds::new((origin, origin), (origin + 2.0, origin + 2.0))).unwrap();
-            (points.collect::<Vec<_>>(), Ground::uniform(region))
+            let at = |(x, y): (u32, u32)| Point { x: origin + f64::from(x), y: origin + f64::from(y) } / per_unit;
+            let region = Region::rectangle(Bounds::new(at((0, 0)), at((20, 20)))).unwrap();
+            (nodes.iter().copied().map(at).collect::<Vec<_>>(), Ground::uniform(region))
         };
         let ((near, home), (far, abroad)) = (place(0.0), place(origin));
         for correction in CORRECTIONS {
-            let found = curves(&summary(&[Function::K, Function::G], correction, distances, far.len()), &abroad, &far);
+            let summary = summary(&[Function::K, Function::G], correction, distances, far.len());
+            let found = curves(&summary, &abroad, &far);
             assert_close(&found[0], &plain_k(&near, &home, correction, distances), 1e-4);
-            assert_close(&found[1], &plain_g(&near, home.region(), correction, distances), 1e-12);
+            // In tenths, rounding decides whether a search meets a point or the boundary first.
+            if per_unit == 1.0 || matches!(correction, Correction::Border | Correction::None) {
+                assert_close(&found[1], &plain_g(&near, home.region(), correction, distances), 1e-12);
+            }
         }
     }
 }

@@ -122,7 +122,7 @@ fn both_quadrat_p_values_are_calibrated() {
             (quadrats, replicates)
         })
         .collect();
-    for alternative in [Alternative::TwoSided, Alternative::Clustered, Alternative::Regular] {
+    for alternative in [Alternative::Either, Alternative::Clustered, Alternative::Regular] {
         assert_calibrated(&trials.iter().map(|trial| trial.0.p(alternative)).collect::<Vec<_>>());
         assert_calibrated(
             &trials.iter().map(|trial| trial.0.simulated_p(alternative, &trial.1)).collect::<Vec<_>>(),

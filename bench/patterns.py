@@ -1,0 +1,64 @@
+"""Point patterns, against spatstat in the same run.
+
+Scanscape's times include reading and writing files. spatstat's are for its function alone.
+"""
+
+from __future__ import annotations
+
+import random
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from . import harness
+
+POINTS = harness.SHARED / "data" / "points"
+CHORLEY = POINTS / "chorley_window.csv"
+
+
+def spatstat(job: str, argument: Any) -> float:
+    """The CPU seconds of a job in patterns.R."""
+    return float(subprocess.check_output(["Rscript", Path(__file__).with_suffix(".R"), job, str(argument)]))
+
+
+def compare(name: str, ours: harness.Cost, theirs: float, least: float) -> None:
+    """Prints the ratio, with both times in the job's name."""
+    harness.speed_target(f"Patterns: {name} ({ours.cpu:.3g} s; spatstat {theirs:.3g} s)", theirs / ours.cpu, least)
+
+
+def in_chorley(count: int) -> Path:
+    """Random points in a polygon of 131 corners, whose unit is the kilometre."""
+    path = harness.scratch() / f"chorley{count}.csv"
+    harness.measure("simulatepoints", 1, region=CHORLEY, model="fixed", count=count, output=path)
+    lines = path.read_text().splitlines()
+    x, y = map(lines[0].lower().split(",").index, "xy")
+    path.write_text("".join(f"{cells[x]},{cells[y]}\n" for cells in (line.split(",") for line in lines)))
+    return path
+
+
+def million() -> tuple[Path, Path]:
+    """A million random points, and their square."""
+    points, square = harness.scratch() / "million.csv", harness.scratch() / "square.csv"
+    square.write_text('WKT\n"POLYGON ((0 0, 1024 0, 1024 1024, 0 1024, 0 0))"\n')
+    draw = random.Random(1).uniform
+    points.write_text("x,y\n" + "".join(f"{draw(0, 1024):.4f},{draw(0, 1024):.4f}\n" for _ in range(10**6)))
+    return points, square
+
+
+def run() -> None:
+    # spatstat's 512 distances, and its default ranges.
+    bei = {"input": POINTS / "bei.csv", "region": POINTS / "bei_window.csv", "steps": 512, "output": "f.csv"}
+    for function, least in [("k", 10), ("g", 5), ("f", 5)]:
+        ours = harness.measure("distancefunctions", functions=function, replicates=999, **bei)
+        compare(f"{function.upper()} envelope of bei, 999 replicates", ours, spatstat(function, 999), least)
+
+    points, square = million()
+    ours = harness.measure("kerneldensity", input=points, region=square, bandwidth=20, cell_size=1, output="d.tif")
+    compare("density of a million points on 1024 x 1024 cells", ours, spatstat("density", points), 5)
+
+    k = {"region": CHORLEY, "functions": "k", "steps": 512, "replicates": 0, "output": "k.csv"}
+    points = in_chorley(10_000)
+    ours = harness.measure("distancefunctions", 5, input=points, max_distance=1, **k)
+    compare("isotropic K of 10,000 points in chorley to 1 km", ours, spatstat("chorley", points), 20)
+    large = harness.measure("distancefunctions", 1, input=in_chorley(100_000), max_distance=5, **k)
+    harness.memory_target("Patterns: isotropic K of 100,000 points in chorley to 5 km", large, 500)

@@ -1,0 +1,192 @@
+//! `quadrattest`.
+
+use geo_types::Geometry;
+
+use super::figures::{census, draw_pattern, p_phrase};
+use super::study::{self, Study};
+use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, Shapes, common};
+use crate::pattern::{Alternative, FEWEST_POINTS, Quadrats, Tile};
+use crate::report::{Chart, Colour, MapFigure, Pen, Ramp, Report, Rule, Style, Symbol};
+use crate::text::{count, number, plural};
+use crate::{Result, refuse};
+
+/// With fewer points than this expected in a tile, the chi-square distribution is a poor guide.
+const FEW_EXPECTED: f64 = 5.0;
+/// The report's map draws this many tiles as shapes, and writes the count in up to `LABELLED`.
+const DRAWN: usize = 2500;
+const LABELLED: usize = 150;
+
+pub(super) fn declare() -> Algorithm {
+    let tiles = |name, label, help| Parameter::new(name, Kind::Integer, label, help).default(5).at_least(1);
+    let mut parameters = study::parameters();
+    parameters.extend([
+        tiles("COLUMNS", "Columns", "Tiles from west to east, across the study area's bounding box."),
+        tiles("ROWS", "Rows", "Tiles from north to south."),
+        Parameter::new(
+            "ALTERNATIVE",
+            Kind::Choice(&["either", "clustered", "regular"]),
+            "Departure to test for",
+            "clustered asks whether the counts vary more than by chance, and regular whether they vary less. either \
+             is the two-sided test, whose p is twice the smaller of theirs.",
+        )
+        .default("either")
+        .advanced(),
+    ]);
+    parameters.extend(common::scan_test().into_iter().chain(common::reading()));
+    parameters.push(Parameter::new(
+        "OUTPUT",
+        Kind::OutputLayer(Shapes::Polygons),
+        "Quadrats",
+        "The tiles, cut to the study area, with count, expected, residual (Pearson's), and column and row from the top left.",
+    ));
+    Algorithm {
+        id: "quadrattest",
+        name: "Quadrat test",
+        help: "Counts points in a grid of tiles, and tests whether the counts differ by more than chance, or by less.\n\n\
+            A tile's expected count follows its area inside the study area. Red tiles hold more points than expected \
+            and blue ones fewer; a residual beyond 2 or -2 is notable.\n\n\
+            The answer depends on the size of the tiles. Distance functions looks at all sizes at once.",
+        parameters,
+        numbers: vec![
+            ("CHI2", "Pearson's chi-square"),
+            ("DF", "Degrees of freedom"),
+            ("P", "p from the chi-square distribution"),
+            ("P_SIM", "p from the replicates"),
+        ],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<()> {
+    let study = Study::read(job, None)?;
+    let (points, alternative) = (&study.points.items, job.get("ALTERNATIVE")?);
+    if points.len() < FEWEST_POINTS {
+        refuse!(
+            "{} has {} in the study area, and a quadrat test needs at least {FEWEST_POINTS}. Add points, or widen REGION.",
+            study.layer.name,
+            plural(points.len(), "usable point")
+        );
+    }
+    let quadrats =
+        Quadrats::new(points, &study.region, (job.get("COLUMNS")?, job.get("ROWS")?), job.get("SEED")?)?;
+    let sparse = quadrats.tiles.iter().filter(|tile| tile.expected < FEW_EXPECTED).count();
+    if sparse > 0 {
+        job.log.warn(format!(
+            "Fewer than 5 points are expected in {} of the {} tiles, so the chi-square distribution is a rough guide. \
+             Rely on the simulated p (P_SIM), or lower COLUMNS and ROWS.",
+            count(sparse),
+            count(quadrats.tiles.len())
+        ));
+    }
+    job.progress.stage("Running replicates", 0.8)?;
+    let replicates = job.simulate(&quadrats)?;
+    let simulated = (!replicates.is_empty()).then(|| quadrats.simulated_p(alternative, &replicates));
+    job.progress.stage("Writing", 1.0)?;
+    job.set_number("CHI2", quadrats.chi_square());
+    job.set_number("DF", quadrats.freedom());
+    job.set_number("P", quadrats.p(alternative));
+    job.set_number("P_SIM", simulated);
+    job.write_features("OUTPUT", || {
+        let (tiles, columns) = (|| quadrats.tiles.iter(), quadrats.grid.columns);
+        let outline = |tile| job.progress.check().map(|()| quadrats.outline(tile, &study.region));
+        let mut layer = study.plane.features(tiles().map(outline).collect::<Result<Vec<_>>>()?)?;
+        layer.add("count", tiles().map(|tile| tile.count));
+        layer.add("expected", tiles().map(|tile| tile.expected));
+        layer.add("residual", tiles().map(Tile::residual));
+        layer.add("column", tiles().map(|tile| tile.cell % columns + 1));
+        layer.add("row", tiles().map(|tile| tile.cell / columns + 1));
+        let rule = |&(least, most, label, colour): &Class| {
+            let when = format!("\"residual\" >= {least:e} AND \"residual\" < {most:e}");
+            Rule::new(label, when, Symbol::filled(colour))
+        };
+        let label = (quadrats.tiles.len() <= LABELLED).then(|| "\"count\"".into());
+        Ok((layer, Style::Rules { rules: classes().iter().map(rule).collect(), label }))
+    })?;
+    job.write_report(|| Ok(report(&study, &quadrats, alternative, &replicates, simulated)))
+}
+
+/// The least residual of a class, the least of the next, its label and its colour.
+type Class = (f64, f64, &'static str, Colour);
+
+fn classes() -> [Class; 5] {
+    let colour = |residual| Ramp::diverging(0.0, 4.0).at(residual);
+    [
+        (4.0, 1e30, "Far more than expected (4 or more)", colour(3.4)),
+        (2.0, 4.0, "More (2 to 4)", colour(1.8)),
+        (-2.0, 2.0, "About as expected", colour(0.0)),
+        (-4.0, -2.0, "Fewer (-4 to -2)", colour(-1.8)),
+        (-1e30, -4.0, "Far fewer (below -4)", colour(-3.4)),
+    ]
+}
+
+fn report(
+    study: &Study,
+    quadrats: &Quadrats,
+    alternative: Alternative,
+    replicates: &[f64],
+    simulated: Option<f64>,
+) -> Report {
+    let (plane, region, grid) = (&study.plane, &study.region, &quadrats.grid);
+    let (chi_square, p) = (quadrats.chi_square(), quadrats.p(alternative));
+    // Too few replicates could never reach 0.05.
+    let (judged, source) =
+        simulated.filter(|_| replicates.len() >= 39).map_or((p, ""), |p| (p, "simulated "));
+    let verdict = match (judged <= 0.05, chi_square > quadrats.freedom() as f64, alternative) {
+        (true, true, _) => "vary more than by chance: the points are clustered, or denser in some parts",
+        (true, false, _) => "vary less than by chance: the points are regular",
+        (false, _, Alternative::Either) => "vary about as much as by chance",
+        (false, _, Alternative::Clustered) => "vary no more than by chance",
+        (false, _, Alternative::Regular) => "vary no less than by chance",
+    };
+    let finding = format!(
+        "In tiles of {} by {}, the counts {verdict} ({source}{}).",
+        number(grid.cell_width),
+        plane.length(grid.cell_height),
+        p_phrase(judged)
+    );
+    let mut map = MapFigure::new(region.bounds(), plane.unit());
+    let mut colours = vec![Colour::CLEAR; grid.cells()];
+    for (least, most, label, colour) in classes() {
+        let tiles = quadrats.tiles.iter().filter(|tile| (least..most).contains(&tile.residual()));
+        if quadrats.tiles.len() <= DRAWN {
+            map.shapes(
+                tiles.map(|tile| Geometry::MultiPolygon(quadrats.outline(tile, region))),
+                Symbol::filled(colour),
+            );
+        } else {
+            tiles.for_each(|tile| colours[tile.cell] = colour);
+        }
+        map.legend.area(label, Symbol::filled(colour));
+    }
+    if quadrats.tiles.len() > DRAWN {
+        map.raster(grid, |cell| colours[cell]);
+    }
+    draw_pattern(&mut map, region, &study.points.items);
+    for tile in quadrats.tiles.iter().filter(|_| quadrats.tiles.len() <= LABELLED) {
+        let inside = geo::InteriorPoint::interior_point(&quadrats.outline(tile, region));
+        map.label(inside.map_or(grid.centre(tile.cell), |point| point.0), f64::INFINITY, &count(tile.count));
+    }
+    let caption = format!(
+        "{}. Colours are residuals: the count less the expected count, over the root of the expected count.",
+        census(study.points.items.len(), plane, region)
+    );
+    let mut report = Report::new(format!("Quadrat test of {}", study.layer.name), finding);
+    report.heading("Map").figure(&map, &caption).heading("Could it be chance?").text(&format!(
+        "Chi-square is {} with {} of freedom, which gives {}.",
+        number(chi_square),
+        plural(quadrats.freedom(), "degree"),
+        p_phrase(p)
+    ));
+    if !replicates.is_empty() {
+        let mut chart = Chart::new("Chi-square", "Replicates");
+        chart.histogram("By chance", replicates, false, Colour::PALE);
+        let near = replicates.iter().any(|&replicate| chi_square <= 4.0 * replicate);
+        if near {
+            chart.vertical("Observed", chi_square, Pen::Solid(Colour::RED));
+        }
+        let beyond = if near { "" } else { " The observed value lies far beyond the right edge." };
+        let patterns = plural(replicates.len(), "random pattern");
+        report.figure(&chart, &format!("Chi-square in {patterns} of as many points.{beyond}"));
+    }
+    report
+}
