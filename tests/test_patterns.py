@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from files import bands, report_text, rows, write_raster, write_table
 from osgeo import gdal, osr
 
 import scanscape
+from files import bands, report_text, rows, write_raster, write_table
 from scanscape import ScanscapeError
 
 SQUARE = "POLYGON ((0 0, 100 0, 100 100, 0 100, 0 0))"
@@ -75,8 +75,11 @@ def test_every_algorithm_runs_through_qgis_and_the_fits_recover_the_simulation(q
 
 def test_the_example_model_tells_a_trend_from_clustering(qgis_process, tmp_path):
     area, east = region(path=tmp_path / "area.csv"), write_raster(tmp_path / "east.tif", EAST)
-    trend, trees = write_raster("trend.tif", np.exp(0.03 * EAST)), tmp_path / "trees.gpkg"
-    for model, words in [("inhomogeneous", "consistent with"), ("thomas", "more clustered than the intensity")]:
+    trend, trees = write_raster("trend.tif", np.exp(0.03 * EAST)), tmp_path / "trees.shp"
+    for model, words in [
+        ("inhomogeneous", "consistent with"),
+        ("thomas", "more clustered than the intensity"),
+    ]:
         scanscape.simulatepoints(region=area, intensity=trend, model=model, count=600, output=trees)
         inputs = {"INPUT": trees, "REGION": area, "COVARIATES": east, "REPLICATES": 99}
         outputs = {"fit:Coefficients": tmp_path / "terms.csv", "test:Report": tmp_path / "report.html"}
@@ -110,8 +113,8 @@ def test_simulated_counts_have_the_mean_and_variance_of_their_model(settings, me
 
 def test_a_simulation_follows_its_seed_and_stays_in_an_extent_in_degrees():
     def drawn(**settings):
-        scanscape.simulatepoints(extent="10,14,59,61 [EPSG:4326]", count=3000, output="d.gpkg", **settings)
-        return coordinates("d.gpkg")
+        scanscape.simulatepoints(extent="10,14,59,61 [EPSG:4326]", count=3000, output="d.shp", **settings)
+        return coordinates("d.shp")
 
     first = drawn(threads=1, patterns=2)
     assert np.array_equal(first, drawn(threads=2, patterns=2))
@@ -122,14 +125,19 @@ def test_a_simulation_follows_its_seed_and_stays_in_an_extent_in_degrees():
 
 def summaries(**inputs):
     """Numbers from every analysis, none of which depends on where the origin is."""
-    scanscape.distancefunctions(**inputs, functions="k,g,f", replicates=0, max_distance=10, output="f.csv")
+    curves = []
+    # Rounding settles ties within Kaplan-Meier, so G and F take the border correction here.
+    for functions, correction in [("k", "best"), ("g,f", "border")]:
+        settings = {"functions": functions, "correction": correction, "replicates": 0, "max_distance": 10}
+        scanscape.distancefunctions(**inputs, **settings, output="f.csv")
+        curves += column("f.csv", "observed")
     fit = scanscape.fitcluster(**inputs)
     others = [
         scanscape.quadrattest(**inputs)["chi2"],
         scanscape.kerneldensity(**inputs)["bandwidth"],
         scanscape.fitintensity(**inputs)["aic"],
     ]
-    return [*column("f.csv", "observed"), fit["kappa"], fit["scale"], *others]
+    return [*curves, fit["kappa"], fit["scale"], *others]
 
 
 def outline(corners):
@@ -137,7 +145,10 @@ def outline(corners):
 
 
 def test_coordinates_in_the_millions_give_the_same_results_even_with_ties():
-    places, corners = clustered().round(1), np.array([(0, 0), (100, 0), (100, 100), (30, 100), (0, 80), (0, 0)])
+    places, corners = (
+        clustered().round(1),
+        np.array([(0, 0), (100, 0), (100, 100), (30, 100), (0, 80), (0, 0)]),
+    )
     near, far = (
         summaries(input=points(places + origin), region=region(outline(corners + origin)))
         for origin in [(0, 0), (512_345.6, 7_101_484.1)]
@@ -150,7 +161,9 @@ def test_longitude_and_latitude_are_measured_in_metres():
     local, degrees = osr.SpatialReference(), osr.SpatialReference()
     local.ImportFromProj4("+proj=tmerc +lat_0=60 +lon_0=25 +datum=WGS84")
     degrees.ImportFromProj4("+proj=longlat +datum=WGS84")
-    places = np.array(osr.CoordinateTransformation(local, degrees).TransformPoints(clustered().tolist()))[:, :2]
+    places = np.array(osr.CoordinateTransformation(local, degrees).TransformPoints(clustered().tolist()))[
+        :, :2
+    ]
     metres = summaries(input=points(clustered()))
     assert summaries(input=points(places, header=("lon", "lat"))) == pytest.approx(metres, rel=2e-3, abs=2e-3)
 
@@ -192,7 +205,9 @@ def test_duplicates_count_and_are_pointed_out_but_do_not_shrink_a_bandwidth(capl
 def test_gaps_in_a_covariate_are_the_same_as_a_hole_in_the_region(caplog):
     gappy = EAST.copy()
     gappy[60:80, 20:40] = -9999
-    holed = region("POLYGON ((0 0, 100 0, 100 100, 0 100, 0 0), (20 20, 40 20, 40 40, 20 40, 20 20))", "holed.csv")
+    holed = region(
+        "POLYGON ((0 0, 100 0, 100 100, 0 100, 0 0), (20 20, 40 20, 40 40, 20 40, 20 20))", "holed.csv"
+    )
     ways = [
         {"region": region(), "covariates": write_raster("gappy.tif", gappy, no_data=-9999)},
         {"region": holed, "covariates": write_raster("east.tif", EAST)},
@@ -245,16 +260,25 @@ def test_a_bandwidth_below_a_cell_keeps_every_weight(edge):
     ],
 )
 def test_density_maps_what_existed_at_a_date(settings, existing):
-    shops = [[20, 20, "", "2020", 1], [40, 60, "2005", "2010-03-05", 2], [70, 30, "2008", "", 4], [80, 80, "2015", "", 8]]
+    shops = [
+        [20, 20, "", "2020", 1],
+        [40, 60, "2005", "2010-03-05", 2],
+        [70, 30, "2008", "", 4],
+        [80, 80, "2015", "", 8],
+    ]
     table = write_table("shops.csv", ["x", "y", "opened", "closed", "id"], shops)
-    scanscape.kerneldensity(input=table, region=region(), bandwidth=5, weight="id", output="d.tif", **settings)
+    scanscape.kerneldensity(
+        input=table, region=region(), bandwidth=5, weight="id", output="d.tif", **settings
+    )
     assert total("d.tif") == pytest.approx(existing)
 
 
 def test_without_a_region_the_bounding_box_leaves_out_a_far_stray_and_says_so(caplog):
     found = scanscape.fitintensity(input=points([*scattered(), (9000, 50)]), output="terms.csv")
     assert found["skipped"] == 1
-    assert column("terms.csv", "estimate") == pytest.approx([math.log(200 / np.ptp(scattered(), axis=0).prod())])
+    assert column("terms.csv", "estimate") == pytest.approx(
+        [math.log(200 / np.ptp(scattered(), axis=0).prod())]
+    )
     assert "Without REGION" in caplog.text and "perhaps mislocated" in caplog.text
 
 
@@ -289,7 +313,11 @@ def test_fewer_than_three_points_work_or_are_refused_clearly(algorithm, count):
         ("fitintensity", {"covariates": ["east.tif", "centred.tif"]}, "east, centred are collinear"),
         ("fitintensity", {"covariates": "flat.tif"}, "flat is constant"),
         ("fitintensity", {"covariates": "far.tif"}, "No point lies where all of COVARIATES have data"),
-        ("fitintensity", {"covariates": "lake.tif", "input": "line.csv"}, "did not converge: the effect of lake"),
+        (
+            "fitintensity",
+            {"covariates": "lake.tif", "input": "line.csv"},
+            "did not converge: the effect of lake",
+        ),
         ("fitcluster", {"input": "lattice.csv"}, "did not converge.*no more clustered"),
         ("fitcluster", {"min_distance": 30}, r"MIN_DISTANCE \(30\) leaves too little"),
         ("simulatepoints", {"region": None}, "Set REGION or EXTENT"),
