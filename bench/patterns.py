@@ -23,7 +23,9 @@ def spatstat(job: str, argument: Any) -> float:
 
 def compare(name: str, ours: harness.Cost, theirs: float, least: float) -> None:
     """Prints the ratio, with both times in the job's name."""
-    harness.speed_target(f"Patterns: {name} ({ours.cpu:.3g} s; spatstat {theirs:.3g} s)", theirs / ours.cpu, least)
+    harness.speed_target(
+        f"Patterns: {name} ({ours.cpu:.3g} s; spatstat {theirs:.3g} s)", theirs / ours.cpu, least
+    )
 
 
 def in_chorley(count: int) -> Path:
@@ -49,11 +51,13 @@ def run() -> None:
     # spatstat's 512 distances, and its default ranges.
     bei = {"input": POINTS / "bei.csv", "region": POINTS / "bei_window.csv", "steps": 512, "output": "f.csv"}
     for function, least in [("k", 10), ("g", 5), ("f", 5)]:
-        ours = harness.measure("distancefunctions", functions=function, replicates=999, **bei)
+        ours = harness.measure("distancefunctions", 3, functions=function, replicates=999, **bei)
         compare(f"{function.upper()} envelope of bei, 999 replicates", ours, spatstat(function, 999), least)
 
     points, square = million()
-    ours = harness.measure("kerneldensity", input=points, region=square, bandwidth=20, cell_size=1, output="d.tif")
+    ours = harness.measure(
+        "kerneldensity", input=points, region=square, bandwidth=20, cell_size=1, output="d.tif"
+    )
     compare("density of a million points on 1024 x 1024 cells", ours, spatstat("density", points), 5)
 
     k = {"region": CHORLEY, "functions": "k", "steps": 512, "replicates": 0, "output": "k.csv"}
