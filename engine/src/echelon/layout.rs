@@ -55,11 +55,6 @@ impl Stack {
             offsets: offsets.iter().map(|offset| (offset + margin) as usize).collect(),
         }
     }
-
-    /// How many neighbours a cell away from the border has.
-    pub fn neighbours(&self) -> usize {
-        self.offsets.len()
-    }
 }
 
 /// What a flood needs to know of a [`Layout`]. Each cell has a slot in a work array.

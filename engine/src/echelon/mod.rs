@@ -9,6 +9,7 @@
 
 mod components;
 mod flood;
+mod footprint;
 mod layout;
 mod multivariate;
 mod outline;
@@ -19,6 +20,7 @@ mod tree;
 mod windows;
 
 pub use components::Component;
+pub use footprint::footprint;
 pub use layout::{Layout, Stack};
 pub use multivariate::MultivariateScan;
 pub use outline::{Branch, Outline};

@@ -44,10 +44,14 @@ impl Tree {
 
 impl Outline {
     /// Keeps at most `peaks` peaks: the highest on each echelon in `wanted`, and then the most prominent.
+    /// If any must go, so do those too low to see, under a 200th of the range.
+    ///
     /// `values` are those of the tree, negated or not.
     pub fn new(tree: &Tree, values: &[f64], peaks: usize, wanted: &[u32]) -> Self {
         let (summits, size) = (tree.summits(), tree.echelons().len());
         let value = |cell: u32| values[cell as usize];
+        let highest = tree.ranks.first().map_or(0.0, |rank| value(rank.cell()));
+        let lowest = tree.ranks.last().map_or(0, |rank| rank.cell());
         // Going down the numbers, the last echelon under a summit is the one at which it is overtaken.
         let mut prominence: Vec<(f64, u32)> = (1..=tree.peaks() as u32).map(|peak| (0.0, peak)).collect();
         for (echelon, &summit) in tree.echelons().iter().zip(&summits[1..]) {
@@ -60,6 +64,7 @@ impl Outline {
         if peaks < prominence.len() {
             prominence.select_nth_unstable_by(peaks, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
             prominence.truncate(peaks);
+            prominence.retain(|peak| peak.0 >= (highest - value(lowest)).abs() / 200.0);
         }
 
         // Each kept branch is handed down until it meets another. `links` pairs a parent with a child.
@@ -77,7 +82,6 @@ impl Outline {
                 }
             }
         }
-        let highest = tree.ranks.first().map_or(0.0, |rank| value(rank.cell()));
         let depth = |number: u32| (highest - value(tree.echelon(number).top_cell)).abs();
         links.sort_by(|a, b| a.0.cmp(&b.0).then(depth(a.1).total_cmp(&depth(b.1))).then(a.1.cmp(&b.1)));
         let on = |parent: u32| {
@@ -85,7 +89,6 @@ impl Outline {
             links[..links.partition_point(|link| link.0 == parent)].iter().rev().map(|link| link.1)
         };
 
-        let lowest = tree.ranks.last().map_or(0, |rank| rank.cell());
         let mut branches = Vec::<Branch>::new();
         let mut waiting: Vec<(u32, Option<usize>)> = on(0).map(|root| (root, None)).collect();
         while let Some((echelon, parent)) = waiting.pop() {

@@ -8,6 +8,7 @@ use super::CountScore;
 
 /// Which side of the expected count a cluster lies on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Direction {
     /// More than expected.
     High,
@@ -36,6 +37,7 @@ impl Direction {
 
 /// How cases arise in a population.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Model {
     /// In proportion to it. The population may be any measure of exposure, or expected counts.
     Poisson,
@@ -149,6 +151,11 @@ impl CountScore for RateScore {
     #[inline]
     fn score(&self, count: u64, weight: f64) -> f64 {
         self.of(count as f64, weight)
+    }
+
+    #[inline]
+    fn raised(&self, best: f64, count: u64, weight: f64) -> f64 {
+        self.raise(best, count as i64 as f64, weight)
     }
 
     #[inline]

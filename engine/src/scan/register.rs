@@ -97,6 +97,14 @@ impl Register {
         self.total_population
     }
 
+    /// Whether each location is one person, who is a case or is not.
+    pub fn is_yes_or_no(&self) -> bool {
+        self.cases
+            .iter()
+            .zip(&self.population)
+            .all(|(&cases, &people)| people == 1.0 && (cases == 0.0 || cases == 1.0))
+    }
+
     /// The cases expected at a location.
     pub fn expected(&self, location: usize) -> f64 {
         self.population[location] * self.total_cases / self.total_population

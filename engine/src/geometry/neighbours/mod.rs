@@ -5,7 +5,7 @@ mod polygons;
 
 use serde::{Deserialize, Serialize};
 
-pub use points::{delaunay, nearest};
+pub use points::{delaunay, nearest, territory};
 pub use polygons::{Contact, default_tolerance, touching};
 
 /// Each region's neighbours. The relation holds both ways, and no region is its own neighbour.

@@ -4,6 +4,7 @@
 //! at a neighbouring place. No rule breaks a tie by row order or by direction, so mirroring the map or
 //! reordering its rows gives the same neighbours.
 
+use geo_types::Polygon;
 use rayon::prelude::*;
 use rstar::{RTree, primitives::GeomWithData};
 use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
@@ -84,6 +85,34 @@ pub fn nearest(points: &[Point], count: usize, progress: &Progress) -> Result<Ne
     })
 }
 
+/// The ground that is nearer to a point than to any other, as far out as most of its neighbours are.
+///
+/// `around` is the result of [`delaunay`]. Territories overlap by a millionth, so that they dissolve
+/// without slivers.
+pub fn territory(points: &[Point], around: &Neighbours, point: usize) -> Polygon {
+    let centre = points[point];
+    let offsets = around.of(point).iter().map(|&other| points[other as usize] - centre);
+    let offsets: Vec<Point> = offsets.filter(|&offset| offset != Point::zero()).collect();
+    let mut lengths: Vec<f64> = offsets.iter().map(|offset| offset.x.hypot(offset.y)).collect();
+    lengths.sort_unstable_by(f64::total_cmp);
+    let reach = lengths.get(lengths.len().saturating_sub(1) / 2).map_or(1.0, |median| 0.8 * median);
+    let spoke = |i: i32| (f64::from(i) * std::f64::consts::TAU / 24.0).sin_cos();
+    let mut ring: Vec<Point> = (0..24).map(spoke).map(|(y, x)| Point { x, y } * reach).collect();
+    for offset in offsets {
+        let beyond = |p: Point| {
+            (p.x * offset.x + p.y * offset.y) / (offset.x * offset.x + offset.y * offset.y) - 0.500001
+        };
+        let mut clipped = Vec::new();
+        for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            let (first, second) = (beyond(a), beyond(b));
+            clipped.extend((first <= 0.0).then_some(a));
+            clipped.extend((first * second < 0.0).then(|| a + (b - a) * (first / (first - second))));
+        }
+        ring = clipped;
+    }
+    Polygon::new(ring.into_iter().map(|p| p + centre).collect(), Vec::new())
+}
+
 const BYTES_A_LINK: f64 = 32.0;
 
 /// Links the distinct places with `link`, and hands their links on to the points at them.
@@ -127,6 +156,9 @@ mod tests {
         };
         let expected = linked_where(40, |a, b| (0..40).any(|c| c != a && c != b && empty_circle(a, b, c)));
         assert_eq!(delaunay(&p, &Progress::default()).unwrap(), expected);
+        for (own, ground) in (0..40).map(|own| (own, territory(&p, &expected, own))) {
+            assert!((0..40).all(|other| geo::Contains::contains(&ground, &p[other]) == (other == own)));
+        }
         let nearer = |a: usize, b: usize| {
             p.iter().filter(|&&other| squared_distance(p[a], other) < squared_distance(p[a], p[b])).count()
         };

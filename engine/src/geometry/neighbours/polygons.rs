@@ -16,7 +16,8 @@ use crate::{Progress, Result};
 const RUN: usize = 8;
 
 /// What makes two polygons neighbours. Polygons that overlap are neighbours under either rule.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Contact {
     /// Any shared point.
     Corners,
