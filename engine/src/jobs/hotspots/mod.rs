@@ -1,6 +1,40 @@
 //! Hotspots of any shape.
 
-use super::Group;
+mod circular;
+mod clusters;
+mod echelon_scan;
+mod echelons;
+mod ground;
+mod multivariate;
+mod neighbours;
+mod page;
+mod parameters;
+mod places;
+mod raster_echelons;
+mod raster_scan;
+mod shapes;
+mod trees;
+mod volume;
 
-pub(super) const GROUP: Group =
-    Group { id: "hotspots", name: "Hotspots", declarations: &[], simulators: &[] };
+use super::Group;
+use super::frame::Simulator;
+use crate::echelon::{EchelonScan, MultivariateScan};
+use crate::hotspot::CircularScan;
+
+pub(super) const GROUP: Group = Group {
+    id: "hotspots",
+    name: "Hotspots",
+    declarations: &[
+        circular::declare,
+        echelon_scan::declare,
+        multivariate::declare,
+        echelons::declare,
+        raster_scan::declare,
+        raster_echelons::declare,
+    ],
+    simulators: &[
+        Simulator::of::<CircularScan>(),
+        Simulator::of::<EchelonScan>(),
+        Simulator::of::<MultivariateScan>(),
+    ],
+};

@@ -1,0 +1,117 @@
+//! `circularscan`.
+
+use super::clusters::{self, Listed, Measure, Ranking};
+use super::ground::Purpose;
+use super::places::Places;
+use super::shapes::Outlines;
+use super::{page, parameters};
+use crate::hotspot::{CircularScan, Gumbel};
+use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, common};
+use crate::report::Report;
+use crate::{Result, text};
+
+pub(super) fn declare() -> Algorithm {
+    let mut all = vec![parameters::input(), parameters::cases()];
+    all.extend(parameters::population());
+    all.extend([
+        Parameter::new(
+            "DIRECTION",
+            Kind::Choice(&["high", "low", "both"]),
+            "Direction",
+            "high looks for more cases than expected, low for fewer, and both for either in one test.",
+        )
+        .default("high"),
+        parameters::max_share(),
+        Parameter::new(
+            "MAX_RADIUS",
+            Kind::Number,
+            "Largest radius (m)",
+            "It makes a large map much faster to scan. Left out: only the share limits a circle.",
+        )
+        .positive()
+        .optional(),
+        parameters::clusters(),
+        parameters::name(),
+    ]);
+    all.extend(common::scan_test().into_iter().chain(common::reading()));
+    all.extend([
+        parameters::output_clusters(
+            "Each cluster as its dissolved regions, or as a circle around its points, with rank, direction, regions, \
+             cases, population, expected, rel_risk, llr, p, q, p_gumbel (an estimate that can go below the \
+             replicates' smallest p), centre and radius.",
+        ),
+        parameters::output_features(
+            "Cases over expected",
+            "The features with cluster (its rank, else null), expected and ratio (cases over expected).",
+        ),
+    ]);
+    Algorithm {
+        id: "circularscan",
+        name: "Circular scan",
+        help: "Finds compact areas with more, or fewer, cases than their population explains, and tests whether it \
+            is chance. This is Kulldorff's spatial scan statistic.\n\n\
+            Choose the regions or points, their cases and their population. Circles of every size are grown around \
+            each point or centroid, and each is scored by how far its rate is from the rate outside.\n\n\
+            A cluster with p of 0.05 or less is unlikely to be chance, even allowing for all the circles tried. \
+            rel_risk is its rate over the rate elsewhere. For clusters that follow a river, a road or a coast, use \
+            the echelon scan.",
+        parameters: all,
+        numbers: clusters::NUMBERS.into(),
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<()> {
+    job.progress.stage("Reading", 0.05)?;
+    let places = Places::read(job, Purpose::Circles)?;
+    let (cases, population): (String, Option<String>) = (job.get("CASES")?, job.get("POPULATION")?);
+    let register = places.register(job, &cases, population.as_deref())?;
+    let (points, space) = places.locations()?;
+    let limits = (job.get("MAX_SHARE")?, job.get("MAX_RADIUS")?);
+    let scan =
+        CircularScan::new((&points, space), &register, job.get("DIRECTION")?, limits, job.get("SEED")?);
+
+    job.progress.stage("Scoring circles", 0.2)?;
+    let circles = scan.clusters(job.get("CLUSTERS")?, &job.progress)?;
+    let maxima = clusters::test(job, &scan, !circles.is_empty())?;
+    let gumbel = Gumbel::fit(&maxima);
+    let gumbel_p = |one: &Listed| gumbel.map_or(f64::NAN, |fit| fit.p(one.score));
+    let found = circles.iter().map(|circle| (&circle.members[..], circle.score));
+    let ranking = Ranking::new(found, |members| Measure::Counts(register.zone(members)), maxima);
+    ranking.set_numbers(job, &[]);
+
+    let centred = circles.iter().map(|circle| (&circle.members[..], Some(circle.centre)));
+    let outlines = Outlines { places: &places, clusters: centred.collect() };
+    job.write_features("OUTPUT_CLUSTERS", || {
+        let (mut features, listed) = (outlines.features(&job.progress)?, Vec::from_iter(&ranking.clusters));
+        clusters::add_fields(&mut features, &listed, false);
+        features.add("p_gumbel", ranking.clusters.iter().map(gumbel_p));
+        features.add("centre", circles.iter().map(|circle| places.name(circle.centre)));
+        features.add("radius", circles.iter().map(|circle| circle.radius));
+        Ok((features, clusters::style(&listed, "\"rank\"")))
+    })?;
+    job.write_features("OUTPUT", || {
+        let mut features = places.copy();
+        let style = ranking.add_to_features(&mut features, &register, "");
+        Ok((features, style))
+    })?;
+    job.write_report(|| {
+        let names = |one: &Listed| page::leading_names(&places, &register, one);
+        let title = format!("Circular scan of {cases} in {}", places.layer.name);
+        let mut report = Report::new(title, page::finding_by_name(&ranking, &places, &register));
+        page::totals(report.heading("Map"), &places, &register);
+        page::ratio_map(&mut report, (&places, &register), &ranking, outlines.in_plane(&job.progress)?);
+        if !circles.is_empty() {
+            let more = |one: &Listed| {
+                vec![text::number(gumbel_p(one)), places.plane.length(circles[one.rank - 1].radius), names(one)]
+            };
+            let columns = (page::size_heading(&places), &["Gumbel p", "Radius", "Where"][..]);
+            page::table(report.heading("Clusters"), &ranking, columns, more);
+        }
+        if gumbel.is_some() {
+            report.text("The Gumbel p comes from a curve fitted to the replicates. Far beyond them, it gives only an order of magnitude.");
+        }
+        page::chance(&mut report, &ranking, "with the cases spread over the population at random");
+        Ok(report)
+    })
+}
