@@ -1,5 +1,7 @@
 //! The chains of the circular scan: circles that grow around each site.
 
+use std::ops::Range;
+
 use rstar::{RTree, primitives::GeomWithData};
 
 use super::sites::{Position, Sites, squared_chord};
@@ -79,22 +81,25 @@ impl<'a> Circles<'a> {
         chain.members.truncate(chain.steps.last().map_or(0, |step| step.end as usize));
         full
     }
-}
 
-impl Windows for Circles<'_> {
-    fn tiles(&self) -> usize {
-        self.sites.positions.len().div_ceil(TILE)
-    }
-
+    /// Visits these centres for as long as they stay near the first, and returns the next one.
+    ///
     /// A circle that covers one that is too large is too large itself, so each centre bounds the
     /// sites that the next must sort.
-    fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
+    fn visit_nearby(
+        &self,
+        centres: Range<usize>,
+        visit: &mut dyn FnMut(&Chain) -> Result<()>,
+    ) -> Result<usize> {
         let positions = &self.sites.positions;
-        let centres = tile * TILE..positions.len().min((tile + 1) * TILE);
         let apart = |a: usize, b: usize| squared_chord(&positions[a], &positions[b]).sqrt();
         let generous = |chord: f64| chord * (1.0 + 1e-6) + 8.0 * self.rounding;
         let (first, first_reach) = (centres.start, self.reach(centres.start));
         let bound = |centre: usize| (first_reach + apart(first, centre)).min(self.longest_chord);
+        // Where the curve jumps, the search for both sides at once would cover all the ground between.
+        let end =
+            centres.clone().find(|&centre| apart(first, centre) > 3.0 * bound(first)).unwrap_or(centres.end);
+        let centres = first..end;
         let widest = centres.clone().map(|centre| apart(first, centre) + bound(centre)).fold(0.0, f64::max);
         let near = self.index.locate_within_distance(positions[first], generous(generous(widest)).powi(2));
         let mut near: Vec<(u32, Position)> = near.map(|entry| (entry.data, *entry.geom())).collect();
@@ -120,6 +125,20 @@ impl Windows for Circles<'_> {
                 (last, last_reach) = (centre, reach);
             }
             visit(&chain)?;
+        }
+        Ok(end)
+    }
+}
+
+impl Windows for Circles<'_> {
+    fn tiles(&self) -> usize {
+        self.sites.positions.len().div_ceil(TILE)
+    }
+
+    fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
+        let (mut next, end) = (tile * TILE, self.sites.positions.len().min((tile + 1) * TILE));
+        while next < end {
+            next = self.visit_nearby(next..end, visit)?;
         }
         Ok(())
     }

@@ -11,6 +11,9 @@ use crate::monte_carlo::{Simulation, generator};
 use crate::scan::{self, Block, Cell, CountScore, LANES, Level, Redraw, Row};
 use crate::{Progress, Result, refusal};
 
+/// Replicates that are copied into a block together, so that its rows are fetched that much less often.
+const STRIP: usize = 16;
+
 impl CircularScan {
     /// [`Simulation::simulate`] at a given vector level.
     pub fn simulate_at(
@@ -53,13 +56,21 @@ impl CircularScan {
         C: Copy + Default + TryFrom<i64>,
     {
         let mut block = vec![Row([C::default(); LANES]); self.sites.positions.len()];
-        let mut counts = Vec::new();
-        for (lane, replicate) in replicates.clone().enumerate() {
-            redraw.draw(&mut generator(self.seed, replicate), &mut counts, progress)?;
-            for (row, &count) in block.iter_mut().zip(&counts) {
-                row.0[lane] = C::try_from(count as i64).map_err(|_| {
-                    refusal!("A replicate drew {count} cases at one place. Try another SEED.")
-                })?;
+        let (mut counts, mut columns) = (Vec::new(), vec![Vec::new(); STRIP]);
+        for first in replicates.clone().step_by(STRIP) {
+            let columns = &mut columns[..STRIP.min(replicates.end - first)];
+            for (column, replicate) in columns.iter_mut().zip(first..) {
+                redraw.draw(&mut generator(self.seed, replicate), &mut counts, progress)?;
+                column.resize(counts.len(), C::default());
+                for (cell, &count) in column.iter_mut().zip(&counts) {
+                    *cell = C::try_from(count as i64).map_err(|_| {
+                        refusal!("A replicate drew {count} cases at one place. Try another SEED.")
+                    })?;
+                }
+            }
+            for (site, Row(row)) in block.iter_mut().enumerate() {
+                let cells = row[first - replicates.start..].iter_mut();
+                cells.zip(&*columns).for_each(|(cell, column)| *cell = column[site]);
             }
         }
         for Row(row) in &mut block {
