@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client
-from files import report_text, rows, write_raster, write_table
 
 import scanscape
+from files import report_text, rows, write_raster, write_table
 from scanscape import ScanscapeError
 from tools.samples import hotspots as samples
 
@@ -238,7 +238,9 @@ def test_expected_counts_take_the_place_of_the_population():
     columns["e1"], columns["e2"] = ([people * rate for people in columns["people"]] for rate in (0.3, 0.001))
     source, settings = save(columns), {"cases": ["cases", "other"], "replicates": 0}
     crude = scanscape.multivariatescan(source, population="people", **settings)["llr"]
-    assert scanscape.multivariatescan(source, expected=["e1", "e2"], **settings)["llr"] == pytest.approx(crude)
+    assert scanscape.multivariatescan(source, expected=["e1", "e2"], **settings)["llr"] == pytest.approx(
+        crude
+    )
     for wrong, words in [
         ({"expected": ["e1"]}, "one for each"),
         ({"expected": ["cases", "e2"]}, "cases has the same rate everywhere"),

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from files import bands, report_text, rows, write_raster
 
 import scanscape
+from files import bands, report_text, rows, write_raster
 from scanscape import ScanscapeError
 
 OUTPUTS = {"output": "ranks.tif", "output_clusters": "clusters.gpkg", "output_report": "report.html"}

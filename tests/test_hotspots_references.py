@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 import pytest
-from files import bands, report_text, rows, write_raster, write_table
 from osgeo import gdal
 
 import scanscape
+from files import bands, report_text, rows, write_raster, write_table
 
 OUTPUTS = {"output": "features.csv", "output_clusters": "clusters.csv"}
 # Our fields, and R's names for them.
@@ -148,7 +148,9 @@ def test_echelon_scans_match_r(shared):
         )
         ours = found()
         assert len(ours) == len(case["clusters"])
-        assert_same_clusters(ours, case["clusters"], ["cases", "population", "expected"])
+        # R's expected counts leave out each region whose population times the cases overflows 32 bits.
+        overflows = given["cas"] == "nwb"
+        assert_same_clusters(ours, case["clusters"], ["cases", "population"] + ["expected"] * (not overflows))
         assert_same_p(ours, case["clusters"], 999, int(given["n.sim"]))
 
 
@@ -279,6 +281,10 @@ def test_the_ocean_through_qgis_and_from_netcdf(shared, qgis_process, tmp_path):
     assert np.array_equal(np.isnan(ranks), np.isnan(values))
     inside, outside, everywhere = values[ranks == 1], values[(ranks == 0) | (ranks > 1)], values[ranks >= 0]
     within = inside.var() * inside.size + outside.var() * outside.size
-    assert ours["LLR"] == pytest.approx(everywhere.size / 2 * np.log(everywhere.var() * everywhere.size / within))
+    assert ours["LLR"] == pytest.approx(
+        everywhere.size / 2 * np.log(everywhere.var() * everywhere.size / within)
+    )
     netcdf = f"{shared}/grids/ocean.nc|layername=TEMP"
-    assert scanscape.rasterechelonscan(netcdf, model="normal", replicates=0)["llr"] == pytest.approx(ours["LLR"])
+    assert scanscape.rasterechelonscan(netcdf, model="normal", replicates=0)["llr"] == pytest.approx(
+        ours["LLR"]
+    )

@@ -44,7 +44,9 @@ def _districts(path: Path) -> None:
         by_smelter = math.dist((x, y), SMELTER) < 3200
         people = rng.randrange(3000, 9000)
         risks = {"kidney": 1 + 1.2 * by_river, "lung": 1 + 0.9 * by_smelter, "asthma": 1 + 0.9 * by_smelter}
-        cases = {name: sum(rng.random() < 0.005 * risk for _ in range(people)) for name, risk in risks.items()}
+        cases = {
+            name: sum(rng.random() < 0.005 * risk for _ in range(people)) for name, risk in risks.items()
+        }
         fields = {"name": f"{chr(65 + row)}{column + 1}", "people": people, **cases}
         feature = ogr.Feature(layer.GetLayerDefn())
         for name, value in {**fields, "all_causes": sum(cases.values())}.items():
