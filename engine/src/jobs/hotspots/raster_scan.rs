@@ -43,7 +43,7 @@ pub(super) fn declare() -> Algorithm {
             Choose poisson if the cells count events, and normal if they hold measurements. Starting from each \
             local peak, cells are added from the highest down, and every area on the way is scored.\n\n\
             The test compares with rasters that have no spatial pattern at all. A smooth field such as temperature \
-            always differs from those, so read its clusters as a description and not as a discovery.",
+            is nothing like those, so read its clusters as a description and not as a discovery.",
         parameters: all,
         numbers: clusters::NUMBERS.into(),
         run,
@@ -202,8 +202,9 @@ fn report(
         ),
         Data::Values(_) => {
             report.text(
-                "The test compares with the same values shuffled among the cells. Any smooth field differs from \
-                 that, so a small p here says little: read the clusters as a description.",
+                "The test compares with the same values shuffled among the cells, where the high cells link up into one \
+                 web that scores highly. A smooth field with one main hill beats that trivially, and a small hill \
+                 does not however sharp it is. So p says little here: read the clusters as a description.",
             );
             let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
             let colours = [0xfffbe6, 0xfee6b0, 0xfdc47d, 0xf79550].map(Colour::hex);
