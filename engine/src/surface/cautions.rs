@@ -16,23 +16,23 @@ const SAMPLE: usize = 20_000;
 
 /// How close together the objects' centres lie (Clark and Evans 1954).
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Clustering {
+struct Clustering {
     /// The mean distance to the nearest neighbour, as a share of that among independent points.
-    pub ratio: f64,
+    ratio: f64,
     /// How many standard errors that lies above 1.
-    pub z: f64,
+    z: f64,
 }
 
 impl Clustering {
     /// Whether the objects cluster clearly enough, and strongly enough, to inflate the variance.
-    pub fn matters(&self) -> bool {
+    fn matters(&self) -> bool {
         self.ratio < 0.9 && self.z < -2.33
     }
 }
 
 impl Study {
     /// How clustered the objects are, or `None` for a single one.
-    pub fn clustering(&self) -> Option<Clustering> {
+    fn clustering(&self) -> Option<Clustering> {
         let sample = index::sample(&mut generator(0, 0), self.objects.len(), self.objects.len().min(SAMPLE));
         let centres: Vec<[f64; 2]> = sample.iter().map(|i| self.objects[i].centre().into()).collect();
         let mut places = centres.clone();
@@ -48,6 +48,11 @@ impl Study {
         let mean = piles.iter().map(nearest).sum::<Option<f64>>()? / count;
         let ratio = mean * 2.0 * (count / self.site.area()).sqrt();
         Some(Clustering { ratio, z: (ratio - 1.0) * count.sqrt() / 0.5227 })
+    }
+
+    /// Whether the objects cluster, and the method takes them for independent.
+    pub fn is_too_clustered(&self) -> bool {
+        self.method != Method::Shift && self.clustering().is_some_and(|clustering| clustering.matters())
     }
 
     /// A warning, with its remedy, for each assumption that the data strain.

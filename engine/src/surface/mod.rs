@@ -21,7 +21,6 @@ mod simulation;
 mod site;
 mod study;
 
-pub use cautions::Clustering;
 pub use method::Method;
 pub use moments::Moments;
 pub use object::{Kind, Object};

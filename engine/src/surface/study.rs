@@ -108,6 +108,11 @@ impl Study {
         &self.objects
     }
 
+    /// The places of those objects among the ones given.
+    pub fn places(&self) -> impl Iterator<Item = usize> {
+        self.members.iter().map(|member| member.0)
+    }
+
     /// The method in use.
     pub fn method(&self) -> Method {
         self.method
