@@ -1,11 +1,13 @@
 //! Signs that a null hypothesis does not suit the data.
 
+use geo::Contains;
 use rand::seq::index;
 use rstar::RTree;
 
 use super::field::Footprint;
 use super::moments::meeting_area;
-use super::{Method, Study};
+use super::{Kind, Method, Object, Study};
+use crate::geometry::bounds_of;
 use crate::monte_carlo::generator;
 use crate::{Progress, Result, text};
 
@@ -75,7 +77,8 @@ impl Study {
             ));
         }
         cautions.extend(self.misplaced_centres());
-        cautions.extend(self.reliance_on_copies(progress)?);
+        cautions.extend(self.reliance_on_stand_in(progress)?);
+        cautions.extend(self.empty_region());
         if let Some(clustering) = self.clustering().filter(|c| c.matters() && self.method != Method::Shift) {
             cautions.push(format!(
                 "The objects are clustered: nearest neighbours are {} as far apart as independent objects \
@@ -113,29 +116,51 @@ impl Study {
         }
     }
 
-    /// Whether much of what the objects lie on is not the surface but a copy of it.
-    fn reliance_on_copies(&self, progress: &Progress) -> Result<Option<String>> {
-        let (bounds, radius) = (self.site.outline().bounds(), self.largest_radius());
-        let (low, high) = (bounds.min(), bounds.max());
-        let leaves = |object: &&super::Object| {
-            let own = object.bounds(radius);
-            own.min().x < low.x || own.min().y < low.y || own.max().x > high.x || own.max().y > high.y
+    /// Whether the objects keep to one corner of the region, as if the rest had not been surveyed.
+    fn empty_region(&self) -> Option<String> {
+        let occupied = bounds_of(self.objects.iter().map(Object::centre))?;
+        let share = occupied.width() * occupied.height() / self.site.area();
+        (self.objects.len() >= FEWEST_FOR_NORMAL && share < 0.4).then(|| {
+            format!(
+                "The objects keep to a rectangle of {} of the region's area, but chance uses all of the region. \
+                 If they were only recorded there, give that part as REGION.",
+                text::percent(share)
+            )
+        })
+    }
+
+    /// Whether much of what the objects lie on is not the surface, but what the method puts beyond it.
+    fn reliance_on_stand_in(&self, progress: &Progress) -> Result<Option<String>> {
+        let stand_in = match self.method {
+            Method::Periodic | Method::Shift => "reads the surface from the opposite side",
+            Method::Small => "takes the region's mean",
+            _ => return Ok(None),
         };
-        if !self.method.repeats() || self.objects.iter().filter(leaves).count() * 20 <= self.objects.len() {
+        let (bounds, radius) = (self.site.outline().bounds(), self.largest_radius());
+        let may_leave = |object: &&Object| {
+            object.width(radius) > 0.0
+                && !(self.site.is_rectangle() && bounds.contains(&object.bounds(radius)))
+        };
+        if !self.objects.iter().any(|object| may_leave(&object)) {
             return Ok(None);
         }
-        let (footprint, mut beyond) = (Footprint::new(&self.site, progress)?, 0.0);
-        for object in self.objects.iter().filter(leaves) {
+        let (footprint, mut beyond, mut mostly) = (Footprint::new(&self.site, progress)?, 0.0, 0);
+        for object in self.objects.iter().filter(may_leave) {
             progress.check()?;
-            beyond += (1.0 - footprint.share(object.figure(radius))) / self.objects.len() as f64;
+            let share = 1.0 - footprint.share(object.figure(radius));
+            beyond += share / self.objects.len() as f64;
+            mostly += usize::from(share > 0.5 && object.kind() != Kind::Point);
         }
-        Ok((beyond > 0.05).then(|| {
-            format!(
-                "On average {} of an object lies beyond the region, where METHOD {} reads the surface from \
-                 the opposite side. If the two sides are unlike, compare with METHOD inside.",
-                text::percent(beyond),
-                self.method.name()
-            )
-        }))
+        let how_much = match mostly {
+            _ if beyond > 0.05 => format!("On average {} of an object lies", text::percent(beyond)),
+            0 => return Ok(None),
+            _ => format!("Most of {} lies", text::plural(mostly, "object")),
+        };
+        Ok(Some(format!(
+            "{how_much} beyond the region{}, where METHOD {} {stand_in}. Compare with METHOD inside, which uses \
+             only real values.",
+            if self.site.has_gaps() { " or on no data" } else { "" },
+            self.method.name()
+        )))
     }
 }

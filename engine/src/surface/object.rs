@@ -187,8 +187,13 @@ pub(super) fn dot(a: Point, b: Point) -> f64 {
     a.x * b.x + a.y * b.y
 }
 
+/// Every how many of a convex hull's corners to measure from: each, unless it has thousands.
+pub(super) fn stride(hull: &Polygon) -> usize {
+    1 + hull.exterior().0.len() / 2000
+}
+
 fn diameter(hull: &Polygon) -> f64 {
     let corners = &hull.exterior().0;
-    let pairs = corners.iter().enumerate().flat_map(|(i, &a)| corners[..i].iter().map(move |&b| (a, b)));
-    pairs.map(|(a, b)| squared_distance(a, b)).fold(0.0, f64::max).sqrt()
+    let farthest = |&from: &Point| corners.iter().map(|&to| squared_distance(from, to)).fold(0.0, f64::max);
+    corners.iter().step_by(stride(hull)).map(farthest).fold(0.0, f64::max).sqrt()
 }

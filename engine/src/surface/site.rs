@@ -4,7 +4,7 @@ use geo::{Area, BooleanOps, Buffer, ConvexHull};
 use geo_types::{MultiPoint, Polygon};
 use serde::{Deserialize, Serialize};
 
-use super::object::{CONVEX_SLACK, cross, length};
+use super::object::{CONVEX_SLACK, cross, length, stride};
 use crate::geometry::{Bounds, Grid, Point, Region, Surface, bounds_of, coverage};
 use crate::{Progress, Result, limits, refusal, refuse, text};
 
@@ -274,9 +274,10 @@ fn cropped(region: &Region, frame: Bounds) -> Option<Region> {
 /// The narrowest strip that holds a convex polygon lies along one of its edges.
 fn least_width(hull: &Polygon) -> f64 {
     let corners = &hull.exterior().0;
-    let widths = hull.exterior().lines().filter(|edge| edge.start != edge.end).map(|edge| {
-        let heights = corners.iter().map(|&corner| cross(edge.delta(), corner - edge.start).abs());
-        heights.fold(0.0, f64::max) / length(&edge)
-    });
+    let widths =
+        hull.exterior().lines().filter(|edge| edge.start != edge.end).step_by(stride(hull)).map(|edge| {
+            let heights = corners.iter().map(|&corner| cross(edge.delta(), corner - edge.start).abs());
+            heights.fold(0.0, f64::max) / length(&edge)
+        });
     widths.fold(f64::INFINITY, f64::min)
 }

@@ -19,7 +19,8 @@ const OBJECTS: Colour = Colour::hex(0x08306b);
 /// The objects that take part, on the surface, which is pale beyond the region.
 pub(super) fn map(setup: &Setup, input: &Input, study: &Study, radius: f64) -> MapFigure {
     let (site, surface) = (study.site(), study.site().surface());
-    let (bounds, margin) = (site.outline().bounds(), Point { x: radius, y: radius });
+    let drawn = if study.objects().len() <= MOST_DISCS { radius } else { 0.0 };
+    let (bounds, margin) = (site.outline().bounds(), Point { x: drawn, y: drawn });
     let mut map =
         MapFigure::new(Bounds::new(bounds.min() - margin, bounds.max() + margin), setup.plane.unit());
     // A few extreme cells must not leave all the others one colour.
@@ -36,20 +37,24 @@ pub(super) fn map(setup: &Setup, input: &Input, study: &Study, radius: f64) -> M
     map.shapes([Geometry::from(site.outline().polygons().clone())], border);
     let points =
         || study.objects().iter().filter(|object| object.kind() == Kind::Point).map(|object| object.centre());
-    if radius > 0.0 && study.objects().len() <= MOST_DISCS {
+    if drawn > 0.0 {
         for centre in points() {
             map.circle(centre, radius, Symbol::outline(OBJECTS.opacity(0.7), 1.0));
         }
     }
     let shaped = study.places().filter(|&place| setup.objects.items[place].kind() != Kind::Point);
     let shapes = shaped.filter_map(|place| setup.shapes.rows.binary_search(&setup.objects.rows[place]).ok());
-    let symbol = Symbol { fill: OBJECTS.opacity(0.6), ..Symbol::outline(OBJECTS, 0.6) };
+    let symbol = Symbol { fill: OBJECTS.opacity(0.8), ..Symbol::outline(OBJECTS, 0.6) };
     map.shapes(shapes.map(|shape| &setup.shapes.items[shape]), symbol);
     map.points(points(), Symbol::dot(OBJECTS, if study.objects().len() > 1000 { 2.5 } else { 5.0 }));
     map.legend.ramp(&input.name, &ramp).area("Region", border);
-    match points().next() {
-        Some(_) => map.legend.point(&setup.layer.name, Symbol::dot(OBJECTS, 5.0)),
-        None => map.legend.area(&setup.layer.name, symbol),
+    if site.has_gaps() {
+        map.legend.area("No data", Symbol::filled(Colour::WHITE));
+    }
+    match study.objects()[0].kind() {
+        Kind::Point => map.legend.point(&setup.layer.name, Symbol::dot(OBJECTS, 5.0)),
+        Kind::Line => map.legend.line(&setup.layer.name, OBJECTS, false),
+        Kind::Polygon => map.legend.area(&setup.layer.name, symbol),
     };
     map
 }

@@ -6,7 +6,7 @@ use crate::geometry::{Grid, Surface, bounds_of};
 use crate::io::Features;
 use crate::io::output::{Bands, Cells};
 use crate::jobs::frame::Job;
-use crate::report::{Ramp, Style};
+use crate::report::{Colour, Ramp, Style};
 use crate::surface::Outcome;
 use crate::{Result, limits};
 
@@ -72,12 +72,20 @@ fn objects(job: &Job, setup: &Setup, tests: &[Tested], sweep: bool) -> (Features
             features.add(&format!("radius{suffix}"), sums.iter().map(|sum| (sum.1 > 0.0).then_some(radius)));
         }
         if i == 0 {
-            let (low, high) =
-                test.means.iter().fold((f64::MAX, f64::MIN), |(low, high), m| (low.min(m.1), high.max(m.1)));
-            style = Style::graduated(&field, &Ramp::sequential(low, high));
+            style = Style::graduated(&field, &ramp(test));
         }
     }
     (features, style)
+}
+
+/// From gold to dark green over all but the extreme means. These show on white as thin lines, and on the
+/// blue and red of the standardised surface.
+fn ramp(test: &Tested) -> Ramp {
+    let mut means: Vec<f64> = test.means.iter().map(|mean| mean.1).collect();
+    let (extreme, last) = (means.len() / 50, means.len() - 1);
+    let [low, high] =
+        [extreme, last - extreme].map(|rank| *means.select_nth_unstable_by(rank, f64::total_cmp).1);
+    Ramp::even(low, high, &[0xe8c51c, 0x9cc42f, 0x3fa45b, 0x17776b, 0x0b3b3c].map(Colour::hex))
 }
 
 /// The finest of the surfaces' grids, grown to cover them all; `None` without any.

@@ -2,7 +2,7 @@
 
 use super::setup::Setup;
 use super::tested::{self, Tested};
-use super::wording::{self, FEWEST_REPLICATES, p_is};
+use super::wording::{self, FEWEST_REPLICATES, p_cell, p_is};
 use super::{figures, outputs, parameters};
 use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, Shapes};
 use crate::report::Report;
@@ -138,7 +138,8 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
     let row = |test: &Tested| {
         let (outcome, threshold) = (test.strongest(), test.verdict.sweep_threshold(0.05));
         let names = [test.input.name.clone(), test.method.name().into(), setup.plane.length(outcome.radius)];
-        let scores = [outcome.z, threshold.unwrap_or(f64::NAN), outcome.p, outcome.p_sweep].map(text::short);
+        let scores = [outcome.z, threshold.unwrap_or(f64::NAN)].map(text::short);
+        let scores = scores.into_iter().chain([outcome.p, outcome.p_sweep].map(p_cell));
         (has_replicates(test) && significant(test), names.into_iter().chain(scores).collect())
     };
     let header = [
@@ -146,7 +147,7 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
         "Method",
         "Strongest radius",
         "z",
-        "5% level of the sweep",
+        "|z| for 5% in a sweep",
         "p at that radius",
         "p of the sweep",
     ];
@@ -169,7 +170,7 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
         let row = |outcome: &Outcome| {
             let sizes = [setup.plane.length(outcome.radius), text::count(outcome.count)];
             let means = wording::told_apart(outcome.statistic, outcome.expected);
-            let scores = [outcome.z, outcome.p, outcome.p_sweep].map(text::short);
+            let scores = [text::short(outcome.z), p_cell(outcome.p), p_cell(outcome.p_sweep)];
             (outcome.p_sweep <= 0.05, sizes.into_iter().chain(means).chain(scores).collect())
         };
         let header = ["Radius", "Points", "Mean within it", "By chance", "z", "p", "p of the sweep"];

@@ -2,7 +2,7 @@
 
 use super::setup::Setup;
 use super::tested::{self, Tested};
-use super::wording::{self, FEWEST_REPLICATES, p_is};
+use super::wording::{self, FEWEST_REPLICATES, p_cell, p_is};
 use super::{outputs, parameters};
 use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, Shapes};
 use crate::report::Report;
@@ -109,7 +109,7 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
         let outcome = test.strongest();
         let names = [test.input.name.clone(), test.method.name().into(), text::count(outcome.count)];
         let means = wording::told_apart(outcome.statistic, outcome.expected);
-        let scores = [outcome.z, outcome.p, outcome.p_sim].map(text::short);
+        let scores = [text::short(outcome.z), p_cell(outcome.p), p_cell(outcome.p_sim)];
         (significant(test), names.into_iter().chain(means).chain(scores).collect())
     };
     report.table(

@@ -19,6 +19,7 @@ pub(super) struct Tested<'a> {
     pub clustered: bool,
     pub rectangular: bool,
     pub verdict: Verdict,
+    cautions: Vec<String>,
     /// The places of the objects that take part.
     places: Vec<usize>,
     /// For `OUTPUT_OBJECTS`: each object's place and mean, at the strongest radius.
@@ -53,10 +54,14 @@ pub(super) fn all<'a>(job: &Job, setup: &'a Setup, radii: &[f64]) -> Result<Vec<
     let (skipped, parts) = unused.fold((0, 0), |(rows, parts), row| (rows + 1, parts + row.len()));
     job.log.skip(skipped, &setup.layer.name, "outside the study area, or on no data");
     for test in &tests {
+        for caution in &test.cautions {
+            let of_all = tests.iter().all(|other| other.cautions.contains(caution));
+            job.log.warn(if of_all { caution.clone() } else { format!("{}: {caution}", test.input.name) });
+        }
         let more = used.len() - parts - test.places.len();
         if more > 0 {
             job.log.warn(format!(
-                "The test of {} leaves out {} more: outside its study area, or on no data.",
+                "The test of {} also leaves out {}: outside its study area, or on no data.",
                 test.input.name,
                 text::plural(more, "object")
             ));
@@ -107,7 +112,6 @@ fn one<'a>(
     }
     progress.stage(&format!("Measuring {name}"), from + share * if replicates == 0 { 1.0 } else { 0.15 })?;
     let observations = study.observe(progress).map_err(named)?;
-    study.cautions(progress)?.into_iter().for_each(|caution| job.log.warn(caution));
     progress.stage(&format!("Running replicates on {name}"), from + share)?;
     let verdict = Verdict::new(&observations, &job.simulate(&study).map_err(named)?, progress)?;
     let (site, strongest) = (study.site(), verdict.strongest);
@@ -119,6 +123,7 @@ fn one<'a>(
         clustered: study.is_too_clustered(),
         rectangular: site.is_rectangle(),
         verdict,
+        cautions: study.cautions(progress)?,
         places: study.places().collect(),
         means: if job.has("OUTPUT_OBJECTS") { study.means(strongest, progress)? } else { Vec::new() },
         standard: job.has("OUTPUT_STANDARD").then(|| site.standardised(progress)).transpose()?,

@@ -43,7 +43,7 @@ pub(super) fn tendency(test: &Tested, significant: bool) -> String {
 pub(super) fn comparison(test: &Tested) -> String {
     let Outcome { statistic, expected, .. } = *test.strongest();
     let (what, [found, chance]) = match test.input.is_polygons() {
-        true => ("its share of them averages", [statistic, expected].map(text::percent)),
+        true => ("on average their share on it is", [statistic, expected].map(text::percent)),
         false => ("its mean on them is", told_apart(statistic, expected)),
     };
     if expected.is_nan() {
@@ -66,6 +66,11 @@ pub(super) fn told_apart(a: f64, b: f64) -> [String; 2] {
 /// `= 0.03` or `< 0.0001`.
 pub(super) fn p_is(p: f64) -> String {
     if p < 1e-4 { "< 0.0001".into() } else { format!("= {}", text::short(p)) }
+}
+
+/// A p for a table. Far out in its tail the normal curve says no more than that p is tiny.
+pub(super) fn p_cell(p: f64) -> String {
+    if p < 1e-4 { "<0.0001".into() } else { text::short(p) }
 }
 
 /// The findings of all surfaces, and what clustering does to those that are `significant`.
@@ -94,7 +99,12 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &Tested) {
         } else {
             ""
         };
-        report.figure(map, &format!("The {} on the surface.{centres}", objects(setup, outcome)));
+        let ends = if test.input.is_polygons() {
+            ""
+        } else {
+            " The colours stop three standard deviations from its mean."
+        };
+        report.figure(map, &format!("The {} on the surface.{centres}{ends}", objects(setup, outcome)));
     }
     report.subheading("Could it be chance?").text(&format!("{} {}", null_hypothesis(test), test.reason));
     if outcome.z.is_nan() {

@@ -121,7 +121,7 @@ fn outside_defaults_to_the_mean_in_the_buffer_and_else_in_the_region() {
 }
 
 #[test]
-fn cautions_point_out_centres_that_the_null_would_not_give_and_reliance_on_copies() {
+fn cautions_point_out_centres_that_the_null_would_not_give_and_reliance_on_stand_ins() {
     let site = site(&rough(30, 30, 1), None);
     let points = points_in(&site, 60, &mut generator(1, 0));
     let straddling = [object(&placed(&shapes()[0], 10.0, 0.0, Point { x: -2.0, y: 20.0 }))];
@@ -129,6 +129,7 @@ fn cautions_point_out_centres_that_the_null_would_not_give_and_reliance_on_copie
         (&points[..], 8.0, Method::Touching, Some("use METHOD inside")),
         (&points[..], 8.0, Method::Periodic, Some("opposite side")),
         (&points[..], 8.0, Method::Inside, None),
+        (&points[..], 1.0, Method::Small, None),
         (&points[..], 0.2, Method::Constant, None),
         (&straddling[..], 0.0, Method::Inside, Some("METHOD touching allows")),
     ] {
@@ -139,6 +140,31 @@ fn cautions_point_out_centres_that_the_null_would_not_give_and_reliance_on_copie
         assert_eq!(found.len(), caution.iter().count(), "{found:?}");
         assert!(caution.is_none_or(|caution| found[0].contains(caution)), "{found:?}");
     }
+}
+
+#[test]
+fn cautions_point_out_objects_that_keep_to_a_corner_or_lie_mostly_beyond_the_region() {
+    let surface = rough(30, 30, 1);
+    let cautions = |objects: &[Object]| {
+        let study = study(&site(&surface, None), objects, &[0.0], Some(Method::Small), 1).unwrap();
+        study.cautions(&Progress::default()).unwrap().concat()
+    };
+    let corner = site(&surface, Some(&rectangle(0.0, 0.0, 30.0, 20.0)));
+    assert!(cautions(&points_in(&corner, 50, &mut generator(1, 0))).contains("give that part as REGION"));
+    let mut objects = points_in(&site(&surface, None), 50, &mut generator(1, 0));
+    objects.push(object(&placed(&shapes()[0], 4.0, 0.0, Point { x: -1.0, y: 20.0 })));
+    assert!(
+        cautions(&objects).starts_with("Most of 1 object lies beyond the region, where METHOD small takes")
+    );
+}
+
+#[test]
+fn a_study_that_was_sent_elsewhere_gives_the_same_replicates() {
+    let (site, progress) = (site(&with_gaps(rough(30, 30, 1)), Some(&notched())), Progress::default());
+    let objects = shapes().map(|shape| object(&placed(&shape, 10.0, 30.0, MIDDLE)));
+    let here = study(&site, &objects, &[0.0], Some(Method::Touching), 1).unwrap();
+    let there: Study = postcard::from_bytes(&postcard::to_stdvec(&here).unwrap()).unwrap();
+    assert_eq!(there.simulate(3..9, &progress).unwrap(), here.simulate(0..9, &progress).unwrap()[3..]);
 }
 
 #[test]

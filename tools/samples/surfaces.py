@@ -1,0 +1,73 @@
+"""A made-up town: stores that follow its students, houses in a few hamlets, and parks."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, ogr, osr
+
+WEST, SOUTH, COLUMNS, ROWS, CELL = 510_000, 5_000_000, 300, 200, 20
+# The distance from which a store draws its customers.
+CATCHMENT = 400
+
+
+def write(folder: Path) -> None:
+    random = np.random.default_rng(5)
+    crs = osr.SpatialReference()
+    crs.ImportFromEPSG(32633)
+    students, pensioners = (_residents(random) for _ in range(2))
+    for name, values in (("students", students), ("pensioners", pensioners)):
+        raster = gdal.GetDriverByName("GTiff").Create(
+            str(folder / f"{name}.tif"), COLUMNS, ROWS, 1, gdal.GDT_Float32
+        )
+        raster.SetGeoTransform((WEST, CELL, 0, SOUTH + ROWS * CELL, 0, -CELL))
+        raster.SetSpatialRef(crs)
+        raster.GetRasterBand(1).WriteArray(values)
+        raster.FlushCache()
+    customers = _smoothed(students, _distances() <= CATCHMENT)
+    appeal = np.exp(0.9 * customers / customers.std()).ravel()
+    rows, columns = np.divmod(random.choice(appeal.size, 50, p=appeal / appeal.sum()), COLUMNS)
+    stores = zip(WEST + (columns + 0.5) * CELL, SOUTH + (ROWS - rows - 0.5) * CELL)
+    corners = (WEST + 400, SOUTH + 400), (WEST + COLUMNS * CELL - 400, SOUTH + ROWS * CELL - 400)
+    houses = random.normal(random.uniform(*corners, (6, 2)).repeat(60, axis=0), 90)
+    parks = zip(random.uniform(*corners, (12, 2)), random.uniform(120, 350, 12))
+    layers = {
+        "stores": [_point(x, y) for x, y in stores],
+        "houses": [_point(x, y).Buffer(random.uniform(7, 14), 1) for x, y in houses],
+        "parks": [_point(x, y).Buffer(radius, 2) for (x, y), radius in parks],
+    }
+    for name, shapes in layers.items():
+        path = folder / f"{name}.gpkg"
+        path.unlink(missing_ok=True)
+        package = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+        layer = package.CreateLayer(name, crs, shapes[0].GetGeometryType())
+        layer.StartTransaction()
+        for shape in shapes:
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetGeometry(shape)
+            layer.CreateFeature(feature)
+        layer.CommitTransaction()
+
+
+def _point(x: float, y: float) -> ogr.Geometry:
+    return ogr.CreateGeometryFromWkt(f"POINT ({x:.1f} {y:.1f})")
+
+
+def _distances() -> np.ndarray:
+    """From the first cell to each other, with the grid wrapped around."""
+    return np.hypot(*np.meshgrid(np.fft.fftfreq(COLUMNS) * COLUMNS, np.fft.fftfreq(ROWS) * ROWS)) * CELL
+
+
+def _smoothed(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    return np.fft.irfft2(np.fft.rfft2(values) * np.fft.rfft2(kernel), values.shape)
+
+
+def _residents(random: np.random.Generator) -> np.ndarray:
+    """People a hectare, who vary from block to block and from district to district."""
+    fields = (
+        _smoothed(random.normal(size=(ROWS, COLUMNS)), np.exp(-((_distances() / scale) ** 2)))
+        for scale in (70, 400)
+    )
+    blocks, districts = (field / field.std() for field in fields)
+    return 20 * np.exp(0.45 * blocks + 0.25 * districts)
