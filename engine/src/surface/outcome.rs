@@ -66,13 +66,23 @@ impl Verdict {
     pub fn new(observations: &[Observation], replicates: &[f64], progress: &Progress) -> Result<Self> {
         let steps = observations.len();
         let maxima = vec![0.0; replicates.len() / steps];
+        let mut rivals = maxima.clone();
         let mut verdict = Self { outcomes: Vec::new(), strongest: 0, replicates: Vec::new(), maxima };
+        let raise = |maxima: &mut [f64], scores: &[f64]| {
+            maxima.iter_mut().zip(scores).for_each(|(most, z)| *most = z.abs().max(*most));
+        };
         for (step, observation) in observations.iter().enumerate() {
             progress.check()?;
             let values: Vec<f64> = replicates.iter().skip(step).step_by(steps).copied().collect();
-            let outcome = outcome(observation, &values);
-            let scores = scores(observation, values);
-            verdict.maxima.iter_mut().zip(&scores).for_each(|(most, z)| *most = z.abs().max(*most));
+            let moments = observation.moments.unwrap_or_else(|| Moments::of_sample(&values));
+            let outcome = outcome(observation, moments, &values);
+            let scores: Vec<f64> =
+                values.iter().map(|value| (value - moments.expected) / moments.variance.sqrt()).collect();
+            raise(&mut verdict.maxima, &scores);
+            match observation.moments {
+                Some(_) => raise(&mut rivals, &scores),
+                None => raise(&mut rivals, &each_against_the_rest(values, observation.deviation)),
+            }
             // The maximum turns a z of NaN into 0.
             if step == 0 || outcome.z.abs() > verdict.outcomes[verdict.strongest].z.abs().max(0.0) {
                 (verdict.strongest, verdict.replicates) = (step, scores);
@@ -81,7 +91,7 @@ impl Verdict {
         }
         verdict.maxima.sort_unstable_by(f64::total_cmp);
         for outcome in verdict.outcomes.iter_mut().filter(|outcome| !outcome.p_sim.is_nan()) {
-            outcome.p_sweep = p_value(outcome.z.abs().max(0.0), &verdict.maxima).max(outcome.p_sim);
+            outcome.p_sweep = p_value(outcome.z.abs().max(0.0), &rivals).max(outcome.p_sim);
         }
         Ok(verdict)
     }
@@ -94,9 +104,12 @@ impl Verdict {
     }
 }
 
-fn outcome(observation: &Observation, replicates: &[f64]) -> Outcome {
+fn outcome(
+    observation: &Observation,
+    Moments { expected, variance }: Moments,
+    replicates: &[f64],
+) -> Outcome {
     let Observation { radius, count, level, deviation, moments } = *observation;
-    let Moments { expected, variance } = moments.unwrap_or_else(|| Moments::of_sample(replicates));
     let z = if variance > 0.0 { (deviation - expected) / variance.sqrt() } else { f64::NAN };
     // A tie must count even where the centred statistic is 0, and a relative slack is none.
     let slack = 1e-9 * variance.sqrt().max(0.0);
@@ -122,14 +135,11 @@ fn outcome(observation: &Observation, replicates: &[f64]) -> Outcome {
     }
 }
 
-/// The z of each replicate. Without formulas it is measured against all the other values, the observed
-/// one among them, just as the observed z is. That keeps the data and the replicates exchangeable.
-fn scores(observation: &Observation, mut values: Vec<f64>) -> Vec<f64> {
-    if let Some(Moments { expected, variance }) = observation.moments {
-        return values.into_iter().map(|value| (value - expected) / variance.sqrt()).collect();
-    }
+/// The z of each replicate against all the other values, the observed one among them. The observed z is
+/// measured in just that way, so the data and the replicates stay exchangeable.
+fn each_against_the_rest(mut values: Vec<f64>, observed: f64) -> Vec<f64> {
     let others = values.len() as f64;
-    values.push(observation.deviation);
+    values.push(observed);
     let all = Moments::of_sample(&values);
     values.pop();
     let score = |value: f64| {
