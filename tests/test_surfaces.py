@@ -57,8 +57,8 @@ def points(values):
 
 
 def table(function=scanscape.surfacetest, source="points.csv", **parameters):
-    function(source, **{"surfaces": "hill.tif", "replicates": 0, "output": "out.gpkg", **parameters})
-    return rows("out.gpkg")
+    function(source, **{"surfaces": "hill.tif", "replicates": 0, "output": "out.csv", **parameters})
+    return rows("out.csv")
 
 
 def numbers(row):
@@ -215,7 +215,7 @@ def test_auto_without_replicates_still_gives_the_statistic(values, points, caplo
     values[3, 3] = np.nan
     write_raster("hill.tif", values, LAYOUT, EPSG)
     (row,) = table(radius=50, output_report="report.html")
-    assert (row["method"], row["z"], row["p"]) == ("inside", None, None) and row["statistic"] > 50
+    assert (row["method"], row["z"], row["p"]) == ("inside", "", "") and row["statistic"] > 50
     assert "auto chose inside, because the region has gaps" in caplog.text
     assert "could not be tested" in report_text("report.html")
 

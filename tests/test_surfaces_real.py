@@ -16,8 +16,8 @@ def test_every_reference_case(shared):
     for case in cases:
         parameters = {name.lower(): value for name, value in case["parameters"].items()}
         source, surface = shared / "surfaces" / case["data"], shared / "points/bei_elev.tif"
-        scanscape.surfacetest(source, surfaces=surface, replicates=0, output="out.gpkg", **parameters)
-        (row,) = rows("out.gpkg")
+        scanscape.surfacetest(source, surfaces=surface, replicates=0, output="out.csv", **parameters)
+        (row,) = rows("out.csv")
         for name in ("n", "statistic", "expected"):
             assert row[name] == pytest.approx(case[name], abs=1e-6), case
         for name in ("variance", "z"):
@@ -27,8 +27,8 @@ def test_every_reference_case(shared):
 def test_bei_against_its_slope_gives_the_sums_of_bermans_test(shared):
     known = json.loads((shared / "points/bei.json").read_text())["berman"]["exact_gdal_cells"]
     inputs = {"surfaces": shared / "points/bei_grad.tif", "region": shared / "points/bei_window.csv"}
-    scanscape.surfacetest(shared / "points/bei.csv", replicates=0, output="out.gpkg", **inputs)
-    (row,) = rows("out.gpkg")
+    scanscape.surfacetest(shared / "points/bei.csv", replicates=0, output="out.csv", **inputs)
+    (row,) = rows("out.csv")
     n, expected = row["n"], row["expected"]
     sums = [n, n * row["statistic"], n * expected, n * (n * row["variance"] + expected**2)]
     assert sums == pytest.approx(
@@ -38,7 +38,7 @@ def test_bei_against_its_slope_gives_the_sums_of_bermans_test(shared):
 
 def test_helsinki_has_gaps_in_a_coarse_raster(shared, qgis_process, tmp_path):
     city, surface = shared / "surfaces/helsinki.gpkg", shared / "surfaces/helsinki_population.tif"
-    outputs = {"OUTPUT": tmp_path / "out.gpkg", "OUTPUT_REPORT": tmp_path / "report.html"}
+    outputs = {"OUTPUT": tmp_path / "out.csv", "OUTPUT_REPORT": tmp_path / "report.html"}
     found = qgis_process(
         "catchmentsweep",
         INPUT=f"{city}|layername=shops",
@@ -47,7 +47,7 @@ def test_helsinki_has_gaps_in_a_coarse_raster(shared, qgis_process, tmp_path):
         MIN_RADIUS=0,
         **outputs,
     )
-    sweep, (population,) = rows("out.gpkg"), bands(surface).values()
+    sweep, (population,) = rows("out.csv"), bands(surface).values()
     places = np.array([row["geometry"].GetPoint_2D() for row in rows(f"{city}|layername=shops")])
     columns, lines = (abs(places - (25_494_750, 6_673_750)) // 250).astype(int).T
     under = [population[cell] for cell, y in zip(zip(lines, columns), places[:, 1]) if y <= 6_673_750]
@@ -81,9 +81,9 @@ def test_murchisons_gold_lies_on_greenstone(shared, qgis_process, tmp_path):
         SURFACE_POLYGONS=rock,
         REGION=window,
         CELL_SIZE=200,
-        OUTPUT=tmp_path / "out.gpkg",
+        OUTPUT=tmp_path / "out.csv",
     )
-    (row,) = rows("out.gpkg")
+    (row,) = rows("out.csv")
     rock, window = (
         ogr.CreateGeometryFromWkt(path.read_text().split('"')[1]).MakeValid() for path in (rock, window)
     )
