@@ -227,6 +227,8 @@ def test_auto_without_replicates_still_gives_the_statistic(values, points, caplo
         ({"surfaces": "flat.tif"}, "flat.tif. The surface is constant"),
         ({"band": 2}, "has no band 2"),
         ({"radius": 1e9}, "more than the whole region"),
+        ({"radius": 1e9, "surfaces": None, "surface_polygons": "region.csv"}, "more than the whole region"),
+        ({"radius": 1e-200}, "a millionth of a cell"),
         ({"radius": 5, "source": "region.csv"}, "RADIUS turns points into discs"),
         ({"radius": 5, "method": "periodic", "region": "region.csv"}, "Use METHOD small or inside"),
         ({"radius": 5, "method": "constant", "region": "region.csv"}, "not convex. Use METHOD touching"),

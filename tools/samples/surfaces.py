@@ -16,7 +16,7 @@ def write(folder: Path) -> None:
     random = np.random.default_rng(5)
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(32633)
-    students, pensioners = (_residents(random) for _ in range(2))
+    students, pensioners = _residents(random), _residents(np.random.default_rng(2))
     for name, values in (("students", students), ("pensioners", pensioners)):
         raster = gdal.GetDriverByName("GTiff").Create(
             str(folder / f"{name}.tif"), COLUMNS, ROWS, 1, gdal.GDT_Float32

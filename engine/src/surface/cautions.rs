@@ -152,7 +152,7 @@ impl Study {
             mostly += usize::from(share > 0.5 && object.kind() != Kind::Point);
         }
         let how_much = match mostly {
-            _ if beyond > 0.05 => format!("On average {} of an object lies", text::percent(beyond)),
+            _ if beyond > 0.1 => format!("On average {} of an object lies", text::percent(beyond)),
             0 => return Ok(None),
             _ => format!("Most of {} lies", text::plural(mostly, "object")),
         };

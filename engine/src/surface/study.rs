@@ -68,6 +68,14 @@ impl Study {
                 text::number(bounds.height())
             );
         }
+        // Rounding would swallow a disc so much smaller than a cell.
+        let least = 1e-6 * site.window().cell_width.max(site.window().cell_height);
+        if let Some(&tiny) = radii.iter().find(|&&radius| radius > 0.0 && radius < least) {
+            refuse!(
+                "A radius of {} is less than a millionth of a cell. Choose a larger one, or 0 for the points.",
+                text::number(tiny)
+            );
+        }
         let by_disc = largest > 0.0 && method.is_some_and(Method::only_meets_region);
         let by_outline = by_disc || given.iter().any(|object| object.kind() != Kind::Point);
         let footprint = by_outline.then(|| Footprint::new(&site, progress)).transpose()?;

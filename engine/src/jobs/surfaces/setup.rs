@@ -121,8 +121,9 @@ impl Setup {
                     ));
                 }
                 let cell = job.number_or("CELL_SIZE", extent.width().max(extent.height()) / 1000.0)?;
-                let looks_beyond =
-                    !matches!(self.method, Some(Method::Periodic | Method::Small | Method::Shift));
+                // A radius larger than the region is refused later, and gets no cells here.
+                let looks_beyond = radius <= extent.width().hypot(extent.height())
+                    && !matches!(self.method, Some(Method::Periodic | Method::Small | Method::Shift));
                 let margin =
                     Point { x: cell, y: cell } * if looks_beyond { (reach / cell).ceil() } else { 0.0 };
                 let grid = Grid::covering(Bounds::new(extent.min() - margin, extent.max() + margin), cell)?;

@@ -120,7 +120,7 @@ fn sentence(setup: &Setup, test: &Tested) -> String {
     format!(
         "The catchments of {} {}{} at a radius of {radius}: {comparison} (z = {z}, p {} allowing for all the radii).",
         text::plural(outcome.count, "point"),
-        wording::tendency(test, significant(test)),
+        wording::tendency(test, significant(test), false),
         if significant(test) { ", most clearly" } else { ", even" },
         p_is(outcome.p_sweep)
     )

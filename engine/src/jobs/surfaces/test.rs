@@ -95,7 +95,7 @@ fn sentence(setup: &Setup, test: &Tested) -> String {
     };
     format!(
         "The {objects} {}: {comparison} (z = {}, p {}{simulated}).",
-        wording::tendency(test, significant(test)),
+        wording::tendency(test, significant(test), outcome.count == 1),
         text::short(outcome.z),
         p_is(outcome.p)
     )

@@ -29,13 +29,13 @@ pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
     text::plural(outcome.count, noun)
 }
 
-/// What the objects do, in the plural, where `significant` says whether it is more than chance.
-pub(super) fn tendency(test: &Tested, significant: bool) -> String {
-    let (name, high) = (&test.input.name, test.strongest().z > 0.0);
+/// What `one` object or several do, where `significant` says whether it is more than chance.
+pub(super) fn tendency(test: &Tested, significant: bool, one: bool) -> String {
+    let (name, high, s) = (&test.input.name, test.strongest().z > 0.0, if one { "s" } else { "" });
     match (significant, test.input.is_polygons()) {
-        (false, _) => format!("show no clear relation to {name}"),
-        (true, true) => format!("tend to {} {name}", if high { "lie on" } else { "avoid" }),
-        (true, false) => format!("tend to lie where {name} is {}", if high { "high" } else { "low" }),
+        (false, _) => format!("show{s} no clear relation to {name}"),
+        (true, true) => format!("tend{s} to {} {name}", if high { "lie on" } else { "avoid" }),
+        (true, false) => format!("tend{s} to lie where {name} is {}", if high { "high" } else { "low" }),
     }
 }
 

@@ -149,8 +149,9 @@ fn the_p_of_a_sweep_is_calibrated_where_larger_discs_bring_in_more_points() {
 
 #[test]
 fn an_extreme_statistic_does_not_narrow_the_simulated_distribution() {
-    let site = site(&rough(30, 30, 10), None);
-    let pile = vec![Object::point(Point { x: 3.0, y: 16.0 }); 900];
+    let surface = rough(30, 30, 10);
+    let highest = (0..900).max_by(|&a, &b| surface.values[a].total_cmp(&surface.values[b])).unwrap();
+    let (site, pile) = (site(&surface, None), vec![Object::point(surface.grid.centre(highest)); 200]);
     let verdict = verdict(&study(&site, &pile, &[0.5], Some(Method::Inside), 1).unwrap(), 299);
     assert!(verdict.outcomes[0].z.abs() > 15.0);
     assert!((verdict.sweep_threshold(0.05).unwrap() - 1.96).abs() < 0.25);
