@@ -1,5 +1,9 @@
 //! The C ABI of Scanscape. All text is UTF-8, and requests, events and answers are JSON.
 
+/// cbindgen:ignore
+#[cfg(windows)]
+mod windows;
+
 use std::ffi::{CStr, CString, c_char, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

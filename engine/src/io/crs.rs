@@ -78,6 +78,18 @@ impl Crs {
         Ok(crs)
     }
 
+    /// Where x repeats around the earth, as in degrees and in Web Mercator: the x of a meridian, and the
+    /// length of a turn. Away from the 180th meridian, a projection needs neither.
+    pub(super) fn wrap(&self, meridian: f64) -> Result<Option<(f64, f64)>> {
+        if self.geographic || meridian.abs() < 90.0 {
+            return Ok(self.geographic.then_some((meridian, 360.0)));
+        }
+        let mut probes = [(0.0, 0.0), (90.0, 0.0), (90.0, 60.0)].map(Point::from);
+        Transform::new(Some(&Self::lon_lat()?), Some(self))?.apply(&mut probes);
+        let ([zero, low, high], close) = (probes.map(|probe| probe.x), |a: f64, b: f64| (a - b).abs() < 1e-3);
+        Ok((close(zero, 0.0) && close(low, high)).then_some((low * meridian / 90.0, 4.0 * low)))
+    }
+
     /// The true metres in a unit of x and in a unit of y at each place; NaN where the CRS does not reach.
     pub(super) fn metres_per_unit(&self, places: &[Point]) -> Result<Vec<[f64; 2]>> {
         let step = if self.geographic { 1e-5 } else { 1.0 };

@@ -87,7 +87,7 @@ impl Plane {
         // Rounded, so that a few rows more or less give the same projection.
         let centre =
             Point { x: (bounds.center().x * 100.0).round(), y: (bounds.center().y * 100.0).round() } / 100.0;
-        let (lon, lat) = (near(centre.x, 0.0), centre.y);
+        let (lon, lat) = (near(centre.x, 0.0, 360.0), centre.y);
         plane.crs = Crs::parse(&format!("+proj=aeqd +lat_0={lat} +lon_0={lon} +datum=WGS84 +units=m"))?;
         plane.meridian = centre.x;
         log.info(format!(
@@ -185,20 +185,22 @@ impl Plane {
         Ok(move |places: &mut [Point]| {
             transform.apply(places);
             for place in places {
-                let x = if wraps { near(place.x, self.meridian) } else { place.x };
+                let x = if wraps { near(place.x, self.meridian, 360.0) } else { place.x };
                 *place = Point { x: x * self.scale.x, y: place.y * self.scale.y };
             }
         })
     }
 
-    /// The way from the plane to `crs`, with longitudes near `meridian`.
+    /// The way from the plane to `crs`. Where that wraps around the earth, places stay near `meridian`.
     pub(super) fn exit(&self, crs: Option<&Crs>, meridian: f64) -> Result<impl Fn(&mut [Point]) + use<'_>> {
-        let (transform, wraps) =
-            (Transform::new(self.crs.as_ref(), crs)?, crs.is_some_and(Crs::is_geographic));
+        let transform = Transform::new(self.crs.as_ref(), crs)?;
+        let wrap = crs.map(|crs| crs.wrap(meridian)).transpose()?.flatten();
         Ok(move |places: &mut [Point]| {
             places.iter_mut().for_each(|p| *p = Point { x: p.x / self.scale.x, y: p.y / self.scale.y });
             transform.apply(places);
-            places.iter_mut().filter(|_| wraps).for_each(|place| place.x = near(place.x, meridian));
+            if let Some((middle, turn)) = wrap {
+                places.iter_mut().for_each(|place| place.x = near(place.x, middle, turn));
+            }
         })
     }
 
@@ -259,9 +261,10 @@ fn scaled(grid: &Grid, scale: Point) -> Grid {
     Grid { west, cell_width, north: grid.north * scale.y, cell_height: grid.cell_height * scale.y, ..*grid }
 }
 
-fn near(longitude: f64, meridian: f64) -> f64 {
-    let turns = (longitude - meridian) / 360.0;
-    if turns.abs() > 0.5 { longitude - 360.0 * turns.round() } else { longitude }
+/// The copy of `x` nearest to `middle`, where x repeats with every `turn`.
+fn near(x: f64, middle: f64, turn: f64) -> f64 {
+    let turns = (x - middle) / turn;
+    if turns.abs() > 0.5 { x - turn * turns.round() } else { x }
 }
 
 /// The box around the middle 98% of each coordinate, which a stray point cannot stretch.

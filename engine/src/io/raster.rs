@@ -215,7 +215,14 @@ impl Raster {
         }
         self.log.info(format!("Resampled {}: each cell takes the value at its centre.", self.name));
         limits::memory(8.0 * grid.cells() as f64, &format!("Clip or coarsen {}.", self.name))?;
-        let exit = plane.exit(plane.crs_of(self.crs.as_ref(), &self.name), self.grid.bounds().center().x)?;
+        let exit = plane.exit(
+            plane.crs_of(self.crs.as_ref(), &self.name),
+            if self.crs.as_ref().is_some_and(Crs::is_geographic) {
+                self.grid.bounds().center().x
+            } else {
+                0.0
+            },
+        )?;
         let mut values = Vec::with_capacity(grid.cells());
         for first in (0..grid.cells()).step_by(grid.columns) {
             progress.check()?;
