@@ -15,6 +15,7 @@ from distributed import Client
 import scanscape
 from scanscape import cluster, engine
 from tools.qgis_process import PLUGINS
+from tools.samples import hotspots
 from tools.samples import turnover as city
 
 
@@ -122,4 +123,27 @@ def test_from_qgis(client, qgis, shops):
             "scanscape:turnoverscan",
             {"INPUT": str(shops), "CELL_SIZE": 200, "OUTPUT_CIRCLES": f"{name}.csv", **more},
         )
+    assert Path("local.csv").read_text() == Path("dask.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "parameters"),
+    [
+        ("circularscan", {"input": "districts.gpkg", "cases": "lung", "population": "people"}),
+        ("echelonscan", {"input": "districts.gpkg", "cases": "kidney", "population": "people"}),
+        (
+            "multivariatescan",
+            {"input": "districts.gpkg", "cases": "kidney,lung,asthma", "population": "people"},
+        ),
+        ("rasterechelonscan", {"input": "leak.tif", "model": "normal", "bands": [1, 2]}),
+    ],
+)
+def test_every_other_scan_gives_the_local_result(client, tmp_path, caplog, algorithm, parameters):
+    hotspots.write(tmp_path)
+    with worker(client):
+        for name, scheduler in [("local", None), ("dask", client)]:
+            getattr(scanscape, algorithm)(
+                replicates=99, scheduler=scheduler, output_clusters=f"{name}.csv", **parameters
+            )
+    assert "Sent 2 ranges" in caplog.text
     assert Path("local.csv").read_text() == Path("dask.csv").read_text()

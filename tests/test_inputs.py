@@ -6,10 +6,10 @@ import math
 from pathlib import Path
 
 import pytest
-from files import rows, write_table
 from osgeo import gdal, osr
 
 import scanscape
+from files import rows, write_table
 from tools.samples import turnover as city
 
 SHOPS = list(itertools.islice(city.shops(), 150))

@@ -3,9 +3,9 @@
 from collections import Counter
 
 import pytest
-from files import report_text, rows, write_table
 
 import scanscape
+from files import report_text, rows, write_table
 from tools.samples import turnover as city
 
 

@@ -1,14 +1,12 @@
 """Every command and every Python example of the manual runs, on the generated samples."""
 
-import os
 import re
 import subprocess
-import sys
 
 import pytest
 
 from tools import samples
-from tools.qgis_process import PLUGINS, ROOT, Profile, program
+from tools.qgis_process import ROOT, Profile, program
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
 

@@ -12,10 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from files import bands, rows, write_table
 from osgeo import gdal, ogr
 
 import scanscape
+from files import bands, rows, write_table
 from scanscape import engine
 from tools.qgis_process import PLUGINS
 from tools.samples import turnover as city

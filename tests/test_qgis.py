@@ -4,12 +4,12 @@ import itertools
 from pathlib import Path
 
 import pytest
-from files import rows, write_table
 from osgeo import gdal
 from qgis import core
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QVariant
 
+from files import rows, write_table
 from tools.qgis_process import Failure
 from tools.samples import turnover as city
 

@@ -10,8 +10,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from files import rows
 
+from files import rows
 from tools import plugin, samples
 from tools.qgis_process import ROOT, Failure, Profile, environment
 

@@ -6,9 +6,9 @@ import random
 
 import numpy as np
 import pytest
-from files import bands, report_text, rows, write_table
 
 import scanscape
+from files import bands, report_text, rows, write_table
 from tools.samples import turnover as city
 
 KOREAN = {"OPENED": "인허가일자", "CLOSED": "폐업일자", "CRS": "EPSG:5174"}

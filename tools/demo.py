@@ -32,9 +32,7 @@ def run(folder: Path) -> None:
             **{f"OUTPUT_{name}": folder / file for name, file in files.items()},
         )
     _save_project(folder)
-    print(
-        f"Scanned {results['POINTS']:,} shops: {results['APPEARED']:,} opened, {results['DISAPPEARED']:,} closed."
-    )
+    print("Scanned {POINTS:,} shops: {APPEARED:,} opened, {DISAPPEARED:,} closed.".format(**results))
     print(f"Report:        {folder / 'report.html'}")
     print(f"QGIS project:  {folder / 'demo.qgz'}")
     print(f"The manual's sample data is in {folder} too.")

@@ -1,6 +1,6 @@
 """Builds the plugin's ZIP, whose engine names no GDAL and binds to the one that QGIS has loaded.
 
-python -m tools.plugin          builds this platform's engine into build/libraries, and zips all that are there
+python -m tools.plugin          adds this platform's engine to build/libraries, and zips them all
 python -m tools.plugin --zip    only zips
 """
 

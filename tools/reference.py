@@ -49,10 +49,9 @@ def page() -> str:
 
 
 def _table(parameters: list[engine.Json]) -> list[str]:
-    rows = [
-        f"| `{p['name']}` | {wording.kind(p)}; {wording.default(p)} | {_escaped(p['label'])}. {_escaped(p['help'])} |"
-        for p in parameters
-    ]
+    values = [f"{wording.kind(p)}; {wording.default(p)}" for p in parameters]
+    meanings = [_escaped(f"{p['label']}. {p['help']}") for p in parameters]
+    rows = [f"| `{p['name']}` | {v} | {m} |" for p, v, m in zip(parameters, values, meanings)]
     return ["| Parameter | Value | Meaning |", "|---|---|---|", *rows]
 
 

@@ -23,9 +23,8 @@ def outside(folder: Path) -> None:
         settings, script = Path(scratch) / "settings.ini", Path(scratch) / "start.py"
         feed = "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
         settings.write_text(f"{feed}[PythonPlugins]\nscanscape=true\nprocessing=true\n")
-        script.write_text(
-            f"import sys\nsys.path.append({str(ROOT)!r})\nfrom tools.screenshots import inside\ninside({str(folder)!r})"
-        )
+        imports = f"import sys\nsys.path.append({str(ROOT)!r})\nfrom tools.screenshots import inside\n"
+        script.write_text(f"{imports}inside({str(folder)!r})")
         command = ["xvfb-run", "-a", "-s", "-screen 0 1400x1000x24", "qgis", "--nologo", "--noversioncheck"]
         command += ["--globalsettingsfile", str(settings), "--code", str(script)]
         subprocess.run(

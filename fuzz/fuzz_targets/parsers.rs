@@ -29,7 +29,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 assert!(table.features.fields.iter().all(|field| field.values.rows() == table.lines.len()));
             }
         }
-        "gal" => drop(io::gal::parse(&text)),
+        "gal" => drop(io::gal::Gal::parse(&text)),
         "satscan" => {
             drop(satscan::coordinates(&text, "file"));
             drop([true, false].map(|population| satscan::counts(&text, "file", population)));

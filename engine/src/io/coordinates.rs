@@ -33,7 +33,7 @@ pub(super) fn find(names: &[&str]) -> Option<(usize, usize)> {
             let is_x = |word: &str| word.trim_end_matches(|c: char| !c.is_ascii_alphabetic()) == "x";
             let twin: String =
                 words.map(|word| if is_x(word) { word.replace('x', "y") } else { word.into() }).collect();
-            Some((x, index(&twin).filter(|_| twin != *name)?))
+            Some((x, (twin != *name).then(|| index(&twin))??))
         })
     })
 }

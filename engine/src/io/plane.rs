@@ -37,10 +37,7 @@ impl Plane {
     /// without a CRS is taken to have `other`.
     pub fn of_layer(layer: &Layer, other: Option<&Crs>) -> Result<Self> {
         let crs = layer.features.crs.as_ref().or(other);
-        let shapes = layer.usable_shapes(crs)?;
-        let corners = if shapes.len() > 1000 { 1 } else { usize::MAX };
-        let places: Vec<Point> =
-            shapes.iter().flat_map(|(_, shape)| shape.coords_iter().take(corners)).collect();
+        let places = outline(&layer.usable_shapes(crs)?);
         if crs.is_none() && coordinates::look_like_degrees(&places) {
             layer.log.warn(format!(
                 "{} has no CRS, so distances are in its own units, but its coordinates look like longitudes \
@@ -101,7 +98,7 @@ impl Plane {
     }
 
     /// The plane for a raster, in which its cells stay upright and are not resampled. Features are written
-    /// in the CRS of `layer`, if there is one.
+    /// in the CRS of `layer`, if there is one, and the scale is true where that lies.
     pub fn of_raster(raster: &Raster, layer: Option<&Layer>) -> Result<Self> {
         let of_layer = layer.and_then(|layer| layer.features.crs.as_ref());
         let (crs, bounds) = (raster.crs.as_ref().or(of_layer), raster.grid.bounds());
@@ -110,7 +107,13 @@ impl Plane {
         let Some(crs) = crs else { return Ok(plane) };
         if crs.is_geographic() {
             plane.meridian = bounds.center().x;
-        } else if distortion(crs, bounds, [crs.unit; 2])? <= TRUE_ENOUGH {
+        }
+        let shapes = layer.map(|layer| layer.usable_shapes(plane.home())).transpose()?.unwrap_or_default();
+        let mut places = outline(&shapes);
+        plane.entrance(plane.home())?(&mut places);
+        places.retain(|&place| raster.grid.cell_at(place).is_some());
+        let bounds = if places.is_empty() { bounds } else { core(&places) };
+        if !crs.is_geographic() && distortion(crs, bounds, [crs.unit; 2])? <= TRUE_ENOUGH {
             plane.scale = plane.scale * crs.unit;
             return Ok(plane);
         }
@@ -125,9 +128,8 @@ impl Plane {
         plane.scale = scale.into();
         let [across, up] = scale.map(text::number);
         plane.log.info(format!(
-            "Distances are measured in metres, at the scale of the centre of {}: a unit of {} is {across} m \
-             across and {up} m up.",
-            raster.name,
+            "Distances are measured in metres, at the scale of the middle of the data: a unit of {} is \
+             {across} m across and {up} m up.",
             crs.name()
         ));
         plane.warn_of(distortion(crs, bounds, scale)?);
@@ -265,6 +267,12 @@ fn scaled(grid: &Grid, scale: Point) -> Grid {
 fn near(x: f64, middle: f64, turn: f64) -> f64 {
     let turns = (x - middle) / turn;
     if turns.abs() > 0.5 { x - turn * turns.round() } else { x }
+}
+
+/// Places that show where shapes lie: every corner of a few, or the first of each of many.
+fn outline(shapes: &[(usize, &Geometry)]) -> Vec<Point> {
+    let corners = if shapes.len() > 1000 { 1 } else { usize::MAX };
+    shapes.iter().flat_map(|(_, shape)| shape.coords_iter().take(corners)).collect()
 }
 
 /// The box around the middle 98% of each coordinate, which a stray point cannot stretch.

@@ -108,8 +108,10 @@ fn captioned(figure: &impl Render, caption: &str) -> Markup {
 fn table(header: &[&str], rows: impl IntoIterator<Item = (bool, Vec<String>)>) -> Markup {
     let mut rows = rows.into_iter();
     let shown: Vec<(bool, Vec<String>)> = rows.by_ref().take(200).collect();
-    let is_number =
-        |cell: &String| numbers::read(cell.split([' ', '%']).next().unwrap_or_default()) != Reading::Invalid;
+    let is_number = |cell: &String| {
+        numbers::read(cell.trim_start_matches('<').split([' ', '%']).next().unwrap_or_default())
+            != Reading::Invalid
+    };
     let numeric: Vec<bool> =
         (0..header.len()).map(|i| shown.iter().filter_map(|row| row.1.get(i)).all(is_number)).collect();
     let more = rows.count();

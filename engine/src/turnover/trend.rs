@@ -1,4 +1,4 @@
-//! The temporal score (Sadahiro 2018, section 3.2).
+//! The temporal score (Sadahiro 2018, eq 17-19).
 //!
 //! In period i the event rate is p_i inside the window and q_i outside. The null hypothesis is
 //! p_i = k q_i for one k, with every rate at most 1; the alternative leaves all rates free.

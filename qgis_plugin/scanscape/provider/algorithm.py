@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -87,7 +88,8 @@ class Algorithm(QgsProcessingAlgorithm):
         for parameter in self._declaration["parameters"]:
             self.addParameter(parameters.definition(parameter))
         for name, label in self._declaration["numbers"]:
-            self.addOutput(QgsProcessingOutputNumber(name, label))
+            output = QgsProcessingOutputString if name == "STRUCTURE" else QgsProcessingOutputNumber
+            self.addOutput(output(name, label))
 
     def checkParameterValues(self, values: Json, context: QgsProcessingContext) -> tuple[bool, str]:
         # The engine checks every value and names the remedy, and it reads tables that QGIS cannot open.

@@ -83,6 +83,9 @@ def _number(parameter: Json) -> QgsProcessingParameterDefinition:
     number = core.QgsProcessingParameterNumber
     kind = number.Type.Integer if parameter["kind"] == "integer" else number.Type.Double
     made = number(parameter["name"], parameter["label"], kind, parameter["default"])
+    if parameter["name"] == "KAPPA":
+        # Clusters per square metre would round to 0 at the usual six decimals.
+        made.setMetadata({"widget_wrapper": {"decimals": 12}})
     if parameter["min"] is not None:
         made.setMinimum(parameter["min"])
     if parameter["max"] is not None:

@@ -44,6 +44,7 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
         text.setBuffer(halo)
         settings = core.QgsPalLayerSettings()
         settings.fieldName, settings.isExpression = style["label"], True
+        settings.centroidInside = settings.centroidWhole = True
         settings.setFormat(text)
         layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
         layer.setLabelsEnabled(True)

@@ -9,6 +9,8 @@ use crate::{Log, Progress, Result, limits, refusal, refuse, text};
 
 /// Rows that are looked at to find the separator and the header.
 const SAMPLE: usize = 100;
+/// Cells of such a row that are looked at. The wrong separator can cut a polygon into a million.
+const WIDEST: usize = 1000;
 
 /// A row of cells, and the line of the file on which it starts.
 pub type Row = (usize, csv::StringRecord);
@@ -29,9 +31,8 @@ pub fn parse(text: &str, file: &str, log: &Log, progress: &Progress) -> Result<T
     let text = text.trim_end_matches('\u{1a}');
     let separator = separator(text);
     let (mut last_start, mut last_line) = (0, 0);
-    let rows = rows(text, separator).map(|row| {
+    let rows = rows(text, separator).inspect(|row| {
         (last_start, last_line) = (row.1.position().map_or(0, |at| at.byte() as usize), row.0);
-        row
     });
     let (mut table, only_last_is_short) = from_rows(rows, file, log, progress)?;
     let last = text.get(last_start..).unwrap_or_default();
@@ -101,7 +102,7 @@ fn usual_width(sample: &[Row]) -> usize {
 }
 
 fn names_coordinates(row: &csv::StringRecord) -> bool {
-    crate::io::coordinates::find(&row.iter().map(clean).collect::<Vec<_>>()).is_some()
+    crate::io::coordinates::find(&row.iter().take(WIDEST).map(clean).collect::<Vec<_>>()).is_some()
 }
 
 /// The first row that names coordinates, or else the first with the most words in cells of their own.
@@ -113,7 +114,7 @@ fn header(sample: &[Row]) -> Option<usize> {
         sample.iter().enumerate().filter(|(_, row)| row.1.iter().any(|cell| !clean(cell).is_empty()));
     let merit = |row: &Row| match names_coordinates(&row.1) {
         true => usize::MAX,
-        false => row.1.iter().map(clean).filter(is_word).count(),
+        false => row.1.iter().take(WIDEST).map(clean).filter(is_word).count(),
     };
     filled.take(30).min_by_key(|(_, row)| std::cmp::Reverse(merit(row))).map(|(index, _)| index)
 }

@@ -18,6 +18,7 @@ pub struct Algorithm {
     /// adds `THREADS` and `OUTPUT_REPORT`.
     pub parameters: Vec<Parameter>,
     /// The name and the label of each number that it may return. The frame adds `SKIPPED`.
+    /// `STRUCTURE` alone is text.
     pub numbers: Vec<(&'static str, &'static str)>,
     /// Reads, computes and writes.
     #[serde(skip)]

@@ -26,11 +26,13 @@ pub(super) struct Line {
     pub questions: Sender<Question>,
 }
 
+type RunPacked = fn(&[u8], Range<usize>, &Progress) -> Result<Vec<f64>>;
+
 /// Runs one kind of test from its packed form.
 #[derive(Debug, Clone, Copy)]
 pub struct Simulator {
     kind: &'static str,
-    run: fn(&[u8], Range<usize>, &Progress) -> Result<Vec<f64>>,
+    run: RunPacked,
 }
 
 impl Simulator {

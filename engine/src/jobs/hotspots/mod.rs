@@ -12,6 +12,7 @@ mod parameters;
 mod places;
 mod raster_echelons;
 mod raster_scan;
+mod satscan;
 mod shapes;
 mod trees;
 mod volume;
@@ -31,6 +32,7 @@ pub(super) const GROUP: Group = Group {
         echelons::declare,
         raster_scan::declare,
         raster_echelons::declare,
+        satscan::declare,
     ],
     simulators: &[
         Simulator::of::<CircularScan>(),

@@ -44,11 +44,14 @@ impl<'a> Overlay<'a> {
     }
 }
 
+type Reading<'a> = Box<dyn Fn(&Best) -> Option<f64> + 'a>;
+type Summary = fn(&Kappa) -> Option<f64>;
+
 /// One band of the lattice.
 struct Band<'a> {
     name: String,
     cells: &'a [Option<Best>],
-    value: Box<dyn Fn(&Best) -> Option<f64> + 'a>,
+    value: Reading<'a>,
 }
 
 pub(super) fn write(job: &Job, setup: &Setup, scans: &[Scanned]) -> Result<()> {
@@ -101,7 +104,7 @@ fn bands<'a>(setup: &'a Setup, scan: &'a Scanned) -> Vec<Band<'a>> {
         add("", Box::new(|best| Some(if best.high || best.score == 0.0 { best.score } else { -best.score })));
         add("_radius", Box::new(|best| Some(setup.lattice.radius(best.radius))));
         if trend {
-            let summaries: [(&str, fn(&Kappa) -> Option<f64>); 5] = [
+            let summaries: [(&str, Summary); 5] = [
                 ("_rho", Kappa::rho),
                 ("_variance", Kappa::variance),
                 ("_runs", Kappa::runs),
