@@ -28,9 +28,9 @@ wheel: system .venv/installed
 	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .
 
 # ONLY=turnover runs one group.
-bench: release
+bench: release .venv/installed
 	tools/install.sh r-cran-spatstat
-	$(RELEASE) $(SYSTEM_PYTHON) -m bench $(ONLY)
+	$(RELEASE) $(PYTHON) -m bench $(ONLY)
 
 # The C header and the reference, which the tests compare with their sources.
 generated: debug

@@ -5,8 +5,9 @@ import sys
 
 from . import harness
 
-if not harness.SHARED.is_dir():
-    sys.exit("The benchmarks need the yardstick and the data in ../shared.")
-print(f"B = {harness.unit():.2f} s\n\n| Job | Target | Measured | |\n|---|---|---|---|", flush=True)
-for group in sys.argv[1:] or ["turnover", "hotspots", "surfaces", "patterns"]:
-    importlib.import_module(f"bench.{group}").run()
+if __name__ == "__main__":
+    if not harness.SHARED.is_dir():
+        sys.exit("The benchmarks need the yardstick and the data in ../shared.")
+    print(f"B = {harness.unit():.2f} s\n\n| Job | Target | Measured | |\n|---|---|---|---|", flush=True)
+    for group in sys.argv[1:] or ["turnover", "hotspots", "surfaces", "patterns", "cluster"]:
+        importlib.import_module(f"bench.{group}").run()
