@@ -6,6 +6,7 @@ Scanscape's times include reading and writing files. spatstat's are for its func
 from __future__ import annotations
 
 import random
+import re
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -32,9 +33,8 @@ def in_chorley(count: int) -> Path:
     """Random points in a polygon of 131 corners, whose unit is the kilometre."""
     path = harness.scratch() / f"chorley{count}.csv"
     harness.measure("simulatepoints", 1, region=CHORLEY, model="fixed", count=count, output=path)
-    lines = path.read_text().splitlines()
-    x, y = map(lines[0].lower().split(",").index, "xy")
-    path.write_text("".join(f"{cells[x]},{cells[y]}\n" for cells in (line.split(",") for line in lines)))
+    places = re.findall(r"POINT \((\S+) (\S+)\)", path.read_text())
+    path.write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in places))
     return path
 
 
