@@ -1,6 +1,7 @@
 //! `quadrattest`.
 
 use geo_types::Geometry;
+use rayon::prelude::*;
 
 use super::figures::{census, draw_pattern, p_phrase};
 use super::study::{self, Study};
@@ -86,10 +87,13 @@ fn run(job: &Job) -> Result<()> {
     job.set_number("DF", quadrats.freedom());
     job.set_number("P", quadrats.p(alternative));
     job.set_number("P_SIM", simulated);
+    let drawn = job.has("OUTPUT") || job.has("OUTPUT_REPORT") && quadrats.tiles.len() <= DRAWN;
+    let outline = |tile| job.progress.check().map(|()| quadrats.outline(tile, &study.region).into());
+    let outlines: Vec<Geometry> =
+        quadrats.tiles.par_iter().filter(|_| drawn).map(outline).collect::<Result<_>>()?;
     job.write_features("OUTPUT", || {
         let (tiles, columns) = (|| quadrats.tiles.iter(), quadrats.grid.columns);
-        let outline = |tile| job.progress.check().map(|()| quadrats.outline(tile, &study.region));
-        let mut layer = study.plane.features(tiles().map(outline).collect::<Result<Vec<_>>>()?)?;
+        let mut layer = study.plane.features(outlines.iter().cloned())?;
         layer.add("count", tiles().map(|tile| tile.count));
         layer.add("expected", tiles().map(|tile| tile.expected));
         layer.add("residual", tiles().map(Tile::residual));
@@ -102,7 +106,7 @@ fn run(job: &Job) -> Result<()> {
         let label = (quadrats.tiles.len() <= LABELLED).then(|| "\"count\"".into());
         Ok((layer, Style::Rules { rules: classes().iter().map(rule).collect(), label }))
     })?;
-    job.write_report(|| Ok(report(&study, &quadrats, alternative, &replicates, simulated)))
+    job.write_report(|| Ok(report(&study, (&quadrats, &outlines), alternative, &replicates, simulated)))
 }
 
 /// The least residual of a class, the least of the next, its label and its colour.
@@ -121,7 +125,7 @@ fn classes() -> [Class; 5] {
 
 fn report(
     study: &Study,
-    quadrats: &Quadrats,
+    (quadrats, outlines): (&Quadrats, &[Geometry]),
     alternative: Alternative,
     replicates: &[f64],
     simulated: Option<f64>,
@@ -147,14 +151,12 @@ fn report(
     let mut map = MapFigure::new(region.bounds(), plane.unit());
     let mut colours = vec![Colour::CLEAR; grid.cells()];
     for (least, most, label, colour) in classes() {
-        let tiles = quadrats.tiles.iter().filter(|tile| (least..most).contains(&tile.residual()));
+        let tiles =
+            quadrats.tiles.iter().enumerate().filter(|(_, tile)| (least..most).contains(&tile.residual()));
         if quadrats.tiles.len() <= DRAWN {
-            map.shapes(
-                tiles.map(|tile| Geometry::MultiPolygon(quadrats.outline(tile, region))),
-                Symbol::filled(colour),
-            );
+            map.shapes(tiles.map(|(index, _)| &outlines[index]), Symbol::filled(colour));
         } else {
-            tiles.for_each(|tile| colours[tile.cell] = colour);
+            tiles.for_each(|(_, tile)| colours[tile.cell] = colour);
         }
         map.legend.area(label, Symbol::filled(colour));
     }
@@ -162,8 +164,8 @@ fn report(
         map.raster(grid, |cell| colours[cell]);
     }
     draw_pattern(&mut map, region, &study.points.items);
-    for tile in quadrats.tiles.iter().filter(|_| quadrats.tiles.len() <= LABELLED) {
-        let inside = geo::InteriorPoint::interior_point(&quadrats.outline(tile, region));
+    for (tile, outline) in quadrats.tiles.iter().zip(outlines).filter(|_| quadrats.tiles.len() <= LABELLED) {
+        let inside = geo::InteriorPoint::interior_point(outline);
         map.label(inside.map_or(grid.centre(tile.cell), |point| point.0), f64::INFINITY, &count(tile.count));
     }
     let caption = format!(
