@@ -23,6 +23,9 @@ const HEAVIEST: f64 = 100.0;
 /// Adding this rounds a small positive number to a whole one, which is then the low bits of the sum.
 const ROUNDER: f64 = (1u64 << 52) as f64;
 
+/// Lists are padded to a multiple of this, so that no loop over them ends in slow single steps.
+const STRIDE: usize = 16;
+
 /// The estimator of K on one region, for any number of patterns.
 pub(super) struct Pairs<'a> {
     boundary: Boundary<'a>,
@@ -206,7 +209,7 @@ impl<'a> Tally<'a> {
     }
 
     /// Keeps the listed points whose distance is above the start of `range` and not above its end, each
-    /// with its mass, and counts them.
+    /// with its mass, and counts them with their weightless padding.
     #[inline(always)]
     fn retain<S: Simd>(&mut self, simd: S, found: usize, range: Range<f64>) -> usize {
         self.make_room(found);
@@ -238,9 +241,11 @@ impl<'a> Tally<'a> {
             }
         }
         if !weighted {
-            weights[..kept].fill(1.0);
+            weights[..kept.next_multiple_of(STRIDE)].fill(1.0);
         }
-        kept
+        lengths[kept..kept + STRIDE].fill(range.end);
+        weights[kept..kept + STRIDE].fill(0.0);
+        kept.next_multiple_of(STRIDE)
     }
 
     #[inline(always)]
@@ -256,25 +261,25 @@ impl<'a> Tally<'a> {
     /// reaches it but not before distance number `earliest`.
     #[inline(always)]
     fn add(&mut self, found: usize, (factor, weighted): (f64, bool), earliest: usize) {
+        self.make_room(found);
         let (per_unit, pairs) = (self.estimator.distances.step().recip(), &mut self.pairs[..]);
         let (offset, first, last) =
             (0.5 - self.estimator.slack * per_unit, earliest as f64, (pairs.len() - 1) as f64);
 
+        self.lengths[found..found + STRIDE].fill(f64::INFINITY);
+        let found = found.next_multiple_of(STRIDE);
         for (rounded, length) in self.bins.iter_mut().zip(&self.lengths[..found]) {
             *rounded = lesser(greater(length * per_unit + offset, first), last) + ROUNDER;
         }
         // Reading a few bins before writing to any spares the processor from guessing which will collide.
         let bin = |rounded: f64| rounded.to_bits() as u32 as usize;
-        let ((whole, rest), (weights, last)) =
-            (self.bins[..found].as_chunks::<8>(), self.weights[..found].as_chunks::<8>());
-        for (rounded, weights) in whole.iter().zip(weights) {
+        for (rounded, weights) in
+            self.bins[..found].as_chunks::<8>().0.iter().zip(self.weights.as_chunks::<8>().0)
+        {
             let bins: [usize; 8] = std::array::from_fn(|i| bin(rounded[i]));
             for i in 0..8 {
                 pairs[bins[i]] += if weighted { factor * weights[i] } else { factor };
             }
-        }
-        for (&rounded, weight) in rest.iter().zip(last) {
-            pairs[bin(rounded)] += if weighted { factor * weight } else { factor };
         }
     }
 }

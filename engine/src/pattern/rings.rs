@@ -29,14 +29,18 @@ struct Sight {
 }
 
 impl Sight {
-    /// `None` for an edge that points at the centre, to within `rounding`.
-    fn new(edge: Line, centre: Point, rounding: f64) -> Option<Self> {
+    /// `None` for an edge that points at the centre, to within `rounding`. An end that lies
+    /// beyond `reach` along the edge is taken to be endlessly far.
+    fn new(edge: Line, centre: Point, rounding: f64, reach: f64) -> Option<Self> {
         let (offset, length) = (edge.start - centre, (edge.dx().powi(2) + edge.dy().powi(2)).sqrt());
         let along = edge.delta() * length.recip();
         let (start, side) =
             (offset.x * along.x + offset.y * along.y, offset.x * along.y - offset.y * along.x);
         let (end, height) = (start + length, side.abs());
         let polar = |position: f64| {
+            if position.abs() > reach {
+                return (f64::INFINITY, FRAC_PI_2.copysign(position));
+            }
             let radius = (position * position + height * height).sqrt();
             // The smaller of sine and cosine gives the better conditioned arc cosine.
             let arc = acos(position.abs().min(height) / radius);
@@ -50,20 +54,10 @@ impl Sight {
     }
 
     /// Takes from each of `angles` the signed angle of the part of the edge that lies within that radius.
-    ///
-    /// The arc cosine is taken in two loops, since in one its long chain of steps stalls the processor.
     #[inline(always)]
-    fn subtract(&self, radii: &[f64], angles: &mut [f64], cosines: &mut Vec<f64>) {
-        if cosines.len() < 2 * radii.len() {
-            cosines.resize(4 * radii.len(), 0.0);
-        }
-        let (cosines, roots) = cosines.split_at_mut(radii.len());
-        for ((cosine, root), radius) in cosines.iter_mut().zip(roots.iter_mut()).zip(radii) {
-            *cosine = lesser(self.height / radius, 1.0);
-            *root = (1.0 - *cosine).sqrt();
-        }
-        for ((angle, &cosine), &root) in angles.iter_mut().zip(&*cosines).zip(&*roots) {
-            let half = root * acos_over_root(cosine);
+    fn subtract(&self, radii: &[f64], angles: &mut [f64]) {
+        for (angle, &radius) in angles.iter_mut().zip(radii) {
+            let half = acos(lesser(self.height / radius, 1.0));
             *angle -= self.sign * greater(lesser(half, self.to) + lesser(half, -self.from), 0.0);
         }
     }
@@ -81,18 +75,17 @@ pub(super) struct Rings {
     around: f64,
     reach: f64,
     spare: Vec<(f64, f64)>,
-    cosines: Vec<f64>,
 }
 
 impl Rings {
     /// Moves to a centre, which lies `inside` the region or not, for radii up to `reach`.
     pub(super) fn centre_on(&mut self, boundary: &Boundary, centre: Point, inside: bool, reach: f64) {
         let region = boundary.region;
-        let sight = |edge| Sight::new(edge, centre, region.rounding());
+        let sight = |edge, reach| Sight::new(edge, centre, region.rounding(), reach);
         let (mut clear, touching) = (true, 1e-7 * (region.bounds().width() + region.bounds().height()));
         self.sights.clear();
         boundary.each_edge_within(centre, reach, |edge| {
-            let sight = sight(edge);
+            let sight = sight(edge, reach);
             clear &= sight.as_ref().is_some_and(|sight| sight.near > touching);
             self.sights.extend(sight);
         });
@@ -100,7 +93,12 @@ impl Rings {
         self.around = if clear {
             TAU * f64::from(inside)
         } else {
-            region.edges().iter().filter_map(|&edge| sight(edge)).map(|sight| sight.whole()).sum()
+            region
+                .edges()
+                .iter()
+                .filter_map(|&edge| sight(edge, f64::INFINITY))
+                .map(|sight| sight.whole())
+                .sum()
         };
     }
 
@@ -112,7 +110,7 @@ impl Rings {
         angles.extend(radii.iter().map(|_| self.around));
         if self.sights.len() <= FEW_EDGES {
             for sight in &self.sights {
-                sight.subtract(radii, angles, &mut self.cosines);
+                sight.subtract(radii, angles);
             }
             return;
         }
@@ -133,7 +131,7 @@ impl Rings {
         let mut held = [0.0; MOST_BANDS + 1];
         for sight in &self.sights {
             let cut = starts[band(sight.near)]..starts[band(sight.far) + 1];
-            sight.subtract(&radii[cut.clone()], &mut angles[cut], &mut self.cosines);
+            sight.subtract(&radii[cut.clone()], &mut angles[cut]);
             held[band(sight.far) + 1] += sight.whole();
         }
         for band in 1..bands {
@@ -143,22 +141,17 @@ impl Rings {
     }
 }
 
-/// The arc cosine on [0, 1] to 7e-10, with the same bits on every CPU.
+/// The arc cosine on [0, 1] to 7e-10, in a form that compiles to vector code and gives the same bits on
+/// every CPU. The polynomial interpolates acos(x) / sqrt(1 - x) at 10 Chebyshev nodes.
 #[inline(always)]
 fn acos(x: f64) -> f64 {
-    (1.0 - x).sqrt() * acos_over_root(x)
-}
-
-/// The polynomial that interpolates acos(x) / sqrt(1 - x) at 10 Chebyshev nodes of [0, 1].
-#[inline(always)]
-fn acos_over_root(x: f64) -> f64 {
     let (x2, x4) = (x * x, (x * x) * (x * x));
     let cubic = |c: [f64; 4]| (c[0] + c[1] * x) + (c[2] + c[3] * x) * x2;
     let low =
         cubic([FRAC_PI_2 - 6.13097e-10, -0.21460171347279833, 0.08904447359244348, -0.050737564406026794]);
     let middle =
         cubic([0.033298570740410594, -0.022798071742766983, 0.014498018070571562, -0.007369447686414787]);
-    low + (middle + (0.002478373446137993 - 0.0003954026862629689 * x) * x4) * x4
+    (1.0 - x).sqrt() * (low + (middle + (0.002478373446137993 - 0.0003954026862629689 * x) * x4) * x4)
 }
 
 #[cfg(test)]
