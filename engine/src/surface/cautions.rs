@@ -154,7 +154,8 @@ impl Study {
         let how_much = match mostly {
             _ if beyond > 0.1 => format!("On average {} of an object lies", text::percent(beyond)),
             0 => return Ok(None),
-            _ => format!("Most of {} lies", text::plural(mostly, "object")),
+            1 => "One object lies mostly".into(),
+            _ => format!("{} objects lie mostly", text::count(mostly)),
         };
         Ok(Some(format!(
             "{how_much} beyond the region{}, where METHOD {} {stand_in}. Compare with METHOD inside, which uses \

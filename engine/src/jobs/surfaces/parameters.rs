@@ -9,7 +9,8 @@ pub(super) fn surfaces() -> [Parameter; 5] {
             "SURFACES",
             Kind::Raster,
             "Surfaces",
-            "Rasters such as population or elevation. Each gets a test of its own. Left out: give polygons as the surface.",
+            "Rasters such as population or elevation. Each gets a test of its own. Left out: give polygons \
+             as the surface.",
         )
         .multiple()
         .optional(),
@@ -31,8 +32,8 @@ pub(super) fn surfaces() -> [Parameter; 5] {
         .optional()
         .advanced(),
         common::region(
-            "Where the objects could have been. Those outside it, or on no data, are left out. Left out: the whole raster, \
-             or for polygons as a surface, the rectangle around them and the objects.",
+            "Where the objects could have been. Those outside it, or on no data, are left out. Left out: the \
+             whole raster, or for polygons as a surface, the rectangle around them and the objects.",
         ),
     ]
 }
@@ -44,18 +45,19 @@ pub(super) fn test() -> impl Iterator<Item = Parameter> {
             "METHOD",
             Kind::Choice(&["auto", "constant", "periodic", "small", "touching", "inside", "shift"]),
             "Method",
-            "How chance places the objects, and what lies beyond the study area. auto chooses, and says why. With formulas: \
-             constant takes one value beyond a convex area, periodic repeats a rectangular one, and small neglects the edge. \
-             Simulated on the real raster: touching drops objects so that they meet the area, and inside drops their centres \
-             in it. shift slides the whole pattern over a rectangular area, and is the one for clustered objects.",
+            "How chance places the objects, and what lies beyond the study area. auto chooses, and says why. \
+             With formulas: constant takes one value beyond a convex area, periodic repeats a rectangular \
+             one, and small neglects the edge. Simulated on the real raster: touching drops objects so that \
+             they meet the area, and inside drops their centres in it. shift slides the whole pattern over a \
+             rectangular area, and is the one for clustered objects.",
         )
         .default("auto"),
         Parameter::new(
             "OUTSIDE",
             Kind::Number,
             "Value beyond the study area",
-            "For the method constant. Left out: the surface's mean just outside the study area, or where the raster ends \
-             there, its mean inside.",
+            "For the method constant. Left out: the surface's mean just outside the study area, or where the \
+             raster ends there, its mean inside.",
         )
         .optional()
         .advanced(),

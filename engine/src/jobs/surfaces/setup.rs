@@ -60,7 +60,8 @@ impl Setup {
             (None, Some(_)) => job.plane_and_region(&layer)?,
             (None, None) => {
                 refuse!(
-                    "There is no surface. Give one or more rasters as SURFACES, or polygons as SURFACE_POLYGONS."
+                    "There is no surface. Give one or more rasters as SURFACES, or polygons as \
+                     SURFACE_POLYGONS."
                 )
             }
         };
@@ -115,8 +116,9 @@ impl Setup {
                 let extent = self.extent(input)?;
                 if self.region.is_none() {
                     job.log.warn(format!(
-                        "Without REGION, the study area is the rectangle around {} and {}. The result depends on that \
-                         choice: give as REGION the area in which the objects could have been.",
+                        "Without REGION, the study area is the rectangle around {} and {}. The result \
+                         depends on that choice: give as REGION the area in which the objects could have \
+                         been.",
                         input.name, self.layer.name
                     ));
                 }

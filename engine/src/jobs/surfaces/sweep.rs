@@ -39,10 +39,11 @@ pub(super) fn declare() -> Algorithm {
     ]);
     parameters.extend(parameters::test());
     parameters.extend(parameters::outputs(
-        "The points with radius, at which z is farthest from 0, and mean, the surface's mean within it; radius_2, mean_2 \
-         and so on for further surfaces. They are empty for a point that was left out.",
-        "A row for each surface and radius: surface, method, radius, n, statistic, expected, variance, z, the one-sided \
-         p_high and p_low, the two-sided p, p_sim from the replicates, and p_sweep, which allows for all the radii tried.",
+        "The points with radius, at which z is farthest from 0, and mean, the surface's mean within it; \
+         radius_2, mean_2 and so on for further surfaces. They are empty for a point that was left out.",
+        "A row for each surface and radius: surface, method, radius, n, statistic, expected, variance, z, \
+         the one-sided p_high and p_low, the two-sided p, p_sim from the replicates, and p_sweep, which \
+         allows for all the radii tried.",
     ));
     Algorithm {
         id: "catchmentsweep",
@@ -66,8 +67,8 @@ fn run(job: &Job) -> Result<()> {
     let setup = Setup::read(job)?;
     if let Some(place) = setup.objects.items.iter().position(|object| object.kind() != surface::Kind::Point) {
         refuse!(
-            "{} holds lines or polygons ({} is the first), and a sweep needs points. Run Centroids on it first, or use \
-             the Surface test.",
+            "{} holds lines or polygons ({} is the first), and a sweep needs points. Run Centroids on it \
+             first, or use the Surface test.",
             setup.layer.name,
             setup.layer.row_name(setup.objects.rows[place])
         );
@@ -113,12 +114,14 @@ fn sentence(setup: &Setup, test: &Tested) -> String {
     }
     if !has_replicates(test) {
         return format!(
-            "The catchments' z against {name} is farthest from 0 at a radius of {radius}, where {comparison} (z = {z}). \
-             It takes {FEWEST_REPLICATES} replicates or more to tell whether that is chance, with all the radii tried."
+            "The catchments' z against {name} is farthest from 0 at a radius of {radius}, where {comparison} \
+             (z = {z}). It takes {FEWEST_REPLICATES} replicates or more to tell whether that is chance, with \
+             all the radii tried."
         );
     }
     format!(
-        "The catchments of {} {}{} at a radius of {radius}: {comparison} (z = {z}, p {} allowing for all the radii).",
+        "The catchments of {} {}{} at a radius of {radius}: {comparison} (z = {z}, p {} allowing for all the \
+         radii).",
         text::plural(outcome.count, "point"),
         wording::tendency(test, significant(test), false),
         if significant(test) { ", most clearly" } else { ", even" },
@@ -132,8 +135,8 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
     let mut report = Report::new(format!("Catchments of {} against {names}", setup.layer.name), finding);
     report.heading("z against radius").figure(
         &figures::sweep(setup, tests),
-        "Above 0, the surface is higher around the points than chance would make it. The dashed lines are the normal \
-         curve's two-sided levels for one radius chosen beforehand.",
+        "Above 0, the surface is higher around the points than chance would make it. The dashed lines are \
+         the normal curve's two-sided levels for one radius chosen beforehand.",
     );
     let row = |test: &Tested| {
         let (outcome, threshold) = (test.strongest(), test.verdict.sweep_threshold(0.05));
@@ -153,8 +156,8 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
     ];
     report.table(&header, tests.iter().map(row));
     report.text(
-        "The p of the sweep is the chance that z gets so far from 0 at any of the radii. Neighbouring radii give nearly \
-         the same z, so read the strongest radius as the middle of a range.",
+        "The p of the sweep is the chance that z gets so far from 0 at any of the radii. Neighbouring radii \
+         give nearly the same z, so read the strongest radius as the middle of a range.",
     );
     for test in tests {
         let outcomes = &test.verdict.outcomes;

@@ -13,7 +13,8 @@ pub(super) fn declare() -> Algorithm {
         "INPUT",
         Kind::Layer(Shapes::Any),
         "Objects",
-        "Points, lines or polygons of any sizes and shapes, such as shops, roads or buildings; or a table with coordinates.",
+        "Points, lines or polygons of any sizes and shapes, such as shops, roads or buildings; or a table \
+         with coordinates.",
     )];
     parameters.extend(parameters::surfaces());
     parameters.push(
@@ -28,10 +29,10 @@ pub(super) fn declare() -> Algorithm {
     );
     parameters.extend(parameters::test());
     parameters.extend(parameters::outputs(
-        "The input's features with mean, the surface's mean on each; mean_2 and so on for further surfaces. It is empty \
-         for a feature that was left out.",
-        "A row for each surface: surface, method, radius, n, statistic, expected, variance, z, the one-sided p_high and \
-         p_low, the two-sided p, and p_sim from the replicates.",
+        "The input's features with mean, the surface's mean on each; mean_2 and so on for further surfaces. \
+         It is empty for a feature that was left out.",
+        "A row for each surface: surface, method, radius, n, statistic, expected, variance, z, the one-sided \
+         p_high and p_low, the two-sided p, and p_sim from the replicates.",
     ));
     Algorithm {
         id: "surfacetest",
@@ -55,7 +56,8 @@ fn run(job: &Job) -> Result<()> {
     let (setup, radius) = (Setup::read(job)?, job.get::<f64>("RADIUS")?);
     if radius > 0.0 && setup.objects.items.iter().all(|object| object.kind() != surface::Kind::Point) {
         refuse!(
-            "RADIUS turns points into discs, and {} holds lines or polygons. Set RADIUS to 0, or run Buffer on it first.",
+            "RADIUS turns points into discs, and {} holds lines or polygons. Set RADIUS to 0, or run Buffer \
+             on it first.",
             setup.layer.name
         );
     }
@@ -117,7 +119,8 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
         tests.iter().map(row),
     );
     report.text(&format!(
-        "z is the difference in standard deviations. p is the chance of so large a difference in either direction.{}",
+        "z is the difference in standard deviations. p is the chance of so large a difference in either \
+         direction.{}",
         if tests.len() > 1 { " It does not allow for having tried several surfaces." } else { "" }
     ));
     tests.iter().for_each(|test| wording::section(&mut report, setup, test));

@@ -82,7 +82,8 @@ pub(super) fn finding(
     let mut sentences: Vec<String> = tests.iter().map(sentence).collect();
     if let Some(test) = tests.iter().find(|test| test.clustered && significant(test)) {
         sentences.push(format!(
-            "But the objects are clustered, which makes such a result easier to get by chance: METHOD shift{} is the honest test.",
+            "But the objects are clustered, which makes such a result easier to get by chance: METHOD \
+             shift{} is the honest test.",
             if test.rectangular { "" } else { ", in a rectangular REGION without gaps," }
         ));
     }

@@ -154,7 +154,7 @@ fn cautions_point_out_objects_that_keep_to_a_corner_or_lie_mostly_beyond_the_reg
     let mut objects = points_in(&site(&surface, None), 50, &mut generator(1, 0));
     objects.push(object(&placed(&shapes()[0], 4.0, 0.0, Point { x: -1.0, y: 20.0 })));
     assert!(
-        cautions(&objects).starts_with("Most of 1 object lies beyond the region, where METHOD small takes")
+        cautions(&objects).starts_with("One object lies mostly beyond the region, where METHOD small takes")
     );
 }
 
