@@ -21,6 +21,11 @@ pub(super) trait Watcher {
 
     /// Every cell of one value has settled. `part` looks a part up by any number that it has had.
     fn end_level(&mut self, _part: impl FnMut(u32) -> Self::Part) {}
+
+    /// Whether the rest of the flood can be skipped.
+    fn done(&self) -> bool {
+        false
+    }
 }
 
 /// Working memory, which one flood after another can use.
@@ -75,6 +80,9 @@ impl<Part: Copy + Default> Flood<Part> {
             watcher.settle(&mut self.parts[part], rank.cell());
             watcher.end_level(|id| self.parts[root(&mut self.joined, id) as usize]);
             level_start = place + 1;
+            if watcher.done() {
+                break;
+            }
         }
         Ok(())
     }

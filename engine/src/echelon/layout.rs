@@ -107,9 +107,6 @@ impl Slots for Stack {
 
     #[inline]
     fn prefetch(&self, slot: usize, array: &[u32]) {
-        // Three offsets in a row are one row of cells, or else there are few offsets.
-        let step = if self.offsets.len() > 6 { 3 } else { 1 };
-        self.offsets.iter().step_by(step).for_each(|offset| prefetch(array, slot - self.margin + offset));
-        prefetch(array, slot + self.margin);
+        self.offsets.iter().for_each(|offset| prefetch(array, slot - self.margin + offset));
     }
 }

@@ -20,14 +20,22 @@ use crate::{Progress, Result, limits};
 #[derive(Clone, Copy, Default)]
 pub(super) struct Island {
     contents: Contents,
+    /// The sum of its cells' [`Judge::promise`].
+    promise: f64,
     changed: bool,
 }
 
 /// Follows a flood for the greatest score. `held` takes a place in the ranking and its cell.
+///
+/// An island that has grown too large takes its cells out of every later window. Once the other cells
+/// together cannot beat the best score, the flood stops, which is usually halfway.
 struct Maximum<'a, Held> {
     judge: &'a Judge,
     held: Held,
     best: f64,
+    /// That of the whole map, with a slack for rounding.
+    promise: f64,
+    done: bool,
 }
 
 impl<Held: Fn(usize, usize) -> Contents> Watcher for Maximum<'_, Held> {
@@ -36,12 +44,15 @@ impl<Held: Fn(usize, usize) -> Contents> Watcher for Maximum<'_, Held> {
     #[inline]
     fn join(&mut self, _: u32, mut a: Island, b: Island) -> Island {
         a.contents += b.contents;
+        a.promise += b.promise;
         a
     }
 
     #[inline]
     fn enter(&mut self, island: &mut Island, place: usize, cell: u32) {
-        island.contents += (self.held)(place, cell as usize);
+        let held = (self.held)(place, cell as usize);
+        island.contents += held;
+        island.promise += self.judge.promise(&held);
         island.changed = true;
     }
 
@@ -49,7 +60,14 @@ impl<Held: Fn(usize, usize) -> Contents> Watcher for Maximum<'_, Held> {
     fn settle(&mut self, island: &mut Island, _: u32) {
         if std::mem::take(&mut island.changed) {
             self.best = self.judge.raise(self.best, &island.contents);
+            self.done |= self.judge.too_large(&island.contents)
+                && self.judge.ceiling(self.promise - island.promise) < self.best;
         }
+    }
+
+    #[inline]
+    fn done(&self) -> bool {
+        self.done
     }
 }
 
@@ -62,7 +80,10 @@ impl Flood<Island> {
         held: impl Fn(usize, usize) -> Contents,
         progress: &Progress,
     ) -> Result<f64> {
-        let mut watcher = Maximum { judge, held, best: 0.0 };
+        let promises =
+            ranks.iter().enumerate().map(|(place, rank)| judge.promise(&held(place, rank.cell() as usize)));
+        let promise = promises.sum::<f64>() * (1.0 + 1e-6);
+        let mut watcher = Maximum { judge, held, best: 0.0, promise, done: false };
         match layout {
             Layout::Regions(regions) => self.run(regions, ranks, &mut watcher, progress)?,
             Layout::Stack(stack) => self.run(stack, ranks, &mut watcher, progress)?,

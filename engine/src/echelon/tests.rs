@@ -202,8 +202,13 @@ fn clusters_equal_brute_force() {
 #[test]
 fn a_replicate_equals_a_whole_scan_of_its_map() {
     let progress = Progress::default();
-    for seed in 0..32 {
-        let (_, scan) = random_scan(seed, 60);
+    for seed in 0..192 {
+        let (_, mut scan) = random_scan(seed, 60);
+        // In a well-connected map one island soon outgrows the limit, and the flood stops early.
+        if seed / 16 % 2 == 1 {
+            scan.layout = plane(10, 6, Corners);
+            scan.limits.max_share = [0.5, 0.3, 0.15][seed as usize / 32 % 3];
+        }
         for (replicate, maximum) in (5..).zip(scan.simulate(5..25, &progress).unwrap()) {
             let (mut copy, mut rng) = (scan.clone(), generator(scan.seed, replicate));
             match &mut copy.data {

@@ -72,10 +72,34 @@ impl Judge {
         Self { score, limits, most_weight: share_limit(limits.max_share, total_weight) }
     }
 
+    /// The most that one cell can do for any window, in a form that adds up over cells.
+    #[inline]
+    pub fn promise(&self, cell: &Contents) -> f64 {
+        match &self.score {
+            Score::Rates(score) => score.promise(cell.amount, cell.weight),
+            Score::Normal(_) => cell.amount.max(0.0).powi(2),
+        }
+    }
+
+    /// A score that no window beats among cells with this much promise in all. It may be infinite or NaN.
+    #[inline]
+    pub fn ceiling(&self, promise: f64) -> f64 {
+        match &self.score {
+            Score::Rates(score) => score.ceiling(promise, self.most_weight),
+            Score::Normal(score) => score.ceiling(promise, self.most_weight),
+        }
+    }
+
+    #[inline]
+    pub fn too_large(&self, window: &Contents) -> bool {
+        window.weight > self.most_weight || window.cells > self.limits.max_cells
+    }
+
     /// The greater of `best` and the window's score.
     #[inline]
-    pub fn raise(&self, best: f64, &Contents { amount, weight, cells }: &Contents) -> f64 {
-        if weight > self.most_weight || cells > self.limits.max_cells || cells < self.limits.min_cells {
+    pub fn raise(&self, best: f64, window: &Contents) -> f64 {
+        let &Contents { amount, weight, cells } = window;
+        if self.too_large(window) || cells < self.limits.min_cells {
             return best;
         }
         match &self.score {

@@ -61,6 +61,13 @@ impl NormalScore {
         -0.5 * self.cells * libm::log1p(-explained.min(1.0 - 1e-10))
     }
 
+    /// A score that no window of at most `most` cells beats, among cells whose standardised values above 0
+    /// have squares that add up to `promise`. It follows from Cauchy's inequality.
+    #[inline]
+    pub fn ceiling(&self, promise: f64, most: f64) -> f64 {
+        0.5 * self.cells * promise / (self.cells - most - promise).max(0.0)
+    }
+
     /// The greater of `best` and the window's score, which is worked out only if a bound beats `best`.
     #[inline]
     pub fn raise(&self, best: f64, sum: f64, cells: f64) -> f64 {

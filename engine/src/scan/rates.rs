@@ -123,6 +123,24 @@ impl RateScore {
         best.max(self.of(cases, population))
     }
 
+    /// A location's promise: its squared excess over its population, or 0 on the side not looked for.
+    #[inline]
+    pub fn promise(&self, cases: f64, population: f64) -> f64 {
+        let excess = cases - self.rate * population;
+        let wanted = if self.direction.admits(excess) { excess } else { 0.0 };
+        wanted * wanted / population.max(f64::MIN_POSITIVE)
+    }
+
+    /// A score that no window of at most `most` people beats, among locations with this much promise in all.
+    ///
+    /// A score never exceeds Pearson's X², and by Cauchy's inequality a window's squared excess over its
+    /// population never exceeds the sum of its locations'.
+    #[inline]
+    pub fn ceiling(&self, promise: f64, most: f64) -> f64 {
+        let outside = ((self.population - most) * self.per_person).max(0.0);
+        promise * self.population * (self.per_case + self.per_other) / outside
+    }
+
     /// The a, b and c for which a window that is d off its expected count scores at most (a d² + b d³) / c.
     ///
     /// A count adds E f(t) to the score, where t is its relative excess and f(t) = (1 + t) ln(1 + t) - t.

@@ -16,6 +16,8 @@ pub struct Redraw<'a> {
     cases: u64,
     population: &'a [f64],
     method: Method,
+    /// Where all the populations are equal, the one Poisson distribution as a table.
+    even: Option<WeightedAliasIndex<f64>>,
 }
 
 enum Method {
@@ -34,7 +36,10 @@ impl<'a> Redraw<'a> {
     /// Prepares to spread `cases` over `population`, which must hold somebody.
     pub fn new(model: Model, cases: u64, population: &'a [f64]) -> Self {
         let (total, locations) = (cases as f64, population.len() as f64);
-        let shortfall = if total <= 3.0 * locations { total } else { 2.0 * total.sqrt() };
+        let peopled = || population.iter().filter(|&&people| people > 0.0);
+        let is_even = model == Model::Poisson && peopled().zip(peopled().skip(1)).all(|(a, b)| a == b);
+        let few = if is_even { 0.25 * locations } else { 3.0 * locations };
+        let shortfall = if total <= few { total } else { 2.0 * total.sqrt() };
         let method = if model == Model::Bernoulli {
             Method::People(population.iter().map(|&people| people as u64).sum())
         } else if shortfall <= 4.0 * locations
@@ -51,7 +56,8 @@ impl<'a> Redraw<'a> {
             chances.reverse();
             Method::Locations(chances)
         };
-        Self { cases, population, method }
+        let even = is_even.then(|| poisson_table((total - shortfall) / peopled().count() as f64)).flatten();
+        Self { cases, population, method, even }
     }
 
     /// Replaces `counts` with the cases at each location in one replicate.
@@ -103,7 +109,11 @@ impl<'a> Redraw<'a> {
         let (mut last, mut distribution, mut total) = (0.0, None, 0.0);
         for (count, &people) in counts.iter_mut().zip(self.population) {
             progress.check()?;
-            if people != last {
+            if let Some(table) = &self.even {
+                *count = if people > 0.0 { table.sample(rng) as f64 } else { 0.0 };
+                total += *count;
+                continue;
+            } else if people != last {
                 (last, distribution) = (people, Poisson::new(rate * people).ok());
             }
             *count = distribution.as_ref().map_or(0.0, |poisson| poisson.sample(rng));
@@ -111,6 +121,13 @@ impl<'a> Redraw<'a> {
         }
         Ok(total as u64)
     }
+}
+
+/// The Poisson distribution of a modest mean, out to where less than 1e-25 of it is left.
+fn poisson_table(mean: f64) -> Option<WeightedAliasIndex<f64>> {
+    let counts = (mean > 0.0 && mean < 1e4).then(|| 0..(mean + 12.0 * mean.sqrt() + 40.0) as u32)?;
+    let chance = |count: f64| libm::exp(count * libm::log(mean) - mean - libm::lgamma(count + 1.0));
+    WeightedAliasIndex::new(counts.map(f64::from).map(chance).collect()).ok()
 }
 
 #[cfg(test)]
@@ -121,8 +138,8 @@ mod tests {
     #[test]
     fn every_method_keeps_the_total_and_has_the_right_mean_and_variance() {
         const DRAWS: usize = 20_000;
-        let shares = [0.0, 0.5, 0.125, 0.0, 0.375, 0.0];
-        for (model, cases, people) in [
+        let (uneven, even) = ([0.0, 0.5, 0.125, 0.0, 0.375, 0.0], [0.25, 0.0, 0.25, 0.25, 0.0, 0.25]);
+        let maps = [
             (Model::Poisson, 10.0, 1.0),
             (Model::Poisson, 20.0, 1.0),
             (Model::Poisson, 140.0, 80.0),
@@ -130,7 +147,9 @@ mod tests {
             (Model::Poisson, 6e9, 80.0),
             (Model::Bernoulli, 50.0, 80.0),
             (Model::Bernoulli, 3e9, 8e9),
-        ] {
+        ];
+        for (shares, (model, cases, people)) in maps.into_iter().flat_map(|map| [(uneven, map), (even, map)])
+        {
             let population = shares.map(|share| share * people);
             let (redraw, mut rng) = (Redraw::new(model, cases as u64, &population), generator(3, 0));
             let mut draws = vec![Vec::new(); DRAWS];
