@@ -105,6 +105,13 @@ def test_other_formats_with_typed_fields(clean, name):
     assert scan(name) == clean
 
 
+def test_a_row_of_totals_is_left_out_and_a_shop_called_total_is_not(clean, caplog):
+    sums = [round(sum(getattr(shop, axis) for shop in SHOPS), 1) for axis in "xy"]
+    assert scan(write_table("a.csv", HEADER, [*table(), [*sums, "", "", "Grand total"]])) == clean
+    assert "line 152 of a.csv, which holds the totals" in caplog.text
+    assert scan(write_table("a.csv", HEADER, table(kind=lambda _: "Total"))) == clean
+
+
 def test_a_sheet_with_a_title(clean):
     write_table("a.csv", ["Shops", "", "", "", ""], [[""] * 5, HEADER, *table()])
     gdal.VectorTranslate("a.xlsx", "a.csv")

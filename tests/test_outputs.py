@@ -171,9 +171,8 @@ def test_fields_named_like_a_geopackages_own_columns_are_kept():
 
 
 def vrt(name, side):
-    Path(name).write_text(
-        f'<VRTDataset rasterXSize="{side}" rasterYSize="{side}"><VRTRasterBand dataType="Byte"/></VRTDataset>'
-    )
+    size = f'rasterXSize="{side}" rasterYSize="{side}"'
+    Path(name).write_text(f'<VRTDataset {size}><VRTRasterBand dataType="Byte"/></VRTDataset>')
 
 
 LIMITS = [

@@ -5,6 +5,7 @@ pub mod encoding;
 pub mod numbers;
 pub mod satscan;
 pub mod table;
+mod totals;
 
 use std::borrow::Cow;
 

@@ -192,6 +192,14 @@ pub fn from_rows(
             features.add_values(&format!("field_{}", i + 1), Values::Text(column));
         }
     }
+    if super::totals::ends_with_totals(&features) {
+        log.warn(format!(
+            "Left out line {} of {file}, which holds the totals.",
+            lines.pop().unwrap_or_default()
+        ));
+        let rows: Vec<usize> = (0..lines.len()).collect();
+        features.fields.iter_mut().for_each(|field| field.values = field.values.select(&rows));
+    }
     Ok((Table { features, lines, separator: None }, short == 1 && last_is_short))
 }
 
