@@ -203,7 +203,8 @@ def test_limits_are_refused_under_a_memory_cap(shops, algorithm, parameters, sai
         '<OGRVRTDataSource><OGRVRTLayer name="shops"><SrcDataSource>shops.csv</SrcDataSource>'
         "<FeatureCount>10000001</FeatureCount></OGRVRTLayer></OGRVRTDataSource>"
     )
-    code = f"import scanscape; scanscape.{algorithm}(**{json.dumps({'input': shops, 'threads': 2, **parameters})})"
+    arguments = json.dumps({"input": shops, "threads": 2, **parameters})
+    code = f"import scanscape; scanscape.{algorithm}(**{arguments})"
     environment = {**os.environ, "PYTHONPATH": str(PLUGINS)}
     done = subprocess.run(
         [sys.executable, "-c", code], env=environment, preexec_fn=cap, capture_output=True, text=True
