@@ -24,7 +24,7 @@ impl Legend {
     /// Adds a point.
     pub fn point(&mut self, label: &str, symbol: Symbol) -> &mut Self {
         self.add(label, html! {
-            circle cx="12" cy="8" r=(symbol.size.clamp(4.0, 12.0) / 2.0) fill=(symbol.fill) stroke=(symbol.stroke)
+            circle cx="12" cy="8" r=(symbol.size.clamp(7.0, 12.0) / 2.0) fill=(symbol.fill) stroke=(symbol.stroke)
                 stroke-width=(symbol.width) {}
         })
     }

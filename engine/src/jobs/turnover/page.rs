@@ -74,6 +74,9 @@ fn finding(setup: &Setup, found: &[Found]) -> String {
         0 if top.ranking.maxima.len() < 19 => "With fewer than 19 replicates, no p can reach 0.05.".into(),
         0 => format!("No place stands out from chance: the lowest p is {}.", number(top.p)),
         1 => "One place is unlikely to be chance (p ≤ 0.05).".into(),
+        all if all == found.len() => {
+            format!("All {all} circles are unlikely to be chance (p ≤ 0.05), and there may be more.")
+        }
         several => format!("{several} places are unlikely to be chance (p ≤ 0.05)."),
     };
     let (totals, tally) = (top.category.study.totals(), &top.circle.tally);
@@ -260,7 +263,7 @@ fn trends(report: &mut Report, setup: &Setup, ranking: &Ranking, found: &[&Found
                 Pen::Dotted(colour),
             );
             chart.line(
-                "outside",
+                &format!("{verb} outside"),
                 middles.iter().zip(&rates).map(|(&x, rate)| (x, 100.0 * rate.1)),
                 Pen::Dashed(colour.opacity(0.6)),
             );

@@ -23,10 +23,13 @@ pub(super) struct Overlay<'a> {
 impl<'a> Overlay<'a> {
     /// The overlay of these categories; of several, the strongest at each cell.
     pub fn new(setup: &'a Setup, scans: &'a [Scanned<'a>]) -> Self {
-        let scores =
-            scans.iter().flat_map(|scan| scan.map.patterns.iter().flatten().flatten()).map(|best| best.score);
-        // Chance alone reaches about 10, and stays pale; one very high score does not bleach the rest.
-        Self { setup, scans, full: scores.fold(0.0, f64::max).clamp(12.0, 25.0).round() }
+        let bests = scans.iter().flat_map(|scan| scan.map.patterns.iter().flatten().flatten());
+        let mut scores: Vec<f64> = bests.map(|best| best.score).chain([0.0]).collect();
+        let (top, tenth) = (scores.iter().copied().fold(0.0, f64::max), scores.len() * 9 / 10);
+        let common = *scores.select_nth_unstable_by(tenth, f64::total_cmp).1;
+        // Chance alone reaches about 10, and stays pale. One very high score does not bleach the rest, and
+        // many do not flood the map.
+        Self { setup, scans, full: top.clamp(12.0, 25.0).max(common).round() }
     }
 
     pub fn colour(&self, cell: usize) -> Colour {
