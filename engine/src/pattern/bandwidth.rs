@@ -177,8 +177,8 @@ pub(super) fn left_out_likelihood(
             .map(|other| masses[other] * (decay * squared_distance(centre, buckets.point(other))).exp());
         let count = members.len() as f64;
         let sum = sum.sum::<f64>() + masses[slot] * (count - 1.0) / count;
-        // A place with no other in reach still has its nearest neighbour.
-        let logarithm = if sum > 0.0 { sum.ln() } else { decay * nearest[members[0].1].powi(2) };
+        // The nearest neighbour counts even out of reach, where the runs may hold only farther places.
+        let logarithm = sum.ln().max(decay * nearest[members[0].1].powi(2));
         Ok(count * (logarithm - (TAU * bandwidth * bandwidth).ln()))
     });
     Ok(terms.collect::<Result<Vec<f64>>>()?.iter().sum())

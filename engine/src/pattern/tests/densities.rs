@@ -175,6 +175,18 @@ fn the_left_out_likelihood_equals_its_definition_with_and_without_merging() {
 }
 
 #[test]
+fn a_lone_place_scores_by_its_nearest_neighbour_however_far() {
+    let (region, progress, bandwidth) = (rectangle(), Progress::default(), 0.005);
+    let index = Nearest::new(&scatter(&region, 200, 29), region.bounds());
+    let (places, nearest): (Vec<Point>, _) =
+        (index.points().collect(), index.between_points(f64::INFINITY, &progress).unwrap());
+    let wanted =
+        nearest.iter().map(|d| -0.5 * (d / bandwidth).powi(2) - (TAU * bandwidth * bandwidth).ln()).sum();
+    let found = left_out_likelihood(&places, &nearest, &Boundary::new(&region), (bandwidth, 0.0), &progress);
+    assert_close(&[found.unwrap()], &[wanted], 1e-4);
+}
+
+#[test]
 fn rules_follow_the_size_of_clusters_and_ignore_duplicates() {
     let (region, progress) = (rectangle(), Progress::default());
     let pattern = |scale| {
