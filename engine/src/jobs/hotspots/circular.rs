@@ -5,7 +5,7 @@ use super::ground::Purpose;
 use super::places::Places;
 use super::shapes::Outlines;
 use super::{page, parameters};
-use crate::hotspot::{CircularScan, Gumbel};
+use crate::hotspot::{Circle, CircularScan, Gumbel};
 use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, common};
 use crate::report::Report;
 use crate::{Result, text};
@@ -102,14 +102,19 @@ fn run(job: &Job) -> Result<()> {
         page::totals(report.heading("Map"), &places, &register);
         page::ratio_map(&mut report, (&places, &register), &ranking, outlines.in_plane(&job.progress)?);
         if !circles.is_empty() {
-            let more = |one: &Listed| {
-                vec![text::number(gumbel_p(one)), places.plane.length(circles[one.rank - 1].radius), names(one)]
+            let more = |one: &Listed| vec![text::number(gumbel_p(one))];
+            page::table(report.heading("Clusters"), &ranking, (page::size_heading(&places), &["Gumbel p"]), more);
+            if gumbel.is_some() {
+                report.text(
+                    "The Gumbel p comes from a curve fitted to the replicates. Far beyond them, it gives only an \
+                     order of magnitude.",
+                );
+            }
+            let place = |(one, circle): (&Listed, &Circle)| {
+                let (centre, radius) = (places.name(circle.centre), places.plane.length(circle.radius));
+                (one.significant(), vec![one.rank.to_string(), centre, radius, names(one)])
             };
-            let columns = (page::size_heading(&places), &["Gumbel p", "Radius", "Where"][..]);
-            page::table(report.heading("Clusters"), &ranking, columns, more);
-        }
-        if gumbel.is_some() {
-            report.text("The Gumbel p comes from a curve fitted to the replicates. Far beyond them, it gives only an order of magnitude.");
+            report.table(&["Rank", "Centre", "Radius", "Holds"], ranking.clusters.iter().zip(&circles).map(place));
         }
         page::chance(&mut report, &ranking, "with the cases spread over the population at random");
         Ok(report)
