@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 import scanscape
 from files import bands, report_text, rows
@@ -131,13 +131,32 @@ def test_bandwidth_rules(pattern):
         assert chosen("likelihood") > reference["ppl"]["sigma"]
         assert chosen("diggle") > reference["diggle"]["sigma"]
         return
-    # spatstat tries only 16 bandwidths, and corrects the edge otherwise. So the best lies within one of its
-    # steps, unless its own criterion is too flat to tell the two apart.
-    ppl, found = reference["ppl"], chosen("likelihood")
-    steps = abs(math.log(found / ppl["sigma"], ppl["candidates"][1] / ppl["candidates"][0]))
-    criterion = np.array(ppl["criterion"], dtype=float)
-    assert steps < 1 or np.nanmax(criterion) - np.interp(found, ppl["candidates"], criterion) < 0.5
     assert chosen("diggle") == pytest.approx(reference["diggle"]["sigma"], rel=0.015)
+
+
+@pytest.mark.parametrize("name", ["demopat", "japanesepines", "murchison", "redwood"])
+def test_the_likelihood_bandwidth_maximises_its_criterion(shared, name):
+    """spatstat's criterion has another edge correction, so this works ours out by brute force."""
+    pattern = Pattern(shared, name)
+    found = scanscape.kerneldensity(**pattern.inputs, bandwidth_rule="likelihood")["bandwidth"]
+    points = np.unique([(row["x"], row["y"]) for row in rows(pattern.inputs["input"])], axis=0)
+    region = ogr.CreateGeometryFromWkt(pattern.inputs["region"].read_text().split('"')[1])
+    west, east, south, north = region.GetEnvelope()
+    xs, ys = (np.linspace(low, high, 401)[1::2] for low, high in [(west, east), (south, north)])
+    inside = np.array(
+        [[region.Contains(ogr.CreateGeometryFromWkt(f"POINT ({x} {y})")) for y in ys] for x in xs]
+    )
+    squares = ((points[:, None] - points) ** 2).sum(-1) + np.diag([np.inf] * len(points))
+
+    def criterion(bandwidth):
+        across, up = (
+            np.exp(-0.5 * ((points[:, [i]] - at) / bandwidth) ** 2) for i, at in enumerate([xs, ys])
+        )
+        masses = ((across @ inside) * up).sum(1)
+        return np.log((np.exp(-0.5 * squares / bandwidth**2) / masses).sum(1)).sum()
+
+    tried = np.geomspace(found / 2, min(found * 2, math.hypot(east - west, north - south) / 2), 141)
+    assert found == pytest.approx(max(tried, key=criterion), rel=0.03)
 
 
 def test_the_poisson_fit(bei):

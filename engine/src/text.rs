@@ -61,6 +61,21 @@ pub fn short(value: f64) -> String {
     number(if value.abs() < 100.0 { format!("{value:.2e}").parse().unwrap_or(value) } else { value.round() })
 }
 
+/// A p-value. Far out in a tail, a formula says no more than that p is tiny.
+///
+/// ```
+/// use scanscape_engine::text::{p_phrase, p_value};
+/// assert_eq!([p_value(0.03338), p_value(1e-9), p_phrase(0.5), p_phrase(1e-9)], ["0.0334", "<0.0001", "p = 0.5", "p < 0.0001"]);
+/// ```
+pub fn p_value(p: f64) -> String {
+    if p < 1e-4 { "<0.0001".into() } else { short(p) }
+}
+
+/// A p-value in a sentence.
+pub fn p_phrase(p: f64) -> String {
+    if p < 1e-4 { "p < 0.0001".into() } else { format!("p = {}", short(p)) }
+}
+
 /// A share as a percentage, with one decimal below 10%.
 pub fn percent(share: f64) -> String {
     let decimals = usize::from(share > 0.0 && share < 0.0995);

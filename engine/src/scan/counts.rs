@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use fearless_simd::{Level, dispatch, i16x32, i32x16, i64x8, prelude::*};
+use fearless_simd::{Level, dispatch, i16x32, i32x16, i64x8, prelude::*, u8x64};
 
 use super::memory::prefetch;
 use super::{Block, Chain, LANES, Row, Windows, raise_maxima};
@@ -42,6 +42,29 @@ pub fn count_maxima<C: Cell, Score: CountScore>(
     wanted: usize,
     progress: (&Progress, f64),
 ) -> Result<Vec<f64>> {
+    maxima::<C, Score, false>(level, windows, score, blocks, wanted, progress)
+}
+
+/// [`count_maxima`] where every cell is 0 or 1, so that a ring can be added up in bytes.
+pub fn flag_maxima(
+    level: Level,
+    windows: &impl Windows,
+    score: &impl CountScore,
+    blocks: &[Block<u8>],
+    wanted: usize,
+    progress: (&Progress, f64),
+) -> Result<Vec<f64>> {
+    maxima::<u8, _, true>(level, windows, score, blocks, wanted, progress)
+}
+
+fn maxima<C: Cell, Score: CountScore, const FLAGS: bool>(
+    level: Level,
+    windows: &impl Windows,
+    score: &Score,
+    blocks: &[Block<C>],
+    wanted: usize,
+    progress: (&Progress, f64),
+) -> Result<Vec<f64>> {
     let scratch = || (Score::Memo::default(), Vec::new());
     raise_maxima(windows, wanted, progress, scratch, |(memo, quiet), chain, maxima| {
         let floor = dispatch!(level, simd => least(simd, maxima));
@@ -55,13 +78,20 @@ pub fn count_maxima<C: Cell, Score: CountScore>(
             let mut raise = |lane: usize, count: i64, weight: f64| {
                 maxima[lane] = score.raised(maxima[lane], count as u64, weight);
             };
-            let walk = Walk { chain, quiet, rows };
-            if most < i16::MAX.into() {
-                dispatch!(level, simd => walk.run::<_, i16x32<_>, { LANES / 32 }>(simd, |n| n as i16, &mut raise));
-            } else if most < i32::MAX.into() {
-                dispatch!(level, simd => walk.run::<_, i32x16<_>, { LANES / 16 }>(simd, |n| n as i32, &mut raise));
-            } else {
-                dispatch!(level, simd => walk.run::<_, i64x8<_>, { LANES / 8 }>(simd, |n| n, &mut raise));
+            let walk = Walk::<C, FLAGS> { chain, quiet, rows };
+            // Four vectors of counters are eight registers of AVX2, which has sixteen. Flags need their
+            // counters only once a ring, and so take all lanes in one pass.
+            match most {
+                ..0x7fff if FLAGS => {
+                    dispatch!(level, simd => walk.run::<_, i16x32<_>, { LANES / 32 }>(simd, |n| n as i16, &mut raise))
+                }
+                ..0x7fff => {
+                    dispatch!(level, simd => walk.run::<_, i16x32<_>, 4>(simd, |n| n as i16, &mut raise))
+                }
+                0x7fff..0x7fff_ffff => {
+                    dispatch!(level, simd => walk.run::<_, i32x16<_>, 4>(simd, |n| n as i32, &mut raise))
+                }
+                _ => dispatch!(level, simd => walk.run::<_, i64x8<_>, 4>(simd, |n| n, &mut raise)),
             }
         }
     })
@@ -77,59 +107,94 @@ fn least<S: Simd>(simd: S, maxima: &[f64]) -> f64 {
 }
 
 /// One chain under one block.
-struct Walk<'a, C> {
+struct Walk<'a, C, const FLAGS: bool> {
     chain: &'a Chain,
     /// The lowest and highest quiet count of each window.
     quiet: &'a [(i64, i64)],
     rows: &'a [Row<C>],
 }
 
-impl<C: Cell> Walk<'_, C> {
+impl<C: Cell, const FLAGS: bool> Walk<'_, C, FLAGS> {
     /// Adds rows into `N` vectors of counters, which stay in registers, and hands each lane that leaves
-    /// its window's quiet range to `raise`.
+    /// its window's quiet range to `raise`. It passes over the chain until all lanes have had their turn.
     #[inline(always)]
     fn run<S: Simd, V: SimdInt<S, Element: Into<i64>>, const N: usize>(
         &self,
         simd: S,
-        narrow: impl Fn(i64) -> V::Element,
+        narrow: impl Fn(i64) -> V::Element + Copy,
         raise: &mut impl FnMut(usize, i64, f64),
     ) {
-        let mut counts = [V::splat(simd, narrow(0)); N];
-        let mut spilled = [narrow(0); LANES];
-        let mut coming = self.chain.members.iter().skip(4);
-        for ((step, ring), &(low, high)) in self.chain.rings().zip(self.quiet) {
-            for &member in ring {
-                // Rows of bytes mostly stay in the near caches; wider ones are sent for ahead.
-                if size_of::<C>() > 1
-                    && let Some(&coming) = coming.next()
-                {
-                    let cells = &self.rows[coming as usize].0;
-                    (0..LANES).step_by(64 / size_of::<C>()).for_each(|lane| prefetch(cells, lane));
+        let (width, mut spilled) = (N * V::LEN, [narrow(0); LANES]);
+        for first in (0..LANES / width).map(|pass| pass * width) {
+            let mut counts = [V::splat(simd, narrow(0)); N];
+            let mut coming = self.chain.members.iter().skip(6);
+            for ((step, ring), &(low, high)) in self.chain.rings().zip(self.quiet) {
+                if FLAGS && width == LANES {
+                    for members in ring.chunks(u8::MAX.into()) {
+                        add(simd, &mut counts, &self.sum_of_flags(simd, members).0, narrow);
+                    }
+                } else {
+                    for &member in ring {
+                        // Rows of bytes mostly stay in the near caches; wider ones are sent for ahead.
+                        if size_of::<C>() > 1
+                            && let Some(&coming) = coming.next()
+                        {
+                            let cells = &self.rows[coming as usize].0;
+                            (0..width)
+                                .step_by(64 / size_of::<C>())
+                                .for_each(|lane| prefetch(cells, first + lane));
+                        }
+                        add(simd, &mut counts, &self.rows[member as usize].0[first..][..width], narrow);
+                    }
                 }
-                let row = &self.rows[member as usize].0;
-                for (count, cells) in counts.iter_mut().zip(row.chunks_exact(V::LEN)) {
-                    *count += V::from_fn(simd, |lane| narrow(cells[lane].into()));
+                let (low, high) = (V::splat(simd, narrow(low)), V::splat(simd, narrow(high)));
+                let (mut least, mut most) = (counts[0], counts[0]);
+                for &count in &counts[1..] {
+                    (least, most) = (least.min(count), most.max(count));
                 }
-            }
-            let (low, high) = (V::splat(simd, narrow(low)), V::splat(simd, narrow(high)));
-            let (mut least, mut most) = (counts[0], counts[0]);
-            for &count in &counts[1..] {
-                (least, most) = (least.min(count), most.max(count));
-            }
-            if (least.simd_lt(low) | most.simd_gt(high)).any_true() {
-                for (count, slots) in counts.iter().zip(spilled.chunks_exact_mut(V::LEN)) {
-                    count.store_slice(slots);
-                }
-                for (vector, slots) in spilled.chunks_exact(V::LEN).enumerate() {
-                    let count = V::from_slice(simd, slots);
-                    let mut loud = (count.simd_lt(low) | count.simd_gt(high)).to_bitmask();
-                    while loud != 0 {
-                        let lane = loud.trailing_zeros() as usize;
-                        raise(vector * V::LEN + lane, slots[lane].into(), step.weight);
-                        loud &= loud - 1;
+                if (least.simd_lt(low) | most.simd_gt(high)).any_true() {
+                    for (count, slots) in counts.iter().zip(spilled.chunks_exact_mut(V::LEN)) {
+                        count.store_slice(slots);
+                    }
+                    for (vector, slots) in spilled[..width].chunks_exact(V::LEN).enumerate() {
+                        let count = V::from_slice(simd, slots);
+                        let mut loud = (count.simd_lt(low) | count.simd_gt(high)).to_bitmask();
+                        while loud != 0 {
+                            let lane = loud.trailing_zeros() as usize;
+                            raise(first + vector * V::LEN + lane, slots[lane].into(), step.weight);
+                            loud &= loud - 1;
+                        }
                     }
                 }
             }
         }
+    }
+
+    /// The sum of at most 255 rows of flags.
+    #[inline(always)]
+    fn sum_of_flags<S: Simd>(&self, simd: S, members: &[u32]) -> Row<u8> {
+        let mut sums = [u8x64::splat(simd, 0); LANES / 64];
+        for &member in members {
+            for (sum, cells) in sums.iter_mut().zip(self.rows[member as usize].0.chunks_exact(64)) {
+                *sum += u8x64::from_fn(simd, |lane| cells[lane].into() as u8);
+            }
+        }
+        let mut row = Row([0; LANES]);
+        for (sum, bytes) in sums.iter().zip(row.0.chunks_exact_mut(64)) {
+            sum.store_slice(bytes);
+        }
+        row
+    }
+}
+
+#[inline(always)]
+fn add<S: Simd, V: SimdInt<S>, C: Cell>(
+    simd: S,
+    counts: &mut [V],
+    cells: &[C],
+    narrow: impl Fn(i64) -> V::Element,
+) {
+    for (count, cells) in counts.iter_mut().zip(cells.chunks_exact(V::LEN)) {
+        *count += V::from_fn(simd, |lane| narrow(cells[lane].into()));
     }
 }

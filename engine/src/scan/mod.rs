@@ -18,7 +18,7 @@ mod sampling;
 
 pub use bernoulli::{Bernoulli, BernoulliMemo, LogTable};
 pub use chain::{Chain, Step, Windows};
-pub use counts::{Cell, CountScore, count_maxima};
+pub use counts::{Cell, CountScore, count_maxima, flag_maxima};
 pub use fearless_simd::Level;
 pub use lanes::{Block, LANES, Row, in_batches, level_name, levels, raise_maxima};
 pub use normal::NormalScore;

@@ -239,12 +239,15 @@ fn total<S: Simd>(simd: S, counts: &[Row<f32>]) -> [f32x16<S>; LANES / 16] {
 /// Counts the members of a ring by period, in bytes as far as those reach.
 #[inline(always)]
 fn add_ring<S: Simd>(simd: S, counts: &mut [Row<f32>], rows: &[Row<u8>], ring: &[u32]) {
+    let flags = counts.len() == 1;
     for members in ring.chunks(u8::MAX.into()) {
         for (period, count) in (1..=u8::MAX).zip(counts.iter_mut()) {
             let mut found = [u8x64::splat(simd, 0); LANES / 64];
             for &member in members {
                 for (found, cells) in found.iter_mut().zip(rows[member as usize].0.chunks_exact(64)) {
-                    *found = u8x64::from_slice(simd, cells).simd_eq(period).select(*found + 1, *found);
+                    let cells = u8x64::from_slice(simd, cells);
+                    *found =
+                        if flags { *found + cells } else { cells.simd_eq(period).select(*found + 1, *found) };
                 }
             }
             let mut bytes = Row([0; LANES]);

@@ -98,6 +98,7 @@ impl<'a> LatticeWindows<'a> {
             }
         }
         found.rings.resize(found.indices.len(), 0);
+        found.reached.resize(found.indices.len(), (0, 0));
         found
     }
 }
@@ -134,6 +135,8 @@ struct Candidates {
     points: Vec<Point>,
     indices: Vec<u32>,
     rings: Vec<u32>,
+    /// The ring and the index of each candidate within reach, then spare room.
+    reached: Vec<(u32, u32)>,
     next: Vec<u32>,
 }
 
@@ -146,26 +149,32 @@ impl Candidates {
         }
     }
 
-    /// A counting sort by ring.
+    /// A counting sort by ring, of those within reach.
     fn sort_into(&mut self, chain: &mut Chain, radii: u32) {
+        // Those beyond reach come in runs, and counting them would make each count wait for the last.
+        let mut kept = 0;
+        for (&ring, &index) in self.rings.iter().zip(&self.indices) {
+            self.reached[kept] = (ring, index);
+            kept += usize::from(ring < radii);
+        }
+        let reached = &self.reached[..kept];
         self.next.clear();
-        self.next.resize(radii as usize + 1, 0);
-        self.rings.iter().for_each(|&ring| self.next[ring as usize] += 1);
+        self.next.resize(radii as usize, 0);
+        reached.iter().for_each(|&(ring, _)| self.next[ring as usize] += 1);
         chain.steps.clear();
         let mut end = 0;
         for (radius, next) in (0..).zip(&mut self.next) {
             let count = std::mem::replace(next, end);
             end += count;
-            if count > 0 && radius < radii {
+            if count > 0 {
                 chain.steps.push(Step { end, radius, weight: end.into() });
             }
         }
-        chain.members.resize(self.indices.len(), 0);
-        for (&ring, &index) in self.rings.iter().zip(&self.indices) {
+        chain.members.resize(kept, 0);
+        for &(ring, index) in reached {
             let next = &mut self.next[ring as usize];
             chain.members[*next as usize] = index;
             *next += 1;
         }
-        chain.members.truncate(chain.steps.last().map_or(0, |step| step.end as usize));
     }
 }

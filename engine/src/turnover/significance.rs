@@ -67,7 +67,7 @@ impl TurnoverTest {
             return scan::in_batches(replicates, self.points.len() * LANES, |firsts, wanted, share| {
                 let blocks = self.deal(level, &classes, firsts, progress)?;
                 let score = &scorer.spatial[pattern.side()];
-                scan::count_maxima(level, &windows, score, blocks.as_flattened(), wanted, (progress, share))
+                scan::flag_maxima(level, &windows, score, blocks.as_flattened(), wanted, (progress, share))
             });
         }
         scan::in_batches(replicates, 2 * self.points.len() * LANES, |firsts, wanted, share| {

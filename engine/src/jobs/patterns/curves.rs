@@ -1,11 +1,12 @@
 //! Envelopes as tables, charts and sentences.
 
-use super::figures::{p_phrase, p_text, rough};
+use super::figures::rough;
 use crate::Result;
 use crate::io::{Features, Plane};
 use crate::jobs::frame::{Job, Kind, Parameter, Shapes};
 use crate::pattern::{Departure, Envelope, Function, GlobalTest};
 use crate::report::{Chart, Colour, Pen, Report, Style};
+use crate::text;
 use crate::text::{count, number, plural};
 
 /// The most ranges of distance that a sentence names on each side.
@@ -75,8 +76,8 @@ pub(super) fn report_tests(report: &mut Report, envelopes: &[Envelope]) {
     let header: Vec<&str> =
         std::iter::once("Function").chain(tests(&envelopes[0]).map(|test| test.1)).collect();
     let row = |one: &Envelope| {
-        let cells =
-            std::iter::once(names(one.function).1.into()).chain(tests(one).map(|test| p_text(test.2.p)));
+        let cells = std::iter::once(names(one.function).1.into())
+            .chain(tests(one).map(|test| text::p_value(test.2.p)));
         (one.rank.p <= 0.05, cells.collect())
     };
     report.heading("Global tests").table(&header, envelopes.iter().map(row)).text(
@@ -133,7 +134,7 @@ pub(super) fn sentence(envelope: &Envelope, replicates: usize, plane: &Plane, wo
         let reach = plane.length(rough(envelope.distances.at(envelope.steady - 1)));
         return format!(
             "At distances up to {reach}, the points are consistent with {model} ({}).",
-            p_phrase(p)
+            text::p_phrase(p)
         );
     }
     let departures = envelope.departures();
@@ -148,9 +149,9 @@ pub(super) fn sentence(envelope: &Envelope, replicates: usize, plane: &Plane, wo
     sides.sort_by(|a, b| a.0.total_cmp(&b.0));
     let sides: Vec<String> = sides.into_iter().map(|side| side.1).collect();
     if sides.is_empty() {
-        return format!("The points depart from {model} ({}), though at no one distance.", p_phrase(p));
+        return format!("The points depart from {model} ({}), though at no one distance.", text::p_phrase(p));
     }
-    format!("The points are {} ({}).", sides.join(", and "), p_phrase(p))
+    format!("The points are {} ({}).", sides.join(", and "), text::p_phrase(p))
 }
 
 /// The longest runs in rising order, and how many more there are.

@@ -38,22 +38,6 @@ pub(super) fn rough(value: f64) -> f64 {
     format!("{value:.2e}").parse().unwrap_or(value)
 }
 
-/// A p-value, without digits that nobody can use.
-pub(super) fn p_text(p: f64) -> String {
-    if p < 1e-6 {
-        "< 0.000001".into()
-    } else if p < 1e-4 {
-        format!("{p:.6}")
-    } else {
-        number(rough(p))
-    }
-}
-
-/// The same after `p`, such as `p = 0.02`.
-pub(super) fn p_phrase(p: f64) -> String {
-    format!("p {}{}", if p < 1e-6 { "" } else { "= " }, p_text(p))
-}
-
 /// Draws the region's outline and the points.
 pub(super) fn draw_pattern(map: &mut MapFigure, region: &Region, points: &[Point]) {
     let size = (130.0 / (points.len() as f64).sqrt()).clamp(1.6, 6.0);

@@ -1,6 +1,6 @@
 //! `fitintensity`.
 
-use super::figures::{census, intensity_map, p_phrase, p_text, per_area, write_intensity};
+use super::figures::{census, intensity_map, per_area, write_intensity};
 use super::study::{self, Study};
 use crate::Result;
 use crate::geometry::{Grid, Surface, coverage};
@@ -8,6 +8,7 @@ use crate::io::Features;
 use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, Shapes, common};
 use crate::pattern::{PoissonFit, Term};
 use crate::report::{Chart, Colour, Pen, Report, Style};
+use crate::text;
 use crate::text::{number, percent};
 
 /// The classes of a covariate in which the report compares the points with the fit.
@@ -89,7 +90,7 @@ fn report(study: &Study, fit: &PoissonFit, covariates: &[(String, Surface)]) -> 
     let count = points.len() as f64;
     let effect = |term: &Term| {
         let way = if term.estimate > 0.0 { "rises" } else { "falls" };
-        format!("{way} with {} ({})", term.name, p_phrase(term.p()))
+        format!("{way} with {} ({})", term.name, text::p_phrase(term.p()))
     };
     let clear: Vec<String> = fit.terms[1..].iter().filter(|term| term.p() <= 0.05).map(effect).collect();
     let finding = if covariates.is_empty() {
@@ -106,7 +107,7 @@ fn report(study: &Study, fit: &PoissonFit, covariates: &[(String, Surface)]) -> 
             number(term.estimate),
             number(term.std_error),
             number(term.z()),
-            p_text(term.p()),
+            text::p_value(term.p()),
         ];
         (index > 0 && term.p() <= 0.05, cells.into())
     };

@@ -3,11 +3,12 @@
 use geo_types::Geometry;
 use rayon::prelude::*;
 
-use super::figures::{census, draw_pattern, p_phrase};
+use super::figures::{census, draw_pattern};
 use super::study::{self, Study};
 use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, Shapes, common};
 use crate::pattern::{Alternative, FEWEST_POINTS, Quadrats, Tile};
 use crate::report::{Chart, Colour, MapFigure, Pen, Ramp, Report, Rule, Style, Symbol};
+use crate::text;
 use crate::text::{count, number, plural};
 use crate::{Result, refuse};
 
@@ -146,7 +147,7 @@ fn report(
         "In tiles of {} by {}, the counts {verdict} ({source}{}).",
         number(grid.cell_width),
         plane.length(grid.cell_height),
-        p_phrase(judged)
+        text::p_phrase(judged)
     );
     let mut map = MapFigure::new(region.bounds(), plane.unit());
     let mut colours = vec![Colour::CLEAR; grid.cells()];
@@ -177,7 +178,7 @@ fn report(
         "Chi-square is {} with {} of freedom, which gives {}.",
         number(chi_square),
         plural(quadrats.freedom(), "degree"),
-        p_phrase(p)
+        text::p_phrase(p)
     ));
     if !replicates.is_empty() {
         let mut chart = Chart::new("Chi-square", "Replicates");

@@ -2,7 +2,7 @@
 
 use super::setup::Setup;
 use super::tested::{self, Tested};
-use super::wording::{self, FEWEST_REPLICATES, p_cell, p_is};
+use super::wording::{self, FEWEST_REPLICATES};
 use super::{figures, outputs, parameters};
 use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, Shapes};
 use crate::report::Report;
@@ -120,12 +120,12 @@ fn sentence(setup: &Setup, test: &Tested) -> String {
         );
     }
     format!(
-        "The catchments of {} {}{} at a radius of {radius}: {comparison} (z = {z}, p {} allowing for all the \
+        "The catchments of {} {}{} at a radius of {radius}: {comparison} (z = {z}, {} allowing for all the \
          radii).",
         text::plural(outcome.count, "point"),
         wording::tendency(test, significant(test), false),
         if significant(test) { ", most clearly" } else { ", even" },
-        p_is(outcome.p_sweep)
+        text::p_phrase(outcome.p_sweep)
     )
 }
 
@@ -142,7 +142,7 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
         let (outcome, threshold) = (test.strongest(), test.verdict.sweep_threshold(0.05));
         let names = [test.input.name.clone(), test.method.name().into(), setup.plane.length(outcome.radius)];
         let scores = [outcome.z, threshold.unwrap_or(f64::NAN)].map(text::short);
-        let scores = scores.into_iter().chain([outcome.p, outcome.p_sweep].map(p_cell));
+        let scores = scores.into_iter().chain([outcome.p, outcome.p_sweep].map(text::p_value));
         (has_replicates(test) && significant(test), names.into_iter().chain(scores).collect())
     };
     let header = [
@@ -173,7 +173,7 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
         let row = |outcome: &Outcome| {
             let sizes = [setup.plane.length(outcome.radius), text::count(outcome.count)];
             let means = wording::told_apart(outcome.statistic, outcome.expected);
-            let scores = [text::short(outcome.z), p_cell(outcome.p), p_cell(outcome.p_sweep)];
+            let scores = [text::short(outcome.z), text::p_value(outcome.p), text::p_value(outcome.p_sweep)];
             (outcome.p_sweep <= 0.05, sizes.into_iter().chain(means).chain(scores).collect())
         };
         let header = ["Radius", "Points", "Mean within it", "By chance", "z", "p", "p of the sweep"];

@@ -2,7 +2,7 @@
 
 use super::setup::Setup;
 use super::tested::{self, Tested};
-use super::wording::{self, FEWEST_REPLICATES, p_cell, p_is};
+use super::wording::{self, FEWEST_REPLICATES};
 use super::{outputs, parameters};
 use crate::jobs::frame::{Algorithm, Job, Kind, Parameter, Shapes};
 use crate::report::Report;
@@ -93,13 +93,13 @@ fn sentence(setup: &Setup, test: &Tested) -> String {
     }
     let simulated = match outcome.p_sim {
         p if p.is_nan() || test.method.is_simulated() => String::new(),
-        p => format!(", simulated p {}", p_is(p)),
+        p => format!(", simulated {}", text::p_phrase(p)),
     };
     format!(
-        "The {objects} {}: {comparison} (z = {}, p {}{simulated}).",
+        "The {objects} {}: {comparison} (z = {}, {}{simulated}).",
         wording::tendency(test, significant(test), outcome.count == 1),
         text::short(outcome.z),
-        p_is(outcome.p)
+        text::p_phrase(outcome.p)
     )
 }
 
@@ -111,7 +111,7 @@ fn report(setup: &Setup, tests: &[Tested]) -> Report {
         let outcome = test.strongest();
         let names = [test.input.name.clone(), test.method.name().into(), text::count(outcome.count)];
         let means = wording::told_apart(outcome.statistic, outcome.expected);
-        let scores = [text::short(outcome.z), p_cell(outcome.p), p_cell(outcome.p_sim)];
+        let scores = [text::short(outcome.z), text::p_value(outcome.p), text::p_value(outcome.p_sim)];
         (significant(test), names.into_iter().chain(means).chain(scores).collect())
     };
     report.table(

@@ -63,16 +63,6 @@ pub(super) fn told_apart(a: f64, b: f64) -> [String; 2] {
     [a, b].map(number)
 }
 
-/// `= 0.03` or `< 0.0001`.
-pub(super) fn p_is(p: f64) -> String {
-    if p < 1e-4 { "< 0.0001".into() } else { format!("= {}", text::short(p)) }
-}
-
-/// A p for a table. Far out in its tail the normal curve says no more than that p is tiny.
-pub(super) fn p_cell(p: f64) -> String {
-    if p < 1e-4 { "<0.0001".into() } else { text::short(p) }
-}
-
 /// The findings of all surfaces, and what clustering does to those that are `significant`.
 pub(super) fn finding(
     tests: &[Tested],
