@@ -188,6 +188,20 @@ def test_several_choices_survive_the_dialog_and_the_history(qgis):
     assert "['app', 'dis', 'dis_trend']" in command
 
 
+def test_several_choices_survive_the_modeler(qgis):
+    from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("scanscape:turnoverscan")
+    model = core.QgsProcessingModelAlgorithm("model", "tests")
+    dialog = ModelerParametersDialog(algorithm, model)
+    dialog.widget.widget.wrappers["PATTERNS"].widget.toggleItemCheckState(2)
+    name = model.addChildAlgorithm(dialog.createAlgorithm())
+    again = ModelerParametersDialog(algorithm, model, name).createAlgorithm()
+    assert [source.staticValue() for source in again.parameterSources()["PATTERNS"]] == [
+        ["app", "dis", "app_trend"]
+    ]
+
+
 def test_every_shipped_model_is_valid(qgis):
     algorithms = QgsApplication.processingRegistry().providerById("scanscape").algorithms()
     models = [a for a in algorithms if isinstance(a, core.QgsProcessingModelAlgorithm)]

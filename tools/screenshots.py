@@ -46,12 +46,13 @@ def _take(folder: Path) -> None:
     import processing
     from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
     from qgis.PyQt.QtTest import QTest
+    from qgis.PyQt.QtWidgets import QDockWidget
     from qgis.utils import iface
 
     iface.mainWindow().resize(1200, 760)
     table = f"{(folder / 'shops.csv').as_uri()}?xField=x&yField=y&crs=EPSG:32633"
     shops = QgsProject.instance().addMapLayer(QgsVectorLayer(table, "shops", "delimitedtext"))
-    shops.renderer().symbol().setSize(0.6)
+    shops.renderer().symbol().setSize(0.3)
     for algorithm in QgsApplication.processingRegistry().providerById("scanscape").algorithms():
         scan = algorithm.name() == "turnoverscan"
         dialog = processing.createAlgorithmDialog(
@@ -67,6 +68,9 @@ def _take(folder: Path) -> None:
                 QTest.qWait(200)
             dialog.grab().save(str(folder / "log.png"))
         dialog.close()
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    QTest.qWait(300)
     iface.zoomFull()
     QTest.qWait(3000)
     iface.mainWindow().grab().save(str(folder / "window.png"))

@@ -73,12 +73,14 @@ class _Stack:
     def __init__(self) -> None:
         self._positions: dict[str, int] = {}
 
-    def add(self, layer: QgsMapLayer, position: int, hidden: bool, context: QgsProcessingContext) -> None:
+    def add(self, layer: QgsMapLayer, position: int, style: Json, context: QgsProcessingContext) -> None:
         root = context.project().layerTreeRoot() if context.project() else None
         node = root.findLayer(layer.id()) if root else None
         if root is None or node is None:
             return
-        node.setItemVisibilityChecked(not hidden)
+        node.setItemVisibilityChecked(not style.get("hidden"))
+        # The legend of a picture would only list red, green and blue.
+        node.setExpanded(node.itemVisibilityChecked() and style["kind"] != "colour")
         group, order = node.parent(), node.parent().children()
         above = [root.findLayer(other) for other, before in self._positions.items() if before < position]
         lowest = max((order.index(other) for other in above if other in order), default=-1)
@@ -98,7 +100,7 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         styles.apply(layer, self._style)
         layer.triggerRepaint()
-        self._stack.add(layer, self._position, self._style.get("hidden", False), context)
+        self._stack.add(layer, self._position, self._style, context)
 
 
 # QGIS does not keep the Python half of a post-processor alive.
