@@ -70,8 +70,8 @@ def test_pip_installs_it_and_the_manuals_examples_run(tmp_path, source):
     else:
         pytest.skip("this copy of the source is not a git repository")
     venv.create("env", with_pip=True)
-    # The shared build folder only saves compiling the dependencies again.
-    variables = {**CLEAN, "CARGO_TARGET_DIR": str(ROOT / "target")}
+    # pip compiles its clone from nothing, and light optimisation halves the wait.
+    variables = {**CLEAN, "CARGO_PROFILE_RELEASE_OPT_LEVEL": "1"}
     subprocess.run(["env/bin/pip", "install", "--quiet", requirement], check=True, env=variables)
     samples.write(tmp_path)
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1]

@@ -32,6 +32,7 @@ def install(archive: str) -> None:
     import pyplugin_installer
 
     pyplugin_installer.instance().installFromZipFile(archive)
+    utils.iface = None
 
 
 def scan(folder: Path) -> list[dict[str, str]]:
