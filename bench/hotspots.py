@@ -46,6 +46,8 @@ def regions() -> None:
     harness.time_target("Echelon scan: North Carolina, from a neighbour file", cost.cpu, 1 / 200)
     cost = harness.measure("echelonscan", 5, input=REGIONS / "nc_sids.gpkg", **counts)
     harness.time_target("Echelon scan: North Carolina, from its polygons", cost.cpu, 1 / 200)
+    cost = harness.measure("echelonscan", 5, warm=True, input=REGIONS / "nc_sids.gpkg", **counts)
+    harness.time_target("Echelon scan: the same, once GDAL and PROJ have started", cost.cpu, 1 / 200)
 
 
 def rasters() -> None:

@@ -177,6 +177,7 @@ def vrt(name, side):
 
 LIMITS = [
     ("turnoverscan", {"input": "many.vrt"}, "features, and the limit is 10,000,000"),
+    ("turnoverscan", {"input": "many.csv"}, "11,000,000 features, and the limit is 10,000,000"),
     ("turnoverscan", {"cell_size": 0.5}, "lattice cells, and the limit is 25,000,000. Raise CELL_SIZE"),
     ("turnoverscan", {"cell_size": 1e-300}, "Raise CELL_SIZE"),
     (
@@ -197,6 +198,8 @@ def test_limits_are_refused_under_a_memory_cap(shops, algorithm, parameters, sai
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
 
+    if "many.csv" in parameters.values():
+        Path("many.csv").write_text("x,y\n" + "1,2\n" * 11_000_000)
     vrt("huge.vrt", 15_000)
     vrt("large.vrt", 14_000)
     Path("many.vrt").write_text(

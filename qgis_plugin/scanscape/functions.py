@@ -24,7 +24,6 @@ _TYPES = {
     "number": "float",
     "integer": "int",
     "band": "int",
-    "flag": "bool",
     "extent": "str | Sequence[float]",
 }
 _PATHS = ("layer", "raster", "file", "output_layer", "output_raster", "output_report")

@@ -11,7 +11,6 @@ _KINDS = {
     "band": "band",
     "number": "number",
     "integer": "whole number",
-    "flag": "true or false",
     "text": "text",
     "extent": "xmin,xmax,ymin,ymax",
     "crs": "CRS",

@@ -70,7 +70,6 @@ def _of_kind(parameter: Json) -> QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterFileDestination(*names, "HTML files (*.html)")
     plain = {
         "raster": core.QgsProcessingParameterRasterLayer,
-        "flag": core.QgsProcessingParameterBoolean,
         "text": core.QgsProcessingParameterString,
         "extent": core.QgsProcessingParameterExtent,
         "crs": core.QgsProcessingParameterCrs,

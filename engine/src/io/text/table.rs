@@ -29,6 +29,16 @@ pub struct Table {
 /// Reads delimited text, with commas, semicolons, tabs, bars or spaces between its cells.
 pub fn parse(text: &str, file: &str, log: &Log, progress: &Progress) -> Result<Table> {
     let text = text.trim_end_matches('\u{1a}');
+    // Counting is quick, and reading ten million rows only to refuse them is not. The slack is for a
+    // title and a header.
+    if text.len() > limits::FEATURES && filled_lines(text) > limits::FEATURES + SAMPLE {
+        limits::at_most(
+            filled_lines(text) as f64,
+            limits::FEATURES,
+            "features",
+            &format!("Keep fewer rows of {file}."),
+        )?;
+    }
     let separator = separator(text);
     let (mut last_start, mut last_line) = (0, 0);
     let rows = rows(text, separator).inspect(|row| {
@@ -46,6 +56,17 @@ pub fn parse(text: &str, file: &str, log: &Log, progress: &Progress) -> Result<T
     }
     table.separator = Some(separator);
     Ok(table)
+}
+
+/// The lines that end outside quotes and have a digit, as every row with coordinates has.
+fn filled_lines(text: &str) -> usize {
+    let (mut lines, mut quoted, mut digit) = (0, false, false);
+    for byte in text.bytes() {
+        let ends = byte == b'\n' && !quoted;
+        lines += usize::from(ends && digit);
+        (quoted, digit) = (quoted != (byte == b'"'), !ends && (digit || byte.is_ascii_digit()));
+    }
+    lines
 }
 
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {

@@ -71,11 +71,6 @@ impl Parameter {
             (_, Value::Array(_) | Value::Object(_)) => Err(wrong("a single value")),
             (Kind::Layer(_) | Kind::Raster, _) => Ok(json!(Source::parse(&text)?)),
             (Kind::Number | Kind::Integer | Kind::Band(_), _) => self.number(&text, wrong),
-            (Kind::Flag, _) => match key(&text).as_str() {
-                "true" | "yes" | "1" => Ok(true.into()),
-                "false" | "no" | "0" => Ok(false.into()),
-                _ => Err(wrong("true or false")),
-            },
             (Kind::Choice(choices), _) => match choices.iter().find(|&&choice| choice == key(&text)) {
                 Some(&choice) => Ok(choice.into()),
                 None => Err(wrong(&format!("one of {}", choices.join(", ")))),

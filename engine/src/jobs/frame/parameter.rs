@@ -36,8 +36,6 @@ pub enum Kind {
     Number,
     /// A whole number: any integer type that holds its range.
     Integer,
-    /// Yes or no: `bool`.
-    Flag,
     /// Text: `String`.
     Text,
     /// One of these words: `String`, or an enum that serde reads from it.

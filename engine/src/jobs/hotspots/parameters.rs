@@ -5,7 +5,7 @@ use crate::jobs::frame::{Job, Kind, Parameter, Shapes};
 use crate::{Result, refuse};
 
 pub(super) fn input() -> Parameter {
-    let help = "Regions or points: a layer, or a table with coordinates.";
+    let help = "A layer of polygons or points, or a table with coordinates.";
     Parameter::new("INPUT", Kind::Layer(Shapes::Any), "Regions or points", help)
 }
 
