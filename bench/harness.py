@@ -29,13 +29,13 @@ class Cost:
     megabytes: float
 
 
-def measure(algorithm: str, repeats: int = 3, *, warm: bool = False, **parameters: Any) -> Cost:
+def measure(algorithm: str, repeats: int = 3, **parameters: Any) -> Cost:
     """The least cost of some runs, each in a process of its own. It uses one thread unless told otherwise.
 
-    Parameters are those of the Python function. Relative paths lie in SCRATCH. A `warm` run follows another
-    in its process, so GDAL and PROJ have started, as they have in QGIS.
+    Parameters are those of the Python function. Relative paths lie in SCRATCH. With `warm=True` the run
+    follows another in its process, so that GDAL and PROJ have started, as they have in QGIS.
     """
-    request = json.dumps([algorithm, {"threads": 1, **parameters}, warm], default=str)
+    request = json.dumps([algorithm, {"threads": 1, **parameters}], default=str)
     paths = os.pathsep.join(map(str, [ROOT, ROOT / "qgis_plugin"]))
     command = [sys.executable, "-m", "bench.harness", request]
     runs = [
@@ -113,14 +113,14 @@ def figure(name: str, measured: str) -> None:
     _row(name, "", measured, None)
 
 
-def _run_one(algorithm: str, parameters: dict[str, Any], warm: bool) -> None:
+def _run_one(algorithm: str, parameters: dict[str, Any]) -> None:
     import logging
 
     import scanscape
 
     logging.disable()
     function = getattr(scanscape, algorithm)
-    if warm:
+    if parameters.pop("warm", False):
         function(**parameters)
     cpu, wall = time.process_time(), time.perf_counter()
     function(**parameters)
