@@ -165,6 +165,9 @@ impl<C: Cell, const FLAGS: bool> Walk<'_, C, FLAGS> {
                             loud &= loud - 1;
                         }
                     }
+                    // Counters that lived across the calls above would be kept in memory all along.
+                    let slots = std::hint::black_box(&spilled);
+                    counts = std::array::from_fn(|i| V::from_slice(simd, &slots[i * V::LEN..][..V::LEN]));
                 }
             }
         }

@@ -100,7 +100,7 @@ pub(super) fn table(
             Measure::Counts(zone) => vec![zone.cases, zone.expected, zone.relative_risk],
             Measure::Means(inside, outside) => vec![inside, outside],
         };
-        let numbers = held.into_iter().chain([one.score, one.p, one.q]).map(number);
+        let numbers = held.into_iter().chain([one.score]).map(number).chain([one.p, one.q].map(text::short));
         let start = [one.rank.to_string(), one.direction().into(), count(one.members.len())];
         (one.significant(), start.into_iter().chain(numbers).chain(more(one)).collect())
     };
