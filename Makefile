@@ -1,7 +1,9 @@
 # PyQGIS lives in the system's Python, which may not be the first on the path.
 SYSTEM_PYTHON ?= /usr/bin/python3
 PYTHON := .venv/bin/python
-RELEASE := SCANSCAPE_LIBRARY=$(CURDIR)/target/release/libscanscape.so
+# What is shipped and measured is the release build. The tests of shipping choose dev, which they have already.
+SCANSCAPE_PROFILE ?= release
+RELEASE := SCANSCAPE_LIBRARY=$(CURDIR)/target/$(subst dev,debug,$(SCANSCAPE_PROFILE))/libscanscape.so
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)/qgis_plugin
 
@@ -10,9 +12,10 @@ export PYTHONPATH := $(CURDIR)/qgis_plugin
 demo: release
 	$(RELEASE) $(SYSTEM_PYTHON) -m tools.demo
 
+# ONLY=turnover runs one group: its method's tests, and its folder in tests/.
 test: debug .venv/installed
-	cargo test --locked
-	$(PYTHON) -m pytest
+	cargo test --locked $(if $(ONLY),--lib $(ONLY)::)
+	$(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup $(addprefix tests/,$(ONLY))
 
 lint: system .venv/installed
 	cargo fmt --check
@@ -34,7 +37,7 @@ bench: release .venv/installed
 
 # The C header and the reference, which the tests compare with their sources.
 generated: debug
-	SCANSCAPE_REGENERATE=1 cargo test --locked -p scanscape-ffi
+	SCANSCAPE_REGENERATE=1 cargo test --locked --test header
 	SCANSCAPE_LIBRARY=target/debug/libscanscape.so $(SYSTEM_PYTHON) -m tools.reference
 
 system:
@@ -44,7 +47,7 @@ debug: system
 	cargo build --locked
 
 release: system
-	cargo build --locked --release
+	cargo build --locked --profile $(SCANSCAPE_PROFILE)
 
 .venv/installed: tools/requirements.txt | system
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv

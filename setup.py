@@ -18,6 +18,9 @@ sys.path.insert(0, str(ROOT / "qgis_plugin"))
 
 from scanscape import library  # noqa: E402
 
+# The tests set this to dev, and so pack the engine that they have already built.
+PROFILE = os.environ.get("SCANSCAPE_PROFILE", "release")
+
 
 class BuildWithEngine(build_py):
     def run(self) -> None:
@@ -25,11 +28,13 @@ class BuildWithEngine(build_py):
         cargo = shutil.which("cargo") or shutil.which("cargo", path=os.path.expanduser("~/.cargo/bin"))
         if cargo is None:
             sys.exit("Building Scanscape needs Rust (cargo), pkg-config and GDAL's development files.")
-        subprocess.run([cargo, "build", "--release", "--locked", "-p", "scanscape-ffi"], cwd=ROOT, check=True)
+        command = [cargo, "build", "--locked", "-p", "scanscape-ffi", "--profile", PROFILE]
+        subprocess.run(command, cwd=ROOT, check=True)
         about = subprocess.check_output([cargo, "metadata", "--no-deps", "--format-version=1"], cwd=ROOT)
         folder = Path(self.build_lib) / "scanscape" / "lib" / library.platform_name()
         folder.mkdir(parents=True, exist_ok=True)
-        shutil.copy(Path(json.loads(about)["target_directory"]) / "release" / library.file_name(), folder)
+        built = Path(json.loads(about)["target_directory"]) / ("debug" if PROFILE == "dev" else PROFILE)
+        shutil.copy(built / library.file_name(), folder)
 
 
 class WheelForAnyPython(bdist_wheel):

@@ -30,6 +30,11 @@ def bands(path):
     return found
 
 
+def figures(result):
+    """A run's results without its sentences, which name its files."""
+    return {name: value for name, value in result.items() if name not in ("finding", "cautions")}
+
+
 def report_text(path):
     """The words of a report, without its markup."""
     page = re.sub(r"<style>.*?</style>", "", Path(path).read_text(), flags=re.DOTALL)

@@ -19,39 +19,28 @@ sys.path.insert(0, str(ROOT / "qgis_plugin"))
 from scanscape import library  # noqa: E402
 
 LIBRARIES = ROOT / "build" / "libraries"
-# The oldest GDAL that the engine's bindings support, so that it calls nothing which a later one alone has.
-OLDEST_GDAL = "3.4.0"
+# The tests set this to dev, and so pack the engine that they have already built.
+PROFILE = os.environ.get("SCANSCAPE_PROFILE", "release")
 
 
-def build(profile: str = "release") -> Path:
+def build() -> Path:
     """Builds the engine for this platform, and returns its path."""
-    target = ROOT / "target" / "portable"
-    environment = {**os.environ, "GDAL_NO_PKG_CONFIG": "1", "GDAL_VERSION": OLDEST_GDAL}
+    environment, empty = dict(os.environ), ROOT / "target" / "no-gdal" / "libgdal.a"
+    if not empty.exists():
+        empty.parent.mkdir(parents=True, exist_ok=True)
+        empty.write_bytes(b"!<arch>\n")
+    # The linker takes the first GDAL that it finds, and this one defines nothing.
+    flags = ["-L", f"native={empty.parent}"]
     if sys.platform == "win32":
         # Windows needs an import library: GDAL_LIB_DIR holds gdal_i.lib, whose DLL is GDAL_DLL.
-        link = [f"/DELAYLOAD:{os.environ.get('GDAL_DLL', 'gdal.dll')}", "delayimp.lib"]
-    else:
-        empty = target / "no-gdal" / "libgdal.a"
-        if not empty.exists():
-            empty.parent.mkdir(parents=True, exist_ok=True)
-            empty.write_bytes(b"!<arch>\n")
-        environment.update(GDAL_STATIC="1", GDAL_LIB_DIR=str(empty.parent))
-        link = ["-Wl,-undefined,dynamic_lookup"] if sys.platform == "darwin" else []
-    command = [
-        "cargo",
-        "rustc",
-        "--locked",
-        "-p",
-        "scanscape-ffi",
-        "--profile",
-        profile,
-        "--target-dir",
-        str(target),
-    ]
-    subprocess.run(
-        [*command, "--", *(f"-Clink-arg={arg}" for arg in link)], cwd=ROOT, env=environment, check=True
-    )
-    return target / ("debug" if profile == "dev" else profile) / library.file_name()
+        environment["GDAL_NO_PKG_CONFIG"] = "1"
+        flags = [f"-Clink-arg=/DELAYLOAD:{os.environ.get('GDAL_DLL', 'gdal.dll')}", "-Clink-arg=delayimp.lib"]
+    elif sys.platform == "darwin":
+        flags.append("-Clink-arg=-Wl,-undefined,dynamic_lookup")
+    command = ["cargo", "rustc", "--locked", "-p", "scanscape-hosted", "--profile", PROFILE, "--", *flags]
+    subprocess.run(command, cwd=ROOT, env=environment, check=True)
+    name = library.file_name().replace("scanscape", "scanscape_hosted")
+    return ROOT / "target" / ("debug" if PROFILE == "dev" else PROFILE) / name
 
 
 def pack(archive: Path, libraries: dict[str, Path]) -> None:
@@ -70,7 +59,7 @@ def pack(archive: Path, libraries: dict[str, Path]) -> None:
 def main() -> None:
     if "--zip" not in sys.argv:
         (LIBRARIES / library.platform_name()).mkdir(parents=True, exist_ok=True)
-        shutil.copy(build(), LIBRARIES / library.platform_name())
+        shutil.copy(build(), LIBRARIES / library.platform_name() / library.file_name())
     libraries = {path.parent.name: path for path in sorted(LIBRARIES.glob("*/*"))}
     pack(ROOT / "dist" / "scanscape.zip", libraries)
     print(f"Wrote dist/scanscape.zip, for {', '.join(libraries)}.")

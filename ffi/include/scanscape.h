@@ -30,8 +30,9 @@ char *scanscape_describe(void);
 /**
  * Runs `{"algorithm": id, "parameters": {NAME: value}}` to its end. Several threads may call it at once.
  *
- * The answer is `{"results": {NAME: path or number}, "styles": {NAME: style}}`, or
- * `{"error": text, "cancelled": bool}`. It is never NULL. Free it with `scanscape_free`.
+ * The answer is `{"results": {NAME: path, number or text}, "styles": {NAME: style}, "finding": {"title",
+ * "text", "remarks", "checks"}}`, or `{"error": text, "cancelled": bool}`. It is never NULL.
+ * Free it with `scanscape_free`.
  *
  * # Safety
  * `request` is NULL or a terminated string, which stays the caller's. `callback` is NULL or can be called

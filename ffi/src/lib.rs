@@ -7,7 +7,6 @@ mod windows;
 use std::ffi::{CStr, CString, c_char, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use scanscape_engine::jobs;
 use serde_json::{Value, json};
 
 /// Hears of a running job, about ten times a second, and only on the thread that called `scanscape_run`.
@@ -28,13 +27,14 @@ pub extern "C" fn scanscape_version() -> *const c_char {
 /// Every algorithm with its parameters. Free the text with `scanscape_free`.
 #[unsafe(no_mangle)]
 pub extern "C" fn scanscape_describe() -> *mut c_char {
-    guarded(jobs::describe)
+    guarded(scanscape_engine::describe)
 }
 
 /// Runs `{"algorithm": id, "parameters": {NAME: value}}` to its end. Several threads may call it at once.
 ///
-/// The answer is `{"results": {NAME: path or number}, "styles": {NAME: style}}`, or
-/// `{"error": text, "cancelled": bool}`. It is never NULL. Free it with `scanscape_free`.
+/// The answer is `{"results": {NAME: path, number or text}, "styles": {NAME: style}, "finding": {"title",
+/// "text", "remarks", "checks"}}`, or `{"error": text, "cancelled": bool}`. It is never NULL.
+/// Free it with `scanscape_free`.
 ///
 /// # Safety
 /// `request` is NULL or a terminated string, which stays the caller's. `callback` is NULL or can be called
@@ -50,7 +50,7 @@ pub unsafe extern "C" fn scanscape_run(
         let Some(request) = (unsafe { text(request) }) else {
             return json!({ "error": "The request must be JSON in UTF-8.", "cancelled": false });
         };
-        jobs::run(request, &mut |event| {
+        scanscape_engine::run(request, &mut |event| {
             let event = terminated(event);
             // SAFETY: the caller's promise.
             let reply = callback.and_then(|callback| unsafe { text(callback(context, event.as_ptr())) });

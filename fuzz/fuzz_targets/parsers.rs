@@ -4,9 +4,10 @@
 
 use std::sync::LazyLock;
 
-use scanscape_engine::io::text::{dates, encoding, numbers, satscan, table};
-use scanscape_engine::jobs::frame::Request;
-use scanscape_engine::{Log, Progress, io};
+use scanscape_engine::frame::Request;
+use scanscape_io::gal::Gal;
+use scanscape_io::parsing::{dates, encoding, numbers, satscan, table};
+use scanscape_methods::{Log, Progress};
 
 static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("PARSER").expect("set PARSER"));
 
@@ -29,7 +30,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 assert!(table.features.fields.iter().all(|field| field.values.rows() == table.lines.len()));
             }
         }
-        "gal" => drop(io::gal::Gal::parse(&text)),
+        "gal" => drop(Gal::parse(&text)),
         "satscan" => {
             drop(satscan::coordinates(&text, "file"));
             drop([true, false].map(|population| satscan::counts(&text, "file", population)));

@@ -11,8 +11,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .engine import Json, Listener
 from .errors import Cancelled, ScanscapeError
+from .protocol import Json, Listener
 
 # The engine scores this many replicates at once, so ranges are multiples of it where there are enough.
 BLOCK = 256
@@ -57,10 +57,10 @@ def _tasks() -> tuple[Callable[[], str], Callable[[Json, int, int], str]]:
             return f"no Scanscape that works ({error})"
 
     def replicates(problem: dict[str, Any], first: int, count: int) -> str:
-        from scanscape import engine
+        from scanscape import abi, protocol
 
         request = {"simulate": {"problem": problem, "first": first, "count": count, "threads": 1}}
-        return str(engine.call(request, engine.Listener())["values"])
+        return str(abi.call(request, protocol.Listener())["values"])
 
     return version, replicates
 

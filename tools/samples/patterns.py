@@ -10,6 +10,8 @@ from pathlib import Path
 
 from osgeo import gdal, ogr, osr
 
+from ._files import write_layer
+
 WEST, SOUTH, WIDTH, HEIGHT, CELL = 510_000, 5_000_000, 1000, 600, 5
 EPSG = 32633
 OUTLINE = [(20, 90), (260, 10), (640, 40), (980, 20), (990, 380), (800, 590), (470, 500), (130, 580)]
@@ -42,7 +44,7 @@ def write(folder: Path) -> None:
     crs.ImportFromEPSG(EPSG)
     rings = (", ".join(f"{WEST + x} {SOUTH + y}" for x, y in [*ring, ring[0]]) for ring in [OUTLINE, POND])
     wood = ogr.CreateGeometryFromWkt(f"POLYGON (({'), ('.join(rings)}))")
-    _layer(folder / "wood.gpkg", crs, [wood])
+    write_layer(folder / "wood.gpkg", crs, [wood])
 
     ferns = list(_scattered(0.004, rng))
     clumps = _scattered(CLUMPS, rng)
@@ -50,7 +52,7 @@ def write(folder: Path) -> None:
     for name, places in [("ferns", ferns), ("oaks", oaks)]:
         kept = (place for place in places if rng.random() < math.exp(EFFECT * (wetness(*place) - 1)))
         points = (ogr.CreateGeometryFromWkt(f"POINT ({WEST + x:.2f} {SOUTH + y:.2f})") for x, y in kept)
-        _layer(folder / f"{name}.gpkg", crs, [point for point in points if wood.Contains(point)])
+        write_layer(folder / f"{name}.gpkg", crs, [point for point in points if wood.Contains(point)])
 
     columns, rows = WIDTH // CELL, HEIGHT // CELL
     values = [
@@ -63,15 +65,3 @@ def write(folder: Path) -> None:
     raster.SetSpatialRef(crs)
     raster.WriteRaster(0, 0, columns, rows, struct.pack(f"{len(values)}f", *values))
     raster.FlushCache()
-
-
-def _layer(path: Path, crs: osr.SpatialReference, shapes: list[ogr.Geometry]) -> None:
-    path.unlink(missing_ok=True)
-    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
-    layer = dataset.CreateLayer(path.stem, crs, shapes[0].GetGeometryType())
-    layer.StartTransaction()
-    for shape in shapes:
-        feature = ogr.Feature(layer.GetLayerDefn())
-        feature.SetGeometry(shape)
-        layer.CreateFeature(feature)
-    layer.CommitTransaction()

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, ogr, osr
 
+from ._files import write_layer
+
 WEST, SOUTH, COLUMNS, ROWS, CELL = 510_000, 5_000_000, 300, 200, 20
 # The distance from which a store draws its customers.
 CATCHMENT = 400
@@ -38,16 +40,7 @@ def write(folder: Path) -> None:
         "parks": [_point(x, y).Buffer(radius, 2) for (x, y), radius in parks],
     }
     for name, shapes in layers.items():
-        path = folder / f"{name}.gpkg"
-        path.unlink(missing_ok=True)
-        package = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
-        layer = package.CreateLayer(name, crs, shapes[0].GetGeometryType())
-        layer.StartTransaction()
-        for shape in shapes:
-            feature = ogr.Feature(layer.GetLayerDefn())
-            feature.SetGeometry(shape)
-            layer.CreateFeature(feature)
-        layer.CommitTransaction()
+        write_layer(folder / f"{name}.gpkg", crs, shapes)
 
 
 def _point(x: float, y: float) -> ogr.Geometry:

@@ -88,7 +88,8 @@ class Algorithm(QgsProcessingAlgorithm):
         for parameter in self._declaration["parameters"]:
             self.addParameter(parameters.definition(parameter))
         for name, label in self._declaration["numbers"]:
-            output = QgsProcessingOutputString if name == "STRUCTURE" else QgsProcessingOutputNumber
+            is_text = name in self._declaration["texts"]
+            output = QgsProcessingOutputString if is_text else QgsProcessingOutputNumber
             self.addOutput(output(name, label))
 
     def checkParameterValues(self, values: Json, context: QgsProcessingContext) -> tuple[bool, str]:

@@ -1,0 +1,31 @@
+//! Reading and writing. This is the only code that knows GDAL.
+//!
+//! A [`Layer`] or a [`Raster`] keeps the coordinates of its file. A [`Plane`] brings them all into metres,
+//! and takes results back.
+
+mod coordinates;
+mod crs;
+mod features;
+pub mod gal;
+mod layer;
+mod library;
+mod ogr;
+pub mod output;
+pub mod parsing;
+mod placed;
+mod plane;
+mod raster;
+mod shapes;
+mod source;
+
+pub use crs::Crs;
+pub use features::{Features, Field, Texts, Values};
+pub use layer::Layer;
+pub use library::Gdal;
+pub use parsing::dates::{DateOrder, Time};
+pub use parsing::read_text;
+pub use placed::Placed;
+pub use plane::Plane;
+pub use raster::Raster;
+pub use shapes::union;
+pub use source::Source;

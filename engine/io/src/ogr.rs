@@ -1,0 +1,188 @@
+//! Layers and sheets that GDAL reads.
+
+use gdal::vector::{Feature, LayerAccess, OGRFieldType as Type, OGRwkbGeometryType};
+use gdal::{Dataset, GdalOpenFlags};
+use scanscape_methods::{Log, Progress, Result, limits, refusal, refuse, text};
+
+use super::parsing::table::{self, Table};
+use super::parsing::{encoding, key};
+use super::shapes::Repairs;
+use super::source::extension;
+use super::{Crs, Features, Source, Texts, Values, library};
+
+/// Reads a layer with typed fields.
+pub(super) fn read(source: &Source, log: &Log, progress: &Progress) -> Result<Features> {
+    let name = source.name();
+    let chosen = source.encoding.as_deref().map(encoding::named).transpose()?;
+    // GDAL recodes a Shapefile as its sidecar says, unless it is told to leave the bytes alone.
+    let raw = chosen.is_some() && matches!(extension(&source.path).as_str(), "shp" | "dbf");
+    let dataset =
+        library::open(&source.path, GdalOpenFlags::GDAL_OF_VECTOR, if raw { &["ENCODING="] } else { &[] })?;
+    let mut layer = choose(&dataset, source, log)?;
+    let stated = layer.try_feature_count().unwrap_or(0) as f64;
+    let remedy = format!("Select or filter fewer features of {name}.");
+    limits::at_most(stated, limits::FEATURES, "features", &remedy)?;
+    let mut columns = columns(layer.defn());
+    limits::memory(stated * (150.0 + 50.0 * columns.len() as f64), &remedy)?;
+    let mut shapes = (layer.defn().geometry_type() != OGRwkbGeometryType::wkbNone).then(Vec::new);
+    let (crs, mut repairs) = (layer.spatial_ref().and_then(|crs| Crs::of(&crs)), Repairs::default());
+    // SAFETY: the layer is live, and GDAL returns a terminated string.
+    let id_name = unsafe { library::bytes(gdal_sys::OGR_L_GetFIDColumn(layer.c_layer())) }.to_vec();
+    let mut ids = Vec::new();
+    for feature in layer.features() {
+        progress.check()?;
+        ids.push(feature.fid().map(|id| id as i64));
+        limits::at_most(ids.len() as f64, limits::FEATURES, "features or more", &remedy)?;
+        columns.iter_mut().zip(0..).for_each(|(column, index)| column.push(&feature, index));
+        if let Some(shapes) = &mut shapes {
+            shapes.push(feature.geometry().and_then(|geometry| repairs.convert(geometry)));
+        }
+    }
+    whole(&name)?;
+    repairs.report(&name, log);
+    let all_text = || {
+        columns.iter().flat_map(|column| [&column.name[..], b"\n", &column.bytes, b"\n"]).collect::<Vec<_>>()
+    };
+    let encoding = match chosen {
+        Some(chosen) if raw => chosen,
+        _ if all_text().iter().all(|bytes| std::str::from_utf8(bytes).is_ok()) => encoding_rs::UTF_8,
+        _ => chosen.unwrap_or_else(|| encoding::detect(&all_text().concat(), &name, log)),
+    };
+    let mut features = Features { fields: Vec::new(), shapes, crs };
+    // QGIS shows a database's key as a field, so users name it. The copy of a layer has a key of its own.
+    let id_name = String::from_utf8_lossy(&id_name);
+    if !id_name.is_empty() && id_name != COPY_KEY && !columns.iter().any(|c| c.name == id_name.as_bytes()) {
+        features.add(&id_name, ids);
+    }
+    for column in columns {
+        let (field, values, damaged) = column.finish(encoding);
+        if damaged {
+            log.warn(format!(
+                "Some text in \"{field}\" of {name} is not valid {}. Set ENCODING.",
+                encoding.name()
+            ));
+        }
+        features.add_values(&field, values);
+    }
+    Ok(features)
+}
+
+/// The key column of the copies that the QGIS plugin makes.
+const COPY_KEY: &str = "scanscape_row";
+
+/// Reads a spreadsheet as text, so that its header is found as in a text file.
+pub(super) fn read_sheet(source: &Source, log: &Log, progress: &Progress) -> Result<Table> {
+    for format in ["XLSX", "ODS", "XLS"] {
+        for (option, value) in [("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING")] {
+            // A job has a thread of its own, so the setting ends with it.
+            gdal::config::set_thread_local_config_option(&format!("OGR_{format}_{option}"), value).ok();
+        }
+    }
+    let dataset = library::open(&source.path, GdalOpenFlags::GDAL_OF_VECTOR, &[])?;
+    let mut sheet = choose(&dataset, source, log)?;
+    let rows = sheet.features().map(|row| {
+        let cells = (0..row.field_count()).map(|i| row.field_as_string(i).ok().flatten().unwrap_or_default());
+        (row.fid().unwrap_or(0) as usize, cells.collect())
+    });
+    let table = table::from_rows(rows, &source.name(), log, progress);
+    whole(&source.name())?;
+    Ok(table?.0)
+}
+
+fn whole(name: &str) -> Result<()> {
+    library::messages()
+        .map(drop)
+        .map_err(|cause| refusal!("{name} is damaged or cut short: {cause}. Save or download it again."))
+}
+
+/// The names of the layers that hold the user's data.
+pub(super) fn layer_names(dataset: &Dataset) -> Vec<String> {
+    dataset.layers().map(|layer| layer.name()).filter(|name| name != "layer_styles").collect()
+}
+
+fn choose<'a>(dataset: &'a Dataset, source: &Source, log: &Log) -> Result<gdal::vector::Layer<'a>> {
+    let (names, path) = (layer_names(dataset), &source.path);
+    let name = match (&source.layer, &names[..]) {
+        (_, []) => refuse!("{path} holds no layer. Choose a file with features or a table."),
+        (Some(wanted), _) => {
+            let found = names.iter().find(|&name| name == wanted);
+            found.or_else(|| names.iter().find(|name| key(name) == key(wanted))).ok_or_else(|| {
+                refusal!("{path} has no layer \"{wanted}\". Its layers are: {}.", text::list(&names))
+            })?
+        }
+        (None, [only]) => only,
+        (None, [first, others @ ..]) => {
+            log.warn(format!(
+                "Read the first layer of {}, \"{first}\". For another ({}), add |layername=… to the path.",
+                source.name(),
+                text::list(others)
+            ));
+            first
+        }
+    };
+    dataset.layer_by_name(name).map_err(|error| refusal!("Cannot read {path}: {}.", library::cause(error)))
+}
+
+/// A field whose text is still bytes, since its encoding shows only in the whole layer.
+#[derive(Default)]
+struct Column {
+    name: Vec<u8>,
+    kind: Type::Type,
+    integers: Vec<Option<i64>>,
+    reals: Vec<Option<f64>>,
+    bytes: Vec<u8>,
+    spans: Vec<Option<std::ops::Range<usize>>>,
+}
+
+fn columns(definition: &gdal::vector::Defn) -> Vec<Column> {
+    // SAFETY: the definition is live, and each index is below its count.
+    let column = |index| unsafe {
+        let field = gdal_sys::OGR_FD_GetFieldDefn(definition.c_defn(), index);
+        let name = library::bytes(gdal_sys::OGR_Fld_GetNameRef(field)).to_vec();
+        Column { name, kind: gdal_sys::OGR_Fld_GetType(field), ..Column::default() }
+    };
+    (0..definition.fields().count() as i32).map(column).collect()
+}
+
+impl Column {
+    fn push(&mut self, feature: &Feature, index: i32) {
+        // SAFETY: the feature is live and has this field, and its text is copied before the next call.
+        unsafe {
+            let feature = feature.c_feature();
+            let set = gdal_sys::OGR_F_IsFieldSetAndNotNull(feature, index) != 0;
+            match self.kind {
+                Type::OFTInteger | Type::OFTInteger64 => {
+                    self.integers.push(set.then(|| gdal_sys::OGR_F_GetFieldAsInteger64(feature, index)));
+                }
+                Type::OFTReal => {
+                    self.reals.push(set.then(|| gdal_sys::OGR_F_GetFieldAsDouble(feature, index)))
+                }
+                _ => self.spans.push(set.then(|| {
+                    let start = self.bytes.len();
+                    self.bytes.extend(library::bytes(gdal_sys::OGR_F_GetFieldAsString(feature, index)));
+                    self.bytes.push(b'\n');
+                    start..self.bytes.len() - 1
+                })),
+            }
+        }
+    }
+
+    /// The name, the values, and whether any text could not be decoded.
+    fn finish(self, encoding: &'static encoding_rs::Encoding) -> (String, Values, bool) {
+        let (name, mut damaged) = encoding.decode_without_bom_handling(&self.name);
+        let mut decode = |span: &std::ops::Range<usize>| {
+            let (text, bad) = encoding.decode_without_bom_handling(&self.bytes[span.clone()]);
+            damaged |= bad;
+            text
+        };
+        let texts: Texts = self.spans.iter().map(|span| span.as_ref().map(&mut decode)).collect();
+        let values = match self.kind {
+            Type::OFTInteger | Type::OFTInteger64 => Values::Integer(self.integers),
+            Type::OFTReal => self.reals.into_iter().collect(),
+            Type::OFTDate => Values::Date(texts),
+            Type::OFTDateTime => Values::DateTime(texts),
+            _ => Values::Text(texts),
+        };
+        (name.into(), values, damaged)
+    }
+}

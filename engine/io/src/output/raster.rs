@@ -1,0 +1,105 @@
+//! Writing rasters.
+
+use gdal::raster::{Buffer, RasterCreationOptions};
+use gdal::{DriverManager, Metadata};
+use scanscape_methods::geometry::Grid;
+use scanscape_methods::{Progress, Result};
+
+use super::Output;
+use crate::{Plane, library};
+
+/// What the cells of a raster hold.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cells {
+    /// Numbers in double precision.
+    Real,
+    /// Whole numbers from 0 up, such as ranks. No data is stored as -1.
+    Whole,
+    /// Red, green, blue and opacity from 0 to 255, in four bands.
+    Colour,
+}
+
+/// A raster to be written. Its values are asked for a strip at a time, so they need not be in memory.
+pub struct Bands<'a> {
+    /// Its cells, in the plane.
+    pub grid: Grid,
+    /// What they hold.
+    pub cells: Cells,
+    /// The name of each band.
+    pub names: Vec<String>,
+    /// The value of a band, counted from 0, at a cell. NaN is no data.
+    pub value: &'a dyn Fn(usize, usize) -> f64,
+}
+
+impl Output {
+    /// Writes a GeoTIFF.
+    pub fn write_raster(&self, bands: &Bands, plane: &Plane, progress: &Progress) -> Result<()> {
+        let failed = |error| self.failed(library::cause(error));
+        library::messages().ok();
+        let (crs, grid) = plane.georeference(&bands.grid);
+        let (path, Grid { columns, rows, .. }, count) = (self.staged(), grid, bands.names.len());
+        let driver = DriverManager::get_driver_by_name("GTiff").map_err(failed)?;
+        let options = |own: &[&str]| {
+            RasterCreationOptions::from_iter([own, &["INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"]].concat())
+        };
+        let (created, no_data) = match bands.cells {
+            Cells::Real => (
+                driver.create_with_band_type_with_options::<f64, _>(
+                    path,
+                    columns,
+                    rows,
+                    count,
+                    &options(&[]),
+                ),
+                Some(f64::NAN),
+            ),
+            Cells::Whole => (
+                driver.create_with_band_type_with_options::<i32, _>(
+                    path,
+                    columns,
+                    rows,
+                    count,
+                    &options(&[]),
+                ),
+                Some(-1.0),
+            ),
+            Cells::Colour => {
+                let options = options(&["PHOTOMETRIC=RGB", "ALPHA=YES", "COMPRESS=DEFLATE"]);
+                (
+                    driver.create_with_band_type_with_options::<u8, _>(path, columns, rows, count, &options),
+                    None,
+                )
+            }
+        };
+        let mut dataset = created.map_err(failed)?;
+        dataset
+            .set_geo_transform(&[grid.west, grid.cell_width, 0.0, grid.north, 0.0, -grid.cell_height])
+            .map_err(failed)?;
+        if let Some(crs) = crs {
+            dataset.set_spatial_ref(&crs.to_gdal()?).map_err(failed)?;
+        }
+        for (index, name) in bands.names.iter().enumerate() {
+            let mut band = dataset.rasterband(index + 1).map_err(failed)?;
+            band.set_description(&name.replace('\0', "")).map_err(failed)?;
+            if no_data.is_some() {
+                band.set_no_data_value(no_data).map_err(failed)?;
+            }
+        }
+        let strip = (250_000 / columns).max(1);
+        for index in 0..count {
+            let mut band = dataset.rasterband(index + 1).map_err(failed)?;
+            for top in (0..rows).step_by(strip) {
+                progress.check()?;
+                let size = (columns, strip.min(rows - top));
+                let values = (top * columns..(top + size.1) * columns).map(|cell| (bands.value)(index, cell));
+                let values = values.map(|value| if value.is_nan() { no_data.unwrap_or(0.0) } else { value });
+                band.write((0, top as isize), size, &mut Buffer::new(size, values.collect()))
+                    .map_err(failed)?;
+                // SAFETY: the band is live. Without this, GDAL would keep every block until the file closes.
+                unsafe { gdal_sys::GDALFlushRasterCache(band.c_rasterband()) };
+            }
+        }
+        dataset.close().map_err(failed)?;
+        library::messages().map(drop).map_err(|cause| self.failed(cause))
+    }
+}

@@ -1,0 +1,161 @@
+//! The shapes of a layer in the plane.
+
+use geo::{Centroid, CoordsIter};
+use geo_types::{Geometry, MultiPolygon};
+use scanscape_methods::geometry::{Point, Region};
+use scanscape_methods::{Progress, Result, refusal, refuse, text};
+
+use super::plane::moved;
+use super::{Crs, Layer, Plane};
+
+/// Things in the plane, each with the row of the layer that it came from.
+#[derive(Debug, Clone)]
+pub struct Placed<T> {
+    /// The points or shapes.
+    pub items: Vec<T>,
+    /// Their rows, in rising order.
+    pub rows: Vec<usize>,
+}
+
+impl<T> Placed<T> {
+    /// Keeps those that `keep` accepts, given each with its row, and returns how many it did not.
+    pub fn retain(&mut self, mut keep: impl FnMut(&T, usize) -> bool) -> usize {
+        let (before, all) = (self.rows.len(), std::mem::take(&mut self.items).into_iter());
+        (self.items, self.rows) =
+            all.zip(std::mem::take(&mut self.rows)).filter(|(item, row)| keep(item, *row)).unzip();
+        before - self.rows.len()
+    }
+}
+
+impl Layer {
+    /// The points, with each part of a multipoint as a point of its own. Lines and polygons are refused.
+    ///
+    /// Here and in [`centres`](Self::centres) and [`shapes`](Self::shapes), rows without usable coordinates
+    /// are skipped and counted, so call one of them once. At least one item comes back.
+    pub fn points(&self, plane: &Plane, progress: &Progress) -> Result<Placed<Point>> {
+        let crs = plane.crs_of(self.features.crs.as_ref(), &self.name);
+        let (mut placed, mut multipoints) = (Placed { items: Vec::new(), rows: Vec::new() }, 0);
+        for (row, shape) in self.usable_shapes(crs)? {
+            match shape {
+                Geometry::Point(point) => placed.items.push(point.0),
+                Geometry::MultiPoint(points) => placed.items.extend(points.coords_iter()),
+                _ => refuse!(
+                    "{} holds lines or polygons ({} is the first), and points are needed. Run Centroids on it first.",
+                    self.name,
+                    self.row_name(row)
+                ),
+            }
+            multipoints += usize::from(placed.items.len() > placed.rows.len() + 1);
+            placed.rows.resize(placed.items.len(), row);
+        }
+        if multipoints > 0 {
+            let rows = text::plural(multipoints, "multipoint");
+            self.log.info(format!("Each part of {rows} in {} counts as a point.", self.name));
+        }
+        let entrance = plane.entrance(crs)?;
+        for chunk in placed.items.chunks_mut(50_000) {
+            progress.check()?;
+            entrance(chunk);
+        }
+        placed.retain(|point, _| point.x.is_finite());
+        self.count_missing(placed)
+    }
+
+    /// One place for each row: its point, or the centroid of its shape.
+    pub fn centres(&self, plane: &Plane, progress: &Progress) -> Result<Placed<Point>> {
+        let Placed { items, rows } = self.shapes(plane, progress)?;
+        let centre = |shape: &Geometry| match shape {
+            Geometry::Point(point) => point.0,
+            _ => shape.centroid().unwrap_or_default().0,
+        };
+        Ok(Placed { items: items.iter().map(centre).collect(), rows })
+    }
+
+    /// One shape for each row: a point, a line or a valid polygon, perhaps of several parts.
+    pub fn shapes(&self, plane: &Plane, progress: &Progress) -> Result<Placed<Geometry>> {
+        self.count_missing(self.moved_shapes(plane, progress)?)
+    }
+
+    /// The union of the layer's polygons.
+    pub fn region(&self, plane: &Plane, progress: &Progress) -> Result<Region> {
+        let mut parts: Vec<MultiPolygon> = Vec::new();
+        for shape in self.moved_shapes(plane, progress)?.items {
+            match shape {
+                Geometry::Polygon(polygon) => parts.push(polygon.into()),
+                Geometry::MultiPolygon(polygons) => parts.push(polygons),
+                _ => {}
+            }
+        }
+        if !parts.is_empty() && parts.len() < self.rows() {
+            let rows = text::plural(self.rows() - parts.len(), "row");
+            self.log.warn(format!("Left {rows} of {} out of the region: no polygon.", self.name));
+        }
+        let union = super::shapes::union(parts, progress)?;
+        Region::new(&union)
+            .ok_or_else(|| refusal!("{} holds no polygon with an area. Choose a polygon layer.", self.name))
+    }
+
+    fn moved_shapes(&self, plane: &Plane, progress: &Progress) -> Result<Placed<Geometry>> {
+        let crs = plane.crs_of(self.features.crs.as_ref(), &self.name);
+        let (entrance, mut placed) = (plane.entrance(crs)?, Placed { items: Vec::new(), rows: Vec::new() });
+        for (row, shape) in self.usable_shapes(crs)? {
+            progress.check()?;
+            if let Some(shape) = moved(shape, &entrance) {
+                placed.items.push(shape);
+                placed.rows.push(row);
+            }
+        }
+        Ok(placed)
+    }
+
+    fn count_missing<T>(&self, placed: Placed<T>) -> Result<Placed<T>> {
+        if placed.rows.is_empty() {
+            refuse!("No coordinates of {} fit its CRS. Set the CRS that they are in.", self.name);
+        }
+        self.log.skip(
+            self.rows() - placed.rows.chunk_by(|a, b| a == b).count(),
+            &self.name,
+            "no usable coordinates",
+        );
+        Ok(placed)
+    }
+
+    /// The rows that have a shape, without those that cannot be longitudes and latitudes or are 0, 0 among
+    /// such. There is at least one.
+    pub(super) fn usable_shapes(&self, crs: Option<&Crs>) -> Result<Vec<(usize, &Geometry)>> {
+        let Some(shapes) = &self.features.shapes else {
+            refuse!(
+                "{} has no geometry, and no columns named x and y, lon and lat, longitude and latitude, easting \
+                 and northing, or WKT. Set X_FIELD and Y_FIELD. Its fields are: {}.",
+                self.name,
+                self.features.fields.iter().map(|field| field.name.as_str()).collect::<Vec<_>>().join(", ")
+            );
+        };
+        let mut usable: Vec<_> =
+            shapes.iter().enumerate().filter_map(|(row, shape)| Some((row, shape.as_ref()?))).collect();
+        let degrees = crs.filter(|crs| crs.is_geographic());
+        let [across, up] = if degrees.is_some() { [360.0, 90.0] } else { [1e15; 2] };
+        let fits = |shape: &Geometry| shape.coords_iter().all(|at| at.x.abs() <= across && at.y.abs() <= up);
+        if let Some(crs) = degrees
+            && let Some((row, _)) = usable.iter().find(|(_, shape)| !fits(shape))
+            && 2 * usable.iter().filter(|(_, shape)| !fits(shape)).count() > usable.len()
+        {
+            refuse!(
+                "{} is read as {}, but most of its coordinates, from {} on, are not longitudes and latitudes. \
+                 Set the CRS that they are in, or swap X_FIELD and Y_FIELD.",
+                self.name,
+                crs.name(),
+                self.row_name(*row)
+            );
+        }
+        let null_island = Geometry::Point(Point::zero().into());
+        usable.retain(|&(_, shape)| fits(shape) && (degrees.is_none() || *shape != null_island));
+        if usable.is_empty() {
+            refuse!(
+                "No row of {} has coordinates. Choose another layer, or set X_FIELD and Y_FIELD.",
+                self.name
+            );
+        }
+        Ok(usable)
+    }
+}

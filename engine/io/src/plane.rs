@@ -1,0 +1,297 @@
+//! The plane in which a job measures.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use geo::{CoordsIter, Distance, Haversine, MapCoords};
+use geo_types::Geometry;
+use scanscape_methods::geometry::{Bounds, Grid, Point, bounds_of};
+use scanscape_methods::{Log, Result, refusal, refuse, text};
+
+use super::crs::Transform;
+use super::{Crs, Features, Layer, Raster, coordinates};
+
+/// A projected CRS is measured in as it is while its scale is this close to true. That admits national
+/// grids and UTM zones, so that their users get the distances that they measure themselves.
+const TRUE_ENOUGH: f64 = 0.005;
+
+/// A plane whose unit is the metre, or the layer's own unit where no input has a CRS.
+///
+/// Its coordinates are those of a CRS times a scale. Rasters are written in that CRS, and features in the
+/// CRS of the input.
+#[derive(Debug, Clone)]
+pub struct Plane {
+    crs: Option<Crs>,
+    scale: Point,
+    /// The CRS of features that are written.
+    home: Option<Crs>,
+    /// The CRS of an input that has none.
+    assumed: Option<Crs>,
+    /// Longitudes are kept within 180 degrees of this one, so that shapes cross the 180th meridian whole.
+    meridian: f64,
+    pub(super) log: Arc<Log>,
+}
+
+impl Plane {
+    /// The plane for a layer: its own CRS where that is true enough, else a local projection. A layer
+    /// without a CRS is taken to have `other`.
+    pub fn of_layer(layer: &Layer, other: Option<&Crs>) -> Result<Self> {
+        let crs = layer.features.crs.as_ref().or(other);
+        let places = outline(&layer.usable_shapes(crs)?);
+        if crs.is_none() && coordinates::look_like_degrees(&places) {
+            layer.log.warn(format!(
+                "{} has no CRS, so distances are in its own units, but its coordinates look like longitudes \
+                 and latitudes. If they are, set CRS to EPSG:4326.",
+                layer.name
+            ));
+        }
+        Self::around(crs, places, &layer.log)
+    }
+
+    /// The plane for places in a CRS.
+    pub fn around(crs: Option<&Crs>, mut places: Vec<Point>, log: &Arc<Log>) -> Result<Self> {
+        let own = crs.cloned();
+        let scale = Point { x: 1.0, y: 1.0 };
+        let mut plane = Self {
+            crs: own.clone(),
+            scale,
+            home: own.clone(),
+            assumed: own,
+            meridian: 0.0,
+            log: log.clone(),
+        };
+        let Some(crs) = crs else { return Ok(plane) };
+        if !crs.is_geographic() && distortion(crs, core(&places), [crs.unit; 2])? <= TRUE_ENOUGH {
+            plane.scale = scale * crs.unit;
+            if crs.unit != 1.0 {
+                log.info(format!(
+                    "Distances are metres: a unit of {} is {} m.",
+                    crs.name(),
+                    text::number(crs.unit)
+                ));
+            }
+            return Ok(plane);
+        }
+        Transform::new(Some(crs), Some(&Crs::lon_lat()?))?.apply(&mut places);
+        places.retain(|place| place.x.is_finite());
+        if places.is_empty() {
+            refuse!("The coordinates lie beyond the reach of {}. Set the CRS that they are in.", crs.name());
+        }
+        let eastward: Vec<Point> =
+            places.iter().map(|p| Point { x: p.x.rem_euclid(360.0), y: p.y }).collect();
+        let (plain, eastward) = (core(&places), core(&eastward));
+        let bounds = if eastward.width() < plain.width() - 1e-6 { eastward } else { plain };
+        // Rounded, so that a few rows more or less give the same projection.
+        let centre =
+            Point { x: (bounds.center().x * 100.0).round(), y: (bounds.center().y * 100.0).round() } / 100.0;
+        let (lon, lat) = (near(centre.x, 0.0, 360.0), centre.y);
+        plane.crs = Crs::parse(&format!("+proj=aeqd +lat_0={lat} +lon_0={lon} +datum=WGS84 +units=m"))?;
+        plane.meridian = centre.x;
+        log.info(format!(
+            "Distances are measured in metres, in an azimuthal equidistant projection about longitude {lon:.2}, \
+             latitude {lat:.2}."
+        ));
+        let reach = |corner: Point| Haversine.distance(centre.into(), corner.into()) / 6.371e6;
+        let angle = bounds.coords_iter().map(reach).fold(1e-9, f64::max);
+        plane.warn_of(angle / angle.sin() - 1.0);
+        Ok(plane)
+    }
+
+    /// The plane for a raster, in which its cells stay upright and are not resampled. Features are written
+    /// in the CRS of `layer`, if there is one, and the scale is true where that lies.
+    pub fn of_raster(raster: &Raster, layer: Option<&Layer>) -> Result<Self> {
+        let of_layer = layer.and_then(|layer| layer.features.crs.as_ref());
+        let (crs, bounds) = (raster.crs.as_ref().or(of_layer), raster.grid.bounds());
+        let mut plane = Self::around(None, Vec::new(), &raster.log)?;
+        (plane.crs, plane.assumed, plane.home) = (crs.cloned(), crs.cloned(), of_layer.or(crs).cloned());
+        let Some(crs) = crs else { return Ok(plane) };
+        if crs.is_geographic() {
+            plane.meridian = bounds.center().x;
+        }
+        let shapes = layer.map(|layer| layer.usable_shapes(plane.home())).transpose()?.unwrap_or_default();
+        let mut places = outline(&shapes);
+        plane.entrance(plane.home())?(&mut places);
+        places.retain(|&place| raster.grid.cell_at(place).is_some());
+        let bounds = if places.is_empty() { bounds } else { core(&places) };
+        if !crs.is_geographic() && distortion(crs, bounds, [crs.unit; 2])? <= TRUE_ENOUGH {
+            plane.scale = plane.scale * crs.unit;
+            return Ok(plane);
+        }
+        let scale = crs.metres_per_unit(&[bounds.center()])?[0];
+        if !scale.iter().all(|&metres| metres > 0.0) {
+            refuse!(
+                "{} lies beyond the reach of {}. Give it the CRS that it is in.",
+                raster.name,
+                crs.name()
+            );
+        }
+        plane.scale = scale.into();
+        let [across, up] = scale.map(text::number);
+        plane.log.info(format!(
+            "Distances are measured in metres, at the scale of the middle of the data: a unit of {} is \
+             {across} m across and {up} m up.",
+            crs.name()
+        ));
+        plane.warn_of(distortion(crs, bounds, scale)?);
+        Ok(plane)
+    }
+
+    fn warn_of(&self, distortion: f64) {
+        if distortion > 0.01 {
+            self.log.warn(format!(
+                "The area is too large for one flat map: towards its edges, distances are off by {}. \
+                 Analyse smaller parts where that matters.",
+                if distortion < 1.0 {
+                    format!("up to {}", text::percent(distortion))
+                } else {
+                    "more than 100%".into()
+                }
+            ));
+        }
+    }
+
+    /// `m`, or `units` where there is no CRS.
+    pub fn unit(&self) -> &'static str {
+        if self.crs.is_some() { "m" } else { "units" }
+    }
+
+    /// A length with its unit.
+    pub fn length(&self, length: f64) -> String {
+        format!("{} {}", text::number(length), self.unit())
+    }
+
+    /// The CRS in which features are written.
+    pub fn home(&self) -> Option<&Crs> {
+        self.home.as_ref()
+    }
+
+    /// The CRS of an input called `name`: its own, or the one that it is taken to share, with a warning.
+    pub(super) fn crs_of<'a>(&'a self, own: Option<&'a Crs>, name: &str) -> Option<&'a Crs> {
+        match (own, &self.assumed) {
+            (None, Some(assumed)) => {
+                self.log.warn(format!("{name} has no CRS, and is taken to be in {}.", assumed.name()))
+            }
+            (Some(own), None) => self.log.warn(format!(
+                "The other inputs have no CRS, and are taken to share the coordinates of {name} ({}).",
+                own.name()
+            )),
+            _ => {}
+        }
+        own.or(self.assumed.as_ref())
+    }
+
+    /// The way into the plane for places in `crs`. One that it does not reach becomes NaN.
+    pub(super) fn entrance(&self, crs: Option<&Crs>) -> Result<impl Fn(&mut [Point]) + use<'_>> {
+        let transform = Transform::new(crs, self.crs.as_ref())?;
+        let wraps = self.crs.as_ref().is_some_and(Crs::is_geographic);
+        Ok(move |places: &mut [Point]| {
+            transform.apply(places);
+            for place in places {
+                let x = if wraps { near(place.x, self.meridian, 360.0) } else { place.x };
+                *place = Point { x: x * self.scale.x, y: place.y * self.scale.y };
+            }
+        })
+    }
+
+    /// The way from the plane to `crs`. Where that wraps around the earth, places stay near `meridian`.
+    pub(super) fn exit(&self, crs: Option<&Crs>, meridian: f64) -> Result<impl Fn(&mut [Point]) + use<'_>> {
+        let transform = Transform::new(self.crs.as_ref(), crs)?;
+        let wrap = crs.map(|crs| crs.wrap(meridian)).transpose()?.flatten();
+        Ok(move |places: &mut [Point]| {
+            places.iter_mut().for_each(|p| *p = Point { x: p.x / self.scale.x, y: p.y / self.scale.y });
+            transform.apply(places);
+            if let Some((middle, turn)) = wrap {
+                places.iter_mut().for_each(|place| place.x = near(place.x, middle, turn));
+            }
+        })
+    }
+
+    /// The bounds in the plane of a rectangle in `crs`, or else in the CRS of the input.
+    pub fn bounds(&self, bounds: Bounds, crs: Option<&Crs>) -> Result<Bounds> {
+        let along = |i: u8, low: f64, high: f64| {
+            if i == 20 { high } else { low + (high - low) * f64::from(i) / 20.0 }
+        };
+        let (low, high) = (bounds.min(), bounds.max());
+        let net = (0..=20).flat_map(|i| {
+            (0..=20).map(move |j| Point { x: along(i, low.x, high.x), y: along(j, low.y, high.y) })
+        });
+        let mut places: Vec<Point> = net.collect();
+        self.entrance(crs.or(self.home.as_ref()))?(&mut places);
+        bounds_of(places.into_iter().filter(|place| place.x.is_finite())).ok_or_else(|| {
+            refusal!("An extent lies beyond the reach of its CRS. Check its coordinates and its CRS.")
+        })
+    }
+
+    /// Places of the plane in the CRS of the input, as fields such as `x` and `y` give them.
+    pub fn to_home(&self, places: &[Point]) -> Result<Vec<Point>> {
+        let mut places = places.to_vec();
+        self.exit(self.home(), 0.0)?(&mut places);
+        Ok(places)
+    }
+
+    /// Shapes of the plane as features in the CRS of the input, ready for their fields.
+    pub fn features<S: Into<Geometry>>(&self, shapes: impl IntoIterator<Item = S>) -> Result<Features> {
+        let exit = self.exit(self.home(), self.meridian)?;
+        let shapes = shapes.into_iter().map(|shape| moved(&shape.into(), &exit)).collect();
+        Ok(Features { fields: Vec::new(), shapes: Some(shapes), crs: self.home.clone() })
+    }
+
+    /// The CRS of written rasters, and a grid of the plane in its units.
+    pub(super) fn georeference(&self, grid: &Grid) -> (Option<&Crs>, Grid) {
+        (self.crs.as_ref(), scaled(grid, Point { x: self.scale.x.recip(), y: self.scale.y.recip() }))
+    }
+
+    /// A grid in `crs` as a grid of the plane, unless it would have to be resampled.
+    pub(super) fn upright(&self, grid: &Grid, crs: Option<&Crs>) -> Option<Grid> {
+        crs.zip(self.crs.as_ref()).is_none_or(|(a, b)| a.is_same(b)).then(|| scaled(grid, self.scale))
+    }
+}
+
+/// A shape with its coordinates sent one way, or `None` if any does not arrive.
+pub(super) fn moved(shape: &Geometry, way: &impl Fn(&mut [Point])) -> Option<Geometry> {
+    let mut places: Vec<Point> = shape.coords_iter().collect();
+    way(&mut places);
+    let next = Cell::new(0);
+    places
+        .iter()
+        .all(|place| place.x.is_finite())
+        .then(|| shape.map_coords(|_| places[next.replace(next.get() + 1)]))
+}
+
+fn scaled(grid: &Grid, scale: Point) -> Grid {
+    let (west, cell_width) = (grid.west * scale.x, grid.cell_width * scale.x);
+    Grid { west, cell_width, north: grid.north * scale.y, cell_height: grid.cell_height * scale.y, ..*grid }
+}
+
+/// The copy of `x` nearest to `middle`, where x repeats with every `turn`.
+fn near(x: f64, middle: f64, turn: f64) -> f64 {
+    let turns = (x - middle) / turn;
+    if turns.abs() > 0.5 { x - turn * turns.round() } else { x }
+}
+
+/// Places that show where shapes lie: every corner of a few, or the first of each of many.
+fn outline(shapes: &[(usize, &Geometry)]) -> Vec<Point> {
+    let corners = if shapes.len() > 1000 { 1 } else { usize::MAX };
+    shapes.iter().flat_map(|(_, shape)| shape.coords_iter().take(corners)).collect()
+}
+
+/// The box around the middle 98% of each coordinate, which a stray point cannot stretch.
+fn core(places: &[Point]) -> Bounds {
+    let ends = |coordinate: fn(&Point) -> f64| {
+        let mut values: Vec<f64> = places.iter().map(coordinate).collect();
+        let trimmed = if places.len() < 20 { 0 } else { places.len().div_ceil(100) };
+        [trimmed, places.len() - 1 - trimmed].map(|i| *values.select_nth_unstable_by(i, f64::total_cmp).1)
+    };
+    let ([west, east], [south, north]) = (ends(|p| p.x), ends(|p| p.y));
+    Bounds::new((west, south), (east, north))
+}
+
+/// How far the true scale departs from `scale` at the centre and the corners of `bounds`.
+fn distortion(crs: &Crs, bounds: Bounds, scale: [f64; 2]) -> Result<f64> {
+    let places: Vec<Point> = bounds.coords_iter().chain([bounds.center()]).collect();
+    let errors = crs
+        .metres_per_unit(&places)?
+        .into_iter()
+        .flat_map(|metres| [0, 1].map(|i| metres[i] / scale[i] - 1.0));
+    Ok(errors.map(|error| if error.is_nan() { f64::INFINITY } else { error.abs() }).fold(0.0, f64::max))
+}

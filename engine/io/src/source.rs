@@ -1,0 +1,67 @@
+//! Where an input is, and how its user says it should be read.
+
+use std::path::Path;
+
+use scanscape_methods::{Result, refuse};
+use serde::{Deserialize, Serialize};
+
+use super::DateOrder;
+use super::parsing::numbers::Decimal;
+
+/// An input layer or raster. All but the path is optional, and overrides what the file says or suggests.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Source {
+    /// The file, or anything else that GDAL opens.
+    pub path: String,
+    /// The layer or sheet within it.
+    pub layer: Option<String>,
+    /// What to call it in messages.
+    pub name: Option<String>,
+    /// The user's own file, where `path` is a copy. No output may replace it.
+    pub original: Option<String>,
+    /// Its CRS, in any form that GDAL reads.
+    pub crs: Option<String>,
+    /// The encoding of its text.
+    pub encoding: Option<String>,
+    /// The field that holds x or the longitude.
+    pub x_field: Option<String>,
+    /// The field that holds y or the latitude.
+    pub y_field: Option<String>,
+    /// The order of day and month in its dates.
+    pub date_order: Option<DateOrder>,
+    /// The decimal mark in its numbers.
+    pub decimal: Option<Decimal>,
+    /// For each band of a raster, further ranges of values that are no data. A missing end is open.
+    pub no_data: Vec<Vec<[Option<f64>; 2]>>,
+}
+
+impl Source {
+    /// Reads `path` or `path|layername=name`, as QGIS writes them.
+    pub fn parse(text: &str) -> Result<Self> {
+        let (path, layer) = match text.split_once('|').filter(|_| !Path::new(text).exists()) {
+            None => (text, None),
+            Some((path, option)) => match option.strip_prefix("layername=") {
+                Some(layer) if !layer.contains('|') => (path, Some(layer.into())),
+                _ => refuse!("Cannot read {text}: only |layername=… may follow a path. Save it as a layer."),
+            },
+        };
+        Ok(Self { path: path.into(), layer, ..Self::default() })
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> String {
+        let file =
+            Path::new(&self.path).file_name().map_or(self.path.as_str().into(), |n| n.to_string_lossy());
+        match (&self.name, &self.layer) {
+            (Some(name), _) => name.clone(),
+            (None, Some(layer)) => format!("{file} ({layer})"),
+            (None, None) => file.into(),
+        }
+    }
+}
+
+/// A path's extension in lower case; empty without one.
+pub(super) fn extension(path: impl AsRef<Path>) -> String {
+    path.as_ref().extension().map_or(String::new(), |extension| extension.to_string_lossy().to_lowercase())
+}

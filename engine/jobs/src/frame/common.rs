@@ -1,0 +1,112 @@
+//! Parameters and results that several algorithms share.
+
+use scanscape_io::parsing::numbers::Decimal;
+use scanscape_io::{DateOrder, Layer};
+use scanscape_methods::limits;
+
+use super::types::{Extent, ReportOutput, choices};
+use super::{Declaration, Parameter, Returned, Shapes, declare};
+
+choices!(DateOrder { Dmy = "dmy": "Day first", Mdy = "mdy": "Month first" });
+choices!(Decimal { Point = "point": "Point, as in 1,234.5", Comma = "comma": "Comma, as in 1.234,5" });
+
+pub(super) const X_FIELD: Parameter<Option<String>> = Parameter::new(
+    "X_FIELD",
+    "X or longitude field",
+    "For a table. Left out: the first that is there of x, lon, longitude, easting and WKT.",
+)
+.field()
+.advanced();
+pub(super) const Y_FIELD: Parameter<Option<String>> =
+    Parameter::new("Y_FIELD", "Y or latitude field", "Goes with the X field.").field().advanced();
+/// The CRS of the input, in place of its own.
+pub const CRS: Parameter<Option<String>> = Parameter::new(
+    "CRS",
+    "CRS of the input",
+    "Left out: the layer's own, or EPSG:4326 for columns named lon and lat or longitude and latitude.",
+)
+.crs()
+.advanced();
+/// The encoding of the input's text.
+pub const ENCODING: Parameter<Option<String>> = Parameter::new(
+    "ENCODING",
+    "Text encoding",
+    "Such as UTF-8, CP949, Shift-JIS or Windows-1252. Left out: detected.",
+)
+.advanced();
+/// The order of day and month in the input's dates.
+pub const DATE_ORDER: Parameter<Option<DateOrder>> = Parameter::new(
+    "DATE_ORDER",
+    "Order of day and month",
+    "For dates such as 3/5/2019. Left out: the other dates must settle it.",
+)
+.advanced();
+pub(super) const DECIMAL: Parameter<Option<Decimal>> = Parameter::new(
+    "DECIMAL",
+    "Decimal mark",
+    "For numbers such as 1,234. Left out: the other numbers must settle it.",
+)
+.advanced();
+
+/// How the input is read, where the guess is wrong. Every algorithm that calls
+/// [`Job::read_input`](super::Job::read_input) declares them.
+pub fn reading() -> Vec<Declaration> {
+    declare![X_FIELD, Y_FIELD, CRS, ENCODING, DATE_ORDER, DECIMAL]
+}
+
+/// The study area. Each algorithm explains what leaving it out does.
+pub const REGION: Parameter<Option<Layer>> = Parameter::new("REGION", "Study area", "").of(Shapes::Polygons);
+
+/// A rectangle. Each algorithm explains what it bounds.
+pub const EXTENT: Parameter<Option<Extent>> = Parameter::new("EXTENT", "Extent", "");
+
+/// A length in metres whose default depends on the data.
+pub const fn length(name: &'static str, label: &'static str, help: &'static str) -> Parameter<Option<f64>> {
+    Parameter::new(name, label, help).positive()
+}
+
+/// How many replicates a test has.
+pub const REPLICATES: Parameter<usize> = Parameter::new(
+    "REPLICATES",
+    "Replicates",
+    "How many random data sets the test compares with. 999 gives p down to 0.001, and 0 skips the test.",
+)
+.default(999.0)
+.at_least(0.0)
+.at_most(limits::REPLICATES as f64);
+/// The seed of everything random.
+pub const SEED: Parameter<u64> =
+    Parameter::new("SEED", "Random seed", "The same seed gives the same result, on any number of threads.")
+        .default(1.0)
+        .at_least(0.0)
+        .advanced();
+/// Where replicates run.
+pub const SCHEDULER: Parameter<Option<String>> = Parameter::new(
+    "SCHEDULER",
+    "Dask scheduler",
+    "The address of a Dask scheduler, such as tcp://host:8786, whose workers then run the replicates with \
+     the same result. Left out: they run on this machine.",
+)
+.advanced();
+
+/// What an algorithm that calls [`Job::simulate`](super::Job::simulate) declares.
+pub fn scan_test() -> Vec<Declaration> {
+    declare![REPLICATES, SEED, SCHEDULER]
+}
+
+pub(super) const THREADS: Parameter<usize> =
+    Parameter::new("THREADS", "Threads", "0 uses every processor. The result does not depend on it.")
+        .default(0.0)
+        .at_least(0.0)
+        .at_most(1024.0)
+        .advanced();
+/// The report, which every algorithm has.
+pub const OUTPUT_REPORT: Parameter<ReportOutput> = Parameter::new(
+    "OUTPUT_REPORT",
+    "Report",
+    "One HTML page with the finding, its figures, the data checks and the settings.",
+);
+
+pub(super) const SKIPPED: Returned = Returned::number("SKIPPED", "Rows that could not be used");
+pub(super) const FINDING: Returned = Returned::text("FINDING", "What was found");
+pub(super) const CAUTIONS: Returned = Returned::text("CAUTIONS", "What may make it misleading, a line each");

@@ -1,0 +1,108 @@
+//! A parameter as callers see it. The dialogs, the Python functions and the reference all come from it.
+
+use serde::Serialize;
+use serde_json::Value;
+
+/// The shapes that a layer has. An input may always be a table with coordinates instead.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Shapes {
+    /// Points.
+    Points,
+    /// Polygons.
+    Polygons,
+    /// Points, lines or polygons.
+    Any,
+    /// None.
+    Table,
+}
+
+/// What a parameter holds.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(tag = "kind", content = "of", rename_all = "snake_case")]
+pub enum Kind {
+    /// An input layer or table.
+    Layer(Shapes),
+    /// An input raster.
+    Raster,
+    /// An input file with this usual extension, or any if it is empty.
+    File(&'static str),
+    /// A field of the layer with this parameter name.
+    Field(&'static str),
+    /// A band of the raster with this parameter name, counted from 1.
+    Band(&'static str),
+    /// A finite number.
+    Number,
+    /// A whole number.
+    Integer,
+    /// Text.
+    Text,
+    /// One of these words.
+    Choice(&'static [&'static str]),
+    /// A rectangle.
+    Extent,
+    /// A coordinate reference system.
+    Crs,
+    /// An output layer or table.
+    OutputLayer(Shapes),
+    /// An output raster.
+    OutputRaster,
+    /// The report.
+    OutputReport,
+}
+
+impl Kind {
+    /// Whether it names something to write.
+    pub const fn is_output(self) -> bool {
+        matches!(self, Self::OutputLayer(_) | Self::OutputRaster | Self::OutputReport)
+    }
+}
+
+/// A [`Parameter`](super::Parameter) without its Rust type.
+#[derive(Debug, Clone, Serialize)]
+pub struct Declaration {
+    /// The name in scripts.
+    pub name: &'static str,
+    /// The name in the dialog. That of an output also names its layer.
+    pub label: &'static str,
+    /// What it does, and what leaving it out does, in whole sentences.
+    pub help: &'static str,
+    /// What it holds.
+    #[serde(flatten)]
+    pub kind: Kind,
+    /// For a choice, what each word means.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    pub phrases: &'static [&'static str],
+    /// Its value when it is left out, or null.
+    pub default: Value,
+    /// Whether it may have no value at all.
+    pub optional: bool,
+    /// Whether it holds a list.
+    pub multiple: bool,
+    /// Whether the dialog folds it away.
+    pub advanced: bool,
+    /// The least value of a number.
+    pub min: Option<f64>,
+    /// Whether the least value is itself ruled out.
+    pub above_min: bool,
+    /// The greatest value of a number.
+    pub max: Option<f64>,
+}
+
+/// A parameter, or several that are declared together.
+pub trait Declares {
+    /// Their declarations, in the order of the dialog.
+    fn declarations(self) -> Vec<Declaration>;
+}
+
+impl Declares for Vec<Declaration> {
+    fn declarations(self) -> Self {
+        self
+    }
+}
+
+/// Lists parameters of any types, and lists of them, for an [`Algorithm`](super::Algorithm).
+macro_rules! declare {
+    ($($parameter:expr),* $(,)?) => { [$($crate::frame::Declares::declarations($parameter)),*].concat() };
+}
+pub(crate) use declare;

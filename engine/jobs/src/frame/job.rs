@@ -1,0 +1,127 @@
+//! One run of an algorithm: its arguments, and what it gives back.
+
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use scanscape_methods::{Log, Progress, Result, refuse, text};
+use serde_json::{Map, Value, json};
+
+use super::common::{CAUTIONS, FINDING, SKIPPED};
+use super::outputs::Staged;
+use super::relay::Channel;
+use super::{Algorithm, Held, Parameter, Plain, Returned};
+
+/// What an algorithm's `run` works with. Its inputs are read in `inputs.rs`, its outputs are written in
+/// `outputs.rs`, and its replicates are run in `remote.rs`.
+#[derive(Debug)]
+pub struct Job {
+    /// Its messages.
+    pub log: Arc<Log>,
+    /// Its progress, and whether to stop.
+    pub progress: Arc<Progress>,
+    pub(super) algorithm: Algorithm,
+    pub(super) arguments: Map<String, Value>,
+    pub(super) channel: Channel,
+    results: Mutex<Results>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Results {
+    pub outputs: Vec<Staged>,
+    pub numbers: Map<String, Value>,
+    /// The values that the job worked out for parameters that were left out.
+    pub settled: Map<String, Value>,
+}
+
+impl Job {
+    /// Checks the arguments against the declaration.
+    pub(super) fn new(algorithm: Algorithm, given: &Map<String, Value>, channel: Channel) -> Result<Self> {
+        let names = || algorithm.parameters.iter().map(|parameter| parameter.name);
+        if let Some(unknown) = given.keys().find(|&name| names().all(|known| known != name)) {
+            refuse!(
+                "{} has no parameter {unknown}. It has: {}.",
+                algorithm.id,
+                names().collect::<Vec<_>>().join(", ")
+            );
+        }
+        let mut arguments = Map::new();
+        for parameter in &algorithm.parameters {
+            arguments.insert(
+                parameter.name.into(),
+                parameter.accept(given.get(parameter.name).unwrap_or(&Value::Null))?,
+            );
+        }
+        Ok(Self {
+            log: channel.log.clone(),
+            progress: channel.progress.clone(),
+            algorithm,
+            arguments,
+            channel,
+            results: Mutex::default(),
+        })
+    }
+
+    /// The value of a parameter.
+    pub fn get<T: Held<Item: Plain>>(&self, parameter: Parameter<T>) -> T {
+        let read = |item| T::Item::from_accepted(item).unwrap_or_else(|| self.undeclared(parameter.name));
+        self.held(parameter, self.items(parameter.name).iter().map(read).collect())
+    }
+
+    /// Whether a parameter has a value: for an output, whether it is wanted.
+    pub fn has<T: Held>(&self, parameter: Parameter<T>) -> bool {
+        !self.items(parameter.name).is_empty()
+    }
+
+    /// What was accepted for a parameter.
+    pub(super) fn items(&self, name: &str) -> &[Value] {
+        let mut declared = self.algorithm.parameters.iter();
+        let Some(declared) = declared.find(|declared| declared.name == name) else { self.undeclared(name) };
+        match &self.arguments[name] {
+            Value::Null => &[],
+            Value::Array(items) if declared.multiple => items,
+            one => std::slice::from_ref(one),
+        }
+    }
+
+    pub(super) fn held<T: Held>(&self, parameter: Parameter<T>, items: Vec<T::Item>) -> T {
+        T::of(items).unwrap_or_else(|| self.undeclared(parameter.name))
+    }
+
+    /// An algorithm that reads another's parameter fails on its first run, whatever the arguments.
+    fn undeclared(&self, name: &str) -> ! {
+        panic!("{} does not declare this {name}", self.algorithm.id)
+    }
+
+    /// A number that may be left out. If it is, `default` takes its place, also in the report's settings.
+    pub fn number_or(&self, parameter: Parameter<Option<f64>>, default: f64) -> f64 {
+        self.settle(parameter, text::number(default));
+        self.get(parameter).unwrap_or(default)
+    }
+
+    /// Records for the report's settings what was used for a parameter, in case it was left out.
+    pub fn settle<T: Held>(&self, parameter: Parameter<T>, value: impl ToString) {
+        self.results().settled.insert(parameter.name.into(), value.to_string().into());
+    }
+
+    /// Returns one of the declared numbers. One that is not finite is returned as null.
+    pub fn set_number(&self, number: Returned, value: impl Into<Value>) {
+        debug_assert!(self.algorithm.numbers.contains(&number), "{} is not declared", number.name);
+        self.results().numbers.insert(number.name.into(), value.into());
+    }
+
+    pub(super) fn results(&self) -> MutexGuard<'_, Results> {
+        self.results.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+    }
+
+    /// Runs the algorithm, and moves its outputs into place if all went well.
+    pub(super) fn run(&self) -> Result<Value> {
+        let _gdal = scanscape_io::Gdal::enter();
+        self.stage_outputs()?;
+        let finding = (self.algorithm.run)(self)?;
+        self.set_number(SKIPPED, self.log.skipped());
+        self.set_number(FINDING, finding.text.as_str());
+        self.set_number(CAUTIONS, Vec::from_iter(finding.cautions().map(|one| one.text.as_str())).join("\n"));
+        let (mut results, styles) = self.commit_outputs()?;
+        results.append(&mut self.results().numbers);
+        Ok(json!({ "results": results, "styles": styles, "finding": finding }))
+    }
+}

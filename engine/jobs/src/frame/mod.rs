@@ -1,0 +1,28 @@
+//! What every algorithm hangs on: declarations, the running job, and the conversation with the caller.
+
+mod accept;
+mod algorithm;
+pub mod common;
+mod declaration;
+mod inputs;
+mod job;
+mod outputs;
+mod parameter;
+mod relay;
+mod remote;
+mod runner;
+mod settings;
+mod types;
+
+pub use algorithm::{Algorithm, Group, Returned};
+pub(crate) use declaration::declare;
+pub use declaration::{Declaration, Declares, Kind, Shapes};
+pub use inputs::Opened;
+pub use job::Job;
+pub use parameter::Parameter;
+pub use remote::Simulator;
+pub use runner::{Request, run};
+pub(crate) use types::choices;
+pub use types::{
+    Choice, Extent, FileOfFeatures, Held, Item, LayerOutput, Numeric, Plain, RasterOutput, ReportOutput,
+};

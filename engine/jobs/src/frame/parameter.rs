@@ -1,0 +1,188 @@
+//! A parameter as its algorithm sees it: one constant that both declares it and reads it.
+
+use serde_json::Value;
+
+use super::types::{FileOfFeatures, Held, Item, Numeric};
+use super::{Choice, Declaration, Declares, Kind, Shapes};
+
+/// A parameter whose value is a `T`. The type says what it holds; `Option` of that may be left out, and `Vec`
+/// of it is a list.
+///
+/// ```
+/// use scanscape_engine::frame::{Job, Parameter};
+/// const CIRCLES: Parameter<usize> = Parameter::new("CIRCLES", "Circles", "How many.").default(10.0);
+/// fn wanted(job: &Job) -> usize { job.get(CIRCLES) }
+/// ```
+///
+/// Reading it as another type does not compile:
+///
+/// ```compile_fail,E0308
+/// use scanscape_engine::frame::{Job, Parameter};
+/// const CIRCLES: Parameter<usize> = Parameter::new("CIRCLES", "Circles", "How many.").default(10.0);
+/// fn wanted(job: &Job) -> f64 { job.get(CIRCLES) }
+/// ```
+pub struct Parameter<T: Held> {
+    /// The name in scripts.
+    pub name: &'static str,
+    label: &'static str,
+    help: &'static str,
+    kind: Kind,
+    default: Option<f64>,
+    ticked: &'static [T::Item],
+    optional: bool,
+    advanced: bool,
+    min: Option<f64>,
+    above_min: bool,
+    max: Option<f64>,
+}
+
+impl<T: Held> Clone for Parameter<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Held> Copy for Parameter<T> {}
+
+impl<T: Held> Parameter<T> {
+    /// A parameter with its name in scripts, its label in the dialog, and help in whole sentences that also
+    /// says what leaving it out does. A choice that is not optional has its first word as its default.
+    pub const fn new(name: &'static str, label: &'static str, help: &'static str) -> Self {
+        let kind = T::Item::KIND;
+        Self {
+            name,
+            label,
+            help,
+            kind,
+            default: None,
+            ticked: &[],
+            optional: T::OPTIONAL || kind.is_output(),
+            advanced: false,
+            min: None,
+            above_min: false,
+            max: None,
+        }
+    }
+
+    /// Folds it away in the dialog.
+    pub const fn advanced(self) -> Self {
+        Self { advanced: true, ..self }
+    }
+
+    /// The same under another label.
+    pub const fn labelled(self, label: &'static str) -> Self {
+        Self { label, ..self }
+    }
+
+    /// The same with the help that one algorithm needs.
+    pub const fn explained(self, help: &'static str) -> Self {
+        Self { help, ..self }
+    }
+}
+
+impl<I: Item> Parameter<Vec<I>> {
+    /// Lets the list be empty.
+    pub const fn optional(self) -> Self {
+        Self { optional: true, ..self }
+    }
+}
+
+impl<C: Choice> Parameter<Vec<C>> {
+    /// Gives a list of choices its default.
+    pub const fn ticked(self, ticked: &'static [C]) -> Self {
+        Self { ticked, ..self }
+    }
+}
+
+impl<T: Held<Item: Choice>> Parameter<T> {
+    /// Offers only the first `count` choices.
+    pub const fn offering(self, count: usize) -> Self {
+        Self { kind: Kind::Choice(T::Item::IDS.split_at(count).0), ..self }
+    }
+}
+
+impl<T: Held<Item = String>> Parameter<T> {
+    /// Makes it the name of a field of `INPUT`.
+    pub const fn field(self) -> Self {
+        Self { kind: Kind::Field("INPUT"), ..self }
+    }
+
+    /// Makes it the path of a file with this usual extension.
+    pub const fn file(self, extension: &'static str) -> Self {
+        Self { kind: Kind::File(extension), ..self }
+    }
+
+    /// Makes it a coordinate reference system.
+    pub const fn crs(self) -> Self {
+        Self { kind: Kind::Crs, ..self }
+    }
+}
+
+impl<T: Held<Item = usize>> Parameter<T> {
+    /// Makes it a band of `INPUT`, counted from 1.
+    pub const fn band(self) -> Self {
+        Self { kind: Kind::Band("INPUT"), ..self }
+    }
+}
+
+impl<T: Held<Item: FileOfFeatures>> Parameter<T> {
+    /// Says which shapes the layer has.
+    pub const fn of(self, shapes: Shapes) -> Self {
+        let kind = if self.kind.is_output() { Kind::OutputLayer(shapes) } else { Kind::Layer(shapes) };
+        Self { kind, ..self }
+    }
+}
+
+impl<T: Held<Item: Numeric>> Parameter<T> {
+    /// Gives it a default.
+    pub const fn default(self, value: f64) -> Self {
+        Self { default: Some(value), ..self }
+    }
+
+    /// Requires a number above 0.
+    pub const fn positive(self) -> Self {
+        Self { min: Some(0.0), above_min: true, ..self }
+    }
+
+    /// Requires at least this.
+    pub const fn at_least(self, min: f64) -> Self {
+        Self { min: Some(min), ..self }
+    }
+
+    /// Requires at most this.
+    pub const fn at_most(self, max: f64) -> Self {
+        Self { max: Some(max), ..self }
+    }
+}
+
+impl<T: Held> Declares for Parameter<T> {
+    fn declarations(self) -> Vec<Declaration> {
+        let Self { name, label, help, kind, optional, advanced, min, above_min, max, .. } = self;
+        let (default, phrases) = match kind {
+            Kind::Choice(ids) => {
+                let default = match T::MULTIPLE {
+                    true => self.ticked.iter().filter_map(Item::word).collect(),
+                    false => ids.first().copied().filter(|_| !optional).into(),
+                };
+                (default, &T::Item::PHRASES[..ids.len()])
+            }
+            Kind::Integer => (self.default.map(|value| value as i64).into(), &[][..]),
+            _ => (Value::from(self.default), &[][..]),
+        };
+        let multiple = T::MULTIPLE;
+        vec![Declaration {
+            name,
+            label,
+            help,
+            kind,
+            phrases,
+            default,
+            optional,
+            multiple,
+            advanced,
+            min,
+            above_min,
+            max,
+        }]
+    }
+}

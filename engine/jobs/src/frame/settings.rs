@@ -1,0 +1,41 @@
+//! The settings that a report lists.
+
+use scanscape_io::{Crs, Source};
+use scanscape_methods::text;
+use scanscape_report::Setting;
+use serde_json::Value;
+
+use super::common::{SCHEDULER, THREADS};
+use super::{Declaration, Job, Kind};
+
+impl Job {
+    /// What bears on the result.
+    pub(super) fn settings(&self) -> Vec<Setting> {
+        let bears =
+            |one: &&Declaration| !one.kind.is_output() && ![THREADS.name, SCHEDULER.name].contains(&one.name);
+        let setting = |parameter: &Declaration| {
+            let value = match self.items(parameter.name) {
+                [] => format!("{} (default)", self.results().settled.get(parameter.name)?.as_str()?),
+                items => text::list(items.iter().map(|item| shown(parameter.kind, item))),
+            };
+            Some(Setting { name: format!("{} ({})", parameter.label, parameter.name), value })
+        };
+        self.algorithm.parameters.iter().filter(bears).filter_map(setting).collect()
+    }
+}
+
+/// Inputs go by their names, so that a report which is passed on tells nothing of its author's folders.
+fn shown(kind: Kind, value: &Value) -> String {
+    match (kind, value) {
+        (Kind::Layer(_) | Kind::Raster, _) => {
+            serde_json::from_value::<Source>(value.clone()).unwrap_or_default().name()
+        }
+        (Kind::File(_), Value::String(path)) => Source { path: path.clone(), ..Source::default() }.name(),
+        (Kind::Crs, Value::String(crs)) => {
+            Crs::parse(crs).ok().flatten().map_or("none".into(), |crs| crs.name().into())
+        }
+        (Kind::Extent, _) => text::list(value[0].as_array().into_iter().flatten()),
+        (_, Value::String(text)) => text.clone(),
+        _ => value.as_f64().map_or_else(|| value.to_string(), |number| number.to_string()),
+    }
+}

@@ -1,0 +1,217 @@
+//! The features of `INPUT`: where they are, what they are called and what they hold.
+
+use geo::{Centroid, CoordsIter};
+use geo_types::{Geometry, MultiPolygon};
+use scanscape_io::{Crs, Features, Layer, Placed, Plane, parsing::key};
+use scanscape_methods::geometry::{Point, bounds_of};
+use scanscape_methods::hotspots::circular::Space;
+use scanscape_methods::scan::Caseload;
+use scanscape_methods::{Remark, Result, refusal, text};
+use scanscape_report::{Colour, MapFigure, Symbol};
+
+use super::parameters::{INPUT, MODEL, NAME, ORDER_BY};
+use super::siting::{Purpose, Siting};
+use crate::frame::Job;
+
+/// A class of features on a map.
+pub(super) struct Look {
+    pub label: String,
+    pub symbol: Symbol,
+}
+
+/// The usable features of a layer. They are numbered from 0 in the order of `rows`.
+pub(super) struct Places {
+    pub layer: Layer,
+    pub rows: Vec<usize>,
+    pub plane: Plane,
+    unit: &'static str,
+    /// Their shapes in the plane, and the centroids of those. Both are empty for a plain table.
+    pub shapes: Vec<Geometry>,
+    pub centres: Vec<Point>,
+    /// A name for each row of the layer; empty if no field gives any.
+    names: Vec<Option<String>>,
+}
+
+impl Places {
+    /// Reads `INPUT`, which needs no coordinates if a file gives its neighbours.
+    pub fn read(job: &Job, purpose: Purpose) -> Result<Self> {
+        let layer = job.read_input(INPUT)?;
+        let field = name_field(job, &layer);
+        let texts = field.as_ref().map(|field| layer.texts(field)).transpose()?.unwrap_or_default();
+        // A bare number would not read as a name.
+        let readable = |name: String| match (&field, name.parse::<f64>()) {
+            (Some(field), Ok(number)) if number.is_finite() => format!("{field} {name}"),
+            _ => name,
+        };
+        let names = texts.into_iter().map(|name| name.map(readable)).collect();
+        let siting = Siting::of(job, &layer, purpose)?;
+        let Siting { plane, unit, placed: Placed { items: shapes, rows } } = siting;
+        let centres = shapes.iter().map(|shape| shape.centroid().unwrap_or_default().0).collect();
+        Ok(Self { layer, rows, plane, unit, shapes, centres, names })
+    }
+
+    pub fn count(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn are_polygons(&self) -> bool {
+        !self.shapes.is_empty() && self.shapes.iter().all(|shape| polygons(shape).is_some())
+    }
+
+    /// What the report calls one of them.
+    pub fn noun(&self) -> &'static str {
+        if self.shapes.is_empty() || self.are_polygons() { "region" } else { "point" }
+    }
+
+    fn in_degrees(&self) -> bool {
+        self.layer.features.crs.as_ref().is_some_and(Crs::is_geographic)
+    }
+
+    /// A feature's shape in the CRS of the layer.
+    pub fn own_shape(&self, place: usize) -> Option<&Geometry> {
+        self.layer.features.shapes.as_ref()?[self.rows[place]].as_ref()
+    }
+
+    /// The coordinates between which the circular scan measures.
+    pub fn locations(&self) -> Result<(Vec<Point>, Space)> {
+        if !self.in_degrees() {
+            return Ok((self.centres.clone(), Space::Plane));
+        }
+        let exact = |(place, centre)| match self.own_shape(place) {
+            Some(Geometry::Point(point)) => point.0,
+            _ => centre,
+        };
+        Ok((self.plane.to_home(&self.centres)?.into_iter().enumerate().map(exact).collect(), Space::Globe))
+    }
+
+    /// A feature's name, or else its row.
+    pub fn name(&self, place: usize) -> String {
+        let row = self.rows[place];
+        self.names.get(row).cloned().flatten().unwrap_or_else(|| self.layer.row_name(row))
+    }
+
+    /// The start of a sentence about a feature, such as "In counties.csv, line 5 (Anson)".
+    pub fn describe(&self, place: usize) -> String {
+        let row = self.rows[place];
+        let name = self.names.get(row).cloned().flatten().map_or(String::new(), |name| format!(" ({name})"));
+        format!("In {}, {}{name}", self.layer.name, self.layer.row_name(row))
+    }
+
+    /// A field's numbers, with NaN where there is none.
+    pub fn numbers(&self, field: &str) -> Result<Vec<f64>> {
+        let numbers = self.layer.numbers(field)?;
+        Ok(self.rows.iter().map(|&row| numbers[row].unwrap_or(f64::NAN)).collect())
+    }
+
+    /// The numbers of `ORDER_BY`, if it is given.
+    pub fn order(&self, job: &Job) -> Result<Option<Vec<f64>>> {
+        job.get(ORDER_BY).map(|field| self.heights(job, &field, ORDER_BY.name)).transpose()
+    }
+
+    /// The numbers of the field that `parameter` names, for a tree. Those that are missing are counted.
+    pub fn heights(&self, job: &Job, field: &str, parameter: &str) -> Result<Vec<f64>> {
+        let values = self.numbers(field)?;
+        let missing = values.iter().filter(|value| value.is_nan()).count();
+        if missing == values.len() {
+            return Err(refusal!(
+                "The field {field} of {} is empty. Choose another {parameter}.",
+                self.layer.name
+            ));
+        }
+        job.log.skip(missing, &self.layer.name, &format!("no value of {field}, and so no echelon"));
+        Ok(values)
+    }
+
+    /// The checked counts of a field of cases and a field of population, or else one person each.
+    pub fn caseload(&self, job: &Job, cases: &str, population: Option<&str>) -> Result<Caseload> {
+        let model = job.get(MODEL);
+        let people = population.map_or_else(|| Ok(vec![1.0; self.count()]), |field| self.numbers(field))?;
+        let fields = population.map_or(cases.into(), |population| format!("{cases} and {population}"));
+        let name = |place| format!("{}, in {fields},", self.describe(place));
+        let caseload = Caseload::new(model, self.numbers(cases)?, people, name)?;
+        job.log.check("the cases are whole numbers", fractions(cases, &caseload));
+        job.log.check(
+            "a population is allowed for",
+            population.map_or_else(|| no_population(&caseload), |_| None),
+        );
+        Ok(caseload)
+    }
+
+    /// Warns of features that have no rate, and so are in no window of an echelon scan.
+    pub fn warn_of_empty(&self, job: &Job, values: &[f64]) {
+        let empty: Vec<usize> = (0..self.count()).filter(|&place| values[place].is_nan()).collect();
+        if !empty.is_empty() && !job.has(ORDER_BY) {
+            job.log.warn(format!(
+                "With no population there is no rate, so no cluster can include or cross {}: {}.",
+                text::plural(empty.len(), self.noun()),
+                text::list(empty.iter().map(|&place| self.name(place)))
+            ));
+        }
+    }
+
+    /// The features as they came, ready for more fields.
+    pub fn copy(&self) -> Features {
+        self.layer.copy(&self.rows)
+    }
+
+    /// A map of the features, each in the symbol of its class, with room for `more`. `None` for a plain table.
+    pub fn map(
+        &self,
+        classes: &[Look],
+        class_of: impl Fn(usize) -> usize,
+        more: &[MultiPolygon],
+    ) -> Option<MapFigure> {
+        let corners = self.shapes.iter().flat_map(CoordsIter::coords_iter);
+        let bounds = bounds_of(corners.chain(more.iter().flat_map(CoordsIter::coords_iter)))?;
+        let (mut map, polygons) = (MapFigure::new(bounds, self.unit), self.are_polygons());
+        for (class, Look { label, symbol }) in classes.iter().enumerate() {
+            let mut members = (0..self.count()).filter(|&place| class_of(place) == class).peekable();
+            let symbol = if self.count() > 2000 {
+                Symbol { stroke: Colour::CLEAR, size: 4.0, ..*symbol }
+            } else {
+                *symbol
+            };
+            match members.peek() {
+                None => continue,
+                Some(_) if polygons => map.legend.area(label, symbol),
+                Some(_) => map.legend.point(label, symbol),
+            };
+            map.shapes(members.map(|place| &self.shapes[place]), symbol);
+        }
+        Some(map)
+    }
+}
+
+fn name_field(job: &Job, layer: &Layer) -> Option<String> {
+    let tests: [fn(&str) -> bool; 3] =
+        [|name| name == "name", |name| name.contains("name"), |name| name == "id"];
+    let guess =
+        tests.iter().find_map(|test| layer.features.fields.iter().find(|field| test(&key(&field.name))));
+    if let Some(field) = guess {
+        job.settle(NAME, &field.name);
+    }
+    job.get(NAME).or(guess.map(|field| field.name.clone()))
+}
+
+/// A shape as polygons, unless it is of another kind.
+pub(super) fn polygons(shape: &Geometry) -> Option<MultiPolygon> {
+    match shape {
+        Geometry::Polygon(polygon) => Some(polygon.clone().into()),
+        Geometry::MultiPolygon(parts) => Some(parts.clone()),
+        _ => None,
+    }
+}
+
+fn fractions(field: &str, caseload: &Caseload) -> Option<Remark> {
+    caseload.cases().iter().any(|cases| cases.fract() != 0.0).then(|| {
+        Remark::caution(format!(
+            "{field} holds fractions. They are scored as they are, but the test treats them as counts, so \
+             p means little if they are rates or measurements."
+        ))
+    })
+}
+
+fn no_population(caseload: &Caseload) -> Option<Remark> {
+    let said = "POPULATION was left out, so every feature is expected to have the same number of cases.";
+    caseload.cases().iter().any(|&cases| cases > 1.0).then(|| Remark::caution(said))
+}

@@ -1,0 +1,276 @@
+//! `rasterechelonscan`.
+
+use geo_types::MultiPolygon;
+use scanscape_io::Raster;
+use scanscape_methods::hotspots::echelon::{Data, EchelonScan, ScannedTree, footprint};
+use scanscape_methods::scan::{Caseload, Direction, RateModel};
+use scanscape_methods::{Finding, Remark, Result, refuse, text};
+use scanscape_report::{Colour, Ramp, Style};
+
+use super::clusters::{self, Listed, Measure, RankedClusters};
+use super::parameters::{
+    CLUSTERS, DIRECTION, MAX_REGIONS, MAX_SHARE, MIN_REGIONS, OUTPUT_CLUSTERS, OUTPUT_ECHELONS,
+};
+use super::trees::{self, Axis, Shown};
+use super::volume::{self, OUTPUT, Volume};
+use super::{page, parameters};
+use crate::frame::common::SEED;
+use crate::frame::{Algorithm, Job, Parameter, choices, common, declare};
+
+/// What the cells hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum CellModel {
+    Poisson,
+    Normal,
+}
+
+choices!(CellModel { Poisson = "poisson": "Counts (Poisson)", Normal = "normal": "Measurements (normal)" });
+
+const POPULATION: Parameter<Option<Raster>> = Parameter::new(
+    "POPULATION",
+    "Population",
+    "For poisson: the people at risk or the expected counts, in one band or in as many as the input has. \
+     Left out: the same in every cell.",
+);
+const MODEL: Parameter<CellModel> = Parameter::new(
+    "MODEL",
+    "Model",
+    "poisson suits counts of events. normal suits measurements, such as temperature or concentration.",
+);
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "rasterechelonscan",
+        name: "Raster echelon scan",
+        help: "Finds connected areas of any shape in a raster, or bodies in a stack of bands, that are \
+            higher or lower than the rest.\n\n\
+            Choose poisson if the cells count events, and normal if they hold measurements. Starting from \
+            each local peak, cells are added from the highest down, and every area on the way is \
+            scored.\n\n\
+            The test compares with rasters that have no spatial pattern at all. A smooth field such as \
+            temperature is nothing like those, so read its clusters as a description and not as a \
+            discovery.",
+        parameters: declare![
+            volume::parameters(),
+            POPULATION,
+            MODEL,
+            DIRECTION,
+            MAX_SHARE.labelled("Largest share of the population or the cells"),
+            MAX_REGIONS,
+            MIN_REGIONS,
+            CLUSTERS,
+            common::scan_test(),
+            OUTPUT_CLUSTERS.explained(
+                "The outline of each cluster, seen through all its bands, with rank, direction, regions \
+                 (its cells), llr, p, q, echelon, first_band and last_band. poisson adds cases, \
+                 population, expected and rel_risk, and normal adds mean_in and mean_out."
+            ),
+            OUTPUT.labelled("Cluster cells").explained(
+                "The rank of each cell's cluster, 0 outside them, with a band for each band read."
+            ),
+            OUTPUT_ECHELONS
+        ],
+        numbers: clusters::NUMBERS.into(),
+        run,
+    }
+}
+
+/// The population of each cell; NaN where it has none.
+fn population(job: &Job, volume: &Volume, raster: &Raster) -> Result<Vec<f64>> {
+    let all = volume.raster.bands();
+    if raster.bands() != 1 && raster.bands() != all {
+        let (own, other) = (text::plural(raster.bands(), "band"), text::plural(all, "band"));
+        refuse!(
+            "POPULATION has {own} and INPUT has {other}. Give it one band, or one for each of the input's."
+        );
+    }
+    if raster.crs.is_some() != volume.raster.crs.is_some() {
+        job.log.warn("Only one of INPUT and POPULATION has a CRS. They are taken to share it.");
+    }
+    let read = |band: usize| Ok(raster.sampled(band, &volume.grid, &volume.plane, &job.progress)?.values);
+    match raster.bands() {
+        1 => Ok(read(1)?.repeat(volume.bands.len())),
+        _ => Ok(volume.bands.iter().map(|&band| read(band)).collect::<Result<Vec<_>>>()?.concat()),
+    }
+}
+
+/// Cells without data have neither cases nor population.
+fn caseload(job: &Job, volume: &Volume, mut cases: Vec<f64>) -> Result<Caseload> {
+    let name = |cell: usize| format!("In {}, the cell at {}", volume.raster.name, volume.name(cell));
+    if let Some(cell) = cases.iter().position(|&value| value < 0.0) {
+        let value = text::number(cases[cell]);
+        refuse!(
+            "{} holds {value}, and a count cannot be negative. For measurements, set MODEL to normal.",
+            name(cell)
+        );
+    }
+    job.log.check("the cases are whole numbers", fractions(&cases));
+    let mut people = match job.read(POPULATION)? {
+        Some(raster) => population(job, volume, &raster)?,
+        None => vec![1.0; cases.len()],
+    };
+    let mut uncovered = 0;
+    for (cases, people) in cases.iter_mut().zip(&mut people).filter(|(c, p)| c.is_nan() || p.is_nan()) {
+        uncovered += usize::from(!cases.is_nan());
+        (*cases, *people) = (0.0, 0.0);
+    }
+    if uncovered > 0 && people.iter().all(|&people| people == 0.0) {
+        refuse!(
+            "POPULATION has no data where INPUT has. Check that the two overlap, and that each has the \
+             right CRS."
+        );
+    } else if uncovered > 0 {
+        job.log.warn(format!("Left out {} where POPULATION has no data.", text::plural(uncovered, "cell")));
+    }
+    Caseload::new(RateModel::Poisson, cases, people, name)
+}
+
+fn fractions(cases: &[f64]) -> Option<Remark> {
+    let said = "The raster holds fractions, and the poisson model treats them as counts, so the scores and \
+        p depend on their unit. For measurements, set MODEL to normal.";
+    cases.iter().any(|value| value.fract() > 0.0).then(|| Remark::caution(said))
+}
+
+fn data(job: &Job, volume: &Volume, values: Vec<f64>) -> Result<Data> {
+    let normal = job.get(MODEL) == CellModel::Normal;
+    if !job.has(POPULATION) {
+        volume.check_varies(&values)?;
+    } else if normal {
+        refuse!("The normal model weighs every cell alike. Leave POPULATION out, or set MODEL to poisson.");
+    }
+    Ok(if normal {
+        Data::Values(values)
+    } else {
+        Data::Counts { caseload: caseload(job, volume, values)?, order_by: None }
+    })
+}
+
+/// What a set of cells holds.
+fn measure(data: &Data) -> impl Fn(&[u32]) -> Measure {
+    let values = if let Data::Values(values) = data { &values[..] } else { &[] };
+    let known = values.iter().filter(|value| !value.is_nan());
+    let (total, cells) = (known.clone().sum::<f64>(), known.count());
+    move |members| match data {
+        Data::Counts { caseload, .. } => Measure::Counts(caseload.zone(members)),
+        Data::Values(_) => {
+            let sum: f64 = members.iter().map(|&cell| values[cell as usize]).sum();
+            Measure::Means(sum / members.len() as f64, (total - sum) / (cells - members.len()) as f64)
+        }
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    job.progress.stage("Reading", 0.03)?;
+    let (limits, (volume, values)) = (parameters::limits(job)?, Volume::read(job, 100.0)?);
+    let (layout, data) = (volume.layout(job)?, data(job, &volume, values)?);
+    let scan = EchelonScan { layout, data, direction: job.get(DIRECTION), limits, seed: job.get(SEED) };
+    job.progress.stage("Building the tree", 0.1)?;
+    let scanned_tree = scan.scanned_tree(job.get(CLUSTERS), &job.progress)?;
+    let maxima = clusters::test(job, &scan, !scanned_tree.clusters.is_empty())?;
+    let found = scanned_tree.clusters.iter().map(|cluster| (&cluster.members[..], cluster.score));
+    let ranking = RankedClusters::new(found, measure(&scan.data), maxima);
+    ranking.set_numbers(job, &[]);
+
+    job.write_features(OUTPUT_CLUSTERS, || {
+        let listed = Vec::from_iter(&ranking.clusters);
+        let mut features = volume.plane.features(outlines(job, &volume, &ranking)?)?;
+        clusters::add_fields(&mut features, &listed, matches!(scan.data, Data::Values(_)));
+        features.add("echelon", scanned_tree.clusters.iter().map(|cluster| cluster.echelon));
+        features.add("first_band", listed.iter().map(|one| bands(&volume, one)[0]));
+        features.add("last_band", listed.iter().map(|one| bands(&volume, one)[1]));
+        Ok((features, clusters::style(&listed, "\"rank\"")))
+    })?;
+    if job.has(OUTPUT) {
+        let ranks = ranking.ranks(scanned_tree.values.len());
+        let rank =
+            |cell: usize| if scanned_tree.values[cell].is_nan() { f64::NAN } else { ranks[cell].into() };
+        let class = |one: &Listed| {
+            let colour = if !one.strong() {
+                Colour::GREY
+            } else if one.is_high() {
+                Colour::RED
+            } else {
+                Colour::BLUE
+            };
+            (one.rank as i64, colour.opacity(0.7), format!("{}: {}", one.rank, one.look().0))
+        };
+        let style = Style::Classes { band: 1, classes: ranking.clusters.iter().map(class).collect() };
+        volume.write(job, "cluster", rank, style)?;
+    }
+    job.write_features(OUTPUT_ECHELONS, || {
+        Ok((trees::table(&[(&scanned_tree.tree, &scanned_tree.values)])?, Style::Plain))
+    })?;
+    conclude(job, &volume, &scan, &scanned_tree, &ranking)
+}
+
+fn outlines(job: &Job, volume: &Volume, ranking: &RankedClusters) -> Result<Vec<MultiPolygon>> {
+    ranking.clusters.iter().map(|one| footprint(&volume.grid, one.members, &job.progress)).collect()
+}
+
+/// The first and the last band that a cluster reaches.
+fn bands(volume: &Volume, cluster: &Listed) -> [usize; 2] {
+    [0, cluster.members.len() - 1].map(|end| volume.band_of(cluster.members[end] as usize))
+}
+
+fn conclude(
+    job: &Job,
+    volume: &Volume,
+    scan: &EchelonScan,
+    scanned_tree: &ScannedTree,
+    ranking: &RankedClusters,
+) -> Result<Finding> {
+    let ScannedTree { values, tree, clusters } = scanned_tree;
+    let (summits, extreme) =
+        (tree.summits(), if scan.direction == Direction::Low { "Lowest at" } else { "Highest at" });
+    let top = |one: &Listed| tree.echelon(summits[clusters[one.rank - 1].echelon as usize]).top_cell as usize;
+    let whereabouts = |one: &Listed| format!("It is {} {}", extreme.to_lowercase(), volume.name(top(one)));
+    if let Data::Values(_) = scan.data {
+        job.log.warn(
+            "The test compares with the same values shuffled among the cells, where the high cells link up \
+             into one web that scores highly. A smooth field with one main hill beats that trivially, and \
+             a small hill does not however sharp it is. So p says little here: read the clusters as a \
+             description.",
+        );
+    }
+    let title = format!("Echelon scan of {}", volume.raster.name);
+    job.conclude(&title, &page::finding(ranking, "cell", whereabouts), |report| {
+        let (axis, ramp, drawn) = match &scan.data {
+            Data::Counts { caseload, .. } => (
+                Axis::of_rates(caseload),
+                clusters::ratio_ramp(caseload),
+                "with the cases spread over the population at random, each with a tree of its own",
+            ),
+            Data::Values(_) => {
+                let [low, high] =
+                    [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+                let colours = [0xfffbe6, 0xfee6b0, 0xfdc47d, 0xf79550].map(Colour::hex);
+                (
+                    Axis::plain("Value"),
+                    Ramp::even(low, high, &colours),
+                    "with the values shuffled, each with a tree of its own",
+                )
+            }
+        };
+        let cell = ranking.clusters.first().map_or(0, top);
+        let (mut map, band) = volume.map(cell, |cell| ramp.at(values[cell] * axis.factor));
+        map.legend.ramp(axis.title, &ramp);
+        page::draw_clusters(&mut map, ranking, outlines(job, volume, ranking)?);
+        let through = if band.is_empty() { "" } else { " Their outlines are seen through all the bands." };
+        report
+            .heading("Map")
+            .figure(&map, &format!("The raster{band}, with the clusters numbered by rank.{through}"));
+        if !clusters.is_empty() {
+            let columns = &[extreme, "Bands"][..if volume.bands.len() > 1 { 2 } else { 1 }];
+            let more = |one: &Listed| {
+                let [first, last] = bands(volume, one);
+                let span = if first == last { first.to_string() } else { format!("{first} to {last}") };
+                [volume.name(top(one)), span][..columns.len()].to_vec()
+            };
+            page::table(report.heading("Clusters"), ranking, "Cells", columns, more);
+        }
+        let shown = Shown { tree, values, axis, name: &|cell| volume.name(cell) };
+        shown.dendrogram(report.heading("Dendrogram"), Some((clusters, ranking)));
+        page::chance(report, ranking, drawn);
+        Ok(())
+    })
+}

@@ -1,0 +1,200 @@
+//! `readsatscan`.
+
+use std::collections::HashMap;
+
+use scanscape_io::parsing::satscan;
+use scanscape_io::{Crs, Features, Source, read_text};
+use scanscape_methods::geometry::Point;
+use scanscape_methods::{Finding, Result, refuse, text};
+use scanscape_report::{Ramp, Row, Style};
+
+use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, declare};
+
+/// What the two numbers of a location are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Coordinates {
+    LatLong,
+    Cartesian,
+}
+
+choices!(Coordinates { LatLong = "latlong": "Latitude and longitude", Cartesian = "cartesian": "x and y" });
+
+const CASE_FILE: Parameter<String> =
+    Parameter::new("CASE_FILE", "Case file", "An id and a count on each line.").file("cas");
+const COORDINATE_FILE: Parameter<String> =
+    Parameter::new("COORDINATE_FILE", "Coordinates file", "An id and two coordinates on each line.")
+        .file("geo");
+const POPULATION_FILE: Parameter<Option<String>> =
+    Parameter::new("POPULATION_FILE", "Population file", "An id, a time and a population on each line.")
+        .file("pop");
+const CONTROL_FILE: Parameter<Option<String>> =
+    Parameter::new("CONTROL_FILE", "Or: control file", "An id and a count on each line.").file("ctl");
+const COORDINATES: Parameter<Coordinates> = Parameter::new(
+    "COORDINATES",
+    "Kind of coordinates",
+    "latlong is latitude before longitude, and cartesian is x before y.",
+);
+const CRS: Parameter<Option<String>> = Parameter::new(
+    "CRS",
+    "CRS of the coordinates",
+    "Left out: EPSG:4326 for latlong, and none for cartesian.",
+)
+.crs()
+.advanced();
+const ENCODING: Parameter<Option<String>> =
+    Parameter::new("ENCODING", "Text encoding", "Left out: detected.").advanced();
+const OUTPUT: Parameter<LayerOutput> = Parameter::new(
+    "OUTPUT",
+    "Locations",
+    "A point for each location, with id, cases and population. With a control file it also has controls, \
+     and population is cases plus controls.",
+)
+.of(Shapes::Points);
+
+const LOCATIONS: Returned = Returned::number("LOCATIONS", "Locations");
+const CASES: Returned = Returned::number("CASES", "Cases");
+const POPULATION: Returned = Returned::number("POPULATION", "Population");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "readsatscan",
+        name: "Read SaTScan files",
+        help: "Turns the files of a SaTScan study into a point layer, ready for the circular scan and the \
+            echelon scan.\n\n\
+            Give the cases and the coordinates, with a population for the Poisson model or with controls \
+            for the Bernoulli model. Counts are summed over the lines of each id, so dates and covariates \
+            are pooled. Then scan the field cases against the field population.",
+        parameters: declare![
+            CASE_FILE,
+            COORDINATE_FILE,
+            POPULATION_FILE,
+            CONTROL_FILE,
+            COORDINATES,
+            CRS,
+            ENCODING,
+            OUTPUT
+        ],
+        numbers: vec![LOCATIONS, CASES, POPULATION],
+        run,
+    }
+}
+
+/// The text of a file, and what messages call it.
+fn read(job: &Job, path: String) -> Result<(String, String)> {
+    let source = Source { path, ..Source::default() };
+    Ok((read_text(&source.path, job.get(ENCODING).as_deref(), &job.log)?, source.name()))
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    job.progress.stage("Reading", 1.0)?;
+    let (others, bernoulli) = match (job.get(POPULATION_FILE), job.get(CONTROL_FILE)) {
+        (Some(population), None) => (population, false),
+        (None, Some(controls)) => (controls, true),
+        _ => refuse!(
+            "Give either POPULATION_FILE, for the Poisson model, or CONTROL_FILE, for the Bernoulli model."
+        ),
+    };
+    let (ids, mut features) = locations(job)?;
+    let cases = counts(job, job.get(CASE_FILE), Counted::Cases, &ids)?;
+    let others = counts(job, others, if bernoulli { Counted::Controls } else { Counted::Population }, &ids)?;
+    let population: Vec<f64> = others
+        .iter()
+        .zip(&cases)
+        .map(|(others, cases)| if bernoulli { others + cases } else { *others })
+        .collect();
+    let unpeopled: Vec<&String> =
+        (0..ids.len()).filter(|&i| cases[i] > 0.0 && population[i] == 0.0).map(|i| &ids[i]).collect();
+    if !unpeopled.is_empty() {
+        refuse!(
+            "These ids have cases and no population: {}. Add them to POPULATION_FILE.",
+            text::list(unpeopled)
+        );
+    }
+    features.add("id", ids.iter().map(String::as_str));
+    features.add("cases", cases.iter().map(|&count| count as i64));
+    if bernoulli {
+        features.add("controls", others.iter().map(|&count| count as i64));
+    }
+    features.add("population", population.iter().copied());
+    let (all_cases, people) = (cases.iter().sum::<f64>(), population.iter().sum::<f64>());
+    job.set_number(LOCATIONS, ids.len());
+    job.set_number(CASES, all_cases as u64);
+    job.set_number(POPULATION, people);
+    let style = Style::graduated("cases", &Ramp::sequential(0.0, cases.iter().copied().fold(0.0, f64::max)));
+    job.write_features(OUTPUT, || Ok((features, style)))?;
+    let (places, all_cases) = (text::plural(ids.len(), "location"), text::plural(all_cases as usize, "case"));
+    let answer = format!("{places} hold {all_cases} in a population of {}.", text::number(people));
+    job.conclude("A SaTScan study", &answer, |report| {
+        let row = |i: usize| Row::new([ids[i].clone(), text::number(cases[i]), text::number(population[i])]);
+        report.heading("Locations").table(&["Id", "Cases", "Population"], (0..ids.len()).map(row));
+        Ok(())
+    })
+}
+
+fn locations(job: &Job) -> Result<(Vec<String>, Features)> {
+    let (text, file) = read(job, job.get(COORDINATE_FILE))?;
+    let (places, degrees) =
+        (satscan::coordinates(&text, &file)?, job.get(COORDINATES) == Coordinates::LatLong);
+    if places.is_empty() {
+        refuse!("{file} is empty. Choose the study's coordinates file.");
+    }
+    if let Some((id, [first, second])) =
+        places.iter().find(|(_, [lat, lon])| degrees && (lat.abs() > 90.0 || lon.abs() > 180.0))
+    {
+        refuse!(
+            "In {file}, {id} is at {first} {second}, which is not a latitude and a longitude. Set \
+             COORDINATES to cartesian, or put the latitude first."
+        );
+    }
+    let crs = match job.get(CRS) {
+        Some(definition) => Crs::parse(&definition)?,
+        None => degrees.then(Crs::lon_lat).transpose()?,
+    };
+    let point = |&(_, [a, b]): &(String, [f64; 2])| {
+        Some(geo_types::Point(if degrees { Point { x: b, y: a } } else { Point { x: a, y: b } }).into())
+    };
+    let features = Features { fields: Vec::new(), shapes: Some(places.iter().map(point).collect()), crs };
+    Ok((places.into_iter().map(|(id, _)| id).collect(), features))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Counted {
+    Cases,
+    Controls,
+    Population,
+}
+
+/// The count of each location; 0 where the file has none.
+fn counts(job: &Job, path: String, counted: Counted, ids: &[String]) -> Result<Vec<f64>> {
+    let (text, file) = read(job, path)?;
+    let counts = satscan::counts(&text, &file, counted == Counted::Population)?;
+    let indices: HashMap<&String, usize> = ids.iter().zip(0..).collect();
+    let (mut values, mut unplaced) = (vec![0.0; ids.len()], Vec::new());
+    for (id, sum) in &counts.sums {
+        match indices.get(id) {
+            Some(&index) => values[index] = *sum,
+            None if *sum > 0.0 => unplaced.push(id),
+            None => {}
+        }
+    }
+    if counted == Counted::Cases && !unplaced.is_empty() {
+        refuse!(
+            "These ids have cases in {file} and no coordinates: {}. Add them to COORDINATE_FILE.",
+            text::list(unplaced)
+        );
+    }
+    job.log.skip(unplaced.len(), &file, &format!("no coordinates for {}", text::list(&unplaced)));
+    if counts.has_more {
+        job.log.warn(format!(
+            "The dates or covariates in {file} were pooled: a scan of this layer is purely spatial, and \
+             not adjusted for them."
+        ));
+    }
+    if counts.uneven {
+        job.log.warn(format!(
+            "The ids in {file} differ in their number of census times, so their summed populations are not \
+             comparable."
+        ));
+    }
+    Ok(values)
+}

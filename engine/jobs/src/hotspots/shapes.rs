@@ -1,0 +1,71 @@
+//! The polygons of clusters of features.
+
+use geo_types::{Geometry, MultiPolygon};
+use scanscape_io::{Features, union};
+use scanscape_methods::geometry::neighbours::{self, territory};
+use scanscape_methods::geometry::{Point, circle_polygon, squared_distance};
+use scanscape_methods::{Progress, Result};
+
+use super::places::{Places, polygons};
+
+/// The clusters of some features. Regions are dissolved. Points get their circle if the cluster has a
+/// centre, and else the ground that is nearer to them than to any other point.
+pub(super) struct Outlines<'a> {
+    pub places: &'a Places,
+    /// Each cluster's members and centre.
+    pub clusters: Vec<(&'a [u32], Option<usize>)>,
+}
+
+impl Outlines<'_> {
+    /// The shapes in the plane; none for a plain table.
+    pub fn in_plane(&self, progress: &Progress) -> Result<Vec<MultiPolygon>> {
+        let Places { shapes, centres, .. } = self.places;
+        if shapes.is_empty() {
+            return Ok(Vec::new());
+        } else if self.places.are_polygons() {
+            return self.dissolved(|place| Some(&shapes[place]), progress);
+        }
+        let circles =
+            self.clusters.iter().map(|&(members, centre)| Some(circle(centres, centres[centre?], members)));
+        if let Some(circles) = circles.collect() {
+            return Ok(circles);
+        }
+        let around = neighbours::delaunay(centres, progress)?;
+        let ground = |&place: &u32| territory(centres, &around, place as usize).into();
+        self.clusters
+            .iter()
+            .map(|(members, _)| union(members.iter().map(ground).collect(), progress))
+            .collect()
+    }
+
+    /// The shapes in the CRS of the input, ready for their fields. Regions keep their very vertices.
+    pub fn features(&self, progress: &Progress) -> Result<Features> {
+        if self.places.shapes.is_empty() {
+            return Ok(Features::default());
+        } else if !self.places.are_polygons() {
+            return self.places.plane.features(self.in_plane(progress)?);
+        }
+        let dissolved = self.dissolved(|place| self.places.own_shape(place), progress)?;
+        let shapes = Some(dissolved.into_iter().map(|shape| Some(shape.into())).collect());
+        Ok(Features { fields: Vec::new(), shapes, crs: self.places.layer.features.crs.clone() })
+    }
+
+    fn dissolved<'s>(
+        &self,
+        shape: impl Fn(usize) -> Option<&'s Geometry>,
+        progress: &Progress,
+    ) -> Result<Vec<MultiPolygon>> {
+        let parts =
+            |members: &[u32]| members.iter().filter_map(|&place| polygons(shape(place as usize)?)).collect();
+        self.clusters.iter().map(|(members, _)| union(parts(members), progress)).collect()
+    }
+}
+
+/// A circle that just holds the members. Around a single place it reaches a third of the way to the next.
+fn circle(points: &[Point], centre: Point, members: &[u32]) -> MultiPolygon {
+    let away = |point: &Point| squared_distance(centre, *point).sqrt();
+    let furthest = members.iter().map(|&place| away(&points[place as usize])).fold(0.0, f64::max);
+    let next = || points.iter().map(away).filter(|&distance| distance > 0.0).reduce(f64::min).unwrap_or(3.0);
+    // The sides of the polygon fall 0.015% short of its circle.
+    circle_polygon(centre, if furthest > 0.0 { furthest * 1.0002 } else { next() / 3.0 }).into()
+}

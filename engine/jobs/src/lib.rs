@@ -1,0 +1,51 @@
+//! The Scanscape engine: a folder of algorithms for each group of the Toolbox, and the frame that describes
+//! and runs them.
+//!
+//! An algorithm declares its parameters, reads with [`scanscape_io`], computes with [`scanscape_methods`], and
+//! shows its finding with [`scanscape_report`].
+
+pub mod frame;
+mod hotspots;
+mod patterns;
+mod register;
+mod surfaces;
+mod turnover;
+
+use serde_json::{Value, json};
+
+pub use frame::{Algorithm, Group, run};
+
+/// Every group of algorithms, in the order of the manual.
+pub const GROUPS: [Group; 4] = [turnover::GROUP, hotspots::GROUP, surfaces::GROUP, patterns::GROUP];
+
+/// Every algorithm with its parameters. The dialogs, the Python functions and the reference come from it.
+pub fn describe() -> Value {
+    let group = |group: &Group| {
+        let algorithms: Vec<Value> = group.algorithms().iter().map(Algorithm::describe).collect();
+        json!({ "id": group.id, "name": group.name, "algorithms": algorithms })
+    };
+    json!({ "version": scanscape_methods::VERSION, "groups": GROUPS.iter().map(group).collect::<Vec<_>>() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_parameter_is_declared_once_with_help_and_a_valid_default() {
+        for algorithm in GROUPS.iter().flat_map(Group::algorithms) {
+            for (i, parameter) in algorithm.parameters.iter().enumerate() {
+                let name = (algorithm.id, parameter.name);
+                assert!(
+                    algorithm.parameters[..i].iter().all(|other| other.name != parameter.name),
+                    "{name:?}"
+                );
+                assert!(!parameter.label.is_empty() && parameter.help.ends_with('.'), "{name:?}");
+                assert!(
+                    parameter.default.is_null() || parameter.accept(&parameter.default).is_ok(),
+                    "{name:?}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Envelopes as tables, charts and sentences.
+
+use scanscape_io::{Features, Plane};
+use scanscape_methods::Result;
+use scanscape_methods::patterns::{Departure, Envelope, Function, GlobalTest};
+use scanscape_methods::text;
+use scanscape_methods::text::{count, number, plural};
+use scanscape_report::{Chart, Colour, Pen, Report, Row, Style};
+
+use super::figures::rough;
+use crate::frame::{Choice, Job, LayerOutput, Parameter, Shapes, choices};
+
+/// The most ranges of distance that a sentence names on each side.
+const MOST_RANGES: usize = 3;
+
+/// Each global test, after its name in tables and its name in reports.
+fn tests(envelope: &Envelope) -> [(&'static str, &'static str, GlobalTest); 3] {
+    [
+        ("mad", "Maximum deviation", envelope.maximum),
+        ("dclf", "Integrated squared deviation", envelope.integrated),
+        ("erl", "Extreme rank length", envelope.rank),
+    ]
+}
+
+choices!(Function {
+ K = "k": "K",
+ L = "l": "L",
+ Pcf = "pcf": "Pair correlation",
+ G = "g": "G",
+ F = "f": "F",
+ J = "j": "J",
+});
+
+pub(super) const OUTPUT_TESTS: Parameter<LayerOutput> = Parameter::new(
+    "OUTPUT_TESTS",
+    "Global tests",
+    "A row for each function and test: function, test (mad for the maximum deviation, dclf for the \
+     integrated squared deviation, erl for the extreme rank length), statistic and p.",
+)
+.of(Shapes::Table);
+
+/// A row for each function and each distance beyond 0. The model's curve goes in the field `model`.
+pub(super) fn table(envelopes: &[Envelope], model: &str) -> Features {
+    let rows = || envelopes.iter().flat_map(|one| (1..=one.distances.steps).map(move |step| (one, step)));
+    let mut table = Features::default();
+    table.add("function", rows().map(|(one, _)| one.function.id()));
+    table.add("r", rows().map(|(one, step)| one.distances.at(step)));
+    table.add("observed", rows().map(|(one, step)| one.observed[step]));
+    table.add(model, rows().map(|(one, step)| one.theory[step]));
+    table.add("low", rows().map(|(one, step)| one.low[step]));
+    table.add("high", rows().map(|(one, step)| one.high[step]));
+    table
+}
+
+/// Writes `OUTPUT_TESTS`.
+pub(super) fn write_tests(job: &Job, envelopes: &[Envelope]) -> Result<()> {
+    job.write_features(OUTPUT_TESTS, || {
+        let rows = || envelopes.iter().flat_map(|one| tests(one).map(|test| (one.function, test)));
+        let mut table = Features::default();
+        table.add("function", rows().map(|(function, _)| function.id()));
+        table.add("test", rows().map(|(_, test)| test.0));
+        table.add("statistic", rows().map(|(_, test)| test.2.statistic));
+        table.add("p", rows().map(|(_, test)| test.2.p));
+        Ok((table, Style::Plain))
+    })
+}
+
+/// Adds the table of global tests to a report.
+pub(super) fn report_tests(report: &mut Report, envelopes: &[Envelope]) {
+    let header: Vec<&str> =
+        std::iter::once("Function").chain(tests(&envelopes[0]).map(|test| test.1)).collect();
+    let row = |one: &Envelope| {
+        let cells = std::iter::once(one.function.phrase().into())
+            .chain(tests(one).map(|test| text::p_value(test.2.p)));
+        Row::new(cells).strong_if(one.rank.p <= 0.05)
+    };
+    report.heading("Global tests").table(&header, envelopes.iter().map(row)).text(
+        "Each p judges a whole curve, so it allows for all the distances tried. The band alone is no test: \
+         by chance a curve often leaves it somewhere. The verdicts use the extreme rank length, which \
+         weighs all distances alike.",
+    );
+}
+
+/// The data's curve over the model's and the band, with each value passed through `shown` with its distance.
+pub(super) fn chart(
+    envelope: &Envelope,
+    plane: &Plane,
+    axis: &str,
+    model: &str,
+    shown: impl Fn(f64, f64) -> f64,
+) -> Chart {
+    // The pair correlation has too few pairs near 0 to mean anything there.
+    let steps = usize::from(envelope.function == Function::Pcf)..envelope.steady;
+    let curve = |values: &[f64]| -> Vec<(f64, f64)> {
+        steps
+            .clone()
+            .map(|step| (envelope.distances.at(step), shown(envelope.distances.at(step), values[step])))
+            .collect()
+    };
+    let mut chart = Chart::new(&format!("Distance r ({})", plane.unit()), axis);
+    if envelope.low.iter().any(|low| low.is_finite()) {
+        let band = curve(&envelope.low).into_iter().zip(curve(&envelope.high));
+        chart.band("95% of the replicates", band.map(|(low, high)| (low.0, low.1, high.1)), Colour::PALE);
+    }
+    chart.line(model, curve(&envelope.theory), Pen::Dashed(Colour::BLUE));
+    chart.line("Observed", curve(&envelope.observed), Pen::Solid(Colour::RED)).include(0.0, f64::NAN);
+    chart
+}
+
+/// What the data are compared with, in words.
+pub(super) struct Wording {
+    /// Follows "consistent with".
+    pub model: &'static str,
+    /// Each follows "The points are".
+    pub clustered: &'static str,
+    pub regular: &'static str,
+}
+
+/// A sentence on the distances at which the data depart from the model, if the global test says they do.
+pub(super) fn sentence(envelope: &Envelope, replicates: usize, plane: &Plane, wording: &Wording) -> String {
+    let (p, model) = (envelope.rank.p, wording.model);
+    if replicates == 0 {
+        return format!("Without replicates there is no test, so any departure from {model} may be chance.");
+    } else if replicates < 19 {
+        return format!("With {}, no p can reach 0.05. Raise REPLICATES.", plural(replicates, "replicate"));
+    } else if envelope.steady < 2 || p.is_nan() {
+        return "The function has no steady value at these distances. Lower MAX_DISTANCE.".into();
+    } else if p > 0.05 {
+        let reach = plane.length(rough(envelope.distances.at(envelope.steady - 1)));
+        return format!(
+            "At distances up to {reach}, the points are consistent with {model} ({}).",
+            text::p_phrase(p)
+        );
+    }
+    let departures = envelope.departures();
+    let mut sides: Vec<(f64, String)> = [(true, wording.clustered), (false, wording.regular)]
+        .into_iter()
+        .filter_map(|(clustered, word)| {
+            let runs: Vec<Departure> =
+                departures.iter().copied().filter(|run| run.clustered == clustered).collect();
+            Some((runs.first()?.from, format!("{word} at {}", ranges(runs, plane))))
+        })
+        .collect();
+    sides.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let sides: Vec<String> = sides.into_iter().map(|side| side.1).collect();
+    if sides.is_empty() {
+        return format!("The points depart from {model} ({}), though at no one distance.", text::p_phrase(p));
+    }
+    format!("The points are {} ({}).", sides.join(", and "), text::p_phrase(p))
+}
+
+/// The longest runs in rising order, and how many more there are.
+fn ranges(mut runs: Vec<Departure>, plane: &Plane) -> String {
+    runs.sort_by(|a, b| (b.to - b.from).total_cmp(&(a.to - a.from)));
+    let more = runs.split_off(runs.len().min(MOST_RANGES)).len();
+    runs.sort_by(|a, b| a.from.total_cmp(&b.from));
+    let range = |run: &Departure| match run.from == run.to {
+        true => plane.length(rough(run.to)),
+        false => format!("{} to {}", number(rough(run.from)), plane.length(rough(run.to))),
+    };
+    let mut parts: Vec<String> = runs.iter().map(range).collect();
+    parts.extend((more > 0).then(|| format!("{} more", count(more))));
+    match parts.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("distances of {} and {last}", rest.join(", ")),
+        _ => format!("distances of {}", parts.concat()),
+    }
+}

@@ -1,0 +1,270 @@
+//! `kerneldensity`.
+
+use scanscape_io::Time;
+use scanscape_methods::geometry::{Grid, Point, Surface};
+use scanscape_methods::patterns::{Bandwidth, BandwidthRule, DensityEdge, KernelDensity};
+use scanscape_methods::{Finding, Result, refuse, text};
+use scanscape_report::{Chart, Colour, Pen};
+
+use super::figures::{census, intensity_map, per_area, write_intensity};
+use super::study::{self, Study};
+use crate::frame::common::EXTENT;
+use crate::frame::{Algorithm, Job, Parameter, RasterOutput, Returned, choices, common, declare};
+use crate::register::{CLOSED, OPENED, Register};
+
+/// The report's map shows the points up to this number, beyond which they would hide the density.
+const SHOWN_POINTS: usize = 5000;
+
+choices!(BandwidthRule {
+    Scott = "scott": "The broad trend (Scott)",
+    Likelihood = "likelihood": "The best prediction (likelihood)",
+    Diggle = "diggle": "Single clusters (Diggle)",
+});
+choices!(DensityEdge {
+    Diggle = "diggle": "Keep each point's weight inside",
+    Uniform = "uniform": "Keep an even pattern flat",
+    None = "none": "None",
+});
+
+const BANDWIDTH: Parameter<Option<f64>> = common::length(
+    "BANDWIDTH",
+    "Bandwidth (m)",
+    "The Gaussian kernel's standard deviation. 86% of a point's weight falls within twice this distance. \
+     Left out: the rule chooses it.",
+);
+const BANDWIDTH_RULE: Parameter<BandwidthRule> = Parameter::new(
+    "BANDWIDTH_RULE",
+    "Bandwidth rule",
+    "scott shows the broad trend. likelihood best predicts each point from the others. diggle shows single \
+     clusters. None of them looks at weights.",
+);
+const EDGE: Parameter<DensityEdge> = Parameter::new(
+    "EDGE",
+    "Edge correction",
+    "diggle keeps each point's whole weight inside the study area, so the map sums to the points. uniform \
+     keeps an even pattern flat up to the edge. With none, the density sags there.",
+);
+const WEIGHT: Parameter<Option<String>> = Parameter::new(
+    "WEIGHT",
+    "Weight",
+    "A field of numbers, none negative. Left out: each point counts once.",
+)
+.field();
+const AT: Parameter<Option<String>> = Parameter::new(
+    "AT",
+    "Date to map",
+    "Such as 2015-04-01; a bare year is its middle. Only points that had opened and not yet closed then \
+     count. Left out: those without a closing date if the date fields are set, and else all.",
+);
+const CELL_SIZE: Parameter<Option<f64>> = common::length(
+    "CELL_SIZE",
+    "Cell size (m)",
+    "Left out: the extent's longer side over 500, or over as much as 2,000 for a small bandwidth.",
+)
+.advanced();
+const OUTPUT: Parameter<RasterOutput> = Parameter::new(
+    "OUTPUT",
+    "Density",
+    "Points, or their weight, per square metre; per square unit where there is no CRS.",
+);
+
+const BANDWIDTH_USED: Returned = Returned::number("BANDWIDTH", "The bandwidth used");
+const POINTS: Returned = Returned::number("POINTS", "Points used");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "kerneldensity",
+        name: "Kernel density",
+        help: "Maps how densely points lie, as points per square metre, without the sag at the edges of an \
+            ordinary heatmap.\n\n\
+            Choose the points and the study area; a rule chooses the bandwidth. With opening and closing \
+            dates it maps what existed on a given date. To compare dates, give each the same bandwidth.",
+        parameters: declare![
+            study::parameters(),
+            BANDWIDTH,
+            BANDWIDTH_RULE,
+            EDGE,
+            WEIGHT,
+            OPENED,
+            CLOSED,
+            AT,
+            CELL_SIZE,
+            EXTENT
+                .labelled("Extent of the map")
+                .explained("Points beyond it still count. Left out: that of the study area.")
+                .advanced(),
+            common::reading(),
+            OUTPUT
+        ],
+        numbers: vec![BANDWIDTH_USED, POINTS],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    job.progress.stage("Reading", 0.3)?;
+    let layer = job.read_input(study::INPUT)?;
+    let dated = [AT, OPENED, CLOSED].into_iter().any(|parameter| job.has(parameter));
+    let register = dated.then(|| Register::read(job, &layer)).transpose()?;
+    let (plane, region) = job.plane_and_region(&layer, None)?;
+    let (mut points, extent) = (layer.points(&plane, &job.progress)?, job.extent(&plane)?);
+    if let Some(register) = &register {
+        register.check(job, &layer, &mut points);
+    }
+    // The study area comes from the points of all dates, so that maps of different dates line up.
+    let mut study = Study::new(job, layer, plane, points, region, extent)?;
+    let date = register.map(|register| keep_existing(job, &mut study, &register)).transpose()?.flatten();
+    let weights = weights(job, &mut study)?;
+    let (points, region, plane) = (&study.points.items, &study.region, &study.plane);
+
+    job.progress.stage("Choosing the bandwidth", 0.6)?;
+    let rule = job.get(BANDWIDTH_RULE);
+    let choice = (!job.has(BANDWIDTH)).then(|| rule.choose(points, region, &job.progress)).transpose()?;
+    let bandwidth =
+        study::length_or(job, BANDWIDTH, choice.as_ref().map_or(0.0, |choice| choice.value), plane, region)?;
+    if choice.as_ref().is_some_and(Bandwidth::is_at_limit) {
+        job.log.warn(
+            "The rule chose the largest bandwidth it tried, as it does where points show little or no \
+             clustering.",
+        );
+    }
+
+    job.progress.stage("Smoothing", 0.9)?;
+    let bounds = extent.unwrap_or(region.bounds());
+    let side = bounds.width().max(bounds.height());
+    let grid = Grid::covering(
+        bounds,
+        job.number_or(CELL_SIZE, (bandwidth / 3.0).clamp(side / 2000.0, side / 500.0)),
+    )?;
+    let estimate = KernelDensity { region, bandwidth, edge: job.get(EDGE) };
+    let density = estimate.map(points, &weights, grid, &job.progress)?;
+    let mapped = density.values.iter().filter(|value| !value.is_nan()).count() as f64 * grid.cell_area();
+    if mapped == 0.0 {
+        refuse!(
+            "No cell of the map lies in the study area. Give EXTENT as xmin,xmax,ymin,ymax in the CRS of \
+             the points, or lower CELL_SIZE."
+        );
+    } else if estimate.fits_in(&grid) && (mapped / region.area() - 1.0).abs() > 0.05 {
+        job.log.warn(
+            "The cells are too large to follow the study area's outline, which makes the map rough. Lower \
+             CELL_SIZE.",
+        );
+    }
+    if bandwidth < grid.cell_width {
+        job.log.info(format!(
+            "The bandwidth is below the cell size ({}), so the map is little more than a count in each \
+             cell.",
+            plane.length(grid.cell_width)
+        ));
+    }
+
+    job.progress.stage("Writing", 1.0)?;
+    job.set_number(BANDWIDTH_USED, bandwidth);
+    job.set_number(POINTS, points.len());
+    write_intensity(job, OUTPUT, "density", &density, plane)?;
+    let weight = job.get(WEIGHT);
+    let what =
+        weight.map_or(study.layer.name.clone(), |field| format!("{} weighted by {field}", study.layer.name));
+    let title = date.map_or(format!("Density of {what}"), |date| format!("Density of {what}, {date}"));
+    conclude(job, &title, &study, &density, weights.iter().sum(), bandwidth, choice)
+}
+
+/// Keeps the points that existed at `AT`, which it returns, or else those that never closed.
+fn keep_existing(job: &Job, study: &mut Study, register: &Register) -> Result<Option<Time>> {
+    if register.fields == [None, None] {
+        let fields = study.layer.features.fields.iter().map(|field| &field.name);
+        refuse!(
+            "AT needs OPENED or CLOSED, a field of dates. The fields of {} are: {}.",
+            study.layer.name,
+            text::list(fields)
+        );
+    }
+    let date = register.date_parameter(job, AT)?;
+    let moment = date.map_or(f64::MAX, Time::years);
+    let absent = study.points.retain(|_, row| {
+        let span = register.span(row);
+        span.opened.is_none_or(|opened| opened <= moment) && span.closed.is_none_or(|closed| closed > moment)
+    });
+    let when = date.map_or("at the end of the register".into(), |date| format!("at {date}"));
+    if study.points.items.is_empty() {
+        refuse!("No point of {} existed {when}. Set AT to another date.", study.layer.name);
+    }
+    job.log.info(format!(
+        "The map shows what existed {when}, which leaves out {}.",
+        text::plural(absent, "point")
+    ));
+    Ok(date)
+}
+
+/// The weight of each point. Points without one are left out.
+fn weights(job: &Job, study: &mut Study) -> Result<Vec<f64>> {
+    let Some(field) = job.get(WEIGHT) else {
+        return Ok(vec![1.0; study.points.items.len()]);
+    };
+    let (layer, values) = (&study.layer, study.layer.numbers(&field)?);
+    if let Some(&row) = study.points.rows.iter().find(|&&row| values[row].is_some_and(|weight| weight < 0.0))
+    {
+        return Err(layer.fault(
+            &field,
+            row,
+            "is negative, and a weight cannot be. Correct it, or choose another WEIGHT",
+        ));
+    }
+    let missing = study.points.retain(|_, row| values[row].is_some());
+    job.log.skip(missing, &layer.name, &format!("no value in {field}"));
+    let weights: Vec<f64> = study.points.rows.iter().filter_map(|&row| values[row]).collect();
+    if weights.iter().all(|&weight| weight == 0.0) {
+        refuse!("No point of {} has a value above 0 in {field}. Choose another WEIGHT.", layer.name);
+    }
+    Ok(weights)
+}
+
+fn conclude(
+    job: &Job,
+    title: &str,
+    study: &Study,
+    density: &Surface,
+    total: f64,
+    bandwidth: f64,
+    choice: Option<Bandwidth>,
+) -> Result<Finding> {
+    let (plane, region, points) = (&study.plane, &study.region, &study.points.items);
+    let most = density.range().map_or(0.0, |range| range.1);
+    let peak = density.values.iter().position(|&value| value == most).unwrap_or(0);
+    let Point { x, y } = plane.to_home(&[density.grid.centre(peak)])?[0];
+    let decimals = match plane.home() {
+        Some(crs) if crs.is_geographic() => 5,
+        _ => (-density.grid.cell_width.log10()).ceil().max(0.0) as usize,
+    };
+    let finding = format!(
+        "With a bandwidth of {}, the density peaks at {} near {x:.decimals$}, {y:.decimals$}. The mean \
+         over the study area is {}.",
+        plane.length(bandwidth),
+        per_area(most, plane, region),
+        per_area(total / region.area(), plane, region)
+    );
+    let shown = if points.len() <= SHOWN_POINTS { &points[..] } else { &[] };
+    job.conclude(title, &finding, |report| {
+        report.heading("Map").figure(
+            &intensity_map(density, density.grid.bounds(), plane, region, shown),
+            &format!(
+                "{}. The raster holds the density per {}².",
+                census(points.len(), plane, region),
+                plane.unit().trim_end_matches('s')
+            ),
+        );
+        if let Some(Bandwidth { tried, .. }) = choice.filter(|choice| !choice.tried.is_empty()) {
+            // Far from the best, scores fall so steeply that they would flatten the rest.
+            let near = tried.iter().filter(|tried| (bandwidth / 2.5..=bandwidth * 4.0).contains(&tried.0));
+            let best = tried.iter().map(|tried| tried.1).fold(f64::MIN, f64::max);
+            let mut chart = Chart::new(&format!("Bandwidth ({})", plane.unit()), "Score, less the best");
+            chart.line("", near.map(|&(value, score)| (value, score - best)), Pen::Solid(Colour::BLUE));
+            chart.vertical("Chosen", bandwidth, Pen::Dashed(Colour::RED));
+            report.heading("Bandwidth").figure(
+                &chart,
+                "The rule's score. Where it is flat, other bandwidths suit the data as well.",
+            );
+        }
+        Ok(())
+    })
+}

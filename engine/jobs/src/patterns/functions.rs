@@ -1,0 +1,265 @@
+//! `distancefunctions`.
+
+use scanscape_io::Raster;
+use scanscape_methods::geometry::Region;
+use scanscape_methods::patterns::{
+    self, Correction, Distances, Envelope, EnvelopeTest, Estimator, Function, Ground, PointModel, Process,
+    Summary,
+};
+use scanscape_methods::{Finding, Remark, Result, limits, text};
+use scanscape_report::Style;
+
+use super::curves::{self, Wording};
+use super::figures::{census, pattern_map, per_area};
+use super::study::{self, Study};
+use crate::frame::common::{REPLICATES, SEED};
+use crate::frame::{
+    Algorithm, Choice, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare,
+};
+
+choices!(Correction {
+    Best = "best": "The best for each function",
+    Border = "border": "Measure from far enough inside",
+    Translate = "translate": "Translation",
+    None = "none": "None",
+});
+
+const FUNCTIONS: Parameter<Vec<Function>> = Parameter::new(
+    "FUNCTIONS",
+    "Functions",
+    "k counts the neighbours within each distance, and l is the same on a steadier scale. pcf, the pair \
+     correlation, counts those at each distance. g is the distance from a point to its nearest neighbour, \
+     f that from any place to the nearest point, and j compares the two.",
+)
+.ticked(&[Function::L, Function::G, Function::F]);
+const MAX_DISTANCE: Parameter<Option<f64>> = common::length(
+    "MAX_DISTANCE",
+    "Largest distance (m)",
+    "Left out: for k, l and pcf a quarter of the study area's shorter side, or less among very many \
+     points; for g, f and j about four times the mean distance between neighbours in a random pattern.",
+);
+const INTENSITY: Parameter<Option<Raster>> = Parameter::new(
+    "INTENSITY",
+    "Intensity",
+    "How densely points are expected from place to place, as from Fit an intensity; only its proportions \
+     matter. The test is then for clustering beyond it, and k, l and pcf are the inhomogeneous ones. Left \
+     out: the same everywhere.",
+);
+const CORRECTION: Parameter<Correction> = Parameter::new(
+    "CORRECTION",
+    "Edge correction",
+    "How to allow for unseen neighbours beyond the study area. best is Ripley's isotropic correction, and \
+     Kaplan-Meier for g, f and j. border measures only from places far enough inside. translate weighs \
+     pairs by the area's overlap with its shifted copy, and is Kaplan-Meier for g, f and j.",
+)
+.advanced();
+const STEPS: Parameter<usize> =
+    Parameter::new("STEPS", "Distances", "How many equally spaced distances, up to the largest.")
+        .default(100.0)
+        .at_least(1.0)
+        .at_most(limits::RADII as f64)
+        .advanced();
+const OUTPUT: Parameter<LayerOutput> = Parameter::new(
+    "OUTPUT",
+    "Distance functions",
+    "A row for each function and distance: function, r, observed, theory, and low and high, between which \
+     95% of the replicates lie.",
+)
+.of(Shapes::Table);
+
+const CLARK_EVANS: Returned = Returned::number(
+    "CLARK_EVANS",
+    "Clark-Evans ratio without edge correction: below 1 is clustered, above 1 regular",
+);
+const POINTS: Returned = Returned::number("POINTS", "Points used");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "distancefunctions",
+        name: "Distance functions (K, L, G, F)",
+        help: "Tells whether points are clustered, regular or random, and at which distances.\n\n\
+            Choose the points and the study area in which they were looked for. Each function is compared \
+            with that of random patterns of as many points in the same area, and the report plots it and \
+            says where it departs.\n\n\
+            Points that merely follow something else, such as slope or population, look clustered too. To \
+            ask whether they cluster beyond that, run Fit an intensity first and give its raster as the \
+            intensity.",
+        parameters: declare![
+            study::parameters(),
+            FUNCTIONS,
+            MAX_DISTANCE,
+            INTENSITY,
+            CORRECTION,
+            STEPS,
+            common::scan_test(),
+            common::reading(),
+            OUTPUT,
+            curves::OUTPUT_TESTS
+        ],
+        numbers: vec![CLARK_EVANS, POINTS],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    let raster = job.read(INTENSITY)?;
+    let mut study = Study::read(job, raster.as_ref())?;
+    let ground = match &raster {
+        Some(raster) => study.ground(job, raster)?,
+        None => Ground::uniform(study.region.clone()),
+    };
+    study.check_pairs(job, "a distance function")?;
+    let (points, progress) = (&study.points.items, &*job.progress);
+    let summary = summary(job, &study, &ground)?;
+    let process = Process { ground, count: points.len() as f64, model: PointModel::Fixed };
+    let test = EnvelopeTest { process, summary, seed: job.get(SEED) };
+    let (summary, ground) = (&test.summary, &test.process.ground);
+
+    let replicates = job.get(REPLICATES);
+    test.check_memory(replicates)?;
+    progress.stage("Measuring distances", 0.05 + 0.9 / (1.0 + replicates as f64))?;
+    let observed = Estimator::new(summary, ground, progress)?.curves(points, progress.portion(1.0))?;
+    let clark_evans = patterns::clark_evans(points, ground.region(), progress)?;
+    progress.stage("Running replicates", 0.95)?;
+    let simulated = job.simulate(&test)?;
+    progress.stage("Writing", 1.0)?;
+    let envelopes = observed.iter().enumerate().map(|(index, curve)| {
+        test.envelope(index, curve, summary.theory(summary.functions[index], ground), &simulated, progress)
+    });
+    let envelopes: Vec<Envelope> = envelopes.collect::<Result<_>>()?;
+    for envelope in &envelopes {
+        if let Some(step) = envelope.observed[..envelope.steady].iter().position(|value| value.is_nan()) {
+            job.log.info(format!(
+                "{} has no value from {} on, where nothing is left to measure from.",
+                envelope.function.phrase(),
+                study.plane.length(envelope.distances.at(step))
+            ));
+        }
+    }
+
+    job.set_number(CLARK_EVANS, clark_evans);
+    job.set_number(POINTS, points.len());
+    job.write_features(OUTPUT, || Ok((curves::table(&envelopes, "theory"), Style::Plain)))?;
+    curves::write_tests(job, &envelopes)?;
+    conclude(job, &study, &test, &envelopes, replicates, clark_evans)
+}
+
+fn summary(job: &Job, study: &Study, ground: &Ground) -> Result<Summary> {
+    let (region, points, steps) = (ground.region(), study.points.items.len(), job.get(STEPS));
+    let functions = job.get(FUNCTIONS);
+    let usual = [Distances::for_pairs(region, points, steps), Distances::for_nearest(region, points, steps)];
+    let [pairs, nearest] = usual.map(|usual| {
+        study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region)
+            .map(|max| Distances { max, steps })
+    });
+    let summary =
+        Summary { functions, correction: job.get(CORRECTION), pairs: pairs?, nearest: nearest?, points };
+    let ranges = summary
+        .functions
+        .iter()
+        .map(|&function| format!("{} for {}", text::number(summary.distances(function).max), function.id()));
+    job.settle(MAX_DISTANCE, text::list(ranges));
+    job.log
+        .check("the distances are short beside the study area", far_reach(study, region, summary.pairs.max));
+    Ok(summary)
+}
+
+fn far_reach(study: &Study, region: &Region, reach: f64) -> Option<Remark> {
+    let side = region.bounds().width().min(region.bounds().height());
+    (reach > side / 2.0).then(|| {
+        Remark::caution(format!(
+            "MAX_DISTANCE is more than half the study area's shorter side ({}). So far out, few pairs are \
+             seen and the edge correction decides the result.",
+            study.plane.length(side)
+        ))
+    })
+}
+
+fn conclude(
+    job: &Job,
+    study: &Study,
+    test: &EnvelopeTest,
+    envelopes: &[Envelope],
+    replicates: usize,
+    clark_evans: f64,
+) -> Result<Finding> {
+    let (plane, ground, points) = (&study.plane, &test.process.ground, &study.points.items);
+    let wording = match ground.is_uniform() {
+        true => Wording { model: "a random pattern", clustered: "clustered", regular: "regular" },
+        false => Wording {
+            model: "a random pattern of the given intensity",
+            clustered: "more clustered than the intensity explains",
+            regular: "more regular than the intensity explains",
+        },
+    };
+    let sentence = |envelope| curves::sentence(envelope, replicates, plane, &wording);
+    let lead = &envelopes[0];
+    let others = envelopes.iter().filter(|other| other.rank.p <= 0.05 && lead.rank.p > 0.05);
+    let others = text::list(others.map(|other| other.function.phrase()));
+    let finding = match envelopes.len() > 1 && replicates >= 19 {
+        false => sentence(lead),
+        true if others.is_empty() => format!("{}: {}", lead.function.phrase(), sentence(lead)),
+        true => format!("{}: {} But see {others} below.", lead.function.phrase(), sentence(lead)),
+    };
+    job.conclude(&format!("Distance functions of {}", study.layer.name), &finding, |report| {
+        for envelope in envelopes {
+            let (title, axis, caption) = legend(envelope.function);
+            let shown = |r: f64, value: f64| if envelope.function == Function::L { value - r } else { value };
+            let chart = curves::chart(envelope, plane, axis, "Random", shown);
+            report.heading(title).text(&sentence(envelope)).figure(&chart, caption);
+        }
+        if replicates > 0 {
+            curves::report_tests(report, envelopes);
+        }
+        let region = ground.region();
+        let caption = format!(
+            "{}, or {}. The Clark-Evans ratio is {}: the mean distance to the nearest neighbour, over that \
+             of an even, random pattern without edges.",
+            census(points.len(), plane, region),
+            per_area(points.len() as f64 / region.area(), plane, region),
+            text::number(clark_evans)
+        );
+        report.heading("The points").figure(&pattern_map(plane, region, points), &caption);
+        Ok(())
+    })
+}
+
+/// A function's heading, axis title and caption.
+fn legend(function: Function) -> (&'static str, &'static str, &'static str) {
+    match function {
+        Function::K => (
+            "K: neighbours within each distance",
+            "K(r)",
+            "Above the band is clustered, below it regular. K adds up all shorter distances, so an effect \
+             lingers beyond the distance at which it acts.",
+        ),
+        Function::L => (
+            "L: neighbours within each distance",
+            "L(r) − r",
+            "Above the band is clustered, below it regular. L adds up all shorter distances, so an effect \
+             lingers beyond the distance at which it acts; the pair correlation shows each distance on its \
+             own.",
+        ),
+        Function::Pcf => (
+            "Pair correlation: neighbours at each distance",
+            "Pairs, relative to chance",
+            "Above the band, pairs this far apart are more common than by chance; below it, rarer.",
+        ),
+        Function::G => (
+            "G: from a point to its nearest neighbour",
+            "Share of points with a neighbour within r",
+            "Above the band is clustered, below it regular.",
+        ),
+        Function::F => (
+            "F: from any place to the nearest point",
+            "Share of the area with a point within r",
+            "Below the band is clustered, since clusters leave large gaps. Above it is regular.",
+        ),
+        Function::J => (
+            "J: G and F compared",
+            "(1 − G) / (1 − F)",
+            "Below the band is clustered, above it regular. J is drawn and tested until a random pattern's \
+             F reaches 0.9, beyond which it is unsteady.",
+        ),
+    }
+}

@@ -1,0 +1,195 @@
+//! `fitintensity`.
+
+use scanscape_io::Features;
+use scanscape_methods::geometry::{Grid, Surface, coverage};
+use scanscape_methods::patterns::{Covariate, PoissonFit, Term};
+use scanscape_methods::text;
+use scanscape_methods::text::{number, percent};
+use scanscape_methods::{Finding, Remark, Result};
+use scanscape_report::{Chart, Colour, Pen, Row, Style};
+
+use super::figures::{census, intensity_map, per_area, write_intensity};
+use super::study::{self, COVARIATES, Study};
+use crate::frame::{Algorithm, Job, LayerOutput, Parameter, RasterOutput, Returned, Shapes, common, declare};
+
+/// The classes of a covariate in which the report compares the points with the fit.
+const CLASSES: usize = 12;
+
+const OUTPUT: Parameter<LayerOutput> = Parameter::new(
+    "OUTPUT",
+    "Coefficients",
+    "A row for the intercept and for each covariate: term, estimate, std_error, z and p. They describe the \
+     natural logarithm of the intensity.",
+)
+.of(Shapes::Table);
+const OUTPUT_INTENSITY: Parameter<RasterOutput> = Parameter::new(
+    "OUTPUT_INTENSITY",
+    "Fitted intensity",
+    "Expected points per square metre; per square unit where there is no CRS.",
+);
+
+const LOG_LIKELIHOOD: Returned = Returned::number("LOG_LIKELIHOOD", "Log likelihood");
+const AIC: Returned = Returned::number("AIC", "Akaike's information criterion");
+const POINTS: Returned = Returned::number("POINTS", "Points used");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "fitintensity",
+        name: "Fit an intensity",
+        help: "Explains how densely points lie by rasters such as elevation or population, and maps the \
+            result.\n\n\
+            It fits a Poisson model in which the logarithm of the intensity is a straight line in each \
+            covariate. An estimate of 0.02 means about 2% more points for each unit of that covariate. \
+            Among fits to the same points and area, the one with the lower AIC is better.\n\n\
+            The standard errors hold only if the points do not cluster for other reasons. To check that, \
+            give the fitted intensity to Distance functions.",
+        parameters: declare![
+            study::parameters(),
+            COVARIATES.explained(
+                "Rasters, such as elevation or population, that may explain where points lie. Places where \
+                 one has no data are left out. Left out: a constant intensity is fitted."
+            ),
+            common::reading(),
+            OUTPUT,
+            OUTPUT_INTENSITY
+        ],
+        numbers: vec![LOG_LIKELIHOOD, AIC, POINTS],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    let rasters = job.read(COVARIATES)?;
+    let mut study = Study::read(job, rasters.first())?;
+    let (fit, covariates) = if rasters.is_empty() {
+        let bounds = study.region.bounds();
+        let grid = Grid::covering(bounds, bounds.width().max(bounds.height()) / 200.0)?;
+        (PoissonFit::constant(&study.points.items, &study.region, grid), Vec::new())
+    } else {
+        study.fit_trend(job, &rasters)?
+    };
+    job.log.check("there are enough points for the terms", few_points(&study, &fit));
+    job.progress.stage("Writing", 1.0)?;
+    job.set_number(LOG_LIKELIHOOD, fit.log_likelihood);
+    job.set_number(AIC, fit.aic());
+    job.set_number(POINTS, study.points.items.len());
+    job.write_features(OUTPUT, || {
+        let (mut table, terms) = (Features::default(), || fit.terms.iter());
+        table.add("term", terms().map(|term| term.name.as_str()));
+        table.add("estimate", terms().map(|term| term.estimate));
+        table.add("std_error", terms().map(|term| term.std_error));
+        table.add("z", terms().map(Term::z));
+        table.add("p", terms().map(Term::p));
+        Ok((table, Style::Plain))
+    })?;
+    write_intensity(job, OUTPUT_INTENSITY, "intensity", &fit.intensity, &study.plane)?;
+    conclude(job, &study, &fit, &covariates)
+}
+
+fn few_points(study: &Study, fit: &PoissonFit) -> Option<Remark> {
+    let said = "With fewer than ten points for each term, the standard errors and p-values are rough.";
+    (study.points.items.len() < 10 * fit.terms.len()).then(|| Remark::caution(said))
+}
+
+fn conclude(job: &Job, study: &Study, fit: &PoissonFit, covariates: &[Covariate]) -> Result<Finding> {
+    let (plane, region, points) = (&study.plane, &study.region, &study.points.items);
+    let count = points.len() as f64;
+    let effect = |term: &Term| {
+        let way = if term.estimate > 0.0 { "rises" } else { "falls" };
+        format!("{way} with {} ({})", term.name, text::p_phrase(term.p()))
+    };
+    let clear: Vec<String> = fit.terms[1..].iter().filter(|term| term.p() <= 0.05).map(effect).collect();
+    let finding = if covariates.is_empty() {
+        let [mean, error] = [count, count.sqrt()].map(|points| per_area(points / fit.area, plane, region));
+        format!("The intensity is {mean}, with a standard error of {error}.")
+    } else if clear.is_empty() {
+        "No covariate has an effect that stands out from chance.".into()
+    } else {
+        format!("The intensity {}, if the points are otherwise independent.", clear.join(" and "))
+    };
+    let row = |(index, term): (usize, &Term)| {
+        let cells = [
+            term.name.clone(),
+            number(term.estimate),
+            number(term.std_error),
+            number(term.z()),
+            text::p_value(term.p()),
+        ];
+        Row::new(cells).strong_if(index > 0 && term.p() <= 0.05)
+    };
+    job.conclude(&format!("Intensity of {}", study.layer.name), &finding, |report| {
+        report
+            .heading("Coefficients")
+            .table(&["Term", "Estimate", "Standard error", "z", "p"], fit.terms.iter().enumerate().map(row))
+            .text(&format!(
+                "They describe the natural logarithm of the points per {}². The log likelihood is {:.2}, \
+                 and AIC is {:.2}.",
+                plane.unit().trim_end_matches('s'),
+                fit.log_likelihood,
+                fit.aic()
+            ));
+        if !covariates.is_empty() {
+            let constant = 2.0 - 2.0 * count * ((count / fit.area).ln() - 1.0);
+            report.text(&format!(
+                "A constant intensity has an AIC of {constant:.2}; lower is better. If the points also \
+                 cluster for other reasons, the standard errors and p-values are too small. To check, give \
+                 the fitted intensity to Distance functions."
+            ));
+        }
+        let covered = if fit.area < 0.995 * region.area() {
+            format!(", of which {} has data", percent(fit.area / region.area()))
+        } else {
+            String::new()
+        };
+        report.heading("Fitted intensity").figure(
+            &intensity_map(&fit.intensity, region.bounds(), plane, region, points),
+            &format!("{}{covered}.", census(points.len(), plane, region)),
+        );
+        if !covariates.is_empty() {
+            let shares = coverage(region.edges(), &fit.intensity.grid);
+            let charts = covariates.iter().map(|Covariate { name, surface }| {
+                (
+                    comparison(study, fit, &shares, name, surface),
+                    format!("Points in {CLASSES} equal classes of {name}."),
+                )
+            });
+            report.heading("Does the model fit?").figures(charts).text(
+                "Where the observed counts bend away from the fitted ones, the effect is not a straight \
+                 line. Add the covariate's square or logarithm as another raster.",
+            );
+        }
+        Ok(())
+    })
+}
+
+/// The observed and the fitted number of points in classes of a covariate.
+fn comparison(study: &Study, fit: &PoissonFit, shares: &[f64], name: &str, covariate: &Surface) -> Chart {
+    let Surface { grid, values } = &fit.intensity;
+    let cells = || (0..grid.cells()).filter(|&cell| !values[cell].is_nan());
+    let value = |cell: usize| covariate.at(grid.centre(cell));
+    let (least, most) =
+        cells().map(value).fold((f64::MAX, f64::MIN), |ends, value| (ends.0.min(value), ends.1.max(value)));
+    let width = (most - least) / CLASSES as f64;
+    let class = |cell: usize| (((value(cell) - least) / width) as usize).min(CLASSES - 1);
+    let (mut observed, mut fitted) = ([0.0; CLASSES], [0.0; CLASSES]);
+    cells().for_each(|cell| fitted[class(cell)] += values[cell] * shares[cell] * grid.cell_area());
+    study
+        .points
+        .items
+        .iter()
+        .filter_map(|&point| grid.cell_at(point))
+        .for_each(|cell| observed[class(cell)] += 1.0);
+    let curve = |counts: [f64; CLASSES]| {
+        (0..CLASSES)
+            .filter(|&class| fitted[class] > 0.0)
+            .map(move |class| (least + width * (class as f64 + 0.5), counts[class]))
+    };
+    let mut chart = Chart::new(name, "Points");
+    chart.small().line("Fitted", curve(fitted), Pen::Dotted(Colour::BLUE)).line(
+        "Observed",
+        curve(observed),
+        Pen::Dots(Colour::RED),
+    );
+    chart.include(f64::NAN, 0.0);
+    chart
+}

@@ -1,0 +1,30 @@
+//! Point patterns.
+
+mod cluster;
+mod curves;
+mod density;
+mod figures;
+mod functions;
+mod intensity;
+mod quadrats;
+mod simulate;
+mod study;
+
+use scanscape_methods::patterns::{EnvelopeTest, Quadrats};
+
+use super::Group;
+use super::frame::Simulator;
+
+pub(super) const GROUP: Group = Group {
+    id: "patterns",
+    name: "Point patterns",
+    declarations: &[
+        functions::declare,
+        quadrats::declare,
+        density::declare,
+        intensity::declare,
+        cluster::declare,
+        simulate::declare,
+    ],
+    simulators: &[Simulator::of::<EnvelopeTest>(), Simulator::of::<Quadrats>()],
+};

@@ -1,0 +1,291 @@
+//! `simulatepoints`.
+
+use geo::{Densify, Euclidean};
+use geo_types::Polygon;
+use scanscape_io::{Plane, Raster};
+use scanscape_methods::geometry::{Bounds, Point, Region};
+use scanscape_methods::monte_carlo::each_replicate;
+use scanscape_methods::patterns::{Ground, PointModel, Process, Sampler};
+use scanscape_methods::text::{count, number, plural};
+use scanscape_methods::{Finding, Result, limits, refusal, refuse};
+use scanscape_report::{Colour, Rule, Style, Symbol};
+
+use super::figures::{census, pattern_map};
+use super::study;
+use crate::frame::common::{EXTENT, REGION, SEED};
+use crate::frame::{
+    Algorithm, Choice, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare,
+};
+
+const USUAL_COUNT: f64 = 500.0;
+const USUAL_CLUSTER: f64 = 10.0;
+/// The patterns that have a colour and a map of their own.
+const SHOWN: usize = 4;
+
+/// A model that can be drawn from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Family {
+    Poisson,
+    Fixed,
+    Inhomogeneous,
+    Thomas,
+    Matern,
+    Mixed,
+    LogGaussian,
+}
+
+choices!(Family {
+    Poisson = "poisson": "Random (Poisson)",
+    Fixed = "fixed": "Random, an exact number",
+    Inhomogeneous = "inhomogeneous": "Following the intensity",
+    Thomas = "thomas": "Clusters that fade (Thomas)",
+    Matern = "matern": "Discs (Matérn)",
+    Mixed = "mixed": "A random intensity for each pattern",
+    LogGaussian = "lgcp": "A smooth random intensity (log-Gaussian Cox)",
+});
+
+const MODEL: Parameter<Family> = Parameter::new(
+    "MODEL",
+    "Model",
+    "poisson is a random number of independent points, fixed an exact number, and inhomogeneous follows \
+     the intensity. thomas has Gaussian clusters and matern has discs. mixed is poisson with a \
+     gamma-distributed intensity for each pattern. lgcp, the log-Gaussian Cox model, has a smoothly \
+     varying random intensity.",
+);
+const COUNT: Parameter<Option<f64>> = Parameter::new(
+    "COUNT",
+    "Expected points",
+    "In each pattern. Left out: what KAPPA and MU or the intensity give, and else 500.",
+)
+.positive();
+const INTENSITY: Parameter<Option<Raster>> = Parameter::new(
+    "INTENSITY",
+    "Intensity",
+    "Points per square metre, or any proportions if the expected points are given. inhomogeneous needs it, \
+     and the other models follow it too if it is there.",
+);
+const KAPPA: Parameter<Option<f64>> = Parameter::new(
+    "KAPPA",
+    "Clusters per square metre",
+    "For thomas and matern. Left out: what the expected points and MU give.",
+)
+.positive();
+const SCALE: Parameter<Option<f64>> = common::length(
+    "SCALE",
+    "Scale (m)",
+    "A cluster's standard deviation (thomas) or radius (matern), or the distance over which the \
+     correlation falls to 37% (lgcp). Left out: a fortieth of the side of a square as large as the study \
+     area.",
+);
+const MU: Parameter<Option<f64>> = Parameter::new(
+    "MU",
+    "Points in a cluster",
+    "Their mean, for thomas and matern; left out, it follows from the expected points and KAPPA, or is 10. \
+     For lgcp it is the mean of the log intensity, in place of the expected points.",
+);
+const VARIANCE: Parameter<Option<f64>> = Parameter::new(
+    "VARIANCE",
+    "Variance",
+    "Of the log intensity (lgcp), or of the factor of mean 1 by which a pattern's intensity is multiplied \
+     (mixed). Left out: 1.",
+)
+.positive()
+.at_most(25.0);
+const PATTERNS: Parameter<usize> =
+    Parameter::new("PATTERNS", "Patterns", "How many independent patterns to draw.")
+        .default(1.0)
+        .at_least(1.0)
+        .at_most(limits::REPLICATES as f64);
+const OUTPUT: Parameter<LayerOutput> =
+    Parameter::new("OUTPUT", "Simulated points", "The points, with pattern, counted from 1.")
+        .of(Shapes::Points);
+
+const POINTS: Returned = Returned::number("POINTS", "Points in all the patterns");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "simulatepoints",
+        name: "Simulate points",
+        help: "Draws random, clustered or unevenly spread points in a study area.\n\n\
+            Use it to see what chance looks like, to try an analysis on a pattern whose truth is known, or \
+            to draw from a fitted model: it takes the raster of Fit an intensity and the numbers of Fit a \
+            cluster model.\n\n\
+            Clusters whose centres lie outside the study area reach into it, so a pattern does not thin \
+            out at the edge.",
+        parameters: declare![
+            REGION.explained("Where points fall. Left out: the extent, or else that of the intensity."),
+            EXTENT.explained("A rectangle to use in place of a study area."),
+            MODEL,
+            COUNT,
+            INTENSITY,
+            KAPPA,
+            SCALE,
+            MU,
+            VARIANCE,
+            PATTERNS,
+            SEED,
+            OUTPUT
+        ],
+        numbers: vec![POINTS],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    job.progress.stage("Reading", 0.05)?;
+    let family = job.get(MODEL);
+    let raster = job.read(INTENSITY)?;
+    if family == Family::Inhomogeneous && raster.is_none() {
+        refuse!(
+            "The inhomogeneous model needs INTENSITY. Give a raster, as from Kernel density or Fit an \
+             intensity."
+        );
+    }
+    let (plane, region) = study_area(job, raster.as_ref())?;
+    let ground = match &raster {
+        Some(raster) => study::ground(job, raster, &plane, region)?,
+        None => Ground::uniform(region),
+    };
+    let (process, wanted) = (process(job, family, ground, &plane)?, job.get(PATTERNS));
+    let (expected, remedy) = (process.count * wanted as f64, "Lower COUNT or PATTERNS.");
+    limits::at_most(expected.round(), limits::FEATURES, "expected points", remedy)?;
+    limits::memory(120.0 * expected, remedy)?;
+
+    job.progress.stage("Drawing", 0.4)?;
+    let sampler = Sampler::new(&process, &job.progress)?;
+    let patterns = each_replicate(
+        job.get(SEED),
+        0..wanted,
+        &job.progress,
+        || (),
+        |(), rng| sampler.draw(rng, &job.progress),
+    )?;
+    let (total, empty) =
+        (patterns.iter().map(Vec::len).sum(), patterns.iter().filter(|points| points.is_empty()).count());
+    if empty > 0 {
+        job.log.warn(format!(
+            "{} came out empty, where {} points are expected.",
+            plural(empty, "pattern"),
+            number(process.count)
+        ));
+    }
+
+    job.progress.stage("Writing", 1.0)?;
+    job.set_number(POINTS, total);
+    job.write_features(OUTPUT, || {
+        let mut layer = plane.features(patterns.iter().flatten().map(|&point| geo_types::Point(point)))?;
+        layer.add(
+            "pattern",
+            patterns.iter().zip(1usize..).flat_map(|(points, i)| std::iter::repeat_n(i, points.len())),
+        );
+        let own = (1..=wanted.min(SHOWN)).map(|i| {
+            Rule::new(
+                format!("Pattern {i}"),
+                format!("\"pattern\" = {i}"),
+                Symbol::dot(Colour::series(i - 1), 4.5),
+            )
+        });
+        let rest = (wanted > SHOWN).then(|| Rule::new("The others", "ELSE", Symbol::dot(Colour::PALE, 3.0)));
+        Ok((layer, Style::Rules { rules: own.chain(rest).collect(), label: None }))
+    })?;
+    let finding = format!(
+        "Drew {} of the {} model, with {} in all. Each is expected to have {}.",
+        plural(wanted, "pattern"),
+        family.id(),
+        plural(total, "point"),
+        number(process.count)
+    );
+    job.conclude("Simulated points", &finding, |report| {
+        let region = process.ground.region();
+        for (index, points) in patterns.iter().take(SHOWN).enumerate() {
+            let caption = format!(
+                "Pattern {} of {}: {}.",
+                index + 1,
+                count(wanted),
+                census(points.len(), &plane, region)
+            );
+            report.figure(&pattern_map(&plane, region, points), &caption);
+        }
+        Ok(())
+    })
+}
+
+/// `REGION`, or else `EXTENT`, or else the whole of the intensity.
+fn study_area(job: &Job, raster: Option<&Raster>) -> Result<(Plane, Region)> {
+    if let Some(layer) = job.read(REGION)? {
+        if job.has(EXTENT) {
+            job.log.warn("EXTENT is not used, since REGION is given.");
+        }
+
+        let plane = raster
+            .map_or_else(|| Plane::of_layer(&layer, None), |raster| Plane::of_raster(raster, Some(&layer)))?;
+        let region = layer.region(&plane, &job.progress)?;
+        return Ok((plane, region));
+    }
+    let whole = raster.map(|raster| (raster.grid.bounds(), raster.crs.clone()));
+    let Some((bounds, crs)) = job.given_extent()?.or(whole) else {
+        refuse!("There is nowhere to put the points. Set REGION or EXTENT.");
+    };
+    let plane = match raster {
+        Some(raster) => Plane::of_raster(raster, None)?,
+        None => Plane::around(crs.as_ref(), vec![bounds.min(), bounds.max()], &job.log)?,
+    };
+    // The sides of a rectangle in longitude and latitude are curves in the plane.
+    let outline =
+        Euclidean.densify(bounds.to_polygon().exterior(), (bounds.width() + bounds.height()) / 128.0);
+    let corners = outline.coords().map(|&at| Ok(plane.bounds(Bounds::new(at, at), crs.as_ref())?.min()));
+    let region =
+        Region::new(&Polygon::new(corners.collect::<Result<Vec<Point>>>()?.into(), Vec::new()).into());
+    let region = region.ok_or_else(|| refusal!("EXTENT has no area. Check its coordinates and its CRS."))?;
+    Ok((plane, region))
+}
+
+/// The model that the parameters describe. Those that are left out follow from the rest.
+fn process(job: &Job, family: Family, ground: Ground, plane: &Plane) -> Result<Process> {
+    let used: &[_] = match family {
+        Family::Thomas | Family::Matern => &[KAPPA, SCALE, MU],
+        Family::LogGaussian => &[SCALE, MU, VARIANCE],
+        Family::Mixed => &[VARIANCE],
+        _ => &[],
+    };
+    for parameter in [KAPPA, SCALE, MU, VARIANCE] {
+        if job.has(parameter) && used.iter().all(|other| other.name != parameter.name) {
+            job.log.warn(format!("{} is not used by the {} model.", parameter.name, family.id()));
+        }
+    }
+    let (area, mu) = (ground.region().area(), job.get(MU));
+    let scale = || study::length_or(job, SCALE, area.sqrt() / 40.0, plane, ground.region());
+    let usual = if ground.is_uniform() { USUAL_COUNT } else { ground.integral() };
+    let count = job.get(COUNT).unwrap_or(usual);
+    let (count, model) = match family {
+        Family::Fixed => (count.round(), PointModel::Fixed),
+        Family::Mixed => (count, PointModel::Mixed { variance: job.number_or(VARIANCE, 1.0) }),
+        Family::LogGaussian => {
+            let variance = job.number_or(VARIANCE, 1.0);
+            (
+                mu.map_or(count, |mu| area * (mu + variance / 2.0).exp()),
+                PointModel::LogGaussian { variance, scale: scale()? },
+            )
+        }
+        Family::Thomas | Family::Matern => {
+            if mu.is_some_and(|mu| mu <= 0.0) {
+                refuse!("MU is the mean number of points in a cluster, so it must be above 0.");
+            }
+            let kappa = job.number_or(KAPPA, count / area / mu.unwrap_or(USUAL_CLUSTER));
+            let (count, scale) = (kappa * area * job.number_or(MU, count / area / kappa), scale()?);
+            (
+                count,
+                if family == Family::Thomas {
+                    PointModel::Thomas { kappa, scale }
+                } else {
+                    PointModel::Matern { kappa, scale }
+                },
+            )
+        }
+        _ => (count, PointModel::Poisson),
+    };
+    if (job.number_or(COUNT, count) / count - 1.0).abs() > 1e-3 {
+        job.log.warn(format!("COUNT is not used as given: the other settings make it {}.", number(count)));
+    }
+    Ok(Process { ground, count, model })
+}

@@ -1,0 +1,192 @@
+//! What the point pattern jobs read: points, their study area, and rasters over it.
+
+use scanscape_io::{Layer, Placed, Plane, Raster};
+use scanscape_methods::geometry::{Bounds, Point, Region, Surface, bounds_of};
+use scanscape_methods::patterns::{self, Covariate, Ground, PoissonFit};
+use scanscape_methods::turnover::extent_without_strays;
+use scanscape_methods::{Remark, Result, refusal, refuse, text};
+
+use crate::frame::common::REGION;
+use crate::frame::{Declaration, Job, Parameter, Shapes, declare};
+
+pub(super) const INPUT: Parameter<Layer> =
+    Parameter::new("INPUT", "Points", "A point layer, or a table with coordinates.").of(Shapes::Points);
+/// Each algorithm explains what it does with them.
+pub(super) const COVARIATES: Parameter<Vec<Raster>> =
+    Parameter::new("COVARIATES", "Covariates", "").optional();
+
+/// `INPUT` and `REGION`.
+pub(super) fn parameters() -> Vec<Declaration> {
+    let region = "Where points were looked for. It may have holes and several parts, and points outside it \
+        are left out. Left out: the points' bounding box, which makes them seem clustered if they could \
+        not occur all over it.";
+    declare![INPUT, REGION.explained(region)]
+}
+
+/// Points in their study area.
+pub(super) struct Study {
+    pub layer: Layer,
+    pub plane: Plane,
+    pub region: Region,
+    pub points: Placed<Point>,
+}
+
+impl Study {
+    /// Reads `INPUT` and `REGION`. A `raster` settles the plane, so that its cells are used as they are.
+    pub fn read(job: &Job, raster: Option<&Raster>) -> Result<Self> {
+        job.progress.stage("Reading", 0.05)?;
+        let layer = job.read_input(INPUT)?;
+        let (plane, region) = job.plane_and_region(&layer, raster)?;
+        let points = layer.points(&plane, &job.progress)?;
+        Self::new(job, layer, plane, points, region, None)
+    }
+
+    /// Keeps the points in the region. Without one it takes their bounding box, grown to hold `extent`.
+    pub fn new(
+        job: &Job,
+        layer: Layer,
+        plane: Plane,
+        mut points: Placed<Point>,
+        region: Option<Region>,
+        extent: Option<Bounds>,
+    ) -> Result<Self> {
+        if let Some(region) = region {
+            job.keep_inside(&mut points, &layer, &region)?;
+            return Ok(Self { layer, plane, region, points });
+        }
+        let boxes = extent_without_strays(&points.items).map(|found| found.0).into_iter().chain(extent);
+        let region =
+            bounds_of(boxes.flat_map(|bounds| [bounds.min(), bounds.max()])).and_then(Region::rectangle);
+        let region = region.ok_or_else(|| {
+            let points = text::plural(points.items.len(), "point");
+            refusal!(
+                "The bounding box of the {points} of {} has no area. Set REGION to the study area.",
+                layer.name
+            )
+        })?;
+        let strays = points.retain(|&point, _| region.contains(point));
+        job.log.skip(
+            strays,
+            &layer.name,
+            "far from all the others and perhaps mislocated (set REGION to keep such points)",
+        );
+        job.log.warn(format!(
+            "Without REGION, the study area is a bounding box of {} by {}. If points could not occur all \
+             over it, they seem more clustered than they are.",
+            plane.length(region.bounds().width()),
+            plane.length(region.bounds().height())
+        ));
+        Ok(Self { layer, plane, region, points })
+    }
+
+    /// Refuses too few points for `what`, and warns of points that coincide.
+    pub fn check_pairs(&self, job: &Job, what: &str) -> Result<()> {
+        let count = self.points.items.len();
+        if count < patterns::FEWEST_POINTS {
+            refuse!(
+                "{} has {} in the study area, and {what} needs at least {}. Add points, or widen REGION.",
+                self.layer.name,
+                text::plural(count, "usable point"),
+                patterns::FEWEST_POINTS
+            );
+        }
+        job.log.check("no two points share a location", repeats(&self.points.items));
+        Ok(())
+    }
+
+    /// Fits the log-linear intensity of one or more rasters, and leaves out the points that lack data.
+    pub fn fit_trend(&mut self, job: &Job, rasters: &[Raster]) -> Result<(PoissonFit, Vec<Covariate>)> {
+        let named = |raster: &Raster| {
+            Ok(Covariate { name: term(&raster.name), surface: first_band(job, raster, &self.plane)? })
+        };
+        let covariates: Vec<Covariate> = rasters.iter().map(named).collect::<Result<_>>()?;
+        job.progress.stage("Fitting the intensity", 0.15)?;
+        let fit = PoissonFit::log_linear(&self.points.items, &self.region, &covariates, &job.progress)?;
+        let others: Vec<_> = covariates
+            .iter()
+            .filter(|other| other.surface.grid != fit.intensity.grid)
+            .map(|c| &c.name)
+            .collect();
+        if !others.is_empty() {
+            job.log.info(format!(
+                "The grids differ, so {} took the cells of the finest, by their centres.",
+                text::list(others)
+            ));
+        }
+        let lacking = self.points.retain(|&point, _| !fit.intensity.at(point).is_nan());
+        job.log.skip(lacking, &self.layer.name, "a covariate has no data there");
+        warn_of_gaps(job, fit.area / self.region.area(), "A covariate has no data");
+        Ok((fit, covariates))
+    }
+
+    /// The ground of `INTENSITY`. Points where it has no value above zero are left out.
+    pub fn ground(&mut self, job: &Job, raster: &Raster) -> Result<Ground> {
+        let ground = ground(job, raster, &self.plane, self.region.clone())?;
+        let lacking = self.points.retain(|&point, _| ground.intensity(point) > 0.0);
+        job.log.skip(lacking, &self.layer.name, &format!("{} has no value above zero there", raster.name));
+        Ok(ground)
+    }
+}
+
+/// The part of a region where an intensity raster is above zero.
+pub(super) fn ground(job: &Job, raster: &Raster, plane: &Plane, region: Region) -> Result<Ground> {
+    let area = region.area();
+    let ground = Ground::varying(region, first_band(job, raster, plane)?)?;
+    warn_of_gaps(job, ground.region().area() / area, &format!("{} has no value above zero", raster.name));
+    Ok(ground)
+}
+
+/// A raster's name without a file's extension, so that a term is the same from a path as from a layer.
+fn term(name: &str) -> String {
+    let is_extension =
+        |end: &str| ["tif", "tiff", "nc", "asc", "vrt", "img"].contains(&end.to_lowercase().as_str());
+    name.rsplit_once('.').filter(|(_, end)| is_extension(end)).map_or(name, |(stem, _)| stem).into()
+}
+
+fn first_band(job: &Job, raster: &Raster, plane: &Plane) -> Result<Surface> {
+    if raster.bands() > 1 {
+        job.log.warn(format!("{} has {} bands, and only the first is used.", raster.name, raster.bands()));
+    }
+    raster.surface(1, plane, &job.progress)
+}
+
+fn warn_of_gaps(job: &Job, kept: f64, what: &str) {
+    if kept < 1.0 - 1e-6 {
+        let share = if kept > 0.999 { "under 0.1%".into() } else { text::percent(1.0 - kept) };
+        job.log.warn(format!("{what} on {share} of the study area. That part is left out of it."));
+    }
+}
+
+/// A length that may be left out. One that is absurd beside the region is in the wrong unit, and is refused.
+pub(super) fn length_or(
+    job: &Job,
+    parameter: Parameter<Option<f64>>,
+    default: f64,
+    plane: &Plane,
+    region: &Region,
+) -> Result<f64> {
+    let (length, across) =
+        (job.number_or(parameter, default), region.bounds().width().hypot(region.bounds().height()));
+    if !(1e-9..=1e3).contains(&(length / across)) {
+        refuse!(
+            "{} is {}, but the study area is {} across. Give it in {}.",
+            parameter.name,
+            plane.length(length),
+            plane.length(across),
+            if plane.unit() == "m" { "metres" } else { "the units of the coordinates" }
+        );
+    }
+    Ok(length)
+}
+
+fn repeats(points: &[Point]) -> Option<Remark> {
+    let repeated = points.len() - patterns::locations(points).len();
+    (repeated > 0).then(|| {
+        Remark::caution(format!(
+            "{} of the {} points repeat the location of another. They all count, and show as clustering at \
+             the shortest distances.",
+            text::count(repeated),
+            text::count(points.len())
+        ))
+    })
+}

@@ -1,0 +1,119 @@
+//! The layers that both algorithms write.
+
+use scanscape_io::Features;
+use scanscape_io::output::{Bands, Cells};
+use scanscape_methods::geometry::{Grid, Surface, bounds_of};
+use scanscape_methods::surfaces::Outcome;
+use scanscape_methods::{Result, limits};
+use scanscape_report::{Colour, Ramp, Style};
+
+use super::parameters::{OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD};
+use super::setup::Setup;
+use super::tested::Tested;
+use crate::frame::Job;
+
+/// Writes all but the report. A `sweep` has more fields.
+pub(super) fn write(job: &Job, setup: &Setup, tests: &[Tested], sweep: bool) -> Result<()> {
+    job.write_features(OUTPUT, || Ok((table(tests, sweep), Style::Plain)))?;
+    job.write_features(OUTPUT_OBJECTS, || Ok(objects(job, setup, tests, sweep)))?;
+    let surfaces: Vec<&Surface> = tests.iter().filter_map(|test| test.standard.as_ref()).collect();
+    let Some(grid) = shared_grid(job, &surfaces)? else { return Ok(()) };
+    let value = |band: usize, cell: usize| match surfaces[band] {
+        own if own.grid == grid => own.values[cell],
+        other => other.at(grid.centre(cell)),
+    };
+    let names = tests.iter().map(|test| test.input.name.clone()).collect();
+    let style = Style::Ramp { band: 1, ramp: Ramp::diverging(0.0, 3.0), hidden: false };
+    job.write_raster(
+        OUTPUT_STANDARD,
+        &Bands { grid, cells: Cells::Real, names, value: &value },
+        &setup.plane,
+        style,
+    )
+}
+
+fn table(tests: &[Tested], sweep: bool) -> Features {
+    let rows =
+        || tests.iter().flat_map(|test| test.verdict.outcomes.iter().map(move |outcome| (test, outcome)));
+    let mut features = Features::default();
+    features.add("surface", rows().map(|(test, _)| test.input.name.as_str()));
+    features.add("method", rows().map(|(test, _)| test.method.name()));
+    features.add("radius", rows().map(|(_, outcome)| outcome.radius));
+    features.add("n", rows().map(|(_, outcome)| outcome.count));
+    let mut add =
+        |name, value: fn(&Outcome) -> f64| features.add(name, rows().map(|(_, outcome)| value(outcome)));
+    add("statistic", |outcome| outcome.statistic);
+    add("expected", |outcome| outcome.expected);
+    add("variance", |outcome| outcome.variance);
+    add("z", |outcome| outcome.z);
+    add("p_high", |outcome| outcome.p_high);
+    add("p_low", |outcome| outcome.p_low);
+    add("p", |outcome| outcome.p);
+    add("p_sim", |outcome| outcome.p_sim);
+    if sweep {
+        add("p_sweep", |outcome| outcome.p_sweep);
+    }
+    features
+}
+
+/// Every row of the input, coloured by its first mean.
+fn objects(job: &Job, setup: &Setup, tests: &[Tested], sweep: bool) -> (Features, Style) {
+    let rows = setup.layer.rows();
+    let (mut features, mut style) = (setup.layer.copy(&(0..rows).collect::<Vec<_>>()), Style::Plain);
+    for (i, test) in tests.iter().enumerate() {
+        let mut sums = vec![(0.0, 0.0); rows];
+        for &(place, mean) in &test.means {
+            let (sum, parts) = &mut sums[setup.objects.rows[place]];
+            (*sum, *parts) = (*sum + mean, *parts + 1.0);
+        }
+        let suffix = if i == 0 { String::new() } else { format!("_{}", i + 1) };
+        let field = features.add(&format!("mean{suffix}"), sums.iter().map(|(sum, parts)| sum / parts));
+        job.log.info(format!("In OUTPUT_OBJECTS, the field {field} holds the mean of {}.", test.input.name));
+        if sweep {
+            let radius = test.strongest().radius;
+            features.add(&format!("radius{suffix}"), sums.iter().map(|sum| (sum.1 > 0.0).then_some(radius)));
+        }
+        if i == 0 {
+            style = Style::graduated(&field, &ramp(test));
+        }
+    }
+    (features, style)
+}
+
+/// From gold to dark green over all but the extreme means. These show on white as thin lines, and on the
+/// blue and red of the standardised surface.
+fn ramp(test: &Tested) -> Ramp {
+    let mut means: Vec<f64> = test.means.iter().map(|mean| mean.1).collect();
+    let (extreme, last) = (means.len() / 50, means.len() - 1);
+    let [low, high] =
+        [extreme, last - extreme].map(|rank| *means.select_nth_unstable_by(rank, f64::total_cmp).1);
+    Ramp::even(low, high, &[0xe8c51c, 0x9cc42f, 0x3fa45b, 0x17776b, 0x0b3b3c].map(Colour::hex))
+}
+
+/// The finest of the surfaces' grids, grown to cover them all; `None` without any.
+fn shared_grid(job: &Job, surfaces: &[&Surface]) -> Result<Option<Grid>> {
+    let grids = || surfaces.iter().map(|surface| surface.grid);
+    let Some(finest) = grids().min_by(|a, b| a.cell_area().total_cmp(&b.cell_area())) else {
+        return Ok(None);
+    };
+    if grids().all(|grid| grid == finest) {
+        return Ok(Some(finest));
+    }
+    job.log.info(
+        "The surfaces' grids differ. OUTPUT_STANDARD has the finest, with the others' values at its cells' \
+         centres.",
+    );
+    let corners = grids().flat_map(|grid| [grid.bounds().min(), grid.bounds().max()]);
+    let Some(all) = bounds_of(corners.map(|corner| finest.to_cells(corner))) else { return Ok(None) };
+    let (left, top) = ((all.min().x + 1e-6).floor(), (all.min().y + 1e-6).floor());
+    let (columns, rows) = ((all.max().x - 1e-6).ceil() - left, (all.max().y - 1e-6).ceil() - top);
+    let remedy = "Leave OUTPUT_STANDARD out, or standardise one surface at a time.";
+    limits::at_most(columns * rows * surfaces.len() as f64, limits::RASTER_CELLS, "raster cells", remedy)?;
+    Ok(Some(Grid {
+        west: finest.west + left * finest.cell_width,
+        north: finest.north - top * finest.cell_height,
+        columns: columns as usize,
+        rows: rows as usize,
+        ..finest
+    }))
+}

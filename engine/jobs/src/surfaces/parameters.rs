@@ -1,0 +1,105 @@
+//! The parameters that both algorithms have.
+
+use scanscape_io::{Layer, Raster};
+use scanscape_methods::surfaces::Method;
+
+use crate::frame::common::{REGION, REPLICATES, SCHEDULER, SEED};
+use crate::frame::{
+    Choice, Declaration, LayerOutput, Parameter, RasterOutput, Shapes, choices, common, declare,
+};
+
+/// A [`Method`] that a user can ask for, or the choice of one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum MethodChoice {
+    Auto,
+    Constant,
+    Periodic,
+    Small,
+    Touching,
+    Inside,
+    Shift,
+}
+
+choices!(MethodChoice {
+    Auto = "auto": "Choose for me",
+    Constant = "constant": "One value beyond the area",
+    Periodic = "periodic": "The surface repeats",
+    Small = "small": "Neglect the edge",
+    Touching = "touching": "Drop objects so that they meet the area",
+    Inside = "inside": "Drop their centres in the area",
+    Shift = "shift": "Slide the whole pattern",
+});
+
+impl MethodChoice {
+    /// `None` for `auto`.
+    pub fn method(self) -> Option<Method> {
+        Method::CHOICES.into_iter().find(|method| method.name() == self.id())
+    }
+}
+
+/// Each algorithm says which objects it takes.
+pub(super) const INPUT: Parameter<Layer> = Parameter::new("INPUT", "Objects", "");
+pub(super) const SURFACES: Parameter<Vec<Raster>> = Parameter::new(
+    "SURFACES",
+    "Surfaces",
+    "Rasters such as population or elevation. Each gets a test of its own. Left out: give polygons as the \
+     surface.",
+)
+.optional();
+pub(super) const BAND: Parameter<usize> =
+    Parameter::new("BAND", "Band", "The band to read from each raster.")
+        .default(1.0)
+        .at_least(1.0)
+        .advanced();
+pub(super) const SURFACE_POLYGONS: Parameter<Option<Layer>> = Parameter::new(
+    "SURFACE_POLYGONS",
+    "Polygons as a surface",
+    "Such as parks or a rock type. The surface is the share of each cell that they cover, from 0 to 1.",
+)
+.of(Shapes::Polygons);
+pub(super) const CELL_SIZE: Parameter<Option<f64>> = common::length(
+    "CELL_SIZE",
+    "Cell size for those polygons (m)",
+    "Left out: a thousandth of the study area's longer side.",
+)
+.advanced();
+pub(super) const METHOD: Parameter<MethodChoice> = Parameter::new(
+    "METHOD",
+    "Method",
+    "How chance places the objects, and what lies beyond the study area. auto chooses, and says why. With \
+     formulas: constant takes one value beyond a convex area, periodic repeats a rectangular one, and \
+     small neglects the edge. Simulated on the real raster: touching drops objects so that they meet the \
+     area, and inside drops their centres in it. shift slides the whole pattern over a rectangular area, \
+     and is the one for clustered objects.",
+);
+pub(super) const OUTSIDE: Parameter<Option<f64>> = Parameter::new(
+    "OUTSIDE",
+    "Value beyond the study area",
+    "For the method constant. Left out: the surface's mean just outside the study area, or where the \
+     raster ends there, its mean inside.",
+)
+.advanced();
+pub(super) const OUTPUT_STANDARD: Parameter<RasterOutput> = Parameter::new(
+    "OUTPUT_STANDARD",
+    "Standardised surface",
+    "A band for each surface, in standard deviations from its mean in the study area.",
+);
+/// Each algorithm explains the fields of these two.
+pub(super) const OUTPUT_OBJECTS: Parameter<LayerOutput> =
+    Parameter::new("OUTPUT_OBJECTS", "Objects with surface means", "");
+pub(super) const OUTPUT: Parameter<LayerOutput> =
+    Parameter::new("OUTPUT", "Surface test results", "").of(Shapes::Table);
+
+/// The surfaces and the region.
+pub(super) fn surfaces() -> Vec<Declaration> {
+    let region = "Where the objects could have been. Those outside it, or on no data, are left out. Left \
+        out: the whole raster, or for polygons as a surface, the rectangle around them and the objects.";
+    declare![SURFACES, BAND, SURFACE_POLYGONS, CELL_SIZE, REGION.explained(region)]
+}
+
+/// The null hypothesis, its replicates, and how `INPUT` is read.
+pub(super) fn test() -> Vec<Declaration> {
+    let replicates = "How many times chance places the objects anew. 999 gives a simulated p down to \
+        0.002. With 0, only the formulas are used; touching, inside and shift have none.";
+    declare![METHOD, OUTSIDE, REPLICATES.explained(replicates), SEED, SCHEDULER, common::reading()]
+}

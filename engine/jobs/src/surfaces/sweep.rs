@@ -1,0 +1,193 @@
+//! `catchmentsweep`.
+
+use scanscape_methods::surfaces::{ObjectKind, Outcome};
+use scanscape_methods::{Finding, Remark, Result, limits, refuse, text};
+use scanscape_report::{Report, Row};
+
+use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD};
+use super::setup::Setup;
+use super::tested::{self, Tested};
+use super::wording::{self, FEWEST_REPLICATES};
+use super::{figures, outputs, parameters};
+use crate::frame::{Algorithm, Job, Parameter, Returned, Shapes, common, declare};
+
+/// Steps in a sweep whose `RADIUS_STEP` is left out.
+const STEPS: f64 = 20.0;
+
+const MIN_RADIUS: Parameter<Option<f64>> = Parameter::new(
+    "MIN_RADIUS",
+    "Smallest radius (m)",
+    "0 begins with the points themselves. Left out: one step.",
+)
+.at_least(0.0);
+const MAX_RADIUS: Parameter<Option<f64>> = common::length(
+    "MAX_RADIUS",
+    "Largest radius (m)",
+    "Left out: about a fifth of the study area's shorter side.",
+);
+const RADIUS_STEP: Parameter<Option<f64>> = common::length(
+    "RADIUS_STEP",
+    "Radius step (m)",
+    "Left out: a twentieth of the way to the largest radius.",
+);
+
+const BEST_RADIUS: Returned =
+    Returned::number("BEST_RADIUS", "Radius at which z of the first surface is farthest from 0");
+const Z: Returned = Returned::number("Z", "z at that radius");
+const P_SWEEP: Returned = Returned::number("P_SWEEP", "Its p, allowing for all the radii");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "catchmentsweep",
+        name: "Catchment sweep",
+        help: "Finds the distance at which points follow a surface most strongly, such as the reach from \
+            which shops draw their customers.\n\n\
+            Choose the points and one or more rasters, or polygons as the surface. The surface test is run \
+            on discs of each radius around the points, and the report plots z against the radius for each \
+            surface.\n\n\
+            Among many radii, one may reach a low p by luck. p_sweep allows for that: 0.05 or less is \
+            unlikely to be chance.",
+        parameters: declare![
+            INPUT
+                .of(Shapes::Points)
+                .labelled("Points")
+                .explained("Shops, stations or other sites: a point layer, or a table with coordinates."),
+            parameters::surfaces(),
+            MIN_RADIUS,
+            MAX_RADIUS,
+            RADIUS_STEP,
+            parameters::test(),
+            OUTPUT_OBJECTS.explained(
+                "The points with radius, at which z is farthest from 0, and mean, the surface's mean \
+                 within it; radius_2, mean_2 and so on for further surfaces. They are empty for a point \
+                 that was left out."
+            ),
+            OUTPUT_STANDARD,
+            OUTPUT.explained(
+                "A row for each surface and radius: surface, method, radius, n, statistic, expected, \
+                 variance, z, the one-sided p_high and p_low, the two-sided p, p_sim from the replicates, \
+                 and p_sweep, which allows for all the radii tried."
+            )
+        ],
+        numbers: vec![BEST_RADIUS, Z, P_SWEEP],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    let setup = Setup::read(job)?;
+    if let Some(place) = setup.objects.items.iter().position(|object| object.kind() != ObjectKind::Point) {
+        refuse!(
+            "{} holds lines or polygons ({} is the first), and a sweep needs points. Run Centroids on it \
+             first, or use the Surface test.",
+            setup.layer.name,
+            setup.layer.row_name(setup.objects.rows[place])
+        );
+    }
+    let tests = tested::all(job, &setup, &radii(job, &setup)?)?;
+    let first = tests[0].strongest();
+    job.set_number(BEST_RADIUS, if first.z.is_nan() { f64::NAN } else { first.radius });
+    job.set_number(Z, first.z);
+    job.set_number(P_SWEEP, first.p_sweep);
+    outputs::write(job, &setup, &tests, true)?;
+    job.log.check("the strongest radius lies within the range tried", tests.iter().filter_map(at_the_end));
+    let names = text::list(tests.iter().map(|test| &test.input.name));
+    let answer = wording::finding(&tests, |test| sentence(&setup, test), significant);
+    job.conclude(&format!("Catchments of {} against {names}", setup.layer.name), &answer, |report| {
+        fill(report, &setup, &tests);
+        Ok(())
+    })
+}
+
+fn at_the_end(test: &Tested) -> Option<Remark> {
+    let (last, name) = (test.verdict.outcomes.len() - 1, &test.input.name);
+    let said = || format!("For {name} the largest radius is the strongest, so try a larger MAX_RADIUS.");
+    (last > 0 && test.verdict.strongest == last && significant(test)).then(|| Remark::caution(said()))
+}
+
+fn radii(job: &Job, setup: &Setup) -> Result<Vec<f64>> {
+    let rounded = |value: f64, digits: usize| format!("{value:.0$e}", digits - 1).parse().unwrap_or(value);
+    let extent = setup.extent(&setup.inputs[0])?;
+    let largest = job.number_or(MAX_RADIUS, rounded(extent.width().min(extent.height()) / 5.0, 1));
+    let span = largest - job.get(MIN_RADIUS).unwrap_or(0.0);
+    let step = job.number_or(RADIUS_STEP, if span > 0.0 { span } else { largest } / STEPS);
+    let smallest = job.number_or(MIN_RADIUS, step.min(largest));
+    if smallest > largest {
+        let [smallest, largest] = [smallest, largest].map(|radius| setup.plane.length(radius));
+        refuse!("MIN_RADIUS ({smallest}) is above MAX_RADIUS ({largest}). Lower the one or raise the other.");
+    }
+    let count = ((largest - smallest) / step + 1e-9).floor() + 1.0;
+    limits::at_most(count, limits::RADII, "radii", "Raise RADIUS_STEP.")?;
+    Ok((0..count as u32).map(|i| rounded(smallest + step * f64::from(i), 14)).collect())
+}
+
+fn has_replicates(test: &Tested) -> bool {
+    test.verdict.replicates.len() >= FEWEST_REPLICATES
+}
+
+fn significant(test: &Tested) -> bool {
+    0.05 >= if has_replicates(test) { test.strongest().p_sweep } else { test.strongest().p }
+}
+
+fn sentence(setup: &Setup, test: &Tested) -> String {
+    let (outcome, comparison, name) = (test.strongest(), wording::comparison(test), &test.input.name);
+    let (radius, z) = (setup.plane.length(outcome.radius), text::short(outcome.z));
+    if outcome.z.is_nan() {
+        return format!("The catchments could not be tested against {name}: it takes more REPLICATES.");
+    }
+    if !has_replicates(test) {
+        return format!(
+            "The catchments' z against {name} is farthest from 0 at a radius of {radius}, where \
+             {comparison} (z = {z}). It takes {FEWEST_REPLICATES} replicates or more to tell whether that \
+             is chance, with all the radii tried."
+        );
+    }
+    format!(
+        "The catchments of {} {}{} at a radius of {radius}: {comparison} (z = {z}, {} allowing for all the \
+         radii).",
+        text::plural(outcome.count, "point"),
+        wording::tendency(test, significant(test), false),
+        if significant(test) { ", most clearly" } else { ", even" },
+        text::p_phrase(outcome.p_sweep)
+    )
+}
+
+fn fill(report: &mut Report, setup: &Setup, tests: &[Tested]) {
+    report.heading("z against radius").figure(
+        &figures::sweep(setup, tests),
+        "Above 0, the surface is higher around the points than chance would make it. The dashed lines are \
+         the normal curve's two-sided levels for one radius chosen beforehand.",
+    );
+    let row = |test: &Tested| {
+        let (outcome, threshold) = (test.strongest(), test.verdict.sweep_threshold(0.05));
+        let names = [test.input.name.clone(), test.method.name().into(), setup.plane.length(outcome.radius)];
+        let scores = [outcome.z, threshold.unwrap_or(f64::NAN)].map(text::short);
+        let scores = scores.into_iter().chain([outcome.p, outcome.p_sweep].map(text::p_value));
+        Row::new(names.into_iter().chain(scores)).strong_if(has_replicates(test) && significant(test))
+    };
+    let header = [
+        "Surface",
+        "Method",
+        "Strongest radius",
+        "z",
+        "|z| for 5% in a sweep",
+        "p at that radius",
+        "p of the sweep",
+    ];
+    report.table(&header, tests.iter().map(row));
+    report.text(
+        "The p of the sweep is the chance that z gets so far from 0 at any of the radii. Neighbouring \
+         radii give nearly the same z, so read the strongest radius as the middle of a range.",
+    );
+    for test in tests {
+        wording::section(report, setup, test);
+        let row = |outcome: &Outcome| {
+            let sizes = [setup.plane.length(outcome.radius), text::count(outcome.count)];
+            let means = wording::told_apart(outcome.statistic, outcome.expected);
+            let scores = [text::short(outcome.z), text::p_value(outcome.p), text::p_value(outcome.p_sweep)];
+            Row::new(sizes.into_iter().chain(means).chain(scores)).strong_if(outcome.p_sweep <= 0.05)
+        };
+        let header = ["Radius", "Points", "Mean within it", "By chance", "z", "p", "p of the sweep"];
+        report.subheading("Every radius").table(&header, test.verdict.outcomes.iter().map(row));
+    }
+}

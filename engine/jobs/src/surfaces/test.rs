@@ -1,0 +1,136 @@
+//! `surfacetest`.
+
+use scanscape_methods::surfaces::ObjectKind;
+use scanscape_methods::{Finding, Result, refuse, text};
+use scanscape_report::{Report, Row};
+
+use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD};
+use super::setup::Setup;
+use super::tested::{self, Tested};
+use super::wording::{self, FEWEST_REPLICATES};
+use super::{outputs, parameters};
+use crate::frame::{Algorithm, Job, Parameter, Returned, declare};
+
+const RADIUS: Parameter<f64> = Parameter::new(
+    "RADIUS",
+    "Radius around points (m)",
+    "Turns each point into a disc, such as a shop's catchment. 0 leaves the points as they are.",
+)
+.default(0.0)
+.at_least(0.0);
+
+const OBJECTS: Returned = Returned::number("OBJECTS", "Objects tested against the first surface");
+const Z: Returned = Returned::number("Z", "z of the first surface");
+const P: Returned = Returned::number("P", "Two-sided p of the first surface");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "surfacetest",
+        name: "Surface test",
+        help: "Tests whether points, lines or polygons lie where a surface, such as population or \
+            elevation, is high or low.\n\n\
+            Choose the objects and one or more rasters, or polygons as the surface. The surface's mean is \
+            taken on each object, and the mean of those is compared with what objects of the same shapes \
+            would give if chance placed them.\n\n\
+            z above 0 means that the objects lie where the surface is high, and below 0 where it is low. A \
+            p of 0.05 or less is unlikely to be chance. If the objects come in clusters, the log says so; \
+            then use the method shift.",
+        parameters: declare![
+            INPUT.explained(
+                "Points, lines or polygons of any sizes and shapes, such as shops, roads or buildings; or \
+                 a table with coordinates."
+            ),
+            parameters::surfaces(),
+            RADIUS,
+            parameters::test(),
+            OUTPUT_OBJECTS.explained(
+                "The input's features with mean, the surface's mean on each; mean_2 and so on for further \
+                 surfaces. It is empty for a feature that was left out."
+            ),
+            OUTPUT_STANDARD,
+            OUTPUT.explained(
+                "A row for each surface: surface, method, radius, n, statistic, expected, variance, z, the \
+                 one-sided p_high and p_low, the two-sided p, and p_sim from the replicates."
+            )
+        ],
+        numbers: vec![OBJECTS, Z, P],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    let (setup, radius) = (Setup::read(job)?, job.get(RADIUS));
+    if radius > 0.0 && setup.objects.items.iter().all(|object| object.kind() != ObjectKind::Point) {
+        refuse!(
+            "RADIUS turns points into discs, and {} holds lines or polygons. Set RADIUS to 0, or run \
+             Buffer on it first.",
+            setup.layer.name
+        );
+    }
+    let tests = tested::all(job, &setup, &[radius])?;
+    let first = tests[0].strongest();
+    job.set_number(OBJECTS, first.count);
+    job.set_number(Z, first.z);
+    job.set_number(P, first.p);
+    outputs::write(job, &setup, &tests, false)?;
+    let title =
+        format!("{} against {}", setup.layer.name, text::list(tests.iter().map(|test| &test.input.name)));
+    let answer = wording::finding(&tests, |test| sentence(&setup, test), significant);
+    job.conclude(&title, &answer, |report| {
+        fill(report, &setup, &tests);
+        Ok(())
+    })
+}
+
+/// The simulated p has the last word, where there are enough replicates for it to say anything.
+fn significant(test: &Tested) -> bool {
+    let outcome = test.strongest();
+    0.05 >= if test.verdict.replicates.len() >= FEWEST_REPLICATES { outcome.p_sim } else { outcome.p }
+}
+
+fn sentence(setup: &Setup, test: &Tested) -> String {
+    let (outcome, comparison) = (test.strongest(), wording::comparison(test));
+    let objects = wording::objects(setup, outcome);
+    if outcome.z.is_nan() || (test.method.is_simulated() && test.verdict.replicates.len() < FEWEST_REPLICATES)
+    {
+        let why = if outcome.variance == 0.0 {
+            "chance never changes the statistic"
+        } else {
+            "REPLICATES is too low"
+        };
+        return format!(
+            "The {objects} could not be tested against {}, because {why}; {comparison}.",
+            test.input.name
+        );
+    }
+    let simulated = match outcome.p_sim {
+        p if p.is_nan() || test.method.is_simulated() => String::new(),
+        p => format!(", simulated {}", text::p_phrase(p)),
+    };
+    format!(
+        "The {objects} {}: {comparison} (z = {}, {}{simulated}).",
+        wording::tendency(test, significant(test), outcome.count == 1),
+        text::short(outcome.z),
+        text::p_phrase(outcome.p)
+    )
+}
+
+fn fill(report: &mut Report, setup: &Setup, tests: &[Tested]) {
+    let row = |test: &Tested| {
+        let outcome = test.strongest();
+        let names = [test.input.name.clone(), test.method.name().into(), text::count(outcome.count)];
+        let means = wording::told_apart(outcome.statistic, outcome.expected);
+        let scores = [text::short(outcome.z), text::p_value(outcome.p), text::p_value(outcome.p_sim)];
+        Row::new(names.into_iter().chain(means).chain(scores)).strong_if(significant(test))
+    };
+    report.table(
+        &["Surface", "Method", "Objects", "Mean on them", "By chance", "z", "p", "Simulated p"],
+        tests.iter().map(row),
+    );
+    report.text(&format!(
+        "z is the difference in standard deviations. p is the chance of so large a difference in either \
+         direction.{}",
+        if tests.len() > 1 { " It does not allow for having tried several surfaces." } else { "" }
+    ));
+    tests.iter().for_each(|test| wording::section(report, setup, test));
+}

@@ -1,0 +1,139 @@
+//! Sentences that both reports use.
+
+use scanscape_methods::surfaces::{Method, ObjectKind, Outcome};
+use scanscape_methods::text::{self, number};
+use scanscape_report::Report;
+
+use super::figures;
+use super::map::MOST_DISCS;
+use super::setup::Setup;
+use super::tested::Tested;
+
+/// With fewer replicates, no two-sided p can reach 0.05.
+pub(super) const FEWEST_REPLICATES: usize = 39;
+
+/// The objects of an outcome, such as `33 discs of radius 500 m`.
+pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
+    let kind = setup.objects.items[0].kind();
+    let noun = match kind {
+        _ if setup.objects.items.iter().any(|object| object.kind() != kind) => "object",
+        ObjectKind::Point if outcome.radius > 0.0 => {
+            return format!(
+                "{} of radius {}",
+                text::plural(outcome.count, "disc"),
+                setup.plane.length(outcome.radius)
+            );
+        }
+        ObjectKind::Point => "point",
+        ObjectKind::Line => "line",
+        ObjectKind::Polygon => "polygon",
+    };
+    text::plural(outcome.count, noun)
+}
+
+/// What `one` object or several do, where `significant` says whether it is more than chance.
+pub(super) fn tendency(test: &Tested, significant: bool, one: bool) -> String {
+    let (name, high, s) = (&test.input.name, test.strongest().z > 0.0, if one { "s" } else { "" });
+    match (significant, test.input.is_polygons()) {
+        (false, _) => format!("show{s} no clear relation to {name}"),
+        (true, true) => format!("tend{s} to {} {name}", if high { "lie on" } else { "avoid" }),
+        (true, false) => format!("tend{s} to lie where {name} is {}", if high { "high" } else { "low" }),
+    }
+}
+
+/// The statistic against its expectation.
+pub(super) fn comparison(test: &Tested) -> String {
+    let Outcome { statistic, expected, .. } = *test.strongest();
+    let (what, [found, chance]) = match test.input.is_polygons() {
+        true => ("on average their share on it is", [statistic, expected].map(text::percent)),
+        false => ("its mean on them is", told_apart(statistic, expected)),
+    };
+    if expected.is_nan() {
+        format!("{what} {found}")
+    } else {
+        format!("{what} {found}, against {chance} by chance")
+    }
+}
+
+/// Two numbers, with more digits where the usual four would not tell them apart.
+pub(super) fn told_apart(a: f64, b: f64) -> [String; 2] {
+    let gap = (a - b).abs();
+    if gap < 1e-3 * a.abs() && gap > 1e-12 * a.abs() && (1e-4..1e4).contains(&a.abs()) {
+        let decimals = (1.0 - gap.log10().floor()).max(0.0) as usize;
+        return [a, b].map(|value| format!("{value:.decimals$}"));
+    }
+    [a, b].map(number)
+}
+
+/// The findings of all surfaces, and what clustering does to those that are `significant`.
+pub(super) fn finding(
+    tests: &[Tested],
+    sentence: impl Fn(&Tested) -> String,
+    significant: impl Fn(&Tested) -> bool,
+) -> String {
+    let mut sentences: Vec<String> = tests.iter().map(sentence).collect();
+    if let Some(test) = tests.iter().find(|test| test.clustered && significant(test)) {
+        sentences.push(format!(
+            "But the objects are clustered, which makes such a result easier to get by chance: METHOD \
+             shift{} is the honest test.",
+            if test.rectangular { "" } else { ", in a rectangular REGION without gaps," }
+        ));
+    }
+    sentences.join(" ")
+}
+
+/// Adds the map, the null hypothesis and the distribution of one surface, at its strongest radius.
+pub(super) fn section(report: &mut Report, setup: &Setup, test: &Tested) {
+    let (outcome, replicates) = (test.strongest(), test.verdict.replicates.len());
+    report.heading(&test.input.name);
+    if let Some(map) = &test.map {
+        let centres = if outcome.radius > 0.0 && outcome.count > MOST_DISCS {
+            " Only their centres are drawn."
+        } else {
+            ""
+        };
+        let ends = if test.input.is_polygons() {
+            ""
+        } else {
+            " The colours stop three standard deviations from its mean."
+        };
+        report.figure(map, &format!("The {} on the surface.{centres}{ends}", objects(setup, outcome)));
+    }
+    report.subheading("Could it be chance?").text(&format!("{} {}", null_hypothesis(test), test.reason));
+    if outcome.z.is_nan() {
+        return;
+    }
+    let caption = match replicates {
+        0 => "The normal curve that z follows by chance. With REPLICATES, a simulation is drawn over it as \
+            a check."
+            .into(),
+        _ => format!(
+            "z in {} placed by chance. {}",
+            text::plural(replicates, "replicate"),
+            if test.method.is_simulated() {
+                "p comes from their ranks, so it holds whether or not they fit the normal curve."
+            } else {
+                "p comes from the normal curve. If the bars do not fit it, rely on the simulated p."
+            }
+        ),
+    };
+    report.figure(&figures::distribution(test), &caption);
+}
+
+fn null_hypothesis(test: &Tested) -> String {
+    let (chance, beyond) = match test.method {
+        Method::Points => return "Chance drops each point anywhere in the region.".into(),
+        Method::Constant => {
+            ("drops each object anywhere that it meets the region", format!("is {}", number(test.level)))
+        }
+        Method::Periodic => ("drops each object's centre anywhere in the region", "repeats".into()),
+        Method::Small => (
+            "drops each object's centre anywhere in the region",
+            format!("is its mean, {}", number(test.level)),
+        ),
+        Method::Touching => ("drops each object anywhere that it meets the region", "is the real one".into()),
+        Method::Inside => ("drops each object's centre anywhere in the region", "is the real one".into()),
+        Method::Shift => ("slides the whole pattern as one, so its clusters are kept", "repeats".into()),
+    };
+    format!("Chance {chance}. Beyond the region the surface {beyond}.")
+}

@@ -1,0 +1,202 @@
+//! `lifetimes`.
+
+use std::collections::HashMap;
+
+use scanscape_io::parsing::key;
+use scanscape_io::{Features, Time, Values};
+use scanscape_methods::geometry::{Point, bounds_of};
+use scanscape_methods::turnover::lifetimes::{Displacement, Lifetime, Matching, lifetimes};
+use scanscape_methods::{Finding, Remark, Result, text};
+use scanscape_report::{Colour, MapFigure, Report, Row, Rule, Style, Symbol, quote_field};
+
+use super::snapshots::{self, Snapshots};
+use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, common, declare};
+
+const TOLERANCE: Parameter<Option<f64>> = Parameter::new(
+    "TOLERANCE",
+    "Tolerance (m)",
+    "By place: how far apart two listings of one point may be; left out, they must coincide. By id: a \
+     point that shifts further closes at the old place and opens at the new; left out, it never does.",
+)
+.at_least(0.0);
+const MAX_GAP: Parameter<usize> = Parameter::new(
+    "MAX_GAP",
+    "Longest gap",
+    "How many snapshots in a row may lack a point that is still there.",
+)
+.default(0.0)
+.at_least(0.0);
+const OUTPUT: Parameter<LayerOutput> = Parameter::new(
+    "OUTPUT",
+    "Lifetimes",
+    "A point for each lifetime, at its last place and with its last attributes, and with opened, closed \
+     and moved (1 or 0).",
+)
+.of(Shapes::Points);
+
+const POINTS: Returned = Returned::number("POINTS", "Lifetimes");
+const APPEARED: Returned = Returned::number("APPEARED", "Points that appeared");
+const DISAPPEARED: Returned = Returned::number("DISAPPEARED", "Points that disappeared");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "lifetimes",
+        name: "Lifetimes from snapshots",
+        help: "Turns yearly directories or censuses into opening and closing times, ready for the turnover \
+            scan.\n\n\
+            Give all snapshots in one layer with a time field, or one layer for each with their times. A \
+            point that a later snapshot first lists opened at the time of that snapshot. One that is no \
+            longer listed closed at the time of the first snapshot that lacks it.",
+        parameters: declare![snapshots::parameters(), TOLERANCE, MAX_GAP, common::reading(), OUTPUT],
+        numbers: vec![POINTS, APPEARED, DISAPPEARED],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    job.progress.stage("Reading", 0.4)?;
+    let snapshots = Snapshots::read(job)?;
+    job.progress.stage("Matching", 0.7)?;
+    let matching = Matching { tolerance: job.get(TOLERANCE), max_gap: job.get(MAX_GAP) };
+    let (lives, displacements) = lifetimes(&snapshots.sightings, matching, &job.progress)?;
+    job.log.check(
+        "no snapshot is displaced as a whole",
+        displacements.iter().map(|one| displaced(&snapshots, one)),
+    );
+    job.log.check("points are found again in later snapshots", never_matched(&lives));
+    job.progress.stage("Writing", 1.0)?;
+    job.set_number(POINTS, lives.len());
+    job.set_number(APPEARED, lives.iter().filter(|life| life.opened.is_some()).count());
+    job.set_number(DISAPPEARED, lives.iter().filter(|life| life.closed.is_some()).count());
+    job.write_features(OUTPUT, || layer(job, &snapshots, &lives))?;
+    job.conclude("Lifetimes from snapshots", &answer(&snapshots, &lives), |report| {
+        fill(report, &snapshots, &lives);
+        Ok(())
+    })
+}
+
+fn displaced(snapshots: &Snapshots, &Displacement { snapshot, offset, share }: &Displacement) -> Remark {
+    Remark::caution(format!(
+        "From {} to {}, {} of the matched points moved alike, by {} {}. One of the two snapshots is \
+         probably displaced as a whole, which can pass for closings and openings. Correct it, or match by \
+         ID without a TOLERANCE.",
+        snapshots.times[snapshot - 1],
+        snapshots.times[snapshot],
+        text::percent(share),
+        text::short(offset.x.hypot(offset.y)),
+        snapshots.plane.unit()
+    ))
+}
+
+fn never_matched(lives: &[Lifetime]) -> Option<Remark> {
+    let never = lives.iter().all(|life| life.last.0 == life.opened.unwrap_or(0));
+    never.then(|| Remark::undoing("No point was found in two snapshots. Check ID, or raise TOLERANCE."))
+}
+
+/// The label and the colour of the points that have an opening or none, and a closing or none.
+const FATES: [(bool, bool, &str, Colour); 4] = [
+    (false, false, "There throughout", Colour::PALE),
+    (true, false, "Appeared", Colour::RED),
+    (false, true, "Disappeared", Colour::BLUE),
+    (true, true, "Appeared and disappeared", Colour::hex(0x8d2e85)),
+];
+
+fn place(snapshots: &Snapshots, life: &Lifetime) -> Point {
+    snapshots.sightings[life.last.0][life.last.1].place
+}
+
+fn layer(job: &Job, snapshots: &Snapshots, lives: &[Lifetime]) -> Result<(Features, Style)> {
+    let mut features =
+        snapshots.plane.features(lives.iter().map(|life| geo_types::Point(place(snapshots, life))))?;
+    last_attributes(&mut features, snapshots, lives);
+    let times = |of: fn(&Lifetime) -> Option<usize>| -> Values {
+        let times = lives.iter().map(|life| Some(snapshots.times[of(life)?]));
+        if snapshots.times.iter().all(|time| matches!(time, Time::Year(_))) {
+            times.map(|time| Some(time?.start() as i64)).collect()
+        } else {
+            times.map(|time| Some(time?.to_string())).collect()
+        }
+    };
+    let opened = features.add_values("opened", times(|life| life.opened));
+    let closed = features.add_values("closed", times(|life| life.closed));
+    features.add("moved", lives.iter().map(|life| i64::from(life.moved)));
+    if (opened.as_str(), closed.as_str()) != ("opened", "closed") {
+        job.log.warn(format!(
+            "The snapshots have a field called opened or closed. The new times are in \"{opened}\" and \
+             \"{closed}\": give those to the turnover scan."
+        ));
+    }
+    let test =
+        |field: &str, set: bool| format!("{} IS {}NULL", quote_field(field), if set { "NOT " } else { "" });
+    let rule = |(came, went, label, colour)| {
+        Rule::new(
+            label,
+            format!("{} AND {}", test(&opened, came), test(&closed, went)),
+            Symbol::dot(colour, 4.0),
+        )
+    };
+    Ok((features, Style::Rules { rules: FATES.map(rule).into(), label: None }))
+}
+
+/// Every field of any snapshot. One whose type differs between snapshots gets the type that holds them all.
+fn last_attributes(features: &mut Features, snapshots: &Snapshots, lives: &[Lifetime]) {
+    let mut rows = vec![Vec::new(); snapshots.layers.len()];
+    let mut origins = Vec::new();
+    for life in lives {
+        let (layer, row) = snapshots.origins[life.last.0][life.last.1];
+        origins.push((layer, rows[layer].len()));
+        rows[layer].push(row);
+    }
+    let copies: Vec<Features> =
+        snapshots.layers.iter().zip(&rows).map(|(layer, rows)| layer.copy(rows)).collect();
+    let (mut names, mut columns) = (Vec::new(), HashMap::new());
+    for (layer, field) in copies
+        .iter()
+        .enumerate()
+        .flat_map(|(layer, copy)| copy.fields.iter().map(move |field| (layer, field)))
+    {
+        let of_layers = columns.entry(key(&field.name)).or_insert_with(|| {
+            names.push(&field.name);
+            vec![None; copies.len()]
+        });
+        of_layers[layer] = Some(&field.values);
+    }
+    for name in names {
+        features.add_values(name, Values::gather(&columns[&key(name)], &origins));
+    }
+}
+
+fn count(lives: &[Lifetime], test: impl Fn(&Lifetime) -> bool) -> String {
+    text::count(lives.iter().filter(|life| test(life)).count())
+}
+
+fn answer(snapshots: &Snapshots, lives: &[Lifetime]) -> String {
+    format!(
+        "{} snapshots give {}: {} began after the first snapshot, and {} ended before the last.",
+        snapshots.times.len(),
+        text::plural(lives.len(), "lifetime"),
+        count(lives, |life| life.opened.is_some()),
+        count(lives, |life| life.closed.is_some())
+    )
+}
+
+fn fill(report: &mut Report, snapshots: &Snapshots, lives: &[Lifetime]) {
+    if let Some(bounds) = bounds_of(lives.iter().map(|life| place(snapshots, life))) {
+        let mut map = MapFigure::new(bounds, snapshots.plane.unit());
+        for (came, went, label, colour) in FATES {
+            let own =
+                lives.iter().filter(|life| (life.opened.is_some(), life.closed.is_some()) == (came, went));
+            let symbol = Symbol::dot(colour.opacity(0.8), if lives.len() > 3000 { 2.2 } else { 4.5 });
+            map.points(own.map(|life| place(snapshots, life)), symbol).legend.point(label, symbol);
+        }
+        report.heading("Map").figure(&map, "Each lifetime at its last place.");
+    }
+    let row = |(i, time): (usize, &Time)| {
+        let changes =
+            [count(lives, |life| life.opened == Some(i)), count(lives, |life| life.closed == Some(i))];
+        Row::new([[time.to_string(), text::count(snapshots.sightings[i].len())], changes].concat())
+    };
+    report
+        .heading("Snapshots")
+        .table(&["Time", "Listed", "Appeared", "Disappeared"], snapshots.times.iter().enumerate().map(row));
+}

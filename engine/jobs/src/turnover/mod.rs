@@ -1,0 +1,24 @@
+//! Openings and closures.
+
+mod circles;
+mod finding;
+mod lifetimes;
+mod page;
+mod parameters;
+mod rasters;
+mod scan;
+mod scanned;
+mod setup;
+mod snapshots;
+
+use scanscape_methods::turnover::TurnoverTest;
+
+use super::Group;
+use super::frame::Simulator;
+
+pub(super) const GROUP: Group = Group {
+    id: "turnover",
+    name: "Openings and closures",
+    declarations: &[scan::declare, lifetimes::declare],
+    simulators: &[Simulator::of::<TurnoverTest>()],
+};

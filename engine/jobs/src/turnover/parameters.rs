@@ -1,0 +1,135 @@
+//! The parameters of the turnover scan.
+
+use scanscape_io::Layer;
+use scanscape_methods::limits;
+use scanscape_methods::turnover::Pattern;
+
+use crate::frame::common::{EXTENT, REGION};
+use crate::frame::{Declaration, LayerOutput, Parameter, RasterOutput, Shapes, choices, common, declare};
+use crate::register::{CLOSED, OPENED};
+
+/// What is done with several patterns.
+#[derive(Clone, Copy)]
+pub(super) enum Combining {
+    Sum,
+    Balanced,
+    Separate,
+}
+
+choices!(Combining {
+    Sum = "sum": "Add their scores",
+    Balanced = "balanced": "Let the weakest decide",
+    Separate = "separate": "Rank each on its own",
+});
+choices!(Pattern {
+    App = "app": "Openings",
+    Dis = "dis": "Closings",
+    AppTrend = "app_trend": "Trend in openings",
+    DisTrend = "dis_trend": "Trend in closings",
+});
+
+pub(super) const INPUT: Parameter<Layer> = Parameter::new(
+    "INPUT",
+    "Points",
+    "Shops, buildings or trees, those that are gone too: a point layer, or a table with coordinates.",
+)
+.of(Shapes::Points);
+pub(super) const START: Parameter<Option<String>> = Parameter::new(
+    "START",
+    "First year or day",
+    "Such as 2005 or 2005-04-01. Left out: the year by which 1% of the closings had happened, since a \
+     register really begins when it begins to record closures.",
+);
+pub(super) const END: Parameter<Option<String>> =
+    Parameter::new("END", "Last year or day", "It is included. Left out: the latest date.");
+pub(super) const PATTERNS: Parameter<Vec<Pattern>> = Parameter::new(
+    "PATTERNS",
+    "Patterns",
+    "app and dis look for an unusual share of openings and of closings. app_trend and dis_trend look for \
+     places where those change over time otherwise than elsewhere.",
+)
+.ticked(&[Pattern::App, Pattern::Dis]);
+pub(super) const PERIODS: Parameter<u8> =
+    Parameter::new("PERIODS", "Periods for trends", "The study is cut into this many equal periods.")
+        .default(2.0)
+        .at_least(2.0)
+        .at_most(limits::PERIODS as f64);
+pub(super) const COMBINE: Parameter<Combining> = Parameter::new(
+    "COMBINE",
+    "Several patterns",
+    "sum adds their scores. balanced takes the radius at which the weakest pattern does best. separate \
+     ranks and tests each pattern on its own.",
+);
+pub(super) const CATEGORY: Parameter<Option<String>> =
+    Parameter::new("CATEGORY", "Category", "Each value of this field is scanned on its own, on one lattice.")
+        .field();
+pub(super) const MAX_RADIUS: Parameter<Option<f64>> =
+    common::length("MAX_RADIUS", "Largest radius (m)", "Left out: a tenth of the extent's longer side.");
+pub(super) const RADIUS_STEP: Parameter<Option<f64>> = common::length(
+    "RADIUS_STEP",
+    "Radius step (m)",
+    "The smallest radius, and the step to each next. Left out: a fiftieth of the largest.",
+)
+.advanced();
+pub(super) const CELL_SIZE: Parameter<Option<f64>> = common::length(
+    "CELL_SIZE",
+    "Cell size (m)",
+    "The distance between centres. Left out: a hundredth of the extent's longer side.",
+)
+.advanced();
+pub(super) const CIRCLES: Parameter<usize> =
+    Parameter::new("CIRCLES", "Circles to report", "The most circles in each ranking. They never overlap.")
+        .default(10.0)
+        .at_least(1.0)
+        .at_most(10_000.0);
+pub(super) const OUTPUT_CIRCLES: Parameter<LayerOutput> = Parameter::new(
+    "OUTPUT_CIRCLES",
+    "Turnover circles",
+    "The ranked circles, with rank, pattern, type (such as A+ D-), x, y, radius, score, p, q, points, \
+     appeared, vanished, each pattern's own score, and category if one is given.",
+)
+.of(Shapes::Polygons);
+pub(super) const OUTPUT_MAP: Parameter<RasterOutput> = Parameter::new(
+    "OUTPUT_MAP",
+    "Turnover map",
+    "The colour overlay. Red is many or rising openings and cyan few or falling ones; blue is many or \
+     rising closings and yellow few or falling ones. So busy places are purple, quiet ones green, growing \
+     ones orange and declining ones blue.",
+);
+pub(super) const OUTPUT_LATTICE: Parameter<RasterOutput> = Parameter::new(
+    "OUTPUT_LATTICE",
+    "Turnover scores",
+    "For each pattern, the best score at each centre (negative for few or falling) and its radius, as \
+     bands such as app and app_radius. A trend also has _rho, _variance, _runs, _max, _max_period and \
+     _kappa_1 onwards, and combined patterns have combined and combined_radius. With categories, each name \
+     starts with \"category: \".",
+);
+
+pub(super) fn all() -> Vec<Declaration> {
+    let region = "Points outside it are left out, and circles are centred within it. Left out: all points \
+        are used.";
+    let extent = "Points beyond it still count in the comparison. Left out: that of the study area, or of \
+        the points without far strays.";
+    declare![
+        INPUT,
+        OPENED,
+        CLOSED,
+        START,
+        END,
+        PATTERNS,
+        PERIODS,
+        COMBINE,
+        CATEGORY,
+        REGION.explained(region),
+        MAX_RADIUS,
+        RADIUS_STEP,
+        CELL_SIZE,
+        EXTENT.labelled("Extent of the lattice").explained(extent).advanced(),
+        CIRCLES,
+        common::scan_test(),
+        common::reading(),
+        OUTPUT_CIRCLES,
+        OUTPUT_MAP,
+        OUTPUT_LATTICE,
+    ]
+}

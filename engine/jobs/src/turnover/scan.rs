@@ -1,0 +1,95 @@
+//! `turnoverscan`.
+
+use scanscape_methods::monte_carlo::{p_value, q_values};
+use scanscape_methods::turnover::{self, Map, TurnoverTest};
+use scanscape_methods::{Finding, Result, Stretch};
+
+use super::parameters::{CIRCLES, OUTPUT_CIRCLES};
+use super::scanned::{RankedCircles, ScannedCategory};
+use super::setup::{Category, Setup};
+use super::{circles, finding, page, parameters, rasters};
+use crate::frame::common::SEED;
+use crate::frame::{Algorithm, Job, Returned};
+
+const POINTS: Returned = Returned::number("POINTS", "Points in the study");
+const APPEARED: Returned = Returned::number("APPEARED", "Points that appeared");
+const DISAPPEARED: Returned = Returned::number("DISAPPEARED", "Points that disappeared");
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "turnoverscan",
+        name: "Turnover scan",
+        help: "Finds where points appear and disappear unusually often, and where that is changing, and \
+            tests whether it is chance.\n\n\
+            Choose the points and their opening and closing dates; the defaults do the rest. Circles of \
+            many sizes are laid all over the map, and each is scored by how far its share of openings or \
+            closings is from the share outside.\n\n\
+            A circle with p of 0.05 or less is unlikely to be chance, even allowing for all the circles \
+            tried. Its type says what is unusual: A+ and A- are many and few appearances, D+ and D- many \
+            and few disappearances, and AI, AD, DI and DD are appearances and disappearances that increase \
+            or decrease against the rest of the map.",
+        parameters: parameters::all(),
+        numbers: vec![POINTS, APPEARED, DISAPPEARED],
+        run,
+    }
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    job.progress.stage("Reading", 0.05)?;
+    let setup = Setup::read(job)?;
+    let stretches = Stretch { from: 0.05, to: 0.95 }.parts(setup.categories.len());
+    let scans = setup
+        .categories
+        .iter()
+        .zip(stretches)
+        .map(|(category, stretch)| scan(job, &setup, category, stretch));
+    let scans: Vec<ScannedCategory> = scans.collect::<Result<_>>()?;
+    job.progress.stage("Writing", 1.0)?;
+    let totals: Vec<_> = setup.categories.iter().map(|category| category.cohort.totals()).collect();
+    job.set_number(POINTS, totals.iter().map(|tally| tally.points).sum::<u32>());
+    job.set_number(APPEARED, totals.iter().map(|tally| tally.total(0)).sum::<u32>());
+    job.set_number(DISAPPEARED, totals.iter().map(|tally| tally.total(1)).sum::<u32>());
+    let found = circles::describe(job, &setup, &scans)?;
+    job.write_features(OUTPUT_CIRCLES, || circles::layer(&setup, &found))?;
+    rasters::write(job, &setup, &scans)?;
+    let [start, end] = setup.dates;
+    let title = format!("Turnover in {}, {start} to {end}", setup.layer_name);
+    job.conclude(&title, &finding::answer(&setup, &found), |report| {
+        page::fill(report, &setup, &scans, &found);
+        Ok(())
+    })
+}
+
+/// Scans one category, in its stretch of the progress bar.
+fn scan<'a>(
+    job: &Job,
+    setup: &Setup,
+    category: &'a Category,
+    stretch: Stretch,
+) -> Result<ScannedCategory<'a>> {
+    let (cohort, lattice, progress) = (&category.cohort, &setup.lattice, &job.progress);
+    progress.stage(&category.titled("Scoring circles"), stretch.at(0.2))?;
+    let map = Map::new(cohort, lattice, &setup.patterns, setup.combine, progress)?;
+    let statistics: Vec<_> = match &map.combined {
+        Some(best) => vec![(setup.patterns.clone(), best)],
+        None => setup.patterns.iter().map(|&pattern| vec![pattern]).zip(&map.patterns).collect(),
+    };
+    let (mut rankings, count) = (Vec::new(), statistics.len() as f64);
+    for ((patterns, best), done) in statistics.into_iter().zip(1u32..) {
+        progress
+            .stage(&category.titled("Running replicates"), stretch.at(0.2 + 0.8 * f64::from(done) / count))?;
+        let circles = turnover::circles(cohort, lattice, best, job.get(CIRCLES), progress)?;
+        let combine = setup.combine.unwrap_or(turnover::Combine::Sum);
+        let maxima = match !circles.is_empty() {
+            true => job.simulate(&TurnoverTest::new(cohort, lattice, &patterns, combine, job.get(SEED)))?,
+            false => Vec::new(),
+        };
+        let p: Vec<f64> = circles
+            .iter()
+            .map(|circle| if maxima.is_empty() { f64::NAN } else { p_value(circle.score, &maxima) })
+            .collect();
+        let q = if maxima.is_empty() { p.clone() } else { q_values(&p) };
+        rankings.push(RankedCircles { patterns, circles, maxima, p, q });
+    }
+    Ok(ScannedCategory { category, map, rankings })
+}

@@ -1,0 +1,259 @@
+//! From a layer and the parameters to what the turnover scan works on.
+
+use std::collections::BTreeMap;
+
+use scanscape_io::{Layer, Placed, Plane, Time};
+use scanscape_methods::geometry::{Grid, Point, Region};
+use scanscape_methods::turnover::{
+    Cohort, Combine, Lattice, Life, Pattern, StudyPeriod, extent_without_strays,
+};
+use scanscape_methods::{Remark, Result, limits, refusal, refuse, text};
+
+use super::parameters::{
+    CATEGORY, CELL_SIZE, COMBINE, Combining, END, INPUT, MAX_RADIUS, PATTERNS, PERIODS, RADIUS_STEP, START,
+};
+use crate::frame::Job;
+use crate::register::Register;
+
+/// A field with more values than this is a name or an id, not a category.
+const MOST_CATEGORIES: usize = 200;
+
+/// The events of each side, as nouns.
+pub(super) const EVENTS: [&str; 2] = ["openings", "closings"];
+
+pub(super) struct Setup {
+    pub layer_name: String,
+    pub plane: Plane,
+    pub register: Register,
+    pub period: StudyPeriod,
+    /// The first and the last year or day, as the user would write them.
+    pub dates: [Time; 2],
+    pub patterns: Vec<Pattern>,
+    /// `None` where each pattern is ranked on its own.
+    pub combine: Option<Combine>,
+    pub lattice: Lattice,
+    pub categories: Vec<Category>,
+}
+
+/// Points that are scanned together.
+pub(super) struct Category {
+    /// `None` without a CATEGORY field.
+    pub name: Option<String>,
+    pub cohort: Cohort,
+    /// The layer's row for each point of the study.
+    pub rows: Vec<usize>,
+}
+
+impl Category {
+    /// `text`, after the category's name if it has one.
+    pub fn titled(&self, text: &str) -> String {
+        self.name.as_ref().map_or(text.into(), |name| format!("{name}: {text}"))
+    }
+}
+
+impl Setup {
+    pub fn read(job: &Job) -> Result<Self> {
+        let layer = job.read_input(INPUT)?;
+        let register = Register::read(job, &layer)?;
+        let patterns = patterns(job, &layer, &register)?;
+        let (plane, region) = job.plane_and_region(&layer, None)?;
+        let mut points = layer.points(&plane, &job.progress)?;
+        register.check(job, &layer, &mut points);
+        if let Some(region) = &region {
+            job.keep_inside(&mut points, &layer, region)?;
+        }
+        let (period, dates) = period(job, &register, &points.rows)?;
+        let absent = points.retain(|_, row| period.life(register.span(row)).is_some());
+        if points.items.is_empty() {
+            refuse!(
+                "No point of {} existed from {} to {}. Change START or END.",
+                layer.name,
+                dates[0],
+                dates[1]
+            );
+        }
+        if absent > 0 {
+            let (points, [start, end]) = (text::plural(absent, "point"), dates);
+            job.log.info(format!(
+                "The study runs from {start} to {end}, which leaves out {points} that did not exist then."
+            ));
+        }
+        let lattice = lattice(job, &plane, &points.items, region)?;
+        let life = |row| period.life(register.span(row));
+        let categories = categories(job, &layer, &points, period.periods, life)?;
+        let bytes: usize = patterns
+            .iter()
+            .map(|p| if p.is_trend() { 80 + 16 * usize::from(period.periods) } else { 24 })
+            .sum();
+        let bytes = lattice.grid.cells() as f64 * ((24 + bytes) * categories.len() + 16) as f64;
+        limits::memory(bytes, "Raise CELL_SIZE, or scan fewer patterns or categories at a time.")?;
+        let combine = match job.get(COMBINE) {
+            Combining::Sum => Some(Combine::Sum),
+            Combining::Balanced => Some(Combine::Balanced),
+            Combining::Separate => None,
+        };
+        let combine = combine.filter(|_| patterns.len() > 1);
+        let setup = Self {
+            layer_name: layer.name.clone(),
+            plane,
+            register,
+            period,
+            dates,
+            patterns,
+            combine,
+            lattice,
+            categories,
+        };
+        job.log.check("some points have each event and some do not", setup.uniform_events());
+        Ok(setup)
+    }
+
+    fn uniform_events(&self) -> Vec<Remark> {
+        let mut cautions = Vec::new();
+        for (category, side) in self.categories.iter().flat_map(|category| [(category, 0), (category, 1)]) {
+            let totals = category.cohort.totals();
+            let scanned =
+                |trends: bool| self.patterns.iter().any(|p| p.side() == side && (trends || !p.is_trend()));
+            let (who, remedy) = match totals.total(side) {
+                0 if scanned(true) => ("No point", "an earlier START or a later END"),
+                all if all == totals.points && scanned(false) => {
+                    ("Every point", ["a later START", "an earlier END or another START"][side])
+                }
+                _ => continue,
+            };
+            let (verb, events, [start, end]) = (["opened", "closed"][side], EVENTS[side], self.dates);
+            cautions.push(Remark::caution(category.titled(&format!(
+                "{who} {verb} from {start} to {end}, so no place can have an unusual share of {events}. \
+                 Try {remedy}."
+            ))));
+        }
+        cautions
+    }
+}
+
+/// The chosen patterns that have a field of dates, in a fixed order.
+fn patterns(job: &Job, layer: &Layer, register: &Register) -> Result<Vec<Pattern>> {
+    let chosen = job.get(PATTERNS);
+    let chosen = Pattern::ALL.into_iter().filter(|pattern| chosen.contains(pattern));
+    let (kept, lacking): (Vec<_>, Vec<_>) =
+        chosen.partition(|pattern| register.fields[pattern.side()].is_some());
+    let mut needed: Vec<&str> = lacking.iter().map(|pattern| ["OPENED", "CLOSED"][pattern.side()]).collect();
+    needed.sort_unstable_by(|a, b| b.cmp(a));
+    needed.dedup();
+    if kept.is_empty() {
+        let fields: Vec<&str> = layer.features.fields.iter().map(|field| field.name.as_str()).collect();
+        refuse!(
+            "Set {} to a field of dates. The fields of {} are: {}.",
+            needed.join(" or "),
+            layer.name,
+            fields.join(", ")
+        );
+    }
+    if !lacking.is_empty() {
+        job.log.info(format!(
+            "Without {}, {} cannot be scanned.",
+            needed[0],
+            text::list(lacking.iter().map(|p| p.name()))
+        ));
+    }
+    Ok(kept)
+}
+
+fn period(job: &Job, register: &Register, rows: &[usize]) -> Result<(StudyPeriod, [Time; 2])> {
+    let no_dates =
+        || refusal!("No point has a usable opening or closing date. Check the fields in OPENED and CLOSED.");
+    let times = rows.iter().flat_map(|&row| [0, 1].map(|side| register.time(side, row))).flatten();
+    let latest = times.max_by(|a, b| a.end().total_cmp(&b.end())).ok_or_else(no_dates)?;
+    let end = register.date_parameter(job, END)?.unwrap_or(latest);
+    let start = match register.date_parameter(job, START)? {
+        Some(start) => start,
+        None => {
+            let spans: Vec<_> = rows.iter().map(|&row| register.span(row)).collect();
+            Time::Year(
+                StudyPeriod::default_start(&spans).ok_or_else(no_dates)?.min(latest.years().floor()) as i16
+            )
+        }
+    };
+    if start.start() >= end.end() {
+        refuse!("The study would start in {start} and end in {end}. Set START to a date before END.");
+    }
+    job.settle(START, start);
+    job.settle(END, end);
+    Ok((StudyPeriod { start: start.start(), end: end.end(), periods: job.get(PERIODS) }, [start, end]))
+}
+
+fn lattice(job: &Job, plane: &Plane, points: &[Point], region: Option<Region>) -> Result<Lattice> {
+    let given = job.extent(plane)?.or(region.as_ref().map(Region::bounds));
+    let (bounds, strays) = given
+        .map(|bounds| (bounds, 0))
+        .or_else(|| extent_without_strays(points))
+        .ok_or_else(|| refusal!("There are no points."))?;
+    job.log.check("no point lies far from all the others", stray_points(strays));
+    let side = bounds.width().max(bounds.height());
+    if side == 0.0 {
+        refuse!("All points lie at one place, so no circle can set some apart. Check the coordinates.");
+    }
+    let grid = Grid::covering(bounds, job.number_or(CELL_SIZE, side / 100.0))?;
+    let largest = job.number_or(MAX_RADIUS, side / 10.0);
+    let step = job.number_or(RADIUS_STEP, largest / 50.0);
+    let radii = (largest / step * (1.0 + 1e-9)).floor();
+    limits::at_most(radii, limits::RADII, "radii", "Raise RADIUS_STEP, or lower MAX_RADIUS.")?;
+    if radii < 1.0 {
+        refuse!(
+            "RADIUS_STEP ({}) is above MAX_RADIUS ({}). Lower the one, or raise the other.",
+            plane.length(step),
+            plane.length(largest)
+        );
+    }
+    let (low, high, reach) = (bounds.min(), bounds.max(), largest + grid.cell_width);
+    if !points.iter().any(|p| {
+        (low.x - reach..=high.x + reach).contains(&p.x) && (low.y - reach..=high.y + reach).contains(&p.y)
+    }) {
+        refuse!(
+            "No point lies in EXTENT. Give it as xmin,xmax,ymin,ymax in the CRS of the points, or name its \
+             own."
+        );
+    }
+    Ok(Lattice { grid, region, step, radii: radii as u32 })
+}
+
+fn categories(
+    job: &Job,
+    layer: &Layer,
+    points: &Placed<Point>,
+    periods: u8,
+    life: impl Fn(usize) -> Option<Life>,
+) -> Result<Vec<Category>> {
+    let names = job.get(CATEGORY).map(|field| layer.texts(&field)).transpose()?;
+    let mut groups: BTreeMap<Option<&str>, Vec<usize>> = BTreeMap::new();
+    for (i, &row) in points.rows.iter().enumerate() {
+        groups
+            .entry(names.as_ref().map(|names| names[row].as_deref().unwrap_or("(none)")))
+            .or_default()
+            .push(i);
+    }
+    limits::at_most(
+        groups.len() as f64,
+        MOST_CATEGORIES,
+        "categories",
+        "Choose a CATEGORY field with fewer values.",
+    )?;
+    let category = |(name, members): (Option<&str>, Vec<usize>)| {
+        let places: Vec<Point> = members.iter().map(|&i| points.items[i]).collect();
+        let lives: Vec<Life> = members.iter().filter_map(|&i| life(points.rows[i])).collect();
+        let cohort = Cohort::new(&places, &lives, periods);
+        let rows = cohort.origins.iter().map(|&i| points.rows[members[i as usize]]).collect();
+        Category { name: name.map(String::from), cohort, rows }
+    };
+    Ok(groups.into_iter().map(category).collect())
+}
+
+fn stray_points(strays: usize) -> Option<Remark> {
+    (strays > 0).then(|| {
+        Remark::caution(format!(
+            "The lattice leaves out {}, far from all the others and perhaps mislocated. They still count \
+             in the totals. To cover them, set EXTENT.",
+            text::plural(strays, "stray point")
+        ))
+    })
+}

@@ -1,0 +1,178 @@
+//! The chains of the circular scan: circles that grow around each site.
+
+use std::ops::Range;
+
+use rstar::{RTree, primitives::GeomWithData};
+
+use super::sites::{Position, Sites, squared_chord};
+use crate::Result;
+use crate::scan::{Chain, Step, Windows};
+
+/// Centres in a tile.
+const TILE: usize = 32;
+
+/// The circles around every site, up to a population and a radius.
+pub(super) struct CircleWindows<'a> {
+    sites: &'a Sites,
+    index: RTree<GeomWithData<Position, u32>>,
+    most_people: f64,
+    longest_chord: f64,
+    /// How far a distance can be off because the coordinates are large and not exact in binary.
+    rounding: f64,
+}
+
+impl<'a> CircleWindows<'a> {
+    pub fn new(sites: &'a Sites, most_people: f64, longest_chord: f64) -> Self {
+        let entries = sites.positions.iter().zip(0..).map(|(&at, site)| GeomWithData::new(at, site));
+        let largest = sites.positions.as_flattened().iter().fold(0.0, |most, c| c.abs().max(most));
+        let rounding = 8.0 * f64::EPSILON * largest;
+        Self { sites, index: RTree::bulk_load(entries.collect()), most_people, longest_chord, rounding }
+    }
+
+    /// The sites by distance from a centre, each with its squared chord.
+    pub fn outwards(&self, centre: usize) -> impl Iterator<Item = (usize, f64)> {
+        let nearest = self.index.nearest_neighbor_iter_with_distance_2(self.sites.positions[centre]);
+        nearest.map(|(entry, squared)| (entry.data as usize, squared))
+    }
+
+    /// The longest chord that counts as equal to this one.
+    #[inline]
+    fn equal_to(&self, chord: f64) -> f64 {
+        chord * (1.0 + 1e-9) + self.rounding
+    }
+
+    /// A chord at which a circle around `centre` is too large.
+    fn reach(&self, centre: usize) -> f64 {
+        let (mut people, mut reach) = (0.0, 0.0);
+        for (site, squared) in self.outwards(centre) {
+            (people, reach) = (people + self.sites.caseload.population()[site], squared.sqrt());
+            if people > self.most_people || reach > self.longest_chord {
+                break;
+            }
+        }
+        reach
+    }
+
+    /// Makes the chain from sites sorted by distance. Returns the chord at which the population grew
+    /// too large, if it did.
+    fn grow(&self, chain: &mut Chain, sorted: impl Iterator<Item = (u32, f64)>) -> Option<f64> {
+        chain.members.clear();
+        chain.steps.clear();
+        let (population, longest) = (self.sites.caseload.population(), self.equal_to(self.longest_chord));
+        let (mut people, mut ring_ends, mut full) = (0.0, -1.0, None);
+        for (site, chord) in sorted {
+            if chord > ring_ends {
+                if chord > longest {
+                    break;
+                }
+                ring_ends = self.equal_to(chord);
+            } else {
+                chain.steps.pop();
+            }
+            people += population[site as usize];
+            if people > self.most_people {
+                full = Some(chord);
+                break;
+            }
+            chain.members.push(site);
+            let (end, radius) = (chain.members.len() as u32, chain.steps.len() as u32);
+            chain.steps.push(Step { end, radius, weight: people });
+        }
+        chain.members.truncate(chain.steps.last().map_or(0, |step| step.end as usize));
+        full
+    }
+
+    /// Visits these centres for as long as they stay near the first, and returns the next one.
+    ///
+    /// A circle that covers one that is too large is too large itself, so each centre bounds the
+    /// sites that the next must sort.
+    fn visit_nearby(
+        &self,
+        centres: Range<usize>,
+        visit: &mut dyn FnMut(&Chain) -> Result<()>,
+    ) -> Result<usize> {
+        let positions = &self.sites.positions;
+        let apart = |a: usize, b: usize| squared_chord(&positions[a], &positions[b]).sqrt();
+        let generous = |chord: f64| chord * (1.0 + 1e-6) + 8.0 * self.rounding;
+        let (first, first_reach) = (centres.start, self.reach(centres.start));
+        let bound = |centre: usize| (first_reach + apart(first, centre)).min(self.longest_chord);
+        // Where the curve jumps, the search for both sides at once would cover all the ground between.
+        let end =
+            centres.clone().find(|&centre| apart(first, centre) > 3.0 * bound(first)).unwrap_or(centres.end);
+        let centres = first..end;
+        let widest = centres.clone().map(|centre| apart(first, centre) + bound(centre)).fold(0.0, f64::max);
+        let near = self.index.locate_within_distance(positions[first], generous(generous(widest)).powi(2));
+        let mut near: Vec<(u32, Position)> = near.map(|entry| (entry.data, *entry.geom())).collect();
+        near.sort_unstable_by_key(|&(site, _)| site);
+
+        // A key is a squared chord whose last bits give way to an index, since integers sort fastest.
+        let index_bits = near.len().next_power_of_two() as u64 - 1;
+        let (mut keys, mut chain) = (vec![0u64; near.len()], Chain::default());
+        let (mut last, mut last_reach) = (first, first_reach);
+        for centre in centres {
+            let limit = generous(bound(centre).min(last_reach + apart(last, centre))).powi(2);
+            let mut found = 0;
+            for (i, (_, position)) in near.iter().enumerate() {
+                let squared = squared_chord(&positions[centre], position);
+                keys[found] = squared.to_bits() & !index_bits | i as u64;
+                found += usize::from(squared <= limit);
+            }
+            keys[..found].sort_unstable();
+            let unpack =
+                |key: &u64| (near[(key & index_bits) as usize].0, f64::from_bits(key & !index_bits).sqrt());
+            chain.centre = centre;
+            if let Some(reach) = self.grow(&mut chain, keys[..found].iter().map(unpack)) {
+                (last, last_reach) = (centre, reach);
+            }
+            visit(&chain)?;
+        }
+        Ok(end)
+    }
+}
+
+impl Windows for CircleWindows<'_> {
+    fn tiles(&self) -> usize {
+        self.sites.positions.len().div_ceil(TILE)
+    }
+
+    fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
+        let (mut next, end) = (tile * TILE, self.sites.positions.len().min((tile + 1) * TILE));
+        while next < end {
+            next = self.visit_nearby(next..end, visit)?;
+        }
+        Ok(())
+    }
+}
+
+/// A quick pass over small circles, and then all the circles.
+///
+/// Most replicates find their maximum in a small circle, so the long chains meet maxima that are nearly
+/// final, and the kernel scores far fewer of their lanes.
+pub(super) struct SmallFirst<'a> {
+    pub small: CircleWindows<'a>,
+    pub all: CircleWindows<'a>,
+}
+
+impl SmallFirst<'_> {
+    /// This many tiles of small circles count as one, to keep the progress even.
+    const BUNDLE: usize = 16;
+
+    fn bundles(&self) -> usize {
+        self.small.tiles().div_ceil(Self::BUNDLE)
+    }
+}
+
+impl Windows for SmallFirst<'_> {
+    fn tiles(&self) -> usize {
+        self.bundles() + self.all.tiles()
+    }
+
+    fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
+        match tile.checked_sub(self.bundles()) {
+            Some(tile) => self.all.visit(tile, visit),
+            None => (tile..self.small.tiles())
+                .step_by(self.bundles())
+                .try_for_each(|tile| self.small.visit(tile, visit)),
+        }
+    }
+}

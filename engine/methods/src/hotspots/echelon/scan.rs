@@ -1,0 +1,116 @@
+//! The echelon scan of one variable.
+
+use serde::{Deserialize, Serialize};
+
+use super::windows::{Contents, Judge, Score};
+use super::{Cluster, Layout, Limits, Tree};
+use crate::scan::{Caseload, Direction, NormalScore};
+use crate::{Progress, Result};
+
+/// What is scanned.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Data {
+    /// Cases in a population. A cell without population has no rate, and so belongs to no window.
+    Counts {
+        /// The counts.
+        caseload: Caseload,
+        /// Values that fix the tree, the same for the map and for every replicate, in place of the rates.
+        order_by: Option<Vec<f64>>,
+    },
+    /// Measurements, under the normal model. NaN is no data.
+    Values(Vec<f64>),
+}
+
+/// An echelon scan. As a [`Simulation`](crate::monte_carlo::Simulation), each replicate builds its own
+/// tree and gives the greatest score of any of its windows.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct EchelonScan {
+    /// How the cells connect.
+    pub layout: Layout,
+    /// What they hold.
+    pub data: Data,
+    /// `High` or `Low`. For `Low` the tree is that of the negated values, whose peaks are the hollows.
+    pub direction: Direction,
+    /// The sizes that a window may have.
+    pub limits: Limits,
+    /// The seed of the replicates.
+    pub seed: u64,
+}
+
+/// What a scan finds on the map itself.
+#[derive(Debug, Clone)]
+pub struct ScannedTree {
+    /// The values whose tree was scanned, before any negation.
+    pub values: Vec<f64>,
+    /// That tree.
+    pub tree: Tree,
+    /// The clusters, best first. None scores 0, and no two share a cell.
+    pub clusters: Vec<Cluster>,
+}
+
+impl ScannedTree {
+    /// The findings for counts, on the tree of `values`.
+    pub(super) fn of_counts(
+        layout: &Layout,
+        values: Vec<f64>,
+        caseload: &Caseload,
+        direction: Direction,
+        limits: Limits,
+        count: usize,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let tree = Tree::new(layout, &turned(&values, direction), progress)?;
+        let judge = Judge::new(Score::Rates(caseload.score(direction)), limits, caseload.total_population());
+        let clusters =
+            tree.clusters(&judge, counted(caseload.cases(), caseload.population()), count, progress)?;
+        Ok(Self { values, tree, clusters })
+    }
+}
+
+impl EchelonScan {
+    /// The tree of the map, and up to `count` clusters.
+    pub fn scanned_tree(&self, count: usize, progress: &Progress) -> Result<ScannedTree> {
+        match &self.data {
+            Data::Counts { caseload, order_by } => {
+                let rates = || rates(caseload.cases(), caseload.population()).collect();
+                let values = order_by.clone().unwrap_or_else(rates);
+                ScannedTree::of_counts(
+                    &self.layout,
+                    values,
+                    caseload,
+                    self.direction,
+                    self.limits,
+                    count,
+                    progress,
+                )
+            }
+            Data::Values(values) => {
+                let turned = turned(values, self.direction);
+                let (score, tree) = (NormalScore::new(&turned)?, Tree::new(&self.layout, &turned, progress)?);
+                let judge = Judge::new(Score::Normal(score), self.limits, tree.ranks.len() as f64);
+                let held = |cell: usize| measured(score.standardise(turned[cell]));
+                let clusters = tree.clusters(&judge, held, count, progress)?;
+                Ok(ScannedTree { values: values.clone(), tree, clusters })
+            }
+        }
+    }
+}
+
+/// The values with those looked for on top.
+pub(super) fn turned(values: &[f64], direction: Direction) -> Vec<f64> {
+    values.iter().map(|value| value * direction.sign()).collect()
+}
+
+/// One division each, so that equal rates stay equal.
+pub(super) fn rates(cases: &[f64], population: &[f64]) -> impl Iterator<Item = f64> {
+    cases.iter().zip(population).map(|(cases, people)| cases / people)
+}
+
+pub(super) fn counted(cases: &[f64], population: &[f64]) -> impl Fn(usize) -> Contents {
+    |cell| Contents { amount: cases[cell], weight: population[cell], cells: 1 }
+}
+
+#[inline]
+pub(super) fn measured(amount: f64) -> Contents {
+    Contents { amount, weight: 1.0, cells: 1 }
+}

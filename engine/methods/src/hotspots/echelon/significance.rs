@@ -1,0 +1,182 @@
+//! The Monte Carlo test of an echelon scan.
+//!
+//! The windows come from the data, so a replicate must find its own. It needs only their greatest
+//! score, which the flood gives without the tree being written down.
+
+use std::ops::Range;
+
+use rand::RngExt;
+
+use super::flood::{Flood, Watcher};
+use super::order::{Rank, rank};
+use super::scan::{counted, measured, rates, turned};
+use super::windows::{Contents, Judge, Score};
+use super::{Data, EchelonScan, Layout, Tree};
+use crate::monte_carlo::{Generator, Simulation, each_replicate};
+use crate::scan::{Caseload, NormalScore};
+use crate::{Progress, Result, limits};
+
+/// A connected part, and whether it has changed since it was last scored.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Island {
+    contents: Contents,
+    /// The sum of its cells' [`Judge::promise`].
+    promise: f64,
+    changed: bool,
+}
+
+/// Follows a flood for the greatest score. `held` takes a place in the ranking and its cell.
+///
+/// An island that has grown too large takes its cells out of every later window. Once the other cells
+/// together cannot beat the best score, the flood stops, which is usually halfway.
+struct Maximum<'a, Held> {
+    judge: &'a Judge,
+    held: Held,
+    best: f64,
+    /// That of the whole map, with a slack for rounding.
+    promise: f64,
+    done: bool,
+}
+
+impl<Held: Fn(usize, usize) -> Contents> Watcher for Maximum<'_, Held> {
+    type Part = Island;
+
+    #[inline]
+    fn join(&mut self, _: u32, mut a: Island, b: Island) -> Island {
+        a.contents += b.contents;
+        a.promise += b.promise;
+        a
+    }
+
+    #[inline]
+    fn enter(&mut self, island: &mut Island, place: usize, cell: u32) {
+        let held = (self.held)(place, cell as usize);
+        island.contents += held;
+        island.promise += self.judge.promise(&held);
+        island.changed = true;
+    }
+
+    #[inline]
+    fn settle(&mut self, island: &mut Island, _: u32) {
+        if std::mem::take(&mut island.changed) {
+            self.best = self.judge.raise(self.best, &island.contents);
+            self.done |= self.judge.too_large(&island.contents)
+                && self.judge.ceiling(self.promise - island.promise) < self.best;
+        }
+    }
+
+    #[inline]
+    fn done(&self) -> bool {
+        self.done
+    }
+}
+
+impl Flood<Island> {
+    /// The greatest score of any window when the cells come out in the order of `ranks`.
+    pub(super) fn maximum(
+        &mut self,
+        layout: &Layout,
+        ranks: &[Rank],
+        judge: &Judge,
+        held: impl Fn(usize, usize) -> Contents,
+        progress: &Progress,
+    ) -> Result<f64> {
+        let promises =
+            ranks.iter().enumerate().map(|(place, rank)| judge.promise(&held(place, rank.cell() as usize)));
+        let promise = promises.sum::<f64>() * (1.0 + 1e-6);
+        let mut watcher = Maximum { judge, held, best: 0.0, promise, done: false };
+        match layout {
+            Layout::Regions(regions) => self.run(regions, ranks, &mut watcher, progress)?,
+            Layout::Stack(stack) => self.run(stack, ranks, &mut watcher, progress)?,
+        }
+        Ok(watcher.best)
+    }
+}
+
+impl Tree {
+    /// The greatest score of any window of this tree.
+    pub(super) fn maximum(
+        &self,
+        judge: &Judge,
+        held: impl Fn(usize) -> Contents,
+        progress: &Progress,
+    ) -> Result<f64> {
+        let mut best = 0.0;
+        self.each_window(held, progress, |_, _, contents| best = judge.raise(best, contents))?;
+        Ok(best)
+    }
+}
+
+/// Refuses replicates for which the threads together would need more memory than is free.
+pub(super) fn check_memory(cells: usize, bytes_a_cell: usize) -> Result<()> {
+    let bytes = cells as f64 * bytes_a_cell as f64 * rayon::current_num_threads() as f64;
+    limits::memory(bytes, "Lower THREADS, scan a smaller area, or set REPLICATES to 0.")
+}
+
+impl EchelonScan {
+    /// Replicates that spread the cases anew.
+    fn redrawn(
+        &self,
+        caseload: &Caseload,
+        order_by: Option<&[f64]>,
+        replicates: Range<usize>,
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
+        let (population, sign) = (caseload.population(), self.direction.sign());
+        check_memory(population.len(), 64)?;
+        let (redraw, score) = (caseload.redraw(), caseload.replicate_score(self.direction));
+        let judge = Judge::new(Score::Rates(score), self.limits, caseload.total_population());
+        let tree_of = |values| Tree::new(&self.layout, &turned(values, self.direction), progress);
+        let fixed = order_by.map(tree_of).transpose()?;
+        let scratch = || (Flood::default(), Vec::new(), Vec::new());
+        each_replicate(self.seed, replicates, progress, scratch, |(flood, cases, values), rng| {
+            redraw.draw(rng, cases, progress)?;
+            let held = counted(cases, population);
+            if let Some(tree) = &fixed {
+                return tree.maximum(&judge, held, progress);
+            }
+            values.clear();
+            values.extend(rates(cases, population).map(|rate| rate * sign));
+            flood.maximum(&self.layout, &rank(values, progress)?, &judge, |_, cell| held(cell), progress)
+        })
+    }
+
+    /// Replicates that permute the values. The sorted values stay; only their cells change.
+    fn permuted(&self, values: &[f64], replicates: Range<usize>, progress: &Progress) -> Result<Vec<f64>> {
+        check_memory(values.len(), 40)?;
+        let values = turned(values, self.direction);
+        let (score, ranks) = (NormalScore::new(&values)?, rank(&values, progress)?);
+        let sorted: Vec<f64> =
+            ranks.iter().map(|rank| score.standardise(values[rank.cell() as usize])).collect();
+        let judge = Judge::new(Score::Normal(score), self.limits, ranks.len() as f64);
+        let scratch = || (Flood::default(), Vec::new());
+        each_replicate(self.seed, replicates, progress, scratch, |(flood, shuffled), rng| {
+            shuffled.clone_from(&ranks);
+            shuffle_cells(shuffled, rng, progress)?;
+            flood.maximum(&self.layout, shuffled, &judge, |place, _| measured(sorted[place]), progress)
+        })
+    }
+}
+
+/// Shuffles the cells of a ranking, and leaves its levels where they are.
+pub(super) fn shuffle_cells(ranks: &mut [Rank], rng: &mut Generator, progress: &Progress) -> Result<()> {
+    for i in 1..ranks.len() {
+        progress.check()?;
+        let j = rng.random_range(0..=i as u32) as usize;
+        (ranks[i], ranks[j]) = (ranks[i].held_by(ranks[j].cell()), ranks[j].held_by(ranks[i].cell()));
+    }
+    Ok(())
+}
+
+impl Simulation for EchelonScan {
+    const KIND: &'static str = "echelon";
+
+    fn simulate(&self, replicates: Range<usize>, progress: &Progress) -> Result<Vec<f64>> {
+        match &self.data {
+            Data::Counts { caseload, order_by } => {
+                self.redrawn(caseload, order_by.as_deref(), replicates, progress)
+            }
+            Data::Values(values) => self.permuted(values, replicates, progress),
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Hotspots: in circles, or of any connected shape.
+
+pub mod circular;
+pub mod echelon;

@@ -1,0 +1,56 @@
+//! Point patterns: summaries, tests, densities, fitted models and simulation.
+//!
+//! The definitions follow Baddeley, Rubak and Turner, *Spatial Point Patterns: Methodology and
+//! Applications with R* (2015), so that results can be compared with spatstat's. Regions are any
+//! polygons, and are never turned into pixels for an edge correction of K, G or F.
+
+mod bandwidth;
+mod boundary;
+mod buckets;
+mod cluster;
+mod density;
+mod distances;
+mod envelope;
+mod gaussian_field;
+mod ground;
+mod kernel_share;
+mod nearest;
+mod overlap;
+mod pairs;
+mod poisson;
+mod process;
+mod quadrats;
+mod rings;
+mod smoothing;
+mod summary;
+mod survival;
+
+pub use bandwidth::{Bandwidth, BandwidthRule};
+pub use cluster::{CONTRAST_STEPS, ClusterFamily, ClusterFit};
+pub use density::{DensityEdge, KernelDensity};
+pub use distances::{Correction, Distances};
+pub use envelope::{Departure, Envelope, EnvelopeTest, GlobalTest};
+pub use ground::Ground;
+pub use nearest::{clark_evans, locations};
+pub use poisson::{Covariate, PoissonFit, Term};
+pub use process::{PointModel, Process, Sampler};
+pub use quadrats::{Alternative, Quadrats, Tile};
+pub use summary::{Estimator, Function, Summary};
+
+/// The fewest points that a summary, a bandwidth rule or a cluster fit accepts.
+pub const FEWEST_POINTS: usize = 3;
+
+/// `f64::min` without its care for NaN, which costs two more instructions in an inner loop.
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// `f64::max` without its care for NaN.
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[cfg(test)]
+mod tests;

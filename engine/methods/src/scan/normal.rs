@@ -1,0 +1,78 @@
+//! The log likelihood ratio of the normal model, for measurements such as temperature.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Result, refuse};
+
+/// The score (N/2) ln(variance about one mean / variance about the means inside and outside), for
+/// windows whose mean is above the map's.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct NormalScore {
+    cells: f64,
+    mean: f64,
+    deviation: f64,
+}
+
+impl NormalScore {
+    /// The scores of a map of `values`, in which NaN is no data. A constant map is refused.
+    pub fn new(values: &[f64]) -> Result<Self> {
+        let data = || values.iter().copied().filter(|value| !value.is_nan());
+        let cells = data().count() as f64;
+        let first = data().next().unwrap_or(0.0);
+        let mean = first + data().map(|value| value - first).sum::<f64>() / cells;
+        let deviation = (data().map(|value| (value - mean).powi(2)).sum::<f64>() / cells).sqrt();
+        if data().all(|value| value == first) {
+            refuse!(
+                "Every cell holds the same value, so no place stands out. Choose another band or raster."
+            );
+        }
+        if !deviation.is_normal() {
+            refuse!(
+                "The values are too large or too small for their variance to be worked out. If the extreme \
+                 ones mean no data, set the raster's no-data value."
+            );
+        }
+        Ok(Self { cells, mean, deviation })
+    }
+
+    /// A value in standard deviations from the map's mean.
+    #[inline]
+    pub fn standardise(&self, value: f64) -> f64 {
+        (value - self.mean) / self.deviation
+    }
+
+    /// The score of a window of `cells` whose standardised values add up to `sum`.
+    ///
+    /// Where the window explains all the variance, a share of 1e-10 is left, so the score stays finite.
+    ///
+    /// ```
+    /// let score = scanscape_methods::scan::NormalScore::new(&[0.0, 2.0, 4.0, 6.0])?;
+    /// // The upper two against the lower two: the variance falls from 5 to 1.
+    /// let upper = score.of(score.standardise(4.0) + score.standardise(6.0), 2.0);
+    /// assert!((upper - 2.0 * 5f64.ln()).abs() < 1e-12);
+    /// # Ok::<(), scanscape_methods::Error>(())
+    /// ```
+    #[inline]
+    pub fn of(&self, sum: f64, cells: f64) -> f64 {
+        if sum <= 1e-12 * cells || cells >= self.cells {
+            return 0.0;
+        }
+        let explained = sum * sum / (cells * (self.cells - cells));
+        -0.5 * self.cells * libm::log1p(-explained.min(1.0 - 1e-10))
+    }
+
+    /// A score that no window of at most `most` cells beats, among cells whose standardised values above 0
+    /// have squares that add up to `promise`. It follows from Cauchy's inequality.
+    #[inline]
+    pub fn ceiling(&self, promise: f64, most: f64) -> f64 {
+        0.5 * self.cells * promise / (self.cells - most - promise).max(0.0)
+    }
+
+    /// The greater of `best` and the window's score, which is worked out only if a bound beats `best`.
+    #[inline]
+    pub fn raise(&self, best: f64, sum: f64, cells: f64) -> f64 {
+        // -ln(1 - x) <= x / (1 - x).
+        let (square, room) = (sum * sum * (1.0 + 1e-9), cells * (self.cells - cells));
+        if 0.5 * self.cells * square <= best * (room - square) { best } else { best.max(self.of(sum, cells)) }
+    }
+}

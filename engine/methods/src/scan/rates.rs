@@ -1,0 +1,257 @@
+//! The Poisson and Bernoulli log likelihood ratios of cases in a population (Kulldorff 1997).
+
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use super::CountScore;
+
+/// Which side of the expected count a cluster lies on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Direction {
+    /// More than expected.
+    High,
+    /// Less than expected.
+    Low,
+    /// Either.
+    Both,
+}
+
+impl Direction {
+    /// Whether a window that is `excess` above its expected count is looked for.
+    #[inline]
+    pub fn admits(self, excess: f64) -> bool {
+        match self {
+            Self::High => excess > 0.0,
+            Self::Low => excess < 0.0,
+            Self::Both => excess != 0.0,
+        }
+    }
+
+    /// The factor that turns the values looked for into the greatest: -1 for `Low`, else 1.
+    pub fn sign(self) -> f64 {
+        if self == Self::Low { -1.0 } else { 1.0 }
+    }
+}
+
+/// How cases arise in a population.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RateModel {
+    /// In proportion to it. The population may be any measure of exposure, or expected counts.
+    Poisson,
+    /// Each person is a case or is not.
+    Bernoulli,
+}
+
+/// The score of a window, given the cases and the population of the whole map.
+///
+/// It is the sum of O ln(O / E) over the cases inside and outside, and under the Bernoulli model over
+/// the other people too. Each term is worked out from O - E, so the score keeps its digits when the
+/// counts are in the billions.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct RateScore {
+    model: RateModel,
+    direction: Direction,
+    cases: f64,
+    population: f64,
+    rate: f64,
+    /// The inverses of the population, of the cases, and of the other people (0 under the Poisson model).
+    per_person: f64,
+    per_case: f64,
+    per_other: f64,
+    /// A high window with fewer cases scores 0.
+    fewest: f64,
+}
+
+impl RateScore {
+    /// The scores of a map with `cases` in `population`.
+    pub fn new(model: RateModel, direction: Direction, cases: f64, population: f64) -> Self {
+        let per_other = if model == RateModel::Bernoulli { (population - cases).recip() } else { 0.0 };
+        let (rate, per_person, per_case) = (cases / population, population.recip(), cases.recip());
+        Self { model, direction, cases, population, rate, per_person, per_case, per_other, fewest: 0.0 }
+    }
+
+    /// The same, except that a high window with fewer than `fewest` cases scores 0.
+    pub fn needing(self, fewest: f64) -> Self {
+        Self { fewest, ..self }
+    }
+
+    /// The score of a window. It is 0 on the side not looked for, where the rates inside and outside
+    /// are equal, and where nobody is inside or nobody outside.
+    ///
+    /// ```
+    /// use scanscape_methods::scan::{Direction, RateModel, RateScore};
+    /// // All 10 cases fall on half of the people.
+    /// let score = RateScore::new(RateModel::Poisson, Direction::High, 10.0, 1000.0).of(10.0, 500.0);
+    /// assert!((score - 10.0 * 2f64.ln()).abs() < 1e-12);
+    /// ```
+    #[inline]
+    pub fn of(&self, cases: f64, population: f64) -> f64 {
+        // Sums of fractions are off by about this share.
+        const ROUNDING: f64 = 1e-12;
+        let (expected, outside) = (self.rate * population, self.population - population);
+        let excess = cases - expected;
+        if !self.direction.admits(excess)
+            || excess.abs() <= ROUNDING * expected
+            || (excess > 0.0 && cases < self.fewest)
+            || population <= 0.0
+            || outside <= ROUNDING * self.population
+        {
+            return 0.0;
+        }
+        let mut score = term(expected, excess) + term(self.rate * outside, -excess);
+        if self.model == RateModel::Bernoulli {
+            let rate = (self.population - self.cases) * self.per_person;
+            score += term(rate * population, -excess) + term(rate * outside, excess);
+        }
+        score.max(0.0)
+    }
+
+    /// The greater of `best` and the window's score, which is worked out only if a bound beats `best`.
+    #[inline]
+    pub fn raise(&self, best: f64, cases: f64, population: f64) -> f64 {
+        let excess = cases - self.rate * population;
+        if !self.direction.admits(excess) {
+            return best;
+        }
+        let (square, cube, divisor) = self.cubic(population, excess > 0.0);
+        if excess * excess * (square + excess.abs() * cube) <= best * divisor {
+            return best;
+        }
+        best.max(self.of(cases, population))
+    }
+
+    /// A location's promise: its squared excess over its population, or 0 on the side not looked for.
+    #[inline]
+    pub fn promise(&self, cases: f64, population: f64) -> f64 {
+        let excess = cases - self.rate * population;
+        let wanted = if self.direction.admits(excess) { excess } else { 0.0 };
+        wanted * wanted / population.max(f64::MIN_POSITIVE)
+    }
+
+    /// A score that no window of at most `most` people beats, among locations with this much promise in all.
+    ///
+    /// A score never exceeds Pearson's X², and by Cauchy's inequality a window's squared excess over its
+    /// population never exceeds the sum of its locations'.
+    #[inline]
+    pub fn ceiling(&self, promise: f64, most: f64) -> f64 {
+        let outside = ((self.population - most) * self.per_person).max(0.0);
+        promise * self.population * (self.per_case + self.per_other) / outside
+    }
+
+    /// The a, b and c for which a window that is d off its expected count scores at most (a d² + b d³) / c.
+    ///
+    /// A count adds E f(t) to the score, where t is its relative excess and f(t) = (1 + t) ln(1 + t) - t.
+    /// That is at most t²/2 for t >= 0, and at most t²/2 + |t|³/2 for t < 0.
+    #[inline]
+    fn cubic(&self, population: f64, above: bool) -> (f64, f64, f64) {
+        let (inside, outside) =
+            (population * self.per_person, (self.population - population) * self.per_person);
+        let (gaining, losing) = if above { (inside, outside) } else { (outside, inside) };
+        let both = inside * outside;
+        let cube = (gaining * self.per_case).powi(2) + (losing * self.per_other).powi(2);
+        (both * (self.per_case + self.per_other), cube, both * both * (2.0 - 1e-6))
+    }
+}
+
+/// O ln(O / E) for O = E + `excess`.
+#[inline]
+fn term(expected: f64, excess: f64) -> f64 {
+    let relative = excess / expected;
+    if relative > -1.0 && expected > 0.0 { (expected + excess) * libm::log1p(relative) } else { 0.0 }
+}
+
+impl CountScore for RateScore {
+    type Memo = ();
+
+    #[inline]
+    fn score(&self, count: u64, weight: f64) -> f64 {
+        self.of(count as f64, weight)
+    }
+
+    #[inline]
+    fn raised(&self, best: f64, count: u64, weight: f64) -> f64 {
+        self.raise(best, count as i64 as f64, weight)
+    }
+
+    #[inline]
+    fn quiet(&self, (): &mut (), weight: f64, floor: f64) -> RangeInclusive<i64> {
+        // The square alone gives too large a d; with that d in the cube, the answer is on the safe side.
+        let room = |above: bool| {
+            let (square, cube, divisor) = self.cubic(weight, above);
+            let floor = floor * divisor;
+            (floor / (square + (floor / square).sqrt() * cube)).sqrt()
+        };
+        let expected = self.rate * weight;
+        let low = if self.direction == Direction::High { 0 } else { (expected - room(false) + 1.0) as i64 };
+        let high = if self.direction == Direction::Low { i64::MAX } else { (expected + room(true)) as i64 };
+        low..=high
+    }
+
+    /// Where this is not certain, Bernstein's inequality puts a replicate's chance of more below e^-60.
+    fn most(&self, weight: f64) -> u64 {
+        let certain = if self.model == RateModel::Bernoulli { self.cases.min(weight) } else { self.cases };
+        let mean = self.rate * weight;
+        certain.min(mean + 20.0 + (400.0 + 120.0 * mean).sqrt()) as u64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::monte_carlo::generator;
+    use crate::scan::{Bernoulli, LogTable};
+
+    #[test]
+    fn small_maps_score_as_the_textbook_formulas_do() {
+        let table = LogTable::new(24);
+        let plain =
+            |count: f64, expected: f64| if count > 0.0 { count * (count / expected).ln() } else { 0.0 };
+        for (all, people) in (0..=24u64).flat_map(|all| (1..24u64).map(move |people| (all, people))) {
+            for cases in (all + people).saturating_sub(24)..=all.min(people) {
+                let (total, c, n) = (all as f64, cases as f64, people as f64);
+                let of = |model| RateScore::new(model, Direction::Both, total, 24.0).of(c, n);
+                let expected = total * n / 24.0;
+                let poisson = plain(c, expected) + plain(total - c, total - expected);
+                assert!((of(RateModel::Poisson) - poisson).abs() < 1e-12);
+                assert!(
+                    (of(RateModel::Bernoulli) - Bernoulli::new(all, 24, &table).of(cases, people)).abs()
+                        < 1e-12
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_small_excess_in_trillions_keeps_its_digits() {
+        // The score tends to half of Pearson's X², here (1e6)² (2 / 1e12) / 2.
+        let score = RateScore::new(RateModel::Poisson, Direction::High, 2e12, 8e15).of(1e12 + 1e6, 4e15);
+        assert!((score - 1.0).abs() < 1e-8, "{score}");
+    }
+
+    #[test]
+    fn no_shortcut_hides_a_window_that_beats_the_floor() {
+        let mut rng = generator(1, 0);
+        for i in 0..300_000 {
+            let people = 10f64.powf(rng.random_range(0.4..10.0)).floor();
+            let mut part = |whole: f64| {
+                let small = whole.powf(rng.random_range(-0.1..1.0)).floor();
+                if rng.random() { small } else { whole - small }
+            };
+            let (all, inside) = (part(people), part(people));
+            let mean = all * inside / people;
+            let count = (mean + rng.random_range(-5.0..5.0) * (1.0 + mean.sqrt())).floor();
+            let count = count.clamp((all + inside - people).max(0.0), all.min(inside));
+            let model = [RateModel::Poisson, RateModel::Bernoulli][i % 2];
+            let direction = [Direction::High, Direction::Low, Direction::Both][i % 3];
+            let (score, floor) = (RateScore::new(model, direction, all, people), rng.random_range(0.0..9.0));
+            let exact = score.of(count, inside);
+            assert_eq!(score.raise(floor, count, inside), exact.max(floor));
+            assert!(exact <= floor || !score.quiet(&mut (), inside, floor).contains(&(count as i64)));
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Replicates of a map of counts: the same total, spread over the same population at random.
+
+use rand_distr::{Binomial, Distribution, Poisson, weighted::WeightedAliasIndex};
+
+use super::RateModel;
+use super::hypergeometric::hypergeometric;
+use crate::monte_carlo::Generator;
+use crate::{Progress, Result};
+
+/// Draws between looks at the cancel flag.
+const STRETCH: usize = 1 << 16;
+
+/// Spreads cases over locations: multinomially under the Poisson model, and as a draw without
+/// replacement under the Bernoulli model. The cost follows the locations, whatever the counts.
+pub struct Redraw<'a> {
+    cases: u64,
+    population: &'a [f64],
+    method: Method,
+    /// Where all the populations are equal, the one Poisson distribution as a table.
+    even: Option<WeightedAliasIndex<f64>>,
+}
+
+enum Method {
+    /// Each location takes a Poisson count at this rate a person, set so that the total falls a little
+    /// short, and each case that is left picks a location. Given their total, Poisson counts are
+    /// multinomial, so this is exact. While cases are few the rate is 0.
+    Cases(f64, WeightedAliasIndex<f64>),
+    /// Each location takes its binomial part of the cases that are left, with this chance. This is
+    /// for totals so large that even the shortfall is many cases.
+    Locations(Vec<f64>),
+    /// Each location takes its hypergeometric part. This many people there are in all.
+    People(u64),
+}
+
+impl<'a> Redraw<'a> {
+    /// Prepares to spread `cases` over `population`, which must hold somebody.
+    pub fn new(model: RateModel, cases: u64, population: &'a [f64]) -> Self {
+        let (total, locations) = (cases as f64, population.len() as f64);
+        let peopled = || population.iter().filter(|&&people| people > 0.0);
+        let is_even = model == RateModel::Poisson && peopled().zip(peopled().skip(1)).all(|(a, b)| a == b);
+        let few = if is_even { 0.25 * locations } else { 3.0 * locations };
+        let shortfall = if total <= few { total } else { 2.0 * total.sqrt() };
+        let method = if model == RateModel::Bernoulli {
+            Method::People(population.iter().map(|&people| people as u64).sum())
+        } else if shortfall <= 4.0 * locations
+            && let Ok(table) = WeightedAliasIndex::new(population.to_vec())
+        {
+            Method::Cases((total - shortfall).max(0.0) / population.iter().sum::<f64>(), table)
+        } else {
+            let mut rest = 0.0;
+            let chance = |&own: &f64| {
+                rest += own;
+                if own > 0.0 { own / rest } else { 0.0 }
+            };
+            let mut chances: Vec<f64> = population.iter().rev().map(chance).collect();
+            chances.reverse();
+            Method::Locations(chances)
+        };
+        let even = is_even.then(|| poisson_table((total - shortfall) / peopled().count() as f64)).flatten();
+        Self { cases, population, method, even }
+    }
+
+    /// Replaces `counts` with the cases at each location in one replicate.
+    pub fn draw(&self, rng: &mut Generator, counts: &mut Vec<f64>, progress: &Progress) -> Result<()> {
+        counts.clear();
+        counts.resize(self.population.len(), 0.0);
+        let mut left = self.cases;
+        match &self.method {
+            Method::Cases(rate, table) => {
+                if *rate > 0.0 {
+                    left -= loop {
+                        let drawn = self.independent(*rate, rng, counts, progress)?;
+                        if drawn <= left {
+                            break drawn;
+                        }
+                    };
+                }
+                for done in (0..left as usize).step_by(STRETCH) {
+                    progress.check()?;
+                    (0..STRETCH.min(left as usize - done)).for_each(|_| counts[table.sample(rng)] += 1.0);
+                }
+            }
+            Method::Locations(chances) => {
+                for (count, &chance) in counts.iter_mut().zip(chances) {
+                    progress.check()?;
+                    let drawn = Binomial::new(left, chance).map_or(0, |binomial| binomial.sample(rng));
+                    (*count, left) = (drawn as f64, left - drawn);
+                }
+            }
+            &Method::People(mut people) => {
+                for (count, &own) in counts.iter_mut().zip(self.population) {
+                    progress.check()?;
+                    let drawn = hypergeometric(rng, people, left, own as u64);
+                    (*count, left, people) = (drawn as f64, left - drawn, people - own as u64);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `counts` with independent Poisson counts, and returns their total.
+    fn independent(
+        &self,
+        rate: f64,
+        rng: &mut Generator,
+        counts: &mut [f64],
+        progress: &Progress,
+    ) -> Result<u64> {
+        let (mut last, mut distribution, mut total) = (0.0, None, 0.0);
+        for (count, &people) in counts.iter_mut().zip(self.population) {
+            progress.check()?;
+            if let Some(table) = &self.even {
+                *count = if people > 0.0 { table.sample(rng) as f64 } else { 0.0 };
+                total += *count;
+                continue;
+            } else if people != last {
+                (last, distribution) = (people, Poisson::new(rate * people).ok());
+            }
+            *count = distribution.as_ref().map_or(0.0, |poisson| poisson.sample(rng));
+            total += *count;
+        }
+        Ok(total as u64)
+    }
+}
+
+/// The Poisson distribution of a modest mean, out to where less than 1e-25 of it is left.
+fn poisson_table(mean: f64) -> Option<WeightedAliasIndex<f64>> {
+    let counts = (mean > 0.0 && mean < 1e4).then(|| 0..(mean + 12.0 * mean.sqrt() + 40.0) as u32)?;
+    let chance = |count: f64| libm::exp(count * libm::log(mean) - mean - libm::lgamma(count + 1.0));
+    WeightedAliasIndex::new(counts.map(f64::from).map(chance).collect()).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::monte_carlo::generator;
+
+    #[test]
+    fn every_method_keeps_the_total_and_has_the_right_mean_and_variance() {
+        const DRAWS: usize = 20_000;
+        let (uneven, even) = ([0.0, 0.5, 0.125, 0.0, 0.375, 0.0], [0.25, 0.0, 0.25, 0.25, 0.0, 0.25]);
+        let maps = [
+            (RateModel::Poisson, 10.0, 1.0),
+            (RateModel::Poisson, 20.0, 1.0),
+            (RateModel::Poisson, 140.0, 80.0),
+            (RateModel::Poisson, 900.0, 80.0),
+            (RateModel::Poisson, 6e9, 80.0),
+            (RateModel::Bernoulli, 50.0, 80.0),
+            (RateModel::Bernoulli, 3e9, 8e9),
+        ];
+        for (shares, (model, cases, people)) in maps.into_iter().flat_map(|map| [(uneven, map), (even, map)])
+        {
+            let population = shares.map(|share| share * people);
+            let (redraw, mut rng) = (Redraw::new(model, cases as u64, &population), generator(3, 0));
+            let mut draws = vec![Vec::new(); DRAWS];
+            for counts in &mut draws {
+                redraw.draw(&mut rng, counts, &Progress::default()).unwrap();
+                assert_eq!(counts.iter().sum::<f64>(), cases);
+            }
+            let finite = if model == RateModel::Bernoulli { (people - cases) / (people - 1.0) } else { 1.0 };
+            for (i, share) in shares.iter().enumerate() {
+                let variance = cases * share * (1.0 - share) * finite;
+                let moment = |power| {
+                    draws.iter().map(|counts| (counts[i] - cases * share).powi(power)).sum::<f64>()
+                        / DRAWS as f64
+                };
+                assert!(moment(1).abs() <= 4.0 * (variance / DRAWS as f64).sqrt(), "{model:?} {cases}");
+                assert!((moment(2) - variance).abs() <= 0.04 * variance, "{model:?} {cases}");
+            }
+        }
+    }
+}

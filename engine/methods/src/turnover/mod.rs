@@ -1,0 +1,30 @@
+//! The turnover scan: where points appear and disappear unusually often, and where that is changing.
+//!
+//! After Sadahiro (2018), "Exploratory analysis of the appearance and disappearance of points", CSIS
+//! Discussion Paper 152.
+
+mod checks;
+mod circles;
+mod cohort;
+mod kappa;
+mod lanes;
+mod lattice;
+pub mod lifetimes;
+mod map;
+mod score;
+mod significance;
+mod time;
+mod trend;
+
+pub use checks::{busiest_day, extent_without_strays};
+pub use circles::{Circle, circles};
+pub use cohort::{Cohort, Life, Tally};
+pub use kappa::Kappa;
+pub use lattice::{Lattice, LatticeWindows};
+pub use map::{Best, Map};
+pub use score::{Combine, Pattern, Scorer};
+pub use significance::TurnoverTest;
+pub use time::{Span, StudyPeriod};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,206 @@
+//! The scan as a whole, against plain loops and against its null hypothesis.
+
+use rand::RngExt;
+
+use super::Pattern::{App, AppTrend, Dis, DisTrend};
+use super::*;
+use crate::Progress;
+use crate::geometry::{Bounds, Grid, Point, squared_distance};
+use crate::monte_carlo::{Simulation, assert_calibrated, generator, p_value};
+use crate::scan::{deal_plain, levels};
+
+/// Points at whole coordinates in a square of side 100, so that many lie exactly on a circle.
+/// `chance` gives the chances of opening and of closing at a place in a period.
+fn town(seed: u64, size: usize, periods: u8, chance: impl Fn(Point, u8) -> [f64; 2]) -> Cohort {
+    let mut rng = generator(seed, 0);
+    let mut coordinate = || f64::from(rng.random_range(0..=100));
+    let points: Vec<Point> = (0..size).map(|_| Point { x: coordinate(), y: coordinate() }).collect();
+    let life = |&point: &Point| {
+        // Drawn backwards, an opening has the given chance among the points that exist in its period.
+        let opened =
+            (1..=periods).rev().find(|&period| rng.random_bool(chance(point, period)[0])).unwrap_or(0);
+        let closed =
+            (opened.max(1)..=periods).find(|&period| rng.random_bool(chance(point, period)[1])).unwrap_or(0);
+        Life { opened, closed }
+    };
+    let lives: Vec<Life> = points.iter().map(life).collect();
+    Cohort::new(&points, &lives, periods)
+}
+
+fn lattice(cell: f64, step: f64, radii: u32) -> Lattice {
+    Lattice {
+        grid: Grid::covering(Bounds::new((0.0, 0.0), (100.0, 100.0)), cell).unwrap(),
+        region: None,
+        step,
+        radii,
+    }
+}
+
+/// Each centre's score and radius, with no chains, tiles, lanes or bounds.
+fn plain_map(cohort: &Cohort, lattice: &Lattice, patterns: &[Pattern], combine: Combine) -> Vec<(f64, u32)> {
+    let mut scorer = Scorer::new(cohort.totals());
+    let best = |cell: usize| {
+        let centre = lattice.grid.centre(cell);
+        let scores = |radius: u32| {
+            let inside =
+                |i: &usize| squared_distance(cohort.points[*i], centre) <= lattice.radius(radius).powi(2);
+            let window =
+                Tally::of(cohort.periods, (0..cohort.points.len()).filter(inside).map(|i| cohort.lives[i]));
+            patterns.iter().map(|&pattern| scorer.score(pattern, &window)).collect()
+        };
+        let all: Vec<Vec<f64>> = (0..lattice.radii).map(scores).collect();
+        let merit = |own: &Vec<f64>| {
+            let rank = |k: usize| all.iter().filter(|other| other[k] <= own[k] || other[k] < 1e-8).count();
+            ((0..own.len()).map(rank).min().filter(|_| combine == Combine::Balanced), own.iter().sum::<f64>())
+        };
+        let best = all
+            .iter()
+            .map(merit)
+            .zip(0..)
+            .reduce(|best, next| if next.0 > best.0 { next } else { best })
+            .unwrap();
+        (best.0.1, best.1)
+    };
+    (0..lattice.grid.cells()).map(best).collect()
+}
+
+fn assert_lanes_equal_the_plain_loop(
+    cohort: &Cohort,
+    lattice: &Lattice,
+    patterns: &[Pattern],
+    combine: Combine,
+    count: usize,
+) {
+    let test = TurnoverTest::new(cohort, lattice, patterns, combine, 9);
+    let plain = |replicate: usize| {
+        let lives = deal_plain(&test.classes, 9, replicate)
+            .into_iter()
+            .map(|[opened, closed]| Life { opened, closed });
+        let shuffled = Cohort { lives: lives.collect(), periods: test.periods, ..cohort.clone() };
+        plain_map(&shuffled, lattice, patterns, combine).iter().fold(0.0, |most, best| best.0.max(most))
+    };
+    let expected: Vec<f64> = (40..40 + count).map(plain).collect();
+    for level in levels() {
+        let maxima = test.simulate_at(level, 40..40 + count, &Progress::default()).unwrap();
+        assert_eq!(maxima, expected, "{patterns:?} {combine:?} at {level:?}");
+    }
+}
+
+fn top_p(cohort: &Cohort, patterns: &[Pattern], combine: Combine, seed: u64) -> f64 {
+    let (lattice, progress) = (lattice(20.0, 8.0, 4), Progress::default());
+    let map = Map::new(cohort, &lattice, patterns, Some(combine), &progress).unwrap();
+    let top = map.combined.unwrap().iter().flatten().fold(0.0, |most, best| best.score.max(most));
+    p_value(
+        top,
+        &TurnoverTest::new(cohort, &lattice, patterns, combine, seed).simulate(0..99, &progress).unwrap(),
+    )
+}
+
+#[test]
+fn the_map_equals_the_plain_loop_also_far_from_the_origin() {
+    let (cohort, near) = (town(1, 120, 3, |_, _| [0.3, 0.2]), lattice(10.0, 2.5, 10));
+    let offset = Point { x: 4_000_000.1, y: 7_000_000.7 };
+    let moved =
+        Cohort { points: cohort.points.iter().map(|&point| point + offset).collect(), ..cohort.clone() };
+    let far = Lattice { grid: Grid { west: offset.x, north: offset.y + 100.0, ..near.grid }, ..near.clone() };
+    let summary = |best: &[Option<Best>]| {
+        best.iter().flatten().map(|best| (best.score, best.radius)).collect::<Vec<_>>()
+    };
+    for combine in [Combine::Sum, Combine::Balanced] {
+        let map = Map::new(&cohort, &near, &Pattern::ALL, Some(combine), &Progress::default()).unwrap();
+        assert_eq!(
+            summary(map.combined.as_ref().unwrap()),
+            plain_map(&cohort, &near, &Pattern::ALL, combine)
+        );
+        for (best, pattern) in map.patterns.iter().zip(Pattern::ALL) {
+            assert_eq!(summary(best), plain_map(&cohort, &near, &[pattern], Combine::Sum));
+        }
+        assert_eq!(Map::new(&moved, &far, &Pattern::ALL, Some(combine), &Progress::default()).unwrap(), map);
+    }
+}
+
+#[test]
+fn every_bound_leaves_every_maximum_as_it_is_at_every_level() {
+    for (periods, chance) in [(2, [0.3, 0.2]), (5, [0.02, 0.6])] {
+        let (cohort, lattice) = (town(2, 150, periods, |_, _| chance), lattice(20.0, 5.0, 6));
+        for patterns in
+            [&[App][..], &[Dis], &[App, Dis], &[AppTrend], &[DisTrend], &[Dis, AppTrend], &Pattern::ALL]
+        {
+            assert_lanes_equal_the_plain_loop(&cohort, &lattice, patterns, Combine::Sum, 270);
+            assert_lanes_equal_the_plain_loop(&cohort, &lattice, patterns, Combine::Balanced, 30);
+        }
+    }
+}
+
+#[test]
+fn windows_may_hold_more_than_32_767_events() {
+    let (cohort, lattice) = (town(3, 70_000, 2, |_, _| [0.7, 0.2]), lattice(50.0, 30.0, 3));
+    assert!(cohort.totals().total(0) > 60_000);
+    for patterns in [&[App][..], &Pattern::ALL] {
+        assert_lanes_equal_the_plain_loop(&cohort, &lattice, patterns, Combine::Sum, 8);
+    }
+}
+
+#[test]
+fn threads_and_ranges_change_nothing() {
+    let (cohort, lattice) = (town(4, 2000, 2, |_, _| [0.3, 0.2]), lattice(4.0, 2.0, 8));
+    for patterns in [&[Dis][..], &Pattern::ALL] {
+        let test = TurnoverTest::new(&cohort, &lattice, patterns, Combine::Sum, 1);
+        let run = |threads: usize, replicates| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| test.simulate(replicates, &Progress::default()).unwrap())
+        };
+        assert_eq!(run(1, 0..1100), [run(2, 0..77), run(2, 77..1100)].concat());
+    }
+}
+
+#[test]
+fn p_is_calibrated_for_every_kind_of_statistic() {
+    for (patterns, combine) in [
+        (&[App][..], Combine::Sum),
+        (&[App, Dis], Combine::Sum),
+        (&[DisTrend], Combine::Sum),
+        (&Pattern::ALL, Combine::Sum),
+        (&Pattern::ALL, Combine::Balanced),
+    ] {
+        let trial = |seed| top_p(&town(seed, 300, 3, |_, _| [0.25, 0.2]), patterns, combine, seed + 1000);
+        assert_calibrated(&(0..400).map(trial).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn turnover_that_varies_only_in_space_is_no_trend() {
+    for pattern in [AppTrend, DisTrend] {
+        let chance = |point: Point, _| if point.x < 40.0 { [0.3, 0.3] } else { [0.15, 0.1] };
+        let rejected = (0..400)
+            .filter(|&seed| top_p(&town(seed, 600, 2, chance), &[pattern], Combine::Sum, seed) <= 0.05);
+        // 30 is the 99% point of the rejections among 400 trials at the level 5%.
+        assert!(rejected.clone().count() <= 30, "{pattern:?} rejected {}", rejected.count());
+    }
+}
+
+#[test]
+fn a_planted_rise_and_a_planted_fall_are_found_with_their_types() {
+    let planted = Point { x: 30.0, y: 70.0 };
+    for (periods, pattern, rising) in
+        [(2, AppTrend, true), (4, AppTrend, true), (2, DisTrend, false), (4, DisTrend, false)]
+    {
+        let cohort = town(5, 4000, periods, |point, period| {
+            let stage =
+                f64::from(if rising { period - 1 } else { periods - period }) / f64::from(periods - 1);
+            let mut chances = [0.15; 2];
+            if squared_distance(point, planted) < 256.0 {
+                chances[pattern.side()] = 0.03 + 0.45 * stage;
+            }
+            chances
+        });
+        let (lattice, progress) = (lattice(20.0, 8.0, 4), Progress::default());
+        let map = Map::new(&cohort, &lattice, &[pattern], None, &progress).unwrap();
+        let top = &circles(&cohort, &lattice, &map.patterns[0], 1, &progress).unwrap()[0];
+        assert_eq!(
+            (top.centre, Scorer::new(cohort.totals()).is_high(pattern, &top.tally)),
+            (planted, rising)
+        );
+        assert_eq!(top_p(&cohort, &[pattern], Combine::Sum, 1), 0.01);
+    }
+}

@@ -1,0 +1,18 @@
+//! How results are shown: self-contained HTML pages with their maps and charts, and the styles of layers.
+//!
+//! Users' text goes in as it is. The templates escape it.
+
+mod chart;
+mod colour;
+pub mod dendrogram;
+mod legend;
+mod map;
+mod page;
+mod style;
+
+pub use chart::{Chart, Pen};
+pub use colour::{Colour, Ramp};
+pub use legend::Legend;
+pub use map::MapFigure;
+pub use page::{Report, Row, Setting};
+pub use style::{Rule, Style, Symbol, quote_field, quote_text};

@@ -1,0 +1,207 @@
+//! A map as SVG. Its size in bytes follows its pixels, however many features it shows.
+
+use std::borrow::Borrow;
+use std::collections::HashSet;
+use std::fmt::Write;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use geo::CoordsIter;
+use geo_types::{Geometry, LineString};
+use maud::{Markup, Render, html};
+use scanscape_methods::geometry::{Bounds, Grid, Point, bounds_of, squared_distance};
+use scanscape_methods::text;
+
+use super::{Colour, Legend, Symbol};
+
+const WIDTH: f64 = 860.0;
+const MOST_HEIGHT: f64 = 640.0;
+const MARGIN: f64 = 14.0;
+
+/// A map of the plane, drawn from the bottom up, with a scale bar and a legend.
+#[derive(Debug, Clone)]
+pub struct MapFigure {
+    /// The key under it.
+    pub legend: Legend,
+    centre: Point,
+    /// Pixels in a unit of the plane.
+    scale: f64,
+    height: f64,
+    unit: &'static str,
+    layers: Vec<Markup>,
+    labels: Vec<Markup>,
+}
+
+impl MapFigure {
+    /// A map that shows `bounds`, in a plane whose lengths are in `unit`.
+    pub fn new(bounds: Bounds, unit: &'static str) -> Self {
+        let scale =
+            ((WIDTH - 2.0 * MARGIN) / bounds.width()).min((MOST_HEIGHT - 2.0 * MARGIN) / bounds.height());
+        let scale = if scale.is_finite() { scale } else { 1.0 };
+        let height = (bounds.height() * scale + 2.0 * MARGIN).max(80.0).round();
+        Self {
+            legend: Legend::default(),
+            centre: bounds.center(),
+            scale,
+            height,
+            unit,
+            layers: Vec::new(),
+            labels: Vec::new(),
+        }
+    }
+
+    /// Draws a raster, given the colour of each cell. A large one is thinned.
+    pub fn raster(&mut self, grid: &Grid, colour: impl Fn(usize) -> Colour) -> &mut Self {
+        let (columns, rows) = (grid.columns.min(WIDTH as usize), grid.rows.min(MOST_HEIGHT as usize));
+        let middle = |i: usize, shown: usize, all: usize| (2 * i + 1) * all / (2 * shown);
+        let cell = |i: usize| {
+            middle(i / columns, rows, grid.rows) * grid.columns + middle(i % columns, columns, grid.columns)
+        };
+        let pixels: Vec<u8> = (0..columns * rows).flat_map(|i| colour(cell(i)).0).collect();
+        let mut file = Vec::new();
+        let mut encoder = png::Encoder::new(&mut file, columns as u32, rows as u32);
+        encoder.set_color(png::ColorType::Rgba);
+        encoder.set_compression(png::Compression::Fast);
+        if encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels)).is_ok() {
+            let (corner, bounds) = (self.pixel(Point { x: grid.west, y: grid.north }), grid.bounds());
+            self.layers.push(html! {
+                image x=(corner.x) y=(corner.y) width=(bounds.width() * self.scale) height=(bounds.height() * self.scale)
+                    preserveAspectRatio="none" style="image-rendering:pixelated"
+                    href={ "data:image/png;base64," (BASE64_STANDARD.encode(file)) } {}
+            });
+        }
+        self
+    }
+
+    /// Draws points.
+    pub fn points(&mut self, points: impl IntoIterator<Item = Point>, symbol: Symbol) -> &mut Self {
+        let (mut path, mut drawn) = (String::new(), HashSet::new());
+        let apart = (symbol.size / 2.0).max(1.5);
+        for Point { x, y } in points.into_iter().map(|point| self.pixel(point)) {
+            let visible = (0.0..=WIDTH).contains(&x) && (0.0..=self.height).contains(&y);
+            if visible && drawn.insert(((x / apart) as i32, (y / apart) as i32)) {
+                write!(path, "M{x:.1} {y:.1}h0").ok();
+            }
+        }
+        // A point is a line of no length with round ends, so that all of them are one path.
+        let dots = |colour: Colour, size: f64| html! { path d=(path) stroke=(colour) stroke-width=(size) stroke-linecap="round" {} };
+        if !path.is_empty() {
+            let outline = (symbol.stroke != Colour::CLEAR)
+                .then(|| dots(symbol.stroke, symbol.size + 2.0 * symbol.width));
+            let fill =
+                if outline.is_some() && symbol.fill == Colour::CLEAR { Colour::WHITE } else { symbol.fill };
+            self.layers.extend(outline.into_iter().chain([dots(fill, symbol.size)]));
+        }
+        self
+    }
+
+    /// Draws points, lines and polygons in one symbol. One smaller than a pixel or two becomes a dot.
+    pub fn shapes<S: Borrow<Geometry>>(
+        &mut self,
+        shapes: impl IntoIterator<Item = S>,
+        symbol: Symbol,
+    ) -> &mut Self {
+        let (mut areas, mut lines, mut points, mut specks) =
+            (String::new(), String::new(), Vec::new(), Vec::new());
+        for shape in shapes {
+            let shape = shape.borrow();
+            let Some(bounds) = bounds_of(shape.coords_iter()) else { continue };
+            match shape {
+                Geometry::Point(_) | Geometry::MultiPoint(_) => points.extend(shape.coords_iter()),
+                _ if bounds.width().max(bounds.height()) * self.scale < 2.0 => specks.push(bounds.center()),
+                Geometry::LineString(line) => self.trace(line, &mut lines),
+                Geometry::MultiLineString(parts) => {
+                    parts.iter().for_each(|line| self.trace(line, &mut lines))
+                }
+                Geometry::Line(line) => self.trace(&line.into(), &mut lines),
+                Geometry::Rect(rectangle) => self.trace_rings([&rectangle.to_polygon()], &mut areas),
+                Geometry::Polygon(polygon) => self.trace_rings([polygon], &mut areas),
+                Geometry::MultiPolygon(parts) => self.trace_rings(parts, &mut areas),
+                Geometry::Triangle(_) | Geometry::GeometryCollection(_) => {}
+            }
+        }
+        let colour = if symbol.fill == Colour::CLEAR { symbol.stroke } else { symbol.fill };
+        let dashes = symbol.dashed.then_some("5 4");
+        self.layers.push(html! {
+            g stroke-dasharray=[dashes] stroke-linejoin="round" {
+                path d=(areas) fill=(symbol.fill) stroke=(symbol.stroke) stroke-width=(symbol.width) {}
+                path d=(lines) fill="none" stroke=(colour) stroke-width=(symbol.width.max(1.0)) {}
+            }
+        });
+        self.points(specks, Symbol::dot(colour, 2.0)).points(points, symbol)
+    }
+
+    /// Draws a circle, at least large enough to be seen.
+    pub fn circle(&mut self, centre: Point, radius: f64, symbol: Symbol) -> &mut Self {
+        let at = self.pixel(centre);
+        self.layers.push(html! {
+            circle cx={ (format!("{:.1}", at.x)) } cy={ (format!("{:.1}", at.y)) } r={ (format!("{:.1}", (radius * self.scale).max(3.0))) }
+                fill=(symbol.fill) stroke=(symbol.stroke) stroke-width=(symbol.width)
+                stroke-dasharray=[symbol.dashed.then_some("5 4")] {}
+        });
+        self
+    }
+
+    /// Writes text at a place, over everything else; or above the place, if a shape of that `radius` there
+    /// is too small to hold it.
+    pub fn label(&mut self, place: Point, radius: f64, text: &str) -> &mut Self {
+        let (at, radius) = (self.pixel(place), radius * self.scale);
+        let y = if radius < 12.0 { at.y - radius.max(3.0) - 4.0 } else { at.y + 5.0 };
+        self.labels.push(html! { text.label x=(at.x.round()) y=(y.round().max(12.0)) { (text) } });
+        self
+    }
+
+    fn pixel(&self, point: Point) -> Point {
+        let offset = (point - self.centre) * self.scale;
+        Point { x: WIDTH / 2.0 + offset.x, y: self.height / 2.0 - offset.y }
+    }
+
+    /// Outer rings run one way and holes the other, so that polygons which overlap stay filled.
+    fn trace_rings<'a>(&self, polygons: impl IntoIterator<Item = &'a geo_types::Polygon>, path: &mut String) {
+        for polygon in polygons {
+            let polygon = geo::Orient::orient(polygon, geo::orient::Direction::Default);
+            for ring in std::iter::once(polygon.exterior()).chain(polygon.interiors()) {
+                self.trace(ring, path);
+                path.push('z');
+            }
+        }
+    }
+
+    fn trace(&self, line: &LineString, path: &mut String) {
+        let mut last = None;
+        for (i, at) in line.coords().map(|&point| self.pixel(point)).enumerate() {
+            if last.is_none_or(|last| i + 1 == line.0.len() || squared_distance(last, at) > 0.5) {
+                write!(path, "{}{:.1} {:.1}", if i == 0 { 'M' } else { 'L' }, at.x, at.y).ok();
+                last = Some(at);
+            }
+        }
+    }
+
+    fn scale_bar(&self) -> Markup {
+        let most = 150.0 / self.scale;
+        let power = 10f64.powf(most.log10().floor());
+        let length = [5.0, 2.0, 1.0]
+            .map(|step| step * power)
+            .into_iter()
+            .find(|&length| length <= most)
+            .unwrap_or(power);
+        let (shown, unit) =
+            if self.unit == "m" && length >= 1000.0 { (length / 1000.0, "km") } else { (length, self.unit) };
+        let (pixels, y) = ((length * self.scale).round(), self.height + 12.0);
+        html! {
+            path d={ "M14 " (y - 5.0) "v5h" (pixels) "v-5" } fill="none" stroke=(Colour::INK) {}
+            text x=(pixels + 20.0) y=(y) font-size="12" { (text::number(shown)) " " (unit) }
+        }
+    }
+}
+
+impl Render for MapFigure {
+    fn render(&self) -> Markup {
+        html! {
+            svg.map viewBox={ "0 0 " (WIDTH) " " (self.height + 22.0) } role="img" {
+                svg width=(WIDTH) height=(self.height) { @for layer in self.layers.iter().chain(&self.labels) { (layer) } }
+                (self.scale_bar())
+            }
+            (self.legend.render())
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! A report: one HTML page that needs no other file.
+
+use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
+use scanscape_methods::{Finding, VERSION, text};
+
+/// The figures, tables and text of a page, which go between its finding and its data checks.
+#[derive(Debug, Clone, Default)]
+pub struct Report {
+    body: Vec<Markup>,
+}
+
+/// A row of a table.
+#[derive(Debug, Clone)]
+pub struct Row {
+    cells: Vec<String>,
+    strong: bool,
+}
+
+impl Row {
+    /// An ordinary row.
+    pub fn new(cells: impl IntoIterator<Item = String>) -> Self {
+        Self { cells: cells.into_iter().collect(), strong: false }
+    }
+
+    /// Makes it stand out, or not.
+    pub fn strong_if(self, strong: bool) -> Self {
+        Self { strong, ..self }
+    }
+}
+
+/// A parameter's value, as the page lists it.
+#[derive(Debug, Clone)]
+pub struct Setting {
+    /// The parameter's label and name.
+    pub name: String,
+    /// Its value.
+    pub value: String,
+}
+
+impl Report {
+    /// Begins a section.
+    pub fn heading(&mut self, text: &str) -> &mut Self {
+        self.add(html! { h2 { (text) } })
+    }
+
+    /// Begins a part of a section.
+    pub fn subheading(&mut self, text: &str) -> &mut Self {
+        self.add(html! { h3 { (text) } })
+    }
+
+    /// Adds a paragraph.
+    pub fn text(&mut self, text: &str) -> &mut Self {
+        self.add(html! { p { (text) } })
+    }
+
+    /// Adds text in a fixed font.
+    pub fn code(&mut self, text: &str) -> &mut Self {
+        self.add(html! { pre { (text) } })
+    }
+
+    /// Adds a [`MapFigure`](super::MapFigure), a [`Chart`](super::Chart) or other markup, with a caption.
+    pub fn figure(&mut self, figure: &impl Render, caption: &str) -> &mut Self {
+        self.add(captioned(figure, caption))
+    }
+
+    /// Adds figures, two abreast.
+    pub fn figures<F: Render>(&mut self, figures: impl IntoIterator<Item = (F, String)>) -> &mut Self {
+        self.add(html! { div.pair { @for (figure, caption) in figures { (captioned(&figure, &caption)) } } })
+    }
+
+    /// Adds a table. Rows past the first 200 are only counted.
+    pub fn table(&mut self, header: &[&str], rows: impl IntoIterator<Item = Row>) -> &mut Self {
+        self.add(table(header, rows))
+    }
+
+    /// The whole page.
+    pub fn render(&self, finding: &Finding, settings: &[Setting]) -> String {
+        let cautions = finding.cautions().count();
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    title { (finding.title) }
+                    style { (PreEscaped(include_str!("page.css"))) }
+                }
+                body {
+                    h1 { (finding.title) }
+                    p.finding { (finding.text) }
+                    @if cautions > 0 {
+                        p.checks { "Before you rely on this, see " a href="#checks" { (text::plural(cautions, "caution")) } "." }
+                    }
+                    @for part in &self.body { (part) }
+                    h2 #checks { "Data checks" }
+                    @if cautions > 0 {
+                        div.checks { ul { @for caution in finding.cautions() { li { (caution.text) } } } }
+                    }
+                    @if !finding.checks.is_empty() {
+                        p {
+                            @if cautions == 0 { "No check found a fault. " }
+                            "Checked whether " (finding.checks.join("; ")) "."
+                        }
+                    }
+                    ul { @for note in finding.remarks.iter().filter(|remark| !remark.warns()) { li { (note.text) } } }
+                    h2 { "Settings" }
+                    table { @for Setting { name, value } in settings { tr { td { (name) } td { (value) } } } }
+                    footer { "Scanscape " (VERSION) }
+                }
+            }
+        };
+        page.into_string()
+    }
+
+    fn add(&mut self, part: Markup) -> &mut Self {
+        self.body.push(part);
+        self
+    }
+}
+
+fn captioned(figure: &impl Render, caption: &str) -> Markup {
+    html! { figure { (figure) figcaption { (caption) } } }
+}
+
+fn table(header: &[&str], rows: impl IntoIterator<Item = Row>) -> Markup {
+    let mut rows = rows.into_iter();
+    let shown: Vec<Row> = rows.by_ref().take(200).collect();
+    let numeric: Vec<bool> = (0..header.len())
+        .map(|i| shown.iter().filter_map(|row| row.cells.get(i)).all(|cell| is_number(cell)))
+        .collect();
+    let more = rows.count();
+    html! {
+        div.table { table {
+            tr { @for (name, &numeric) in header.iter().zip(&numeric) { th.number[numeric] { (name) } } }
+            @for Row { strong, cells } in &shown {
+                tr.strong[*strong] { @for (cell, &numeric) in cells.iter().zip(&numeric) { td.number[numeric] { (cell) } } }
+            }
+        } }
+        @if more > 0 { p { "The output layer has " (text::plural(more, "more row")) "." } }
+    }
+}
+
+/// Whether a cell begins with a number as [`text`] writes them, or has no value.
+fn is_number(cell: &str) -> bool {
+    let first = cell.trim_start_matches('<').split([' ', '%']).next().unwrap_or_default();
+    ["", "–", "∞", "-∞"].contains(&first) || first.replace(',', "").parse().is_ok_and(f64::is_finite)
+}

@@ -1,0 +1,120 @@
+"""The promises to users: what was written against a release keeps working, and what it stored still opens.
+
+Each folder here is a release as `tools.snapshot` recorded it. A snapshot is never recorded again.
+"""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis import core
+
+import scanscape
+from files import bands, rows
+from scanscape import engine
+
+HERE = Path(__file__).parent
+RELEASES = sorted(path.parent for path in HERE.glob("*/calls.json"))
+CALLS = [(release, name) for release in RELEASES for name in json.loads((release / "calls.json").read_text())]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+
+
+@pytest.fixture(autouse=True)
+def _inputs(tmp_path):
+    shutil.copytree(HERE / "inputs", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "outputs").mkdir()
+    # The scripts were recorded outside QGIS, which has GDAL read .asc files in double precision.
+    in_qgis = gdal.GetConfigOption("AAIGRID_DATATYPE")
+    gdal.SetConfigOption("AAIGRID_DATATYPE", None)
+    yield
+    gdal.SetConfigOption("AAIGRID_DATATYPE", in_qgis)
+
+
+def as_before(value):
+    """The last digits may differ with the system's mathematics library. A p moves by 0.005 or not at all."""
+    return pytest.approx(value, rel=1e-9, abs=1e-300) if isinstance(value, float) else value
+
+
+def assert_same_rows(path, stored):
+    found, before = rows(path), rows(stored)
+    assert len(found) == len(before) > 0
+    for new, old in zip(found, before):
+        shape = old.pop("geometry")
+        old.pop("WKT", None)
+        assert {field: new[field] for field in old} == {field: as_before(old[field]) for field in old}
+        assert shape is None or corners(new["geometry"]) == pytest.approx(corners(shape), rel=0, abs=1e-6)
+
+
+def corners(shape):
+    parts = [shape.GetGeometryRef(i) for i in range(shape.GetGeometryCount())]
+    return [n for part in parts for n in corners(part)] or [n for point in shape.GetPoints() for n in point]
+
+
+def assert_same_bands(path, stored):
+    found, before = bands(path), bands(stored)
+    assert list(found)[: len(before)] == list(before)
+    assert gdal.Open(path).GetGeoTransform() == pytest.approx(gdal.Open(str(stored)).GetGeoTransform())
+    for name, values in before.items():
+        np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12 * np.nanmax(np.abs(values)))
+
+
+@each_release
+def test_every_name_stays_and_takes_what_it_took(release):
+    declared = {algorithm["id"]: algorithm for group in engine.groups() for algorithm in group["algorithms"]}
+    for name, old in json.loads((release / "names.json").read_text()).items():
+        parameters = {parameter["name"]: parameter for parameter in declared[name]["parameters"]}
+        assert set(old["numbers"]) <= {number for number, _ in declared[name]["numbers"]}
+        signature = inspect.signature(getattr(scanscape, name)).parameters.values()
+        assert [p.name for p in signature if p.kind != p.KEYWORD_ONLY] == old["positional"]
+        for before in old["parameters"]:
+            now, where = parameters.pop(before["name"]), (name, before["name"])
+            assert all(now[key] == before[key] for key in ("kind", "default", "multiple")), where
+            assert now["optional"] >= before["optional"] and now["above_min"] <= before["above_min"], where
+            assert now["min"] is None or now["min"] <= before["min"], where
+            assert now["max"] is None or now["max"] >= before["max"], where
+            assert before["kind"] != "choice" or set(before["of"]) <= set(now["of"]), where
+        assert all(added["optional"] or added["default"] is not None for added in parameters.values()), name
+
+
+@pytest.mark.parametrize(("release", "name"), CALLS, ids=lambda value: getattr(value, "name", value))
+def test_a_script_gets_every_number_as_before(release, name):
+    call = json.loads((release / "calls.json").read_text())[name]
+    arguments = {key.lower(): value for key, value in {**call["parameters"], **call["outputs"]}.items()}
+    results = getattr(scanscape, call["algorithm"])(**arguments)
+    numbers = {key.lower(): as_before(value) for key, value in call["numbers"].items()}
+    assert {key: results[key] for key in numbers} == numbers
+    for path in call["outputs"].values():
+        (assert_same_bands if path.endswith(".tif") else assert_same_rows)(path, release / path)
+
+
+@each_release
+def test_a_saved_model_runs_unchanged(release, qgis_process, tmp_path):
+    given = {"CENSUS": tmp_path / "census.csv", "scan:circles": tmp_path / "circles.csv"}
+    qgis_process(str(release / "saved.model3"), **given)
+    assert_same_rows("circles.csv", release / "outputs/model_circles.csv")
+
+
+@each_release
+def test_a_saved_project_opens_whole_and_its_files_can_be_run_onto(release, qgis, tmp_path):
+    shutil.copytree(release / "project", "project")
+    project = core.QgsProject()
+    assert project.read(str(tmp_path / "project/saved.qgz"))
+    looks = {"circles": "RuleRenderer", "map": "multibandcolor", "scores": "singlebandpseudocolor"}
+    layers = {layer.name(): layer for layer in project.mapLayers().values() if layer.isValid()}
+    assert {name: layer.renderer().type() for name, layer in layers.items()} == looks
+    first = release / "outputs/01_turnoverscan_output_circles.csv"
+    assert [circle["p"] for circle in layers["circles"].getFeatures()] == [row["p"] for row in rows(first)]
+
+    call = json.loads((release / "calls.json").read_text())["01_turnoverscan"]
+    path = str(tmp_path / "project/circles.gpkg")
+    qgis.run("scanscape:turnoverscan", {**call["parameters"], "OUTPUT_CIRCLES": path})
+    assert project.read(str(tmp_path / "project/saved.qgz"))
+    (circles,) = project.mapLayersByName("circles")
+    for rule in circles.renderer().rootRule().children():
+        assert rule.isElse() or rule.filter().referencedColumns() <= set(circles.fields().names())
+    assert circles.featureCount() == len(rows(first))
+    project.clear()

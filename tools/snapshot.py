@@ -1,0 +1,161 @@
+"""Records what a release offers and returns, for tests/released to hold every later one to.
+
+Usage: python -m tools.snapshot NAME      (with that release's package and engine; writes tests/released/NAME)
+"""
+
+from __future__ import annotations
+
+import inspect
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+
+import scanscape
+from scanscape import engine
+
+from . import application, render
+from .qgis_process import ROOT
+
+FOLDER = ROOT / "tests" / "released"
+SEEDED = {"REPLICATES": 199, "SEED": 7}
+REGIONS = {"INPUT": "regions.csv", "POPULATION": "people", **SEEDED}
+TREES = {"INPUT": "trees.csv", "REGION": "area.csv"}
+SHOPS = {"INPUT": "shops.csv", "START": "2005", "CELL_SIZE": 100, "MAX_RADIUS": 250, **SEEDED}
+CALLS: list[tuple[str, dict[str, Any]]] = [
+    ("turnoverscan", SHOPS),
+    ("turnoverscan", {**SHOPS, "PATTERNS": ["app", "dis_trend"], "PERIODS": 3, "COMBINE": "balanced"}),
+    ("turnoverscan", {**SHOPS, "COMBINE": "separate", "CATEGORY": "kind", "CIRCLES": 2}),
+    ("lifetimes", {"INPUT": "census.csv", "TIME": "year", "ID": "id"}),
+    ("circularscan", {**REGIONS, "CASES": "flu"}),
+    ("circularscan", {**REGIONS, "CASES": "flu", "MODEL": "bernoulli", "DIRECTION": "both"}),
+    ("echelonscan", {**REGIONS, "CASES": "flu", "NEIGHBOURS": "edges"}),
+    ("multivariatescan", {**REGIONS, "CASES": ["flu", "measles", "mumps"]}),
+    ("echelons", {"INPUT": "regions.csv", "VALUE": "flu"}),
+    ("rasterechelonscan", {"INPUT": "counts.asc", "MAX_SHARE": 0.1, **SEEDED}),
+    ("rasterechelonscan", {"INPUT": "height.asc", "MODEL": "normal", "DIRECTION": "low", **SEEDED}),
+    ("rasterechelons", {"INPUT": "height.asc"}),
+    (
+        "readsatscan",
+        {"CASE_FILE": "study.cas", "COORDINATE_FILE": "study.geo", "POPULATION_FILE": "study.pop"},
+    ),
+    ("surfacetest", {**TREES, "SURFACES": ["height.asc"], "RADIUS": 30, **SEEDED}),
+    ("surfacetest", {**TREES, "SURFACES": ["height.asc"], "METHOD": "shift", **SEEDED}),
+    ("catchmentsweep", {**TREES, "SURFACES": ["height.asc"], "RADIUS_STEP": 50, **SEEDED}),
+    ("distancefunctions", {**TREES, "FUNCTIONS": ["k", "l", "pcf", "g", "f", "j"], "STEPS": 10, **SEEDED}),
+    ("quadrattest", {**TREES, **SEEDED}),
+    ("kerneldensity", {**TREES, "CELL_SIZE": 50}),
+    ("fitintensity", {**TREES, "COVARIATES": ["height.asc"]}),
+    ("fitcluster", {**TREES, **SEEDED}),
+    ("simulatepoints", {"REGION": "area.csv", "MODEL": "thomas", "COUNT": 60, "SEED": 7}),
+]
+EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
+
+
+def record_names() -> None:
+    """What the engine declares, without its prose, and what the Python functions take by position."""
+    kept = ("name", "kind", "of", "default", "optional", "multiple", "min", "above_min", "max")
+    names = {}
+    for algorithm in (algorithm for group in engine.groups() for algorithm in group["algorithms"]):
+        signature = inspect.signature(getattr(scanscape, algorithm["id"])).parameters.values()
+        names[algorithm["id"]] = {
+            "parameters": [{key: p[key] for key in kept if key in p} for p in algorithm["parameters"]],
+            "numbers": [name for name, _ in algorithm["numbers"]],
+            "positional": [p.name for p in signature if p.kind != p.KEYWORD_ONLY],
+        }
+    _write_lines("names.json", names)
+
+
+def record_calls() -> None:
+    """Runs each call with every output but the report."""
+    declared = {a["id"]: a["parameters"] for group in engine.groups() for a in group["algorithms"]}
+    calls = {}
+    Path("outputs").mkdir()
+    for number, (algorithm, given) in enumerate(CALLS, 1):
+        name = f"{number:02}_{algorithm}"
+        outputs = {
+            p["name"]: f"outputs/{name}_{p['name'].lower()}.{EXTENSIONS[p['kind']]}"
+            for p in declared[algorithm]
+            if p["kind"] in EXTENSIONS
+        }
+        results = engine.run(algorithm, {**given, **outputs}, engine.Listener())["results"]
+        numbers = {key: value for key, value in results.items() if key not in outputs}
+        calls[name] = {"algorithm": algorithm, "parameters": given, "outputs": outputs, "numbers": numbers}
+    for sidecar in Path("outputs").glob("*.prj"):
+        sidecar.unlink()
+    _write_lines("calls.json", calls)
+
+
+def record_model() -> None:
+    """A model that feeds one algorithm's output to another, with choices of both kinds."""
+    source = core.QgsProcessingModelChildParameterSource
+    model = core.QgsProcessingModelAlgorithm("saved", "tests")
+    model.addModelParameter(
+        core.QgsProcessingParameterFeatureSource("CENSUS", "Census", [core.QgsProcessing.TypeVector]),
+        core.QgsProcessingModelParameter("CENSUS"),
+    )
+    scan = {"PATTERNS": ["app", "dis_trend"], "COMBINE": "balanced", "OPENED": "opened", "CLOSED": "closed"}
+    steps: list[tuple[str, str, Any, dict[str, Any]]] = [
+        ("lives", "lifetimes", source.fromModelParameter("CENSUS"), {"TIME": "year", "ID": "id"}),
+        ("scan", "turnoverscan", source.fromChildOutput("lives", "OUTPUT"), {**scan, **SEEDED}),
+    ]
+    for name, algorithm, given, settings in steps:
+        child = core.QgsProcessingModelChildAlgorithm(f"scanscape:{algorithm}")
+        child.setChildId(name)
+        child.addParameterSources("INPUT", [given])
+        for setting, value in settings.items():
+            child.addParameterSources(setting, [source.fromStaticValue(value)])
+        if name == "scan":
+            output = core.QgsProcessingModelOutput("circles")
+            output.setChildOutputName("OUTPUT_CIRCLES")
+            child.setModelOutputs({"circles": output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    model.toFile("saved.model3")
+    _run(model, {"CENSUS": "census.csv", "scan:circles": os.path.abspath("outputs/model_circles.csv")})
+    for sidecar in ("prj", "qml"):
+        Path(f"outputs/model_circles.{sidecar}").unlink()
+
+
+def record_project() -> None:
+    """A project of results, each with the style that was saved beside or inside its file."""
+    Path("project").mkdir()
+    files = {"OUTPUT_CIRCLES": "circles.gpkg", "OUTPUT_MAP": "map.tif", "OUTPUT_LATTICE": "scores.tif"}
+    paths = {name: os.path.abspath(f"project/{file}") for name, file in files.items()}
+    _run(core.QgsApplication.processingRegistry().algorithmById("scanscape:turnoverscan"), {**SHOPS, **paths})
+    project = core.QgsProject()
+    for path in paths.values():
+        project.addMapLayer(render.load(path, Path(path).stem))
+    project.write("project/saved.qgz")
+    project.clear()
+
+
+def _run(algorithm: core.QgsProcessingAlgorithm, parameters: dict[str, Any]) -> None:
+    feedback = core.QgsProcessingFeedback()
+    if not algorithm.run(parameters, core.QgsProcessingContext(), feedback)[1]:
+        sys.exit(feedback.textLog())
+
+
+def _write_lines(path: str, entries: dict[str, Any]) -> None:
+    lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in entries.items())
+    Path(path).write_text(f"{{\n{lines}\n}}\n")
+
+
+def main(name: str) -> None:
+    application.start()
+    plugin: Any = scanscape.classFactory(None)
+    plugin.initProcessing()
+    shutil.copytree(FOLDER / "inputs", FOLDER / name)
+    os.chdir(FOLDER / name)
+    for record in (record_names, record_calls, record_model, record_project):
+        record()
+    for path in (FOLDER / "inputs").iterdir():
+        Path(path.name).unlink()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
