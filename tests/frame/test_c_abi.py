@@ -1,18 +1,23 @@
-"""A C program that uses the header alone."""
+"""A C program that uses the header alone: today's, and that of each release."""
 
 import json
 import os
 import subprocess
 from pathlib import Path
 
+import pytest
+
 import scanscape
 from tools.qgis_process import ROOT
 from tools.samples import turnover as city
 
 
-def test_a_c_client_describes_runs_and_cancels(tmp_path):
+@pytest.mark.parametrize(
+    "header", [ROOT / "ffi/include", *(h.parent for h in ROOT.glob("tests/released/*/*.h"))], ids=lambda h: h.name
+)
+def test_a_c_client_describes_runs_and_cancels(tmp_path, header):
     folder = Path(os.environ["SCANSCAPE_LIBRARY"]).parent
-    strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", f"-I{ROOT / 'ffi/include'}"]
+    strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", f"-I{header}"]
     linking = [f"-L{folder}", "-lscanscape", f"-Wl,-rpath,{folder}"]
     subprocess.run(["cc", *strict, ROOT / "tests/client.c", "-o", "client", *linking], check=True)
     city.write(tmp_path)

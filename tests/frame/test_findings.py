@@ -1,6 +1,5 @@
 """Every algorithm answers in words, and the results, the log and the report show that one answer."""
 
-import json
 import shutil
 
 import pytest
@@ -8,13 +7,11 @@ import pytest
 import scanscape
 from files import report_text, write_table
 from scanscape import engine
+from tools import snapshot
 from tools.qgis_process import ROOT
 
 RELEASED = ROOT / "tests/released"
-CALLS = {
-    call["algorithm"]: {name.lower(): value for name, value in call["parameters"].items()}
-    for call in json.loads((RELEASED / "ecc57ce/calls.json").read_text()).values()
-}
+CALLS = {name: {key.lower(): value for key, value in given.items()} for name, given in snapshot.CALLS}
 
 
 @pytest.fixture(autouse=True)

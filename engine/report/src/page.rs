@@ -92,7 +92,7 @@ impl Report {
                         p.checks { "Before you rely on this, see " a href="#checks" { (text::plural(cautions, "caution")) } "." }
                     }
                     @for part in &self.body { (part) }
-                    h2 #checks { "Data checks" }
+                    @if !finding.checks.is_empty() || !finding.remarks.is_empty() { h2 #checks { "Data checks" } }
                     @if cautions > 0 {
                         div.checks { ul { @for caution in finding.cautions() { li { (caution.text) } } } }
                     }

@@ -86,7 +86,7 @@ impl Job {
         T::of(items).unwrap_or_else(|| self.undeclared(parameter.name))
     }
 
-    /// An algorithm that reads another's parameter fails on its first run, whatever the arguments.
+    /// Reading another algorithm's parameter is a fault, whether or not the caller gave a value for it.
     fn undeclared(&self, name: &str) -> ! {
         panic!("{} does not declare this {name}", self.algorithm.id)
     }

@@ -3,7 +3,7 @@
 use scanscape_io::Time;
 use scanscape_methods::geometry::{Grid, Point, Surface};
 use scanscape_methods::patterns::{Bandwidth, BandwidthRule, DensityEdge, KernelDensity};
-use scanscape_methods::{Finding, Result, refuse, text};
+use scanscape_methods::{Finding, Remark, Result, refuse, text};
 use scanscape_report::{Chart, Colour, Pen};
 
 use super::figures::{census, intensity_map, per_area, write_intensity};
@@ -122,11 +122,8 @@ fn run(job: &Job) -> Result<Finding> {
     let choice = (!job.has(BANDWIDTH)).then(|| rule.choose(points, region, &job.progress)).transpose()?;
     let bandwidth =
         study::length_or(job, BANDWIDTH, choice.as_ref().map_or(0.0, |choice| choice.value), plane, region)?;
-    if choice.as_ref().is_some_and(Bandwidth::is_at_limit) {
-        job.log.warn(
-            "The rule chose the largest bandwidth it tried, as it does where points show little or no \
-             clustering.",
-        );
+    if let Some(choice) = &choice {
+        job.log.check("the rule found a best bandwidth", at_the_limit(choice));
     }
 
     job.progress.stage("Smoothing", 0.9)?;
@@ -144,11 +141,8 @@ fn run(job: &Job) -> Result<Finding> {
             "No cell of the map lies in the study area. Give EXTENT as xmin,xmax,ymin,ymax in the CRS of \
              the points, or lower CELL_SIZE."
         );
-    } else if estimate.fits_in(&grid) && (mapped / region.area() - 1.0).abs() > 0.05 {
-        job.log.warn(
-            "The cells are too large to follow the study area's outline, which makes the map rough. Lower \
-             CELL_SIZE.",
-        );
+    } else if estimate.fits_in(&grid) {
+        job.log.check("the cells follow the study area's outline", coarse_cells(mapped / region.area()));
     }
     if bandwidth < grid.cell_width {
         job.log.info(format!(
@@ -167,6 +161,19 @@ fn run(job: &Job) -> Result<Finding> {
         weight.map_or(study.layer.name.clone(), |field| format!("{} weighted by {field}", study.layer.name));
     let title = date.map_or(format!("Density of {what}"), |date| format!("Density of {what}, {date}"));
     conclude(job, &title, &study, &density, weights.iter().sum(), bandwidth, choice)
+}
+
+fn at_the_limit(choice: &Bandwidth) -> Option<Remark> {
+    let said = "The rule chose the largest bandwidth it tried, as it does where points show little or no \
+                clustering.";
+    choice.is_at_limit().then(|| Remark::caution(said))
+}
+
+/// `mapped` is the area of the map's cells, as a share of the study area.
+fn coarse_cells(mapped: f64) -> Option<Remark> {
+    let said = "The cells are too large to follow the study area's outline, which makes the map rough. Lower \
+                CELL_SIZE.";
+    ((mapped - 1.0).abs() > 0.05).then(|| Remark::caution(said))
 }
 
 /// Keeps the points that existed at `AT`, which it returns, or else those that never closed.
