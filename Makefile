@@ -14,6 +14,7 @@ demo: release
 
 # ONLY=turnover runs one group: its method's tests, and its folder in tests/.
 test: debug .venv/installed
+	@tools/install.sh xvfb xauth
 	cargo test --locked $(if $(ONLY),--lib $(ONLY)::)
 	$(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup $(addprefix tests/,$(ONLY))
 

@@ -31,7 +31,7 @@ class BuildWithEngine(build_py):
         command = [cargo, "build", "--locked", "-p", "scanscape-ffi", "--profile", PROFILE]
         subprocess.run(command, cwd=ROOT, check=True)
         about = subprocess.check_output([cargo, "metadata", "--no-deps", "--format-version=1"], cwd=ROOT)
-        folder = Path(self.build_lib) / "scanscape" / "lib" / library.platform_name()
+        folder = Path(self.build_lib) / "scanscape" / library.FOLDER.name / library.platform_name()
         folder.mkdir(parents=True, exist_ok=True)
         built = Path(json.loads(about)["target_directory"]) / ("debug" if PROFILE == "dev" else PROFILE)
         shutil.copy(built / library.file_name(), folder)

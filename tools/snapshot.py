@@ -83,7 +83,9 @@ def record_calls() -> None:
             if p["kind"] in EXTENSIONS
         }
         results = engine.run(algorithm, {**given, **outputs}, engine.Listener())["results"]
-        numbers = {key: value for key, value in results.items() if key not in [*outputs, "FINDING", "CAUTIONS"]}
+        numbers = {
+            key: value for key, value in results.items() if key not in [*outputs, "FINDING", "CAUTIONS"]
+        }
         calls[name] = {"algorithm": algorithm, "parameters": given, "outputs": outputs, "numbers": numbers}
     for sidecar in Path("outputs").glob("*.prj"):
         sidecar.unlink()

@@ -1,4 +1,4 @@
-//! Feeds the parser that the variable PARSER names: dates, table, gal, satscan or request.
+//! Feeds the parser that the variable PARSER names: dates, table, sheet, gal, satscan or request.
 
 #![no_main]
 
@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use scanscape_engine::frame::Request;
 use scanscape_io::gal::Gal;
 use scanscape_io::parsing::{dates, encoding, numbers, satscan, table};
+use scanscape_io::{Source, sheet};
 use scanscape_methods::{Log, Progress};
 
 static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("PARSER").expect("set PARSER"));
@@ -24,16 +25,24 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             }
         }
         "table" => {
-            if let Ok(text) = encoding::decode(bytes.to_vec(), None, "file", &log)
+            if let Ok(text) = encoding::decode(bytes.to_vec(), None, &["開業日"], "file", &log)
                 && let Ok(table) = table::parse(&text, "file", &log, &Progress::default())
             {
                 assert!(table.features.fields.iter().all(|field| field.values.rows() == table.lines.len()));
             }
         }
         "gal" => drop(Gal::parse(&text)),
+        "sheet" => {
+            // The reader turns its library's panics into errors, which the fuzzer's own hook would forestall.
+            std::panic::set_hook(Box::new(|_| {}));
+            drop(sheet::read(bytes, &Source::default(), &log, &Progress::default()));
+        }
         "satscan" => {
-            drop(satscan::coordinates(&text, "file"));
-            drop([true, false].map(|population| satscan::counts(&text, "file", population)));
+            let file = satscan::File { text: &text, name: "file", skip_bad_rows: true, log: &log };
+            drop((file.coordinates(true), file.coordinates(false), file.counts()));
+            if let Ok(censuses) = file.censuses() {
+                assert!(censuses.means(None).iter().all(|(_, mean)| *mean >= 0.0));
+            }
         }
         "request" => drop(Request::check(&text)),
         other => panic!("there is no parser called {other}"),

@@ -6,9 +6,11 @@ import base64
 import contextlib
 import json
 import math
+import queue
+import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from .errors import Cancelled, ScanscapeError
@@ -21,20 +23,28 @@ SECONDS_WITHOUT_WORKERS = 120
 
 
 def simulate(scheduler: object, event: Json, listener: Listener) -> str:
-    """The values of all replicates of a `simulate` event, in order, as the engine wants them back."""
-    with _client(scheduler) as client:
-        ranges = cut(event["replicates"], _check_workers(client, event["problem"]["version"], listener))
-        listener.message(f"Sent {len(ranges)} ranges of replicates to Dask.", False)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            # A task, unlike scattered data, is made again if the worker that holds it is lost.
-            problem = client.submit(json.loads, json.dumps(event["problem"]), pure=False)
-        futures = [client.submit(_tasks()[1], problem, first, count, pure=False) for first, count in ranges]
-        try:
-            return base64.b64encode(b"".join(_collect(client, futures, event, listener))).decode()
-        finally:
-            with contextlib.suppress(Exception):
-                client.cancel([problem, *futures])
+    """The values of all replicates of a `simulate` event, in order, as the engine wants them back.
+
+    Any call to Dask may wait for ever, so they are all made on another thread, and this one only listens.
+    """
+    errand = _Errand(scheduler, event)
+    errand.start()
+    began = time.monotonic()
+    try:
+        while errand.is_alive() or not errand.messages.empty():
+            errand.join(0.05)
+            while not errand.messages.empty():
+                listener.message(errand.messages.get(), False)
+            listener.progress(event["from"] + (event["to"] - event["from"]) * errand.share, errand.stage)
+            if listener.cancelled():
+                raise Cancelled("Cancelled.")
+            if not errand.connected and errand.is_alive() and time.monotonic() - began > SECONDS_TO_CONNECT:
+                raise _failure(f"{scheduler} has not answered in {SECONDS_TO_CONNECT} seconds")
+    finally:
+        errand.stop()
+    if errand.error:
+        raise errand.error
+    return base64.b64encode(b"".join(errand.values)).decode()
 
 
 def cut(replicates: int, threads: int) -> list[tuple[int, int]]:
@@ -57,73 +67,126 @@ def _tasks() -> tuple[Callable[[], str], Callable[[Json, int, int], str]]:
             return f"no Scanscape that works ({error})"
 
     def replicates(problem: dict[str, Any], first: int, count: int) -> str:
+        from distributed import get_worker
+
         from scanscape import abi, protocol
 
+        worker = get_worker()
+        task = worker.state.tasks.get(worker.get_current_task())
+
+        class WhileWanted(protocol.Listener):
+            # Dask cannot stop a running task. It marks it when its client cancels it, or is gone.
+            def cancelled(self) -> bool:
+                return task is not None and task.state == "cancelled"
+
         request = {"simulate": {"problem": problem, "first": first, "count": count, "threads": 1}}
-        return str(abi.call(request, protocol.Listener())["values"])
+        return str(abi.call(request, WhileWanted())["values"])
 
     return version, replicates
 
 
-@contextlib.contextmanager
-def _client(scheduler: Any) -> Iterator[Any]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ScanscapeError(
-            "SCHEDULER needs Dask in this Python: `pip install distributed`. Or leave it out to run here."
-        ) from None
-    try:
-        if isinstance(scheduler, Client):
-            yield scheduler
-        else:
-            with Client(scheduler, timeout=SECONDS_TO_CONNECT, set_as_default=False) as client:
-                yield client
-    except ScanscapeError:
-        raise
-    except Exception as error:
-        raise ScanscapeError(
-            f"Dask could not run the replicates: {error}. Check SCHEDULER and its workers, or leave it out."
-        ) from None
+def _failure(cause: object) -> ScanscapeError:
+    return ScanscapeError(
+        f"Dask could not run the replicates: {cause}. Check SCHEDULER and its workers, or leave it out."
+    )
 
 
-def _wait_for_workers(client: Any, listener: Listener) -> int:
-    """The workers' threads, once there are any."""
-    began = time.monotonic()
-    while not (threads := sum(client.nthreads().values())):
-        listener.progress(0, "Waiting for Dask workers")
-        if listener.cancelled():
-            raise Cancelled("Cancelled.")
-        if time.monotonic() - began > SECONDS_WITHOUT_WORKERS:
-            raise ScanscapeError("The Dask scheduler has no workers. Start some, or leave SCHEDULER out.")
-        time.sleep(0.2)
-    return int(threads)
+class _Errand(threading.Thread):
+    """The conversation with a scheduler. It ends with `values` or with an `error`."""
 
-
-def _check_workers(client: Any, version: str, listener: Listener) -> int:
-    threads = _wait_for_workers(client, listener)
-    for worker, found in client.run(_tasks()[0], on_error="ignore").items():
-        if found != f"Scanscape {version}":
+    def __init__(self, scheduler: Any, event: Json) -> None:
+        super().__init__(daemon=True)
+        try:
+            from distributed import Client
+        except ImportError:
             raise ScanscapeError(
-                f"The worker {worker} has {found}, and this job needs Scanscape {version}. "
-                "Install the same wheel on every worker."
-            )
-    return threads
+                "SCHEDULER needs Dask in this Python: `pip install distributed`. Or leave it out to run here."
+            ) from None
+        self.messages: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self.stage, self.share = "Connecting to Dask", 0.0
+        self.values: list[bytes] = []
+        self.error: ScanscapeError | None = None
+        self._scheduler, self._event, self._futures = scheduler, event, list[Any]()
+        self._client: Any = scheduler if isinstance(scheduler, Client) else None
+        self._unwanted = threading.Event()
 
+    @property
+    def connected(self) -> bool:
+        return self._client is not None
 
-def _collect(client: Any, futures: list[Any], event: Json, listener: Listener) -> list[bytes]:
-    values: dict[int, bytes] = {}
-    while len(values) < len(futures):
-        time.sleep(0.05)
-        for i, future in enumerate(futures):
-            if i not in values and future.done():
-                # A result that went with its worker is run again, and may take a while.
-                with contextlib.suppress(TimeoutError):
-                    values[i] = base64.b64decode(future.result(timeout=0.5))
-        share = event["from"] + (event["to"] - event["from"]) * len(values) / len(futures)
-        listener.progress(share, "Running replicates on Dask")
-        if listener.cancelled():
+    def run(self) -> None:
+        from distributed import Client
+
+        try:
+            if self._client is None:
+                self._client = Client(self._scheduler, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+            self._submit(self._check_workers())
+            self._collect()
+        except ScanscapeError as error:
+            self.error = error
+        except BaseException as error:
+            # The loss of a scheduler arrives as asyncio's CancelledError, which is no Exception.
+            self.error = _failure(str(error) or type(error).__name__)
+        if self._unwanted.is_set():
+            self._tidy()
+
+    def stop(self) -> None:
+        """Frees the workers, and waits a moment at most for that."""
+        self._unwanted.set()
+        tidying = threading.Thread(target=self._tidy, daemon=True)
+        tidying.start()
+        tidying.join(0.5)
+
+    def _tidy(self) -> None:
+        with contextlib.suppress(BaseException):
+            self._client.cancel(self._futures)
+        if self._client is not self._scheduler:
+            with contextlib.suppress(BaseException):
+                self._client.close(timeout=SECONDS_TO_CONNECT)
+
+    def _pause(self, seconds: float) -> None:
+        if self._unwanted.wait(seconds):
             raise Cancelled("Cancelled.")
-        if len(values) < len(futures):
-            _wait_for_workers(client, listener)
-    return [values[i] for i in range(len(futures))]
+
+    def _wait_for_workers(self) -> int:
+        """The workers' threads, once there are any."""
+        began = time.monotonic()
+        while not (threads := sum(self._client.nthreads().values())):
+            self.stage = "Waiting for Dask workers"
+            if time.monotonic() - began > SECONDS_WITHOUT_WORKERS:
+                raise ScanscapeError("The Dask scheduler has no workers. Start some, or leave SCHEDULER out.")
+            self._pause(0.2)
+        self.stage = "Running replicates on Dask"
+        return int(threads)
+
+    def _check_workers(self) -> int:
+        threads, version = self._wait_for_workers(), self._event["problem"]["version"]
+        for worker, found in self._client.run(_tasks()[0], on_error="ignore").items():
+            if found != f"Scanscape {version}":
+                raise ScanscapeError(
+                    f"The worker {worker} has {found}, and this job needs Scanscape {version}. "
+                    "Install the same wheel on every worker."
+                )
+        return threads
+
+    def _submit(self, threads: int) -> None:
+        self._pause(0)
+        ranges = cut(self._event["replicates"], threads)
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # A task, unlike scattered data, is made again if the worker that holds it is lost.
+        problem = self._client.submit(json.loads, json.dumps(self._event["problem"]), pure=False)
+        tasks = [self._client.submit(_tasks()[1], problem, *one, pure=False) for one in ranges]
+        self._futures = [problem, *tasks]
+        self.messages.put(f"Sent {len(ranges)} ranges of replicates to Dask.")
+
+    def _collect(self) -> None:
+        """Each result is asked for once, and takes as long as the link needs."""
+        futures, values = self._futures[1:], dict[int, bytes]()
+        while len(values) < len(futures):
+            self._pause(0.05)
+            self._wait_for_workers()
+            for i, future in enumerate(futures):
+                if i not in values and future.done():
+                    values[i] = base64.b64decode(future.result())
+                    self.share = len(values) / len(futures)
+        self.values = [values[i] for i in range(len(futures))]

@@ -8,13 +8,17 @@ import platform
 import sys
 from pathlib import Path
 
+from . import private_copy
 from .errors import ScanscapeError
 
-FOLDER = Path(__file__).parent / "lib"
+# Release 0.1 loaded its engine in place from lib/, so an upgrade from it must write nothing there.
+FOLDER = Path(__file__).parent / "engines"
+# The plugin sets this to QGIS's profile, and then a copy of the engine is loaded.
+profile: Path | None = None
 
 
 def platform_name() -> str:
-    """Such as linux-x86_64: the folder under lib that holds this platform's library."""
+    """Such as linux-x86_64: the folder that holds this platform's library."""
     system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
     machine = platform.machine().lower()
     return f"{system}-{({'amd64': 'x86_64', 'arm64': 'aarch64'}).get(machine, machine)}"
@@ -37,17 +41,27 @@ def load() -> ctypes.CDLL:
             f"This copy of Scanscape holds no engine for {platform_name()} (it holds: {held}). "
             "Install a ZIP that was built for this platform, or build one with `make plugin`."
         )
+    errors: list[OSError] = []
     try:
-        try:
-            return ctypes.CDLL(str(path))
-        except OSError:
-            _share_loaded_gdal()
-            return ctypes.CDLL(str(path))
+        for copy in private_copy.copies(path, profile) if profile and not chosen else [path]:
+            try:
+                return _open(copy)
+            except OSError as error:
+                errors.append(error)
     except OSError as error:
-        raise ScanscapeError(
-            f"Scanscape's engine cannot be loaded: {error}. The plugin needs a QGIS with GDAL 3.4 or later, "
-            "and the Python package needs the GDAL that it was built against."
-        ) from None
+        errors.append(error)
+    raise ScanscapeError(
+        f"Scanscape's engine cannot be loaded: {errors[0]}. The plugin needs a QGIS with GDAL 3.4 or later, "
+        "and the Python package needs the GDAL that it was built against."
+    )
+
+
+def _open(path: Path) -> ctypes.CDLL:
+    try:
+        return ctypes.CDLL(str(path))
+    except OSError:
+        _share_loaded_gdal()
+        return ctypes.CDLL(str(path))
 
 
 def _share_loaded_gdal() -> None:

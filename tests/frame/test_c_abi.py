@@ -13,7 +13,9 @@ from tools.samples import turnover as city
 
 
 @pytest.mark.parametrize(
-    "header", [ROOT / "ffi/include", *(h.parent for h in ROOT.glob("tests/released/*/*.h"))], ids=lambda h: h.name
+    "header",
+    [ROOT / "ffi/include", *(h.parent for h in ROOT.glob("tests/released/*/*.h"))],
+    ids=lambda h: h.name,
 )
 def test_a_c_client_describes_runs_and_cancels(tmp_path, header):
     folder = Path(os.environ["SCANSCAPE_LIBRARY"]).parent

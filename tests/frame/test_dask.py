@@ -3,9 +3,11 @@
 import contextlib
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -14,7 +16,8 @@ from distributed import Client
 
 import scanscape
 from scanscape import cluster, engine
-from tools.qgis_process import PLUGINS
+from tools import snapshot
+from tools.qgis_process import PLUGINS, ROOT
 from tools.samples import hotspots
 from tools.samples import turnover as city
 
@@ -118,6 +121,84 @@ def test_a_scheduler_that_does_not_answer(shops, monkeypatch):
             scanscape.turnoverscan(
                 shops, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}", output_circles="c.csv"
             )
+
+
+def test_a_port_that_accepts_and_stays_silent_is_given_up_and_can_be_cancelled(shops, monkeypatch):
+    monkeypatch.setattr(cluster, "SECONDS_TO_CONNECT", 2)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        given = {"INPUT": str(shops), "SCHEDULER": f"tcp://127.0.0.1:{silent.getsockname()[1]}"}
+        with pytest.raises(scanscape.ScanscapeError, match="Dask could not run"):
+            engine.run("quadrattest", given, engine.Listener())
+        monkeypatch.setattr(cluster, "SECONDS_TO_CONNECT", 600)
+        with pytest.raises(scanscape.Cancelled):
+            engine.run("quadrattest", given, CancelWhen(lambda stage: stage == "Connecting to Dask"))
+
+
+class CancelWhen(engine.Listener):
+    def __init__(self, test):
+        self.test, self.stage = test, ""
+
+    def progress(self, share, stage):
+        self.stage = stage
+
+    def cancelled(self):
+        return self.test(self.stage)
+
+
+def test_a_cancel_frees_the_worker(client, shops):
+    def busy():
+        tasks = client.run(lambda dask_worker: [task.key for task in dask_worker.state.executing])
+        return any(key.startswith("replicates") for keys in tasks.values() for key in keys)
+
+    # Each range of these replicates would take many minutes.
+    given = {
+        "INPUT": str(shops),
+        "REPLICATES": 999_999,
+        "CELL_SIZE": 20,
+        "SCHEDULER": client.scheduler.address,
+    }
+    with pytest.raises(scanscape.Cancelled):
+        engine.run("turnoverscan", given, CancelWhen(lambda stage: stage.endswith("on Dask") and busy()))
+    assert client.submit(len, "free", pure=False).result(timeout=30) == 4
+
+
+def test_a_slow_link_carries_each_result_once(client):
+    moved = []
+
+    def pump(source, sink):
+        with contextlib.suppress(OSError), sink:
+            while data := source.recv(65536):
+                time.sleep(len(data) / 1e6)
+                sink.sendall(data)
+                moved.append(len(data))
+
+    def serve():
+        with contextlib.suppress(OSError):
+            while near := relay.accept()[0]:
+                far = socket.create_connection(("127.0.0.1", int(client.scheduler.address.split(":")[-1])))
+                for ends in [(near, far), (far, near)]:
+                    threading.Thread(target=pump, args=ends, daemon=True).start()
+
+    Path("p.csv").write_text("x,y\n" + "".join(f"{i * 7 % 41},{i * i % 43}\n" for i in range(40)))
+    with socket.create_server(("127.0.0.1", 0)) as relay:
+        threading.Thread(target=serve, daemon=True).start()
+        address = f"tcp://127.0.0.1:{relay.getsockname()[1]}"
+        slow = scanscape.distancefunctions("p.csv", functions="k,l,g", scheduler=address)
+    assert slow == scanscape.distancefunctions("p.csv", functions="k,l,g")
+    # Three curves of 101 numbers for each replicate, in base 64.
+    assert sum(moved) < 1.5 * 999 * 303 * 8 * 4 / 3
+
+
+@pytest.mark.parametrize(
+    "algorithm", ["surfacetest", "catchmentsweep", "distancefunctions", "quadrattest", "fitcluster"]
+)
+def test_every_other_test_gives_the_local_result(client, tmp_path, algorithm):
+    shutil.copytree(ROOT / "tests/released/inputs", tmp_path, dirs_exist_ok=True)
+    given = dict(snapshot.CALLS)[algorithm]
+    local, remote = (
+        engine.run(algorithm, {**given, "SCHEDULER": one}, engine.Listener()) for one in (None, client)
+    )
+    assert local["results"] == remote["results"]
 
 
 def test_from_qgis(client, qgis, shops):

@@ -49,7 +49,7 @@ def test_a_study_gives_the_clusters_of_its_table(shared, qgis_process):
     write(
         geo="".join(f"{c['id']} {c['lat']} {c['lon']}\n" for c in counties),
         cas="".join(f"{c['id']} {c['SID' + year]} 19{year}\n" for year in ("74", "79") for c in counties),
-        pop="".join(f"{c['id']} 19{year} {c['BIR' + year]}\n" for year in ("74", "79") for c in counties),
+        pop="".join(f"{c['id']} 1979 {c['BIR' + year]} {year}\n" for year in ("74", "79") for c in counties),
     )
     qgis_process(
         "readsatscan", CASE_FILE="a.cas", COORDINATE_FILE="a.geo", POPULATION_FILE="a.pop", OUTPUT="o.gpkg"
@@ -60,3 +60,34 @@ def test_a_study_gives_the_clusters_of_its_table(shared, qgis_process):
     )
     read, direct = ([(c["regions"], c["llr"], c["p"]) for c in rows(name)] for name in ("a.gpkg", "b.gpkg"))
     assert read == direct != []
+
+
+def population(**settings):
+    scanscape.readsatscan(**FILES, population_file="a.pop", output="o.gpkg", **settings)
+    return [row["population"] for row in rows("o.gpkg")]
+
+
+def test_a_population_is_its_mean_between_the_censuses(caplog):
+    write(geo="a 1 2\nb 3 4\n", cas="a 1\n", pop="a 2001 0\na 2003 730\nb 2001 50\nb 2003 50\n")
+    # It rises by one a day from 1 July 2001, and 2002 begins 184 days later.
+    assert population(start=2002, end=2002) == pytest.approx([184 + 365 / 2, 50])
+    assert "set START and END" not in caplog.text
+    assert population() == pytest.approx([(730**2 / 2 + 184 * 730) / 1095, 50])
+    assert "set START and END" in caplog.text and "nobody then" not in caplog.text
+
+
+def test_a_census_with_a_full_date_holds_for_two_days_and_a_missing_row_is_nobody(caplog):
+    write(geo="a 1 2\nb 3 4\n", cas="a 1\n", pop="a 2001/1/1 10\na 2001/1 40\nb 2001/1/1 14\n")
+    assert population(start="2001-01-01", end="2001-01-14") == pytest.approx([(10 + 13 * 25) / 14, 7.5])
+    assert "nobody then" in caplog.text
+
+
+def test_files_that_satscan_reads():
+    write(
+        geo="千代田\u3000区 1 2 Town\nb 3 4 7\n",
+        cas="千代田\u3000区 1\nb <5\nb 2\n",
+        pop="千代田\u3000区 0 9\nb 0 8\n",
+    )
+    with pytest.raises(scanscape.ScanscapeError, match="line 2.*BAD_ROWS=skip"):
+        population()
+    assert population(bad_rows="skip") == [9, 8]

@@ -36,7 +36,16 @@ def test_the_python_files_do_not_import_in_a_circle(folder):
 
 def test_only_one_crate_links_gdal_and_the_methods_know_no_json():
     def users(crate, *options):
-        command = ["cargo", "tree", "--locked", "--edges=normal", "--prefix=none", *options, "--invert", crate]
+        command = [
+            "cargo",
+            "tree",
+            "--locked",
+            "--edges=normal",
+            "--prefix=none",
+            *options,
+            "--invert",
+            crate,
+        ]
         return set(
             re.findall(r"^scanscape-(\w+)", subprocess.check_output(command, cwd=ROOT, text=True), re.M)
         )

@@ -45,7 +45,7 @@ def test_the_zip_installs_and_binds_to_the_gdal_of_qgis(tmp_path):
     (tmp_path / "profile").mkdir(mode=0o700)
     variables = {**environment(tmp_path / "profile", tmp_path / "none"), "PYTHONPATH": ""}
     subprocess.run([sys.executable, ROOT / "tools/smoke.py", archive], check=True, env=variables)
-    (library,) = Path("profile").rglob("plugins/scanscape/lib/linux-*/libscanscape.so")
+    (library,) = Path("profile").rglob("plugins/scanscape/engines/linux-*/libscanscape.so")
     assert "gdal" not in subprocess.check_output(["readelf", "-d", library], text=True)
     samples.write(tmp_path)
     assert (

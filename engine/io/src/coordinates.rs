@@ -2,14 +2,15 @@
 
 use geo_types::Geometry;
 use scanscape_methods::geometry::{Point, bounds_of};
-use scanscape_methods::{Progress, Result, refuse};
+use scanscape_methods::{Progress, Result, limits, refuse};
 
 use super::parsing::{is_missing, key};
+use super::screening::BadCell;
 use super::shapes::Repairs;
-use super::{Crs, Layer, Source, library};
+use super::{Crs, Field, Layer, Values, library};
 
 /// The names of coordinate columns in order of preference, and whether they imply degrees.
-const PAIRS: [(&str, &str, bool); 9] = [
+const PAIRS: [(&str, &str, bool); 16] = [
     ("x", "y", false),
     ("lon", "lat", true),
     ("longitude", "latitude", true),
@@ -19,64 +20,131 @@ const PAIRS: [(&str, &str, bool); 9] = [
     ("long", "lat", true),
     ("経度", "緯度", true),
     ("경도", "위도", true),
+    ("经度", "纬度", true),
+    ("經度", "緯度", true),
+    ("longitud", "latitud", true),
+    ("longitudine", "latitudine", true),
+    ("längengrad", "breitengrad", true),
+    ("долгота", "широта", true),
+    ("decimallongitude", "decimallatitude", true),
 ];
 
 /// The indices of the x and the y column, which are the same for WKT.
 ///
-/// After the usual names come any two that differ only in a lone x and y, as `POINT_X` and `POINT_Y` do.
+/// After the usual names come any two that differ only in a lone x and y, as `POINT_X` and `POINT_Y` do, or
+/// in the words for longitude and latitude, as `stop_lon` and `stop_lat` do.
 pub(super) fn find(names: &[&str]) -> Option<(usize, usize)> {
     let keys: Vec<String> = names.iter().map(|name| key(name)).collect();
     let index = |name: &str| keys.iter().position(|key| key == name);
-    PAIRS.iter().find_map(|(x, y, _)| Some((index(x)?, index(y)?))).or_else(|| {
-        keys.iter().enumerate().find_map(|(x, name)| {
-            let words = name.split_inclusive(|c: char| !c.is_ascii_alphabetic());
-            let is_x = |word: &str| word.trim_end_matches(|c: char| !c.is_ascii_alphabetic()) == "x";
-            let twin: String =
-                words.map(|word| if is_x(word) { word.replace('x', "y") } else { word.into() }).collect();
-            Some((x, (twin != *name).then(|| index(&twin))??))
-        })
-    })
+    let twins = |across: &str, up: &str| {
+        keys.iter().enumerate().find_map(|(x, name)| Some((x, index(&twin(name, across, up)?)?)))
+    };
+    let exact = PAIRS.iter().find_map(|(x, y, _)| Some((index(x)?, index(y)?)));
+    exact
+        .or_else(|| twins("x", "y"))
+        .or_else(|| PAIRS.iter().filter(|pair| pair.2).find_map(|pair| twins(pair.0, pair.1)))
+}
+
+/// A name with one whole word in place of another, if it has that word.
+fn twin(name: &str, word: &str, other: &str) -> Option<String> {
+    let breaks = |c: char| if word.is_ascii() { !c.is_ascii_alphabetic() } else { !c.is_alphabetic() };
+    let swap = |part: &str| {
+        if part.trim_end_matches(breaks) == word { part.replace(word, other) } else { part.into() }
+    };
+    Some(name.split_inclusive(breaks).map(swap).collect()).filter(|twin| twin != name)
+}
+
+/// Whether text begins as a shape in WKT does.
+pub(super) fn is_wkt(text: &str) -> bool {
+    let word = without_srid(text).0.split(['(', ' ']).next().unwrap_or_default().to_ascii_uppercase();
+    let kinds = ["POINT", "LINESTRING", "POLYGON", "GEOMETRYCOLLECTION", "CURVEPOLYGON", "SURFACE"];
+    let shape = word.trim_start_matches("MULTI").trim_end_matches(['Z', 'M']);
+    kinds.contains(&shape) && text.ends_with(')') && text.contains(|c: char| c.is_ascii_digit())
+}
+
+/// PostGIS writes `SRID=4326;` before the WKT.
+fn without_srid(text: &str) -> (&str, Option<&str>) {
+    let parts = text.strip_prefix("SRID=").and_then(|rest| rest.split_once(';'));
+    parts.map_or((text, None), |(code, shape)| (shape, Some(code)))
+}
+
+/// Whether most of the first values of a field are WKT that holds `kind`.
+fn holds_wkt(field: &Field, kind: &str) -> bool {
+    let Values::Text(texts) = &field.values else { return false };
+    let first = || texts.iter().flatten().filter(|text| !is_missing(text)).take(20);
+    2 * first().filter(|text| is_wkt(text) && text.to_ascii_uppercase().contains(kind)).count()
+        > first().count()
 }
 
 /// Gives a table its shapes from the columns that the user names, or else from those that look the part.
-pub(super) fn locate(layer: &mut Layer, source: &Source, progress: &Progress) -> Result<()> {
-    let names: Vec<&str> = layer.features.fields.iter().map(|field| field.name.as_str()).collect();
-    let (x, y) = match (&source.x_field, &source.y_field) {
-        (Some(x), Some(y)) if key(x) != key(y) => {
-            (layer.field(x)?.name.clone(), layer.field(y)?.name.clone())
+/// Returns the cells of those that cannot be read.
+pub(super) fn locate(layer: &mut Layer, polygons: bool, progress: &Progress) -> Result<Vec<BadCell>> {
+    let fields = &layer.features.fields;
+    let names: Vec<&str> = fields.iter().map(|field| field.name.as_str()).collect();
+    let wkt =
+        |kind: &str| fields.iter().position(|field| holds_wkt(field, kind)).map(|column| (column, column));
+    let column =
+        |name: &String| layer.field(name).map(|field| names.iter().position(|&name| name == field.name));
+    let [x, y] =
+        [&layer.source.x_field, &layer.source.y_field].map(|name| name.as_ref().map(column).transpose());
+    let found = match (x?.flatten(), y?.flatten()) {
+        (Some(x), Some(y)) if x != y => Some((x, y)),
+        (Some(one), _) | (_, Some(one)) if holds_wkt(&fields[one], "") => Some((one, one)),
+        (None, None) if layer.features.shapes.is_some() => None,
+        (None, None) => {
+            polygons.then(|| wkt("POLYGON")).flatten().or_else(|| find(&names)).or_else(|| wkt(""))
         }
-        (None, None) => match find(&names).filter(|_| layer.features.shapes.is_none()) {
-            Some((x, y)) if x == y => return from_wkt(layer, x, progress),
-            Some((x, y)) => (names[x].to_owned(), names[y].to_owned()),
-            None => return Ok(()),
-        },
-        _ => refuse!("X_FIELD and Y_FIELD must name two different fields. Set both, or neither."),
+        _ => refuse!(
+            "X_FIELD and Y_FIELD must name two different fields. Set both, or neither, or X_FIELD alone for WKT."
+        ),
     };
-    let pairs = layer.numbers(&x)?.into_iter().zip(layer.numbers(&y)?);
+    let Some((x, y)) = found else { return Ok(Vec::new()) };
+    let remedy = format!("Keep fewer rows of {}.", layer.name);
+    limits::memory(
+        160.0 * layer.rows() as f64 + if x == y { 4.0 * layer.features.bytes() } else { 0.0 },
+        &remedy,
+    )?;
+    if x == y {
+        return from_wkt(layer, x, progress);
+    }
+    let (x, y) = (names[x].to_owned(), names[y].to_owned());
+    let pairs = layer.readable_numbers(&x)?.into_iter().zip(layer.readable_numbers(&y)?);
     progress.check()?;
     layer.features.shapes = Some(pairs.map(|(x, y)| Some(Geometry::Point((x?, y?).into()))).collect());
-    let degrees = PAIRS.iter().any(|pair| pair.2 && pair.0 == key(&x) && pair.1 == key(&y));
-    if degrees && source.crs.is_none() && !layer.features.crs.as_ref().is_some_and(Crs::is_geographic) {
+    let degrees = PAIRS.iter().any(|pair| pair.2 && twin(&key(&x), pair.0, pair.1) == Some(key(&y)));
+    if degrees && layer.source.crs.is_none() && !layer.features.crs.as_ref().is_some_and(Crs::is_geographic) {
         layer.features.crs = Some(Crs::lon_lat()?);
     }
     layer.log.info(format!("Took the coordinates of {} from \"{x}\" and \"{y}\".", layer.name));
-    Ok(())
+    let bad = layer.bad_numbers(&x)?.into_iter().chain(layer.bad_numbers(&y)?).collect();
+    layer.measured.extend([x, y]);
+    Ok(bad)
 }
 
-fn from_wkt(layer: &mut Layer, column: usize, progress: &Progress) -> Result<()> {
+fn from_wkt(layer: &mut Layer, column: usize, progress: &Progress) -> Result<Vec<BadCell>> {
     let (field, mut repairs) = (&layer.features.fields[column], Repairs::default());
-    let shapes = (0..layer.rows()).map(|row| {
+    let (mut shapes, mut bad, mut code) = (Vec::with_capacity(layer.rows()), Vec::new(), None);
+    for row in 0..layer.rows() {
         progress.check()?;
-        let Some(text) = field.values.text(row).filter(|text| !is_missing(text)) else { return Ok(None) };
-        match library::quietly(|| gdal::vector::Geometry::from_wkt(&text)) {
-            Ok(geometry) => Ok(repairs.convert(&geometry)),
-            Err(_) => Err(layer.fault(&field.name, row, "is not WKT. Correct it, or leave it empty")),
+        let text = field.values.text(row).filter(|text| !is_missing(text));
+        let parsed = text.as_deref().map(without_srid).map(|(text, srid)| {
+            code = code.take().or(srid.map(String::from));
+            library::quietly(|| gdal::vector::Geometry::from_wkt(text))
+        });
+        if let Some(Err(_)) = parsed {
+            bad.push(BadCell { row, field: field.name.clone(), problem: "is not WKT" });
         }
-    });
-    layer.features.shapes = Some(shapes.collect::<Result<_>>()?);
-    layer.features.fields.remove(column);
+        shapes.push(parsed.and_then(|parsed| repairs.convert(&parsed.ok()?)));
+    }
+    if let Some(code) = code.filter(|code| code != "0" && layer.features.crs.is_none()) {
+        layer.features.crs = Crs::parse(&code)?;
+    }
+    if key(&field.name) != "wkt" {
+        layer.log.info(format!("Took the shapes of {} from \"{}\".", layer.name, field.name));
+    }
+    (layer.features.shapes, layer.wkt_field) = (Some(shapes), Some(column));
     repairs.report(&layer.name, &layer.log);
-    Ok(())
+    Ok(bad)
 }
 
 /// Whether places without a CRS are probably degrees: in range, and far from the origin for their spread.

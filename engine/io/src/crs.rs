@@ -1,11 +1,13 @@
 //! Coordinate reference systems, and the way from one to another.
 
-use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
+use std::ffi::CString;
+
+use gdal::spatial_ref::{AxisMappingStrategy, SpatialRef};
 use geo::{Distance, Geodesic};
 use scanscape_methods::geometry::Point;
 use scanscape_methods::{Result, refusal};
 
-use super::library;
+use super::{Operation, library};
 
 /// A CRS that is tied to the earth. Its x is always east or the longitude.
 #[derive(Debug, Clone)]
@@ -15,6 +17,8 @@ pub struct Crs {
     geographic: bool,
     /// Metres in a unit of a projected CRS.
     pub(super) unit: f64,
+    /// The ways between systems that the user chose.
+    operations: Vec<Operation>,
 }
 
 impl Crs {
@@ -30,6 +34,56 @@ impl Crs {
         library::quietly(|| SpatialRef::from_definition(&full))
             .map(|crs| Self::of(&crs))
             .map_err(|_| unknown())
+    }
+
+    /// Reads the .prj file beside a table, which may also be in the lines of old ArcInfo. An empty one gives
+    /// `None`.
+    pub(super) fn of_prj(bytes: &[u8], table: &str) -> Result<Option<Self>> {
+        let text = encoding_rs::UTF_8.decode(bytes).0.replace('\0', "");
+        if text.trim().is_empty() {
+            return Ok(None);
+        }
+        let as_lines = || {
+            let (crs, lines) = (
+                SpatialRef::new().ok()?,
+                text.lines().map(CString::new).collect::<std::result::Result<Vec<_>, _>>().ok()?,
+            );
+            let mut list: Vec<_> =
+                lines.iter().map(|line| line.as_ptr().cast_mut()).chain([std::ptr::null_mut()]).collect();
+            // SAFETY: the handle is live, and the list of terminated strings ends with a null.
+            let failure = library::quietly(|| unsafe {
+                gdal_sys::OSRImportFromESRI(crs.to_c_hsrs(), list.as_mut_ptr())
+            });
+            Self::of(&crs).filter(|_| failure == 0)
+        };
+        Self::parse(&text).or_else(|_| {
+            let unknown = || {
+                refusal!("The .prj file beside {table} names no CRS that is known. Remove it, or set CRS.")
+            };
+            as_lines().map(Some).ok_or_else(unknown)
+        })
+    }
+
+    /// The same with the user's choice of ways between systems.
+    pub(super) fn with(self, operations: &[Operation]) -> Self {
+        Self { operations: operations.to_vec(), ..self }
+    }
+
+    /// The way that the user chose from here to `other`, and whether it is to be taken backwards.
+    fn chosen_way<'a>(&'a self, other: &'a Self) -> Option<(&'a str, bool)> {
+        let is = |definition: &str, crs: &Self| {
+            Self::parse(definition).ok().flatten().is_some_and(|named| named.is_same(crs))
+        };
+        let all = || self.operations.iter().chain(&other.operations);
+        let leading = |from, to| {
+            all().find(|way| is(&way.from, from) && is(&way.to, to)).map(|way| way.pipeline.as_str())
+        };
+        leading(self, other).map(|way| (way, false)).or_else(|| Some((leading(other, self)?, true)))
+    }
+
+    /// Whether it has an authority's code, by which alone some formats can name it.
+    pub(super) fn has_code(&self) -> bool {
+        self.name.starts_with("EPSG:") || self.name == "OGC:CRS84"
     }
 
     /// Longitude and latitude on WGS 84.
@@ -52,7 +106,13 @@ impl Crs {
             text
         };
         let name = library::quietly(|| crs.authority()).unwrap_or(title);
-        Some(Self { wkt, name, geographic: crs.is_geographic(), unit: crs.linear_units() })
+        Some(Self {
+            wkt,
+            name,
+            geographic: crs.is_geographic(),
+            unit: crs.linear_units(),
+            operations: Vec::new(),
+        })
     }
 
     /// Its authority code, or else its title.
@@ -68,6 +128,12 @@ impl Crs {
     /// Whether two systems give every place the same coordinates.
     pub fn is_same(&self, other: &Self) -> bool {
         self.wkt == other.wkt || matches!((self.to_gdal(), other.to_gdal()), (Ok(a), Ok(b)) if a == b)
+    }
+
+    /// [`is_same`](Self::is_same), but for the names and the order of axes, which .prj files do not keep.
+    pub(super) fn is_alike(&self, other: &Self) -> bool {
+        let formula = |crs: &Self| library::quietly(|| crs.to_gdal().ok()?.to_proj4().ok());
+        self.is_same(other) || formula(self).is_some_and(|own| Some(own) == formula(other))
     }
 
     pub(super) fn to_gdal(&self) -> Result<SpatialRef> {
@@ -101,40 +167,95 @@ impl Crs {
             .map(|p| [1, 2].map(|i| Geodesic.distance(p[0].into(), p[i].into()) / step))
             .collect())
     }
+
+    /// The true square metres in a unit of area at each place; NaN where the CRS does not reach.
+    pub(super) fn ground_per_unit(&self, places: &[Point]) -> Result<Vec<f64>> {
+        let step = if self.geographic { 1e-4 } else { 10.0 };
+        let around = |&at: &Point| [at, at + Point { x: step, y: 0.0 }, at + Point { x: 0.0, y: step }];
+        let mut probes: Vec<Point> = places.iter().flat_map(around).collect();
+        Transform::new(Some(self), Some(&Self::lon_lat()?))?.apply(&mut probes);
+        // Twice the area of the triangle, from its sides, since the axes need not meet at right angles.
+        let area = |p: &[Point]| {
+            let [a, b, c] = [(0, 1), (0, 2), (1, 2)]
+                .map(|(i, j)| (Geodesic.distance(p[i].into(), p[j].into()) / step).powi(2));
+            (a * b - (a + b - c).powi(2) / 4.0).sqrt()
+        };
+        Ok(probes.chunks(3).map(area).collect())
+    }
 }
 
-/// The way from one CRS to another. It changes nothing where they are the same or either is not known.
-pub(super) struct Transform(Option<CoordTransform>);
+/// The way from one CRS to another, in steps. There are none where they are the same or either is not known.
+pub(super) struct Transform(Vec<gdal_sys::OGRCoordinateTransformationH>);
+
+impl Drop for Transform {
+    fn drop(&mut self) {
+        // SAFETY: each step is live, and belongs to this alone.
+        self.0.drain(..).for_each(|step| unsafe { gdal_sys::OCTDestroyCoordinateTransformation(step) });
+    }
+}
 
 impl Transform {
     pub fn new(from: Option<&Crs>, to: Option<&Crs>) -> Result<Self> {
         let Some((from, to)) = from.zip(to).filter(|(from, to)| !from.is_same(to)) else {
-            return Ok(Self(None));
+            return Ok(Self(Vec::new()));
         };
-        let transform = CoordTransform::new(&from.to_gdal()?, &to.to_gdal()?).map_err(|error| {
-            let cause = library::cause(error);
-            refusal!("Cannot transform {} to {}: {cause}. Check the layers' CRSs.", from.name, to.name)
-        })?;
-        Ok(Self(Some(transform)))
+        let (source, target) = (from.to_gdal()?, to.to_gdal()?);
+        let chosen = from
+            .chosen_way(to)
+            .and_then(|(pipeline, backwards)| Some((CString::new(pipeline).ok()?, backwards)));
+        // SAFETY: the handles and the text are live, and the options are freed after their one use.
+        let step = unsafe {
+            let options = gdal_sys::OCTNewCoordinateTransformationOptions();
+            let mut ends = [source.to_c_hsrs(), target.to_c_hsrs()];
+            if let Some((pipeline, backwards)) = &chosen {
+                gdal_sys::OCTCoordinateTransformationOptionsSetOperation(
+                    options,
+                    pipeline.as_ptr(),
+                    (*backwards).into(),
+                );
+                // With the systems named, GDAL would swap axes that the pipeline has already put in order.
+                ends = [std::ptr::null_mut(); 2];
+            }
+            let step = gdal_sys::OCTNewCoordinateTransformationEx(ends[0], ends[1], options);
+            gdal_sys::OCTDestroyCoordinateTransformationOptions(options);
+            step
+        };
+        if step.is_null() {
+            let cause = library::messages().err().unwrap_or("no way is known".into());
+            return Err(refusal!(
+                "Cannot transform {} to {}: {cause}. Check the layers' CRSs.",
+                from.name,
+                to.name
+            ));
+        }
+        Ok(Self(vec![step]))
+    }
+
+    /// The same, but through `middle` if the user chose a way between that and either end.
+    pub fn through(from: Option<&Crs>, middle: Option<&Crs>, to: Option<&Crs>) -> Result<Self> {
+        let chosen =
+            |end: Option<&Crs>| end.zip(middle).is_some_and(|(end, middle)| end.chosen_way(middle).is_some());
+        if from.zip(to).is_none_or(|(from, to)| from.is_same(to)) || !chosen(from) && !chosen(to) {
+            return Self::new(from, to);
+        }
+        let mut way = Self::new(from, middle)?;
+        way.0.append(&mut Self::new(middle, to)?.0);
+        Ok(way)
     }
 
     /// Transforms places. One that the target does not reach becomes NaN.
     pub fn apply(&self, places: &mut [Point]) {
-        let Some(transform) = &self.0 else { return };
+        self.0.iter().for_each(|&step| Self::take(step, places));
+    }
+
+    fn take(step: gdal_sys::OGRCoordinateTransformationH, places: &mut [Point]) {
         for places in places.chunks_mut(4096) {
             let (mut x, mut y): (Vec<f64>, Vec<f64>) = places.iter().map(Point::x_y).unzip();
             let mut done = vec![0; places.len()];
             // SAFETY: the three arrays have the length that is passed.
             library::quietly(|| unsafe {
                 let (count, z) = (places.len() as i32, std::ptr::null_mut());
-                gdal_sys::OCTTransformEx(
-                    transform.to_c_hct(),
-                    count,
-                    x.as_mut_ptr(),
-                    y.as_mut_ptr(),
-                    z,
-                    done.as_mut_ptr(),
-                )
+                gdal_sys::OCTTransformEx(step, count, x.as_mut_ptr(), y.as_mut_ptr(), z, done.as_mut_ptr())
             });
             for (i, place) in places.iter_mut().enumerate() {
                 let reached = done[i] != 0 && x[i].is_finite() && y[i].is_finite();

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use geo::CoordsIter;
 use geo_types::Geometry;
 
 use super::Crs;
@@ -11,7 +12,15 @@ use super::Crs;
 pub struct Texts {
     buffer: String,
     ends: Vec<usize>,
-    nulls: Vec<bool>,
+    kinds: Vec<Kind>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Kind {
+    Null,
+    Text,
+    /// A number among text, as a sheet may hold.
+    Number,
 }
 
 impl Texts {
@@ -19,13 +28,35 @@ impl Texts {
     pub fn push(&mut self, text: Option<&str>) {
         self.buffer.push_str(text.unwrap_or_default());
         self.ends.push(self.buffer.len());
-        self.nulls.push(text.is_none());
+        self.kinds.push(if text.is_some() { Kind::Text } else { Kind::Null });
+    }
+
+    /// Adds a row that its file holds as a number.
+    pub fn push_number(&mut self, number: f64) {
+        self.buffer.push_str(&number.to_string());
+        self.ends.push(self.buffer.len());
+        self.kinds.push(Kind::Number);
+    }
+
+    /// The value of a row that its file holds as a number.
+    pub fn number(&self, row: usize) -> Option<f64> {
+        (self.kinds[row] == Kind::Number).then(|| self.get(row)?.parse().ok())?
+    }
+
+    /// The bytes of all its text.
+    pub fn bytes(&self) -> usize {
+        self.buffer.len()
+    }
+
+    fn select(&self, rows: &[usize]) -> Self {
+        let texts: Self = rows.iter().map(|&row| self.get(row)).collect();
+        Self { kinds: rows.iter().map(|&row| self.kinds[row]).collect(), ..texts }
     }
 
     /// The text of a row.
     pub fn get(&self, row: usize) -> Option<&str> {
         let start = row.checked_sub(1).map_or(0, |before| self.ends[before]);
-        (!self.nulls[row]).then(|| &self.buffer[start..self.ends[row]])
+        (self.kinds[row] != Kind::Null).then(|| &self.buffer[start..self.ends[row]])
     }
 
     /// The text of every row.
@@ -84,6 +115,15 @@ collect_values! {
 }
 
 impl Values {
+    /// Whole numbers if they all are, and else others.
+    pub fn of_numbers(numbers: Vec<Option<f64>>) -> Self {
+        if numbers.iter().flatten().all(|number| number.fract() == 0.0 && number.abs() < 1e15) {
+            numbers.into_iter().map(|number| number.map(|number| number as i64)).collect()
+        } else {
+            numbers.into_iter().collect()
+        }
+    }
+
     /// The number of rows.
     pub fn rows(&self) -> usize {
         match self {
@@ -122,13 +162,12 @@ impl Values {
 
     /// These rows of the column.
     pub fn select(&self, rows: &[usize]) -> Self {
-        let pick = |texts: &Texts| rows.iter().map(|&row| texts.get(row)).collect();
         match self {
             Self::Integer(values) => Self::Integer(rows.iter().map(|&row| values[row]).collect()),
             Self::Real(values) => Self::Real(rows.iter().map(|&row| values[row]).collect()),
-            Self::Text(texts) => Self::Text(pick(texts)),
-            Self::Date(texts) => Self::Date(pick(texts)),
-            Self::DateTime(texts) => Self::DateTime(pick(texts)),
+            Self::Text(texts) => Self::Text(texts.select(rows)),
+            Self::Date(texts) => Self::Date(texts.select(rows)),
+            Self::DateTime(texts) => Self::DateTime(texts.select(rows)),
         }
     }
 }
@@ -158,6 +197,25 @@ impl Features {
     pub fn rows(&self) -> usize {
         let of_fields = || self.fields.first().map_or(0, |field| field.values.rows());
         self.shapes.as_ref().map_or_else(of_fields, Vec::len)
+    }
+
+    /// These rows.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        let field = |field: &Field| Field { name: field.name.clone(), values: field.values.select(rows) };
+        let shapes = self.shapes.as_ref().map(|all| rows.iter().map(|&row| all[row].clone()).collect());
+        Self { fields: self.fields.iter().map(field).collect(), shapes, crs: self.crs.clone() }
+    }
+
+    /// The corners of all its shapes.
+    pub fn corners(&self) -> usize {
+        self.shapes.iter().flatten().flatten().map(CoordsIter::coords_count).sum()
+    }
+
+    /// The memory that a copy of it takes at most.
+    pub fn bytes(&self) -> f64 {
+        let text = |field: &Field| if let Values::Text(texts) = &field.values { texts.bytes() } else { 0 };
+        let cells = self.rows() * (64 + 32 * self.fields.len());
+        (cells + 2 * self.fields.iter().map(text).sum::<usize>() + 16 * self.corners()) as f64
     }
 
     /// Adds a field, and returns its name: `name`, or `name_2` and so on where that is taken.

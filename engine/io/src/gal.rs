@@ -3,6 +3,7 @@
 //! The first line is the number of regions, or `0`, that number, a layer's name and its ID field. Then
 //! each region has a line with its id and its number of neighbours, and a line with their ids.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use scanscape_methods::{Result, refusal, refuse, text};
@@ -19,19 +20,24 @@ pub struct Gal {
 }
 
 /// An id in the form in which ids are compared: without quotes or spaces around it, and for a whole
-/// number without leading zeros or a decimal point.
+/// number without leading zeros, a decimal point or an exponent. R writes 500000 as 5e+05.
 ///
 /// ```
 /// use scanscape_io::gal::id;
 /// assert_eq!([id("01001"), id(" 1001.0"), id("\"Ashe\""), id("0")], ["1001", "1001", "Ashe", "0"]);
+/// assert_eq!([id("5e+05"), id("1.2e+07"), id("1E5")], ["500000", "12000000", "1E5"]);
 /// ```
-pub fn id(written: &str) -> &str {
+pub fn id(written: &str) -> Cow<'_, str> {
     let bare = written.trim().trim_matches('"');
+    let expanded = bare.contains("e+").then(|| bare.parse::<f64>().ok()).flatten();
+    if let Some(number) = expanded.filter(|number| number.fract() == 0.0 && number.abs() < 1e15) {
+        return number.to_string().into();
+    }
     let (whole, fraction) = bare.split_once('.').unwrap_or((bare, ""));
     if whole.is_empty() || !whole.bytes().all(|b| b.is_ascii_digit()) || fraction.bytes().any(|b| b != b'0') {
-        return bare;
+        return bare.into();
     }
-    &whole[whole.bytes().position(|b| b != b'0').unwrap_or(whole.len() - 1)..]
+    whole[whole.bytes().position(|b| b != b'0').unwrap_or(whole.len() - 1)..].into()
 }
 
 impl Gal {
@@ -66,8 +72,8 @@ impl Gal {
                 );
             };
             let region = ids.len() as u32;
-            if index.insert(own, region).is_some() {
-                refuse!("Line {number} lists the id {} a second time.", short(own));
+            if index.insert(own.clone(), region).is_some() {
+                refuse!("Line {number} lists the id {} a second time.", short(&own));
             }
             ids.push(own.to_string());
             let start = listed.len();
@@ -81,7 +87,7 @@ impl Gal {
                 let promised = text::plural(count, "neighbour");
                 refuse!(
                     "Line {number} gives the id {} {promised}, but its list has another length.",
-                    short(own)
+                    short(&own)
                 );
             }
         }
@@ -92,10 +98,10 @@ impl Gal {
                 ids.len()
             );
         }
-        let link = |(region, other, number): (u32, &str, usize)| match index.get(other) {
+        let link = |(region, other, number): (u32, Cow<str>, usize)| match index.get(&other) {
             Some(&other) => Ok((region, other)),
             None => {
-                refuse!("Line {number} names the neighbour {}, which has no entry of its own.", short(other))
+                refuse!("Line {number} names the neighbour {}, which has no entry of its own.", short(&other))
             }
         };
         Ok(Self { id_field, ids, links: listed.into_iter().map(link).collect::<Result<_>>()? })

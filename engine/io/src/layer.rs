@@ -1,15 +1,15 @@
 //! An input layer or table, and its fields as numbers, dates and text.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use scanscape_methods::{Error, Log, Progress, Result, refusal, refuse, text};
+use scanscape_methods::{Error, Log, Progress, Remark, Result, refusal, refuse, text};
 
+use super::archive::{self, Packed};
 use super::parsing::dates::{self, Convention, Spelling};
 use super::parsing::numbers::{self, Decimal, Reading};
-use super::parsing::{is_missing, key, plain, read_text, table};
-use super::source::extension;
-use super::{Crs, Features, Field, Source, Texts, Time, Values, coordinates, ogr};
+use super::parsing::table::{self, Table};
+use super::parsing::{encoding, key, plain};
+use super::{Crs, Features, Field, Holds, Needs, Source, Time, Values, coordinates, ogr, sheet};
 
 /// A layer, a text table or a sheet, read whole. It has at least one row.
 #[derive(Debug)]
@@ -18,44 +18,118 @@ pub struct Layer {
     pub name: String,
     /// Its rows, with shapes in its own CRS. [`copy`](Self::copy) prepares them for an output.
     pub features: Features,
-    /// For a text table or a sheet, the line of each row.
+    /// For a text table or a sheet, the line of each row of the file.
     lines: Option<Vec<u32>>,
+    /// Where rows were left out: the place in the file of each that is left, and how many there were.
+    kept: Option<(Vec<usize>, usize)>,
+    /// Other names by which QGIS knows some fields.
+    aliases: Vec<(String, String)>,
     semicolons: bool,
-    source: Source,
+    /// Whether its file holds everything as text.
+    pub(super) untyped: bool,
+    /// The fields that the job reads as numbers.
+    pub(super) measured: Vec<String>,
+    /// The field that its shapes came from, until it has been screened.
+    pub(super) wkt_field: Option<usize>,
+    pub(super) source: Source,
     pub(super) log: Arc<Log>,
+}
+
+/// The table in a text file or a workbook; `None` for what GDAL reads.
+fn table_in(
+    file: &Packed,
+    source: &Source,
+    words: &[&str],
+    log: &Log,
+    progress: &Progress,
+) -> Result<Option<Table>> {
+    let (kind, name) = (file.extension(), source.name());
+    let book = ["xlsx", "xlsm", "xls", "ods"].contains(&kind.as_str());
+    if file.is_virtual() || !book && !["csv", "tsv", "txt", "psv", "dat", "tab"].contains(&kind.as_str()) {
+        return Ok(None);
+    }
+    let bytes = file.bytes(progress)?;
+    if kind == "tab" && bytes.get(..6).is_some_and(|start| start.eq_ignore_ascii_case(b"!table")) {
+        return Ok(None);
+    } else if sheet::is_workbook(&bytes) || book && kind != "xls" {
+        return sheet::read(&bytes, source, log, progress).map(Some);
+    }
+    let text = encoding::decode(bytes, source.encoding.as_deref(), words, &name, log)?;
+    let mut table = table::parse(&text, &name, log, progress)?;
+    if let Some(file) = file.beside("prj").filter(|_| source.crs.is_none()) {
+        table.features.crs = Crs::of_prj(&file.bytes(progress)?, &name)?;
+    }
+    Ok(Some(table))
 }
 
 impl Layer {
     /// Reads a source. A table gets shapes from its coordinate columns, if it has any.
-    pub fn read(source: &Source, log: &Arc<Log>, progress: &Progress) -> Result<Self> {
+    pub fn read(source: &Source, needs: &Needs, log: &Arc<Log>, progress: &Progress) -> Result<Self> {
+        let mut source = source.clone();
+        let file = Packed::find(&mut source, archive::LAYERS, log)?;
+        let named = needs.fields.iter().map(|field| &field.0).chain(&source.x_field).chain(&source.y_field);
+        let words: Vec<&str> = named.map(String::as_str).collect();
+        let table = table_in(&file, &source, &words, log, progress)?;
+        let separator = table.as_ref().and_then(|table| table.separator);
+        let (mut features, lines, aliases) = match table {
+            Some(table) => (table.features, Some(table.lines), table.aliases),
+            None => (ogr::read(&file, &source, &words, log, progress)?, None, Vec::new()),
+        };
         let name = source.name();
-        let table = match extension(&source.path).as_str() {
-            "csv" | "tsv" | "txt" | "psv" | "dat" if !source.path.starts_with("/vsi") => {
-                let text = read_text(&source.path, source.encoding.as_deref(), log)?;
-                let mut table = table::parse(&text, &name, log, progress)?;
-                if let Ok(definition) = std::fs::read_to_string(Path::new(&source.path).with_extension("prj"))
-                {
-                    table.features.crs = Crs::parse(&definition)?;
-                }
-                Some(table)
-            }
-            "xlsx" | "xlsm" | "xls" | "ods" => Some(ogr::read_sheet(source, log, progress)?),
-            _ => None,
-        };
-        let semicolons = table.as_ref().is_some_and(|table| table.separator == Some(b';'));
-        let (mut features, lines) = match table {
-            Some(table) => (table.features, Some(table.lines)),
-            None => (ogr::read(source, log, progress)?, None),
-        };
         if features.rows() == 0 {
             refuse!("{name} has no rows. Choose another layer, or clear its selection or filter.");
         }
         if let Some(definition) = &source.crs {
             features.crs = Crs::parse(definition)?;
         }
-        let mut layer = Self { name, features, lines, semicolons, source: source.clone(), log: log.clone() };
-        coordinates::locate(&mut layer, source, progress)?;
+        let (semicolons, untyped) =
+            (separator == Some(b';'), separator.is_some() || file.extension() == "gml");
+        let mut layer = Self {
+            name,
+            features,
+            lines,
+            kept: None,
+            aliases,
+            semicolons,
+            untyped,
+            measured: Vec::new(),
+            wkt_field: None,
+            source,
+            log: log.clone(),
+        };
+        let counted = needs.fields.iter().filter(|field| matches!(field.1, Holds::Numbers | Holds::Counts));
+        layer.measured = counted.filter_map(|field| Some(layer.field(&field.0).ok()?.name.clone())).collect();
+        let bad = coordinates::locate(&mut layer, needs.polygons, progress)?;
+        layer.features.crs = layer.features.crs.take().map(|crs| crs.with(&layer.source.operations));
+        layer.screen(needs, bad)?;
+        if let Some(column) = layer.wkt_field.take() {
+            layer.features.fields.remove(column);
+        }
         Ok(layer)
+    }
+
+    /// Leaves out all but these rows. Messages go on counting rows as the file does.
+    pub(super) fn keep(&mut self, rows: Vec<usize>) {
+        let before = self.rows();
+        self.features = self.features.select(&rows);
+        self.kept = Some((rows, before));
+    }
+
+    /// The place of a row among those of the file, some of which may have been left out.
+    pub fn row_in_file(&self, row: usize) -> usize {
+        self.kept.as_ref().map_or(row, |kept| kept.0[row])
+    }
+
+    /// The number of rows in the file.
+    pub fn rows_in_file(&self) -> usize {
+        self.kept.as_ref().map_or(self.rows(), |kept| kept.1)
+    }
+
+    /// The field that seems to say what each row is called.
+    pub fn name_field(&self) -> Option<&Field> {
+        let tests: [fn(&str) -> bool; 3] =
+            [|name| name == "name", |name| name.contains("name"), |name| name == "id"];
+        tests.iter().find_map(|test| self.features.fields.iter().find(|field| test(&key(&field.name))))
     }
 
     /// The number of rows.
@@ -67,25 +141,47 @@ impl Layer {
     pub fn field(&self, name: &str) -> Result<&Field> {
         let fields = &self.features.fields;
         let found = fields.iter().find(|field| field.name == name);
-        found.or_else(|| fields.iter().find(|field| key(&field.name) == key(name))).ok_or_else(|| {
-            let names: Vec<&str> = fields.iter().map(|field| field.name.as_str()).collect();
-            refusal!("{} has no field \"{name}\". Its fields are: {}.", self.name, names.join(", "))
-        })
+        // GDAL, and so a dialog, runs a heading and its phonetic guide together.
+        let is_guide = |rest: &str| rest.chars().all(|c| ('\u{3041}'..='\u{30ff}').contains(&c));
+        let guided = |field: &&Field| {
+            self.lines.is_some() && !self.untyped && name.strip_prefix(&field.name).is_some_and(is_guide)
+        };
+        let aliased = |field: &&Field| {
+            self.aliases.iter().any(|(alias, own)| *own == field.name && key(alias) == key(name))
+        };
+        let found = found.or_else(|| fields.iter().find(|field| key(&field.name) == key(name)));
+        found
+            .or_else(|| fields.iter().find(aliased))
+            .or_else(|| fields.iter().filter(guided).max_by_key(|field| field.name.len()))
+            .ok_or_else(|| {
+                let names: Vec<&str> = fields.iter().map(|field| field.name.as_str()).collect();
+                refusal!("{} has no field \"{name}\". Its fields are: {}.", self.name, names.join(", "))
+            })
     }
 
     /// How a user finds a row: `line 12` of a text table or a sheet, or `row 11` of a layer.
     pub fn row_name(&self, row: usize) -> String {
+        let row = self.row_in_file(row);
         self.lines.as_ref().map_or_else(|| format!("row {}", row + 1), |lines| format!("line {}", lines[row]))
     }
 
     /// The error for one value. `problem` continues the sentence after the value, as in
     /// `"is negative. Correct it"`, and gets its last full stop here.
     pub fn fault(&self, field: &str, row: usize, problem: &str) -> Error {
+        refusal!(
+            "In {}, field \"{field}\", {}: {} {problem}.",
+            self.name,
+            self.row_name(row),
+            self.quoted(field, row)
+        )
+    }
+
+    /// A value as a message shows it.
+    pub(super) fn quoted(&self, field: &str, row: usize) -> String {
         let value = self.field(field).ok().and_then(|field| field.values.text(row));
-        let value = value.map_or("the empty value".into(), |value| {
+        value.map_or("the empty value".into(), |value| {
             format!("\"{}\"", value.chars().take(60).collect::<String>())
-        });
-        refusal!("In {}, field \"{field}\", {}: {value} {problem}.", self.name, self.row_name(row))
+        })
     }
 
     /// A field as text without padding; `None` where it is empty.
@@ -96,55 +192,88 @@ impl Layer {
             .collect())
     }
 
+    /// What each cell of a field says as a number. Yes and no are 1 and 0.
+    pub(super) fn readings<'a>(&self, field: &'a Field) -> impl Iterator<Item = Reading> + 'a {
+        let typed =
+            |number: Option<f64>| number.map_or(Reading::Missing, |number| Reading::Sure(number, None));
+        (0..self.rows()).map(move |row| match &field.values {
+            Values::Integer(values) => typed(values[row].map(|value| value as f64)),
+            Values::Real(values) => typed(values[row]),
+            Values::Text(texts) | Values::Date(texts) | Values::DateTime(texts) => match texts.get(row) {
+                Some(text) if texts.number(row).is_none() => numbers::read_count(text),
+                _ => typed(texts.number(row)),
+            },
+        })
+    }
+
     /// A field as finite numbers; `None` where it has no value. Any other text is an error.
     pub fn numbers(&self, field: &str) -> Result<Vec<Option<f64>>> {
-        let texts = match &self.field(field)?.values {
-            Values::Integer(values) => return Ok(values.iter().map(|v| v.map(|v| v as f64)).collect()),
-            Values::Real(values) => return Ok(values.clone()),
-            Values::Text(texts) | Values::Date(texts) | Values::DateTime(texts) => texts,
-        };
-        let readings: Vec<Reading> = readings(texts).collect();
-        let doubt = readings.iter().position(|reading| matches!(reading, Reading::Either { .. }));
-        let mark = doubt.and_then(|row| self.decimal_mark(&readings, texts.get(row)?));
+        if let Some(bad) = self.bad_numbers(field)?.first() {
+            return Err(self.fault(field, bad.row, "is not a number. Correct it"));
+        }
+        self.readable_numbers(field)
+    }
+
+    /// The same, with `None` also where a cell is no number.
+    pub(super) fn readable_numbers(&self, field: &str) -> Result<Vec<Option<f64>>> {
+        let (numbers, guess) = self.quiet_numbers(self.field(field)?)?;
+        guess.into_iter().for_each(|guess| self.log.add(guess));
+        Ok(numbers)
+    }
+
+    /// The numbers of a field, and a remark if its decimal mark came from other fields.
+    pub(super) fn quiet_numbers(&self, field: &Field) -> Result<(Vec<Option<f64>>, Option<Remark>)> {
+        let doubt = self.readings(field).position(|reading| matches!(reading, Reading::Either { .. }));
+        let (mark, guess) = doubt.map_or((None, None), |row| self.decimal_mark(field, row));
         let value = |(row, reading)| match (reading, mark) {
-            (Reading::Missing, _) => Ok(None),
+            (Reading::Missing | Reading::Invalid, _) => Ok(None),
             (Reading::Sure(value, _), _)
             | (Reading::Either { point: value, .. }, Some(Decimal::Point))
             | (Reading::Either { comma: value, .. }, Some(Decimal::Comma)) => Ok(Some(value)),
             (Reading::Either { point, comma }, None) => {
                 let problem = format!("could be {point} or {comma}. Set DECIMAL to point or comma");
-                Err(self.fault(field, row, &problem))
-            }
-            (Reading::Invalid, _) => {
-                Err(self.fault(field, row, "is not a number. Correct it, or leave it empty"))
+                Err(self.fault(&field.name, row, &problem))
             }
         };
-        readings.into_iter().enumerate().map(value).collect()
+        Ok((self.readings(field).enumerate().map(value).collect::<Result<_>>()?, guess))
     }
 
     /// The user's word, else what the column proves, else what the table does. Failing those, a point is a
-    /// decimal point, except between semicolons, where decimal commas are at home.
-    fn decimal_mark(&self, column: &[Reading], example: &str) -> Option<Decimal> {
-        let of_table = || {
-            let columns = self.features.fields.iter().filter_map(|field| match &field.values {
-                Values::Text(texts) => Some(readings(texts).take(10_000).collect::<Vec<_>>()),
-                _ => None,
-            });
-            numbers::proven(columns.filter(|column| !column.contains(&Reading::Invalid)).flatten())
-        };
-        let usual = (!self.semicolons && !plain(example).contains(',')).then_some(Decimal::Point);
-        self.source.decimal.or_else(|| numbers::proven(column.iter().copied())).or_else(of_table).or(usual)
+    /// decimal point, except between semicolons, where decimal commas are at home. `row` is in doubt.
+    fn decimal_mark(&self, field: &Field, row: usize) -> (Option<Decimal>, Option<Remark>) {
+        if let Some(mark) = self.source.decimal.or_else(|| numbers::proven(self.readings(field))) {
+            return (Some(mark), None);
+        }
+        let columns =
+            self.features.fields.iter().map(|other| self.readings(other).take(10_000).collect::<Vec<_>>());
+        let of_table =
+            numbers::proven(columns.filter(|column| !column.contains(&Reading::Invalid)).flatten());
+        let example = field.values.text(row).unwrap_or_default();
+        let usual = (!self.semicolons && !plain(&example).contains(',')).then_some(Decimal::Point);
+        let guess = of_table.filter(|&mark| Some(mark) != usual).map(|mark| {
+            let said = format!(
+                "In \"{}\" of {}, values such as {example} were read with a decimal {}, as other fields have one. \
+                 If that is wrong, set DECIMAL.",
+                field.name,
+                self.name,
+                if mark == Decimal::Point { "point" } else { "comma" }
+            );
+            if usual.is_some() { Remark::caution(said) } else { Remark::note(said) }
+        });
+        (of_table.or(usual), guess)
+    }
+
+    /// What each cell of a field says as a date.
+    pub(super) fn spellings(&self, field: &Field) -> Vec<Spelling> {
+        (0..self.rows())
+            .map(|row| field.values.text(row).map_or(Spelling::Missing, |text| dates::read(&text)))
+            .collect()
     }
 
     /// Fields as times; `None` where there is no date. The fields settle the order of day and month
     /// together, and the convention that comes back reads the user's own dates in the same way.
     pub fn times(&self, fields: &[&str]) -> Result<(Vec<Vec<Option<Time>>>, Convention)> {
-        let spell = |field: &&str| {
-            let values = &self.field(field)?.values;
-            Ok((0..self.rows())
-                .map(|row| values.text(row).map_or(Spelling::Missing, |t| dates::read(&t)))
-                .collect())
-        };
+        let spell = |field: &&str| Ok(self.spellings(self.field(field)?));
         let spellings: Vec<Vec<Spelling>> = fields.iter().map(spell).collect::<Result<_>>()?;
         let convention = Convention::of(spellings.iter().flatten().copied(), self.source.date_order);
         let mut times = Vec::new();
@@ -182,46 +311,4 @@ impl Layer {
         ];
         warnings.into_iter().flatten().for_each(|warning| self.log.warn(warning));
     }
-
-    /// These rows for an output, with their shapes and fields as they came. The columns of a text table
-    /// become numbers where that loses nothing.
-    pub fn copy(&self, rows: &[usize]) -> Features {
-        let field = |field: &Field| {
-            let typed = self.lines.as_ref().and_then(|_| self.as_numbers(field));
-            Field { name: field.name.clone(), values: typed.as_ref().unwrap_or(&field.values).select(rows) }
-        };
-        Features {
-            fields: self.features.fields.iter().map(field).collect(),
-            shapes: self
-                .features
-                .shapes
-                .as_ref()
-                .map(|all| rows.iter().map(|&row| all[row].clone()).collect()),
-            crs: self.features.crs.clone(),
-        }
-    }
-
-    fn as_numbers(&self, field: &Field) -> Option<Values> {
-        let Values::Text(texts) = &field.values else { return None };
-        let is_code = |text: &str| {
-            let digits = text.bytes().take_while(u8::is_ascii_digit).count();
-            digits > 15 || digits > 1 && text.starts_with('0') || text.starts_with('+')
-        };
-        let mut filled = texts.iter().flatten().filter(|text| !is_missing(text)).peekable();
-        if filled.peek().is_none()
-            || filled.any(|text| is_code(text) || numbers::read(text) == Reading::Invalid)
-        {
-            return None;
-        }
-        let numbers = self.numbers(&field.name).ok()?;
-        Some(if numbers.iter().flatten().all(|number| number.fract() == 0.0 && number.abs() < 1e15) {
-            numbers.into_iter().map(|number| number.map(|number| number as i64)).collect()
-        } else {
-            Values::Real(numbers)
-        })
-    }
-}
-
-fn readings(texts: &Texts) -> impl Iterator<Item = Reading> {
-    texts.iter().map(|text| text.map_or(Reading::Missing, numbers::read))
 }

@@ -3,7 +3,9 @@
 //! A [`Layer`] or a [`Raster`] keeps the coordinates of its file. A [`Plane`] brings them all into metres,
 //! and takes results back.
 
+mod archive;
 mod coordinates;
+mod copying;
 mod crs;
 mod features;
 pub mod gal;
@@ -15,7 +17,11 @@ pub mod parsing;
 mod placed;
 mod plane;
 mod raster;
+mod raster_layout;
+mod screening;
+mod seam;
 mod shapes;
+pub mod sheet;
 mod source;
 
 pub use crs::Crs;
@@ -27,5 +33,6 @@ pub use parsing::read_text;
 pub use placed::Placed;
 pub use plane::Plane;
 pub use raster::Raster;
+pub use screening::{Holds, Needs};
 pub use shapes::union;
-pub use source::Source;
+pub use source::{Operation, Source};

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::ffi::{CStr, c_char};
 use std::marker::PhantomData;
+use std::path::PathBuf;
 use std::sync::Once;
 
 use gdal::errors::GdalError;
@@ -68,6 +69,19 @@ pub(super) unsafe fn bytes<'a>(text: *const c_char) -> &'a [u8] {
     if text.is_null() { &[] } else { unsafe { CStr::from_ptr(text) }.to_bytes() }
 }
 
+/// The strings of a list, which is then freed.
+///
+/// # Safety
+/// `list` is null, or a list from GDAL that belongs to the caller.
+pub(super) unsafe fn take_list(list: *mut *mut c_char) -> Vec<String> {
+    unsafe {
+        let item = |index: i32| String::from_utf8_lossy(bytes(*list.add(index as usize))).into_owned();
+        let items = (0..gdal_sys::CSLCount(list)).map(item).collect();
+        gdal_sys::CSLDestroy(list);
+        items
+    }
+}
+
 /// GDAL's warnings since the last call, or else its first error.
 pub(super) fn messages() -> std::result::Result<Vec<String>, String> {
     let notes = MESSAGES.take();
@@ -101,4 +115,30 @@ pub(super) fn open(path: &str, kind: GdalOpenFlags, options: &[&str]) -> Result<
                 cause(error)
             )
         })
+}
+
+/// A folder in GDAL's memory, which is emptied when this is dropped.
+pub(super) struct InMemory(String);
+
+impl InMemory {
+    pub fn new() -> Self {
+        // Its own address is unique while it lives, also among several engines in one process.
+        let mut name = String::with_capacity(64);
+        name += &format!("/vsimem/scanscape_{:p}", name.as_ptr());
+        Self(name)
+    }
+
+    pub fn path(&self, file: impl AsRef<std::path::Path>) -> String {
+        format!("{}/{}", self.0, file.as_ref().display())
+    }
+
+    pub fn files(&self) -> Vec<PathBuf> {
+        quietly(|| gdal::vsi::read_dir(&self.0, false)).unwrap_or_default()
+    }
+}
+
+impl Drop for InMemory {
+    fn drop(&mut self) {
+        self.files().iter().for_each(|file| drop(gdal::vsi::unlink_mem_file(self.path(file))));
+    }
 }

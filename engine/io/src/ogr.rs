@@ -1,24 +1,54 @@
-//! Layers and sheets that GDAL reads.
+//! Layers that GDAL reads.
 
 use gdal::vector::{Feature, LayerAccess, OGRFieldType as Type, OGRwkbGeometryType};
 use gdal::{Dataset, GdalOpenFlags};
+use geo::CoordsIter;
 use scanscape_methods::{Log, Progress, Result, limits, refusal, refuse, text};
 
-use super::parsing::table::{self, Table};
+use super::archive::{Packed, damaged};
+use super::library::InMemory;
 use super::parsing::{encoding, key};
 use super::shapes::Repairs;
-use super::source::extension;
 use super::{Crs, Features, Source, Texts, Values, library};
 
-/// Reads a layer with typed fields.
-pub(super) fn read(source: &Source, log: &Log, progress: &Progress) -> Result<Features> {
+/// Reads a layer with typed fields, among whose names should be `words`.
+pub(super) fn read(
+    file: &Packed,
+    source: &Source,
+    words: &[&str],
+    log: &Log,
+    progress: &Progress,
+) -> Result<Features> {
     let name = source.name();
     let chosen = source.encoding.as_deref().map(encoding::named).transpose()?;
     // GDAL recodes a Shapefile as its sidecar says, unless it is told to leave the bytes alone.
-    let raw = chosen.is_some() && matches!(extension(&source.path).as_str(), "shp" | "dbf");
-    let dataset =
-        library::open(&source.path, GdalOpenFlags::GDAL_OF_VECTOR, if raw { &["ENCODING="] } else { &[] })?;
-    let mut layer = choose(&dataset, source, log)?;
+    let raw = chosen.is_some() && matches!(file.extension().as_str(), "shp" | "dbf");
+    // Some drivers guess a field's type from its text. A job has a thread of its own, so the settings end with it.
+    for (option, value) in [("OGR_GEOJSON_DATE_AS_STRING", "YES"), ("GML_FIELDTYPES", "ALWAYS_STRING")] {
+        gdal::config::set_thread_local_config_option(option, value).ok();
+    }
+    let options: &[&str] = match file.extension().as_str() {
+        _ if raw => &["ENCODING="],
+        "gml" => &["WRITE_GFS=NO"],
+        _ => &[],
+    };
+    // The driver for GeoJSON may hold a whole file in memory while it opens it.
+    if matches!(file.extension().as_str(), "geojson" | "json" | "kml") {
+        let size = std::fs::metadata(&source.path).map_or(0, |file| file.len());
+        limits::memory(6.0 * size as f64, &format!("Save {name} as a GeoPackage."))?;
+    }
+    let sequence = matches!(file.extension().as_str(), "geojsonl" | "geojsons") && !file.is_virtual();
+    let collection = sequence.then(|| as_collection(&file.bytes(progress)?, &name)).transpose()?;
+    let dataset = library::open(
+        &collection.as_ref().map_or(file.for_gdal(), |folder| folder.path("all.geojson")),
+        GdalOpenFlags::GDAL_OF_VECTOR,
+        options,
+    )?;
+    let mut layer = choose(
+        &dataset,
+        &Source { layer: source.layer.clone().filter(|_| !sequence), ..source.clone() },
+        log,
+    )?;
     let stated = layer.try_feature_count().unwrap_or(0) as f64;
     let remedy = format!("Select or filter fewer features of {name}.");
     limits::at_most(stated, limits::FEATURES, "features", &remedy)?;
@@ -28,7 +58,7 @@ pub(super) fn read(source: &Source, log: &Log, progress: &Progress) -> Result<Fe
     let (crs, mut repairs) = (layer.spatial_ref().and_then(|crs| Crs::of(&crs)), Repairs::default());
     // SAFETY: the layer is live, and GDAL returns a terminated string.
     let id_name = unsafe { library::bytes(gdal_sys::OGR_L_GetFIDColumn(layer.c_layer())) }.to_vec();
-    let mut ids = Vec::new();
+    let (mut ids, mut corners, mut next_check) = (Vec::new(), 0, 0);
     for feature in layer.features() {
         progress.check()?;
         ids.push(feature.fid().map(|id| id as i64));
@@ -36,17 +66,27 @@ pub(super) fn read(source: &Source, log: &Log, progress: &Progress) -> Result<Fe
         columns.iter_mut().zip(0..).for_each(|(column, index)| column.push(&feature, index));
         if let Some(shapes) = &mut shapes {
             shapes.push(feature.geometry().and_then(|geometry| repairs.convert(geometry)));
+            corners += shapes.last().into_iter().flatten().map(CoordsIter::coords_count).sum::<usize>();
+        }
+        // No header says how long the text and the outlines are. What is held may double, and is then copied.
+        let held = 16 * corners
+            + columns.iter().map(|column| column.bytes.len() + 24 * ids.len()).sum::<usize>()
+            + 80 * ids.len();
+        if held > next_check {
+            limits::memory(3.0 * held as f64, &remedy)?;
+            next_check = held + held / 4;
         }
     }
     whole(&name)?;
     repairs.report(&name, log);
     let all_text = || {
-        columns.iter().flat_map(|column| [&column.name[..], b"\n", &column.bytes, b"\n"]).collect::<Vec<_>>()
+        let names = columns.iter().flat_map(|column| [&column.name[..], b"\n"]);
+        names.chain(columns.iter().map(|column| &column.bytes[..])).collect::<Vec<_>>()
     };
     let encoding = match chosen {
         Some(chosen) if raw => chosen,
         _ if all_text().iter().all(|bytes| std::str::from_utf8(bytes).is_ok()) => encoding_rs::UTF_8,
-        _ => chosen.unwrap_or_else(|| encoding::detect(&all_text().concat(), &name, log)),
+        _ => chosen.unwrap_or_else(|| encoding::detect(&all_text().concat(), words, &name, log)),
     };
     let mut features = Features { fields: Vec::new(), shapes, crs };
     // QGIS shows a database's key as a field, so users name it. The copy of a layer has a key of its own.
@@ -55,8 +95,8 @@ pub(super) fn read(source: &Source, log: &Log, progress: &Progress) -> Result<Fe
         features.add(&id_name, ids);
     }
     for column in columns {
-        let (field, values, damaged) = column.finish(encoding);
-        if damaged {
+        let (field, values, garbled) = column.finish(encoding);
+        if garbled {
             log.warn(format!(
                 "Some text in \"{field}\" of {name} is not valid {}. Set ENCODING.",
                 encoding.name()
@@ -67,32 +107,26 @@ pub(super) fn read(source: &Source, log: &Log, progress: &Progress) -> Result<Fe
     Ok(features)
 }
 
+/// The driver for a sequence of GeoJSON features guesses dates whatever it is told, and that for a
+/// collection does not.
+fn as_collection(sequence: &[u8], name: &str) -> Result<InMemory> {
+    limits::memory(8.0 * sequence.len() as f64, &format!("Save {name} as a GeoPackage."))?;
+    let separator = if sequence.starts_with(b"\x1e") { 0x1e } else { b'\n' };
+    let features: Vec<&[u8]> =
+        sequence.split(|&byte| byte == separator).filter(|line| !line.trim_ascii().is_empty()).collect();
+    let (folder, start) = (InMemory::new(), br#"{"type":"FeatureCollection","features":["#);
+    let written = gdal::vsi::create_mem_file(
+        folder.path("all.geojson"),
+        [start, &features.join(&b',')[..], b"]}"].concat(),
+    );
+    written.map(|()| folder).map_err(|error| damaged(name, error))
+}
+
 /// The key column of the copies that the QGIS plugin makes.
 const COPY_KEY: &str = "scanscape_row";
 
-/// Reads a spreadsheet as text, so that its header is found as in a text file.
-pub(super) fn read_sheet(source: &Source, log: &Log, progress: &Progress) -> Result<Table> {
-    for format in ["XLSX", "ODS", "XLS"] {
-        for (option, value) in [("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING")] {
-            // A job has a thread of its own, so the setting ends with it.
-            gdal::config::set_thread_local_config_option(&format!("OGR_{format}_{option}"), value).ok();
-        }
-    }
-    let dataset = library::open(&source.path, GdalOpenFlags::GDAL_OF_VECTOR, &[])?;
-    let mut sheet = choose(&dataset, source, log)?;
-    let rows = sheet.features().map(|row| {
-        let cells = (0..row.field_count()).map(|i| row.field_as_string(i).ok().flatten().unwrap_or_default());
-        (row.fid().unwrap_or(0) as usize, cells.collect())
-    });
-    let table = table::from_rows(rows, &source.name(), log, progress);
-    whole(&source.name())?;
-    Ok(table?.0)
-}
-
 fn whole(name: &str) -> Result<()> {
-    library::messages()
-        .map(drop)
-        .map_err(|cause| refusal!("{name} is damaged or cut short: {cause}. Save or download it again."))
+    library::messages().map(drop).map_err(|cause| damaged(name, cause))
 }
 
 /// The names of the layers that hold the user's data.
@@ -169,10 +203,10 @@ impl Column {
 
     /// The name, the values, and whether any text could not be decoded.
     fn finish(self, encoding: &'static encoding_rs::Encoding) -> (String, Values, bool) {
-        let (name, mut damaged) = encoding.decode_without_bom_handling(&self.name);
+        let (name, mut garbled) = encoding.decode_without_bom_handling(&self.name);
         let mut decode = |span: &std::ops::Range<usize>| {
             let (text, bad) = encoding.decode_without_bom_handling(&self.bytes[span.clone()]);
-            damaged |= bad;
+            garbled |= bad;
             text
         };
         let texts: Texts = self.spans.iter().map(|span| span.as_ref().map(&mut decode)).collect();
@@ -183,6 +217,6 @@ impl Column {
             Type::OFTDateTime => Values::DateTime(texts),
             _ => Values::Text(texts),
         };
-        (name.into(), values, damaged)
+        (name.into(), values, garbled)
     }
 }

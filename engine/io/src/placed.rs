@@ -97,7 +97,8 @@ impl Layer {
 
     fn moved_shapes(&self, plane: &Plane, progress: &Progress) -> Result<Placed<Geometry>> {
         let crs = plane.crs_of(self.features.crs.as_ref(), &self.name);
-        let (entrance, mut placed) = (plane.entrance(crs)?, Placed { items: Vec::new(), rows: Vec::new() });
+        let (entrance, mut placed) =
+            (plane.entrance_for_a_shape(crs)?, Placed { items: Vec::new(), rows: Vec::new() });
         for (row, shape) in self.usable_shapes(crs)? {
             progress.check()?;
             if let Some(shape) = moved(shape, &entrance) {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use geo::{CoordsIter, Distance, Haversine, MapCoords};
 use geo_types::Geometry;
-use scanscape_methods::geometry::{Bounds, Grid, Point, bounds_of};
+use scanscape_methods::geometry::{Areas, Bounds, Grid, Point, bounds_of};
 use scanscape_methods::{Log, Result, refusal, refuse, text};
 
 use super::crs::Transform;
+use super::seam::{self, near};
 use super::{Crs, Features, Layer, Raster, coordinates};
 
 /// A projected CRS is measured in as it is while its scale is this close to true. That admits national
@@ -29,6 +30,8 @@ pub struct Plane {
     assumed: Option<Crs>,
     /// Longitudes are kept within 180 degrees of this one, so that shapes cross the 180th meridian whole.
     meridian: f64,
+    /// How much ground its rows cover, where a raster settles it.
+    pub areas: Areas,
     pub(super) log: Arc<Log>,
 }
 
@@ -58,6 +61,7 @@ impl Plane {
             home: own.clone(),
             assumed: own,
             meridian: 0.0,
+            areas: Areas::Even,
             log: log.clone(),
         };
         let Some(crs) = crs else { return Ok(plane) };
@@ -77,10 +81,7 @@ impl Plane {
         if places.is_empty() {
             refuse!("The coordinates lie beyond the reach of {}. Set the CRS that they are in.", crs.name());
         }
-        let eastward: Vec<Point> =
-            places.iter().map(|p| Point { x: p.x.rem_euclid(360.0), y: p.y }).collect();
-        let (plain, eastward) = (core(&places), core(&eastward));
-        let bounds = if eastward.width() < plain.width() - 1e-6 { eastward } else { plain };
+        let bounds = core_in_degrees(&places);
         // Rounded, so that a few rows more or less give the same projection.
         let centre =
             Point { x: (bounds.center().x * 100.0).round(), y: (bounds.center().y * 100.0).round() } / 100.0;
@@ -98,21 +99,24 @@ impl Plane {
     }
 
     /// The plane for a raster, in which its cells stay upright and are not resampled. Features are written
-    /// in the CRS of `layer`, if there is one, and the scale is true where that lies.
-    pub fn of_raster(raster: &Raster, layer: Option<&Layer>) -> Result<Self> {
+    /// in the CRS of `layer`, if there is one, and the scale is true where that lies. A raster that goes round
+    /// the earth has its seam kept away from `region`, or else from the layer.
+    pub fn of_raster(raster: &Raster, layer: Option<&Layer>, region: Option<&Layer>) -> Result<Self> {
         let of_layer = layer.and_then(|layer| layer.features.crs.as_ref());
         let (crs, bounds) = (raster.crs.as_ref().or(of_layer), raster.grid.bounds());
         let mut plane = Self::around(None, Vec::new(), &raster.log)?;
         (plane.crs, plane.assumed, plane.home) = (crs.cloned(), crs.cloned(), of_layer.or(crs).cloned());
         let Some(crs) = crs else { return Ok(plane) };
         if crs.is_geographic() {
-            plane.meridian = bounds.center().x;
+            let span = region.or(layer).map(|layer| longitudes(layer, crs)).transpose()?.flatten();
+            plane.meridian = span.map_or(bounds.center().x, |span| seam::meridian(&raster.grid, span));
         }
+        let cells = plane.turned(&raster.grid).0;
         let shapes = layer.map(|layer| layer.usable_shapes(plane.home())).transpose()?.unwrap_or_default();
         let mut places = outline(&shapes);
         plane.entrance(plane.home())?(&mut places);
-        places.retain(|&place| raster.grid.cell_at(place).is_some());
-        let bounds = if places.is_empty() { bounds } else { core(&places) };
+        places.retain(|&place| cells.cell_at(place).is_some());
+        let bounds = if places.is_empty() { cells.bounds() } else { core(&places) };
         if !crs.is_geographic() && distortion(crs, bounds, [crs.unit; 2])? <= TRUE_ENOUGH {
             plane.scale = plane.scale * crs.unit;
             return Ok(plane);
@@ -133,7 +137,61 @@ impl Plane {
             crs.name()
         ));
         plane.warn_of(distortion(crs, bounds, scale)?);
+        plane.weigh_rows(crs, raster, bounds.center())?;
         Ok(plane)
+    }
+
+    /// Settles the true areas of a raster's rows, given the place at which the scale is true. As with
+    /// distances, what is nearly even is taken as it is.
+    fn weigh_rows(&mut self, crs: &Crs, raster: &Raster, true_at: Point) -> Result<()> {
+        let (bounds, inset) = (raster.grid.bounds(), raster.grid.cell_height / 2.0);
+        let (south, north) = (bounds.min().y + inset, bounds.max().y - inset);
+        let mut places = vec![true_at];
+        for x in [bounds.min().x, bounds.center().x] {
+            places.extend([south, north, (south + north) / 2.0].map(|y| Point { x, y }));
+        }
+        let sizes: Vec<f64> = crs.ground_per_unit(&places)?;
+        let (radians, true_at) = (1.0 / self.scale.y, true_at.y * self.scale.y);
+        let areas = match crs.is_geographic() {
+            true => Areas::Latitude { radians: radians.to_radians(), true_at },
+            false => Areas::Mercator { radians: radians * crs.unit / 6_378_137.0, true_at },
+        };
+        let misfit = |areas: Areas| {
+            let expected = |place: &Point| {
+                areas.between((place.y - inset / 9.0) * self.scale.y, (place.y + inset / 9.0) * self.scale.y)
+            };
+            places
+                .iter()
+                .zip(&sizes)
+                .map(|(place, size)| (size / sizes[0] / expected(place) - 1.0).abs())
+                .fold(0.0, f64::max)
+        };
+        // The sphere of the weights and the ellipsoid differ by up to 1.4%.
+        let (even, weighted) = (misfit(Areas::Even), misfit(areas));
+        if even > TRUE_ENOUGH && (crs.is_geographic() || weighted < 0.02 && weighted < even) {
+            self.areas = areas;
+            raster.area_log.info(format!(
+                "The cells of {} differ in size, and each weighs by its true area.",
+                raster.name
+            ));
+        } else if even > 0.02 {
+            raster.area_log.warn(format!(
+                "The cells of {} differ in true area by {} or more, and are weighed alike, which biases the \
+                 result and its p. Warp it to an equal-area CRS.",
+                raster.name,
+                text::percent(even.min(1.0))
+            ));
+        }
+        Ok(())
+    }
+
+    /// A grid in the plane's CRS as it lies in the plane, and which of its own columns then comes first.
+    pub(super) fn turned(&self, grid: &Grid) -> (Grid, usize) {
+        if self.crs.as_ref().is_some_and(Crs::is_geographic) {
+            seam::turned(grid, self.meridian)
+        } else {
+            (*grid, 0)
+        }
     }
 
     fn warn_of(&self, distortion: f64) {
@@ -182,20 +240,35 @@ impl Plane {
 
     /// The way into the plane for places in `crs`. One that it does not reach becomes NaN.
     pub(super) fn entrance(&self, crs: Option<&Crs>) -> Result<impl Fn(&mut [Point]) + use<'_>> {
-        let transform = Transform::new(crs, self.crs.as_ref())?;
+        self.entrance_by(crs, |places, meridian| {
+            places.iter_mut().for_each(|at| at.x = near(at.x, meridian, 360.0))
+        })
+    }
+
+    /// The same for the corners of one shape at a time, which stays whole.
+    pub(super) fn entrance_for_a_shape(&self, crs: Option<&Crs>) -> Result<impl Fn(&mut [Point]) + use<'_>> {
+        self.entrance_by(crs, seam::bring_near)
+    }
+
+    fn entrance_by(
+        &self,
+        crs: Option<&Crs>,
+        wrap: fn(&mut [Point], f64),
+    ) -> Result<impl Fn(&mut [Point]) + use<'_>> {
+        let transform = Transform::through(crs, self.home(), self.crs.as_ref())?;
         let wraps = self.crs.as_ref().is_some_and(Crs::is_geographic);
         Ok(move |places: &mut [Point]| {
             transform.apply(places);
-            for place in places {
-                let x = if wraps { near(place.x, self.meridian, 360.0) } else { place.x };
-                *place = Point { x: x * self.scale.x, y: place.y * self.scale.y };
+            if wraps {
+                wrap(places, self.meridian);
             }
+            places.iter_mut().for_each(|at| *at = Point { x: at.x * self.scale.x, y: at.y * self.scale.y });
         })
     }
 
     /// The way from the plane to `crs`. Where that wraps around the earth, places stay near `meridian`.
     pub(super) fn exit(&self, crs: Option<&Crs>, meridian: f64) -> Result<impl Fn(&mut [Point]) + use<'_>> {
-        let transform = Transform::new(self.crs.as_ref(), crs)?;
+        let transform = Transform::through(self.crs.as_ref(), self.home(), crs)?;
         let wrap = crs.map(|crs| crs.wrap(meridian)).transpose()?.flatten();
         Ok(move |places: &mut [Point]| {
             places.iter_mut().for_each(|p| *p = Point { x: p.x / self.scale.x, y: p.y / self.scale.y });
@@ -243,7 +316,9 @@ impl Plane {
 
     /// A grid in `crs` as a grid of the plane, unless it would have to be resampled.
     pub(super) fn upright(&self, grid: &Grid, crs: Option<&Crs>) -> Option<Grid> {
-        crs.zip(self.crs.as_ref()).is_none_or(|(a, b)| a.is_same(b)).then(|| scaled(grid, self.scale))
+        crs.zip(self.crs.as_ref())
+            .is_none_or(|(a, b)| a.is_same(b))
+            .then(|| Grid { areas: self.areas, ..scaled(&self.turned(grid).0, self.scale) })
     }
 }
 
@@ -263,12 +338,6 @@ fn scaled(grid: &Grid, scale: Point) -> Grid {
     Grid { west, cell_width, north: grid.north * scale.y, cell_height: grid.cell_height * scale.y, ..*grid }
 }
 
-/// The copy of `x` nearest to `middle`, where x repeats with every `turn`.
-fn near(x: f64, middle: f64, turn: f64) -> f64 {
-    let turns = (x - middle) / turn;
-    if turns.abs() > 0.5 { x - turn * turns.round() } else { x }
-}
-
 /// Places that show where shapes lie: every corner of a few, or the first of each of many.
 fn outline(shapes: &[(usize, &Geometry)]) -> Vec<Point> {
     let corners = if shapes.len() > 1000 { 1 } else { usize::MAX };
@@ -284,6 +353,31 @@ fn core(places: &[Point]) -> Bounds {
     };
     let ([west, east], [south, north]) = (ends(|p| p.x), ends(|p| p.y));
     Bounds::new((west, south), (east, north))
+}
+
+/// The [`core`] of longitudes and latitudes, on whichever side of the 180th meridian makes it narrower.
+fn core_in_degrees(places: &[Point]) -> Bounds {
+    let eastward: Vec<Point> = places.iter().map(|p| Point { x: p.x.rem_euclid(360.0), y: p.y }).collect();
+    let (plain, eastward) = (core(places), core(&eastward));
+    if eastward.width() < plain.width() - 1e-6 { eastward } else { plain }
+}
+
+/// The western and the eastern end of a layer, in a geographic CRS.
+fn longitudes(layer: &Layer, crs: &Crs) -> Result<Option<[f64; 2]>> {
+    let own = layer.features.crs.as_ref().or(Some(crs));
+    let shapes = layer.usable_shapes(own)?;
+    let mut places = outline(&shapes);
+    Transform::new(own, Some(crs))?.apply(&mut places);
+    places.retain(|place| place.x.is_finite());
+    // The few corners of a box around the world say nothing of the gaps between them.
+    let is_wide = |shape: &Geometry| {
+        matches!(shape, Geometry::Polygon(_))
+            && bounds_of(shape.coords_iter()).is_some_and(|all| all.width() > 180.0)
+    };
+    let as_written = own.is_some_and(Crs::is_geographic) && shapes.iter().any(|shape| is_wide(shape.1));
+    let bounds =
+        (!places.is_empty()).then(|| if as_written { core(&places) } else { core_in_degrees(&places) });
+    Ok(bounds.map(|bounds| [bounds.min().x, bounds.max().x]))
 }
 
 /// How far the true scale departs from `scale` at the centre and the corners of `bounds`.

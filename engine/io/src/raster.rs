@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use gdal::raster::{GdalDataType, RasterBand};
+use gdal::raster::RasterBand;
 use gdal::{Dataset, GdalOpenFlags, Metadata};
 use scanscape_methods::geometry::{Grid, Point, Surface};
 use scanscape_methods::{Log, Progress, Result, limits, refusal, refuse, text};
 
-use super::{Crs, Plane, Source, library};
+use super::archive::{self, Packed};
+use super::raster_layout::{Layout, Meaning};
+use super::{Crs, Plane, Source, library, seam};
 
 /// An open raster, seen north up and west to the left. Bands are counted from 1.
 pub struct Raster {
@@ -19,16 +21,21 @@ pub struct Raster {
     pub grid: Grid,
     dataset: Dataset,
     no_data: Vec<Vec<[Option<f64>; 2]>>,
+    no_data_ignored: Vec<usize>,
     east_first: bool,
     south_first: bool,
     pub(super) log: Arc<Log>,
+    /// The same, which still hears of the areas of its cells when the raster is silenced.
+    pub(super) area_log: Arc<Log>,
 }
 
 impl Raster {
     /// Opens a raster. Of a file with several variables it takes the first, with a warning.
     pub fn open(source: &Source, log: &Arc<Log>) -> Result<Self> {
+        let mut source = source.clone();
+        let file = Packed::find(&mut source, archive::RASTERS, log)?;
         let mut name = source.name();
-        let mut dataset = library::open(&source.path, GdalOpenFlags::GDAL_OF_RASTER, &[])?;
+        let mut dataset = library::open(&file.for_gdal(), GdalOpenFlags::GDAL_OF_RASTER, &[])?;
         if dataset.raster_count() == 0 || source.layer.is_some() {
             let listed = dataset.metadata_domain("SUBDATASETS").unwrap_or_default();
             let paths: Vec<&str> =
@@ -51,53 +58,48 @@ impl Raster {
                 refuse!("{name} is not a raster with bands. Its variables are: {}.", text::list(variables));
             }
         }
-        let (columns, rows) = dataset.raster_size();
-        let [x, width, shear_x, y, shear_y, height] =
-            library::quietly(|| dataset.geo_transform()).unwrap_or([0.0, 1.0, 0.0, 0.0, 0.0, -1.0]);
-        if shear_x != 0.0 || shear_y != 0.0 || !(width * height).is_normal() || !(x + y).is_finite() {
-            refuse!("The cells of {name} are not upright rectangles. Run Warp (reproject) on it first.");
-        }
-        let (west, north) = (x.min(x + width * columns as f64), y.max(y + height * rows as f64));
-        let grid = Grid { west, north, cell_width: width.abs(), cell_height: height.abs(), columns, rows };
+        let layout = Layout::of(&dataset, &name)?;
         let crs = match &source.crs {
             Some(definition) => Crs::parse(definition)?,
-            None => library::quietly(|| dataset.spatial_ref()).ok().and_then(|crs| Crs::of(&crs)),
+            None => layout.crs(&dataset, &name, log)?,
         };
-        // NetCDF often says that its axes are degrees and names no CRS.
-        let in_degrees = || {
-            dataset
-                .metadata_domain("")
-                .unwrap_or_default()
-                .iter()
-                .any(|item| item.ends_with("#units=degrees_east"))
-        };
-        let crs =
-            if crs.is_none() && grid.north <= 91.0 && !(width == 1.0 && (x, y) == (0.0, 0.0)) && in_degrees()
-            {
-                log.info(format!(
-                    "{name} has longitudes and latitudes and no CRS, and is taken to be in EPSG:4326."
-                ));
-                Some(Crs::lon_lat()?)
-            } else {
-                crs
-            };
+        let Layout { mut grid, east_first, south_first } = layout;
+        if crs.as_ref().is_some_and(Crs::is_geographic)
+            && !east_first
+            && seam::columns_round(&grid) == Some(grid.columns - 1)
+        {
+            log.info(format!(
+                "The last column of {name} repeats the meridian of its first, and is left out."
+            ));
+            grid.columns -= 1;
+        }
+        let Source { no_data, no_data_ignored, operations, .. } = source;
+        let (crs, log, area_log) = (crs.map(|crs| crs.with(&operations)), log.clone(), log.clone());
         let raster = Self {
             name,
             crs,
             grid,
             dataset,
-            no_data: source.no_data.clone(),
-            east_first: width < 0.0,
-            south_first: height > 0.0,
-            log: log.clone(),
+            no_data,
+            no_data_ignored,
+            east_first,
+            south_first,
+            log,
+            area_log,
         };
         raster.check_size(1, 0.0)?;
         Ok(raster)
     }
 
-    /// The same, with nothing more said about it or its plane.
+    /// The same, with nothing more said about distances or resampling.
     pub fn silenced(self) -> Self {
         Self { log: Arc::default(), ..self }
+    }
+
+    /// Whether its first and last columns meet, on the far side of the earth.
+    pub fn goes_round(&self) -> bool {
+        self.crs.as_ref().is_some_and(Crs::is_geographic)
+            && seam::columns_round(&self.grid) == Some(self.grid.columns)
     }
 
     /// The number of bands.
@@ -125,11 +127,12 @@ impl Raster {
     /// The values of these bands, one after another, each by row from the top left. Scale and offset are
     /// applied. No data, masked cells and infinities are NaN.
     pub fn read(&self, bands: &[usize], progress: &Progress) -> Result<Vec<f64>> {
-        self.check_size(bands.len(), 8.0)?;
+        // GDAL holds the blocks of a strip, which may be the whole band.
+        self.check_size(bands.len(), 8.0 + 9.0 / bands.len() as f64)?;
         let Grid { columns, rows, .. } = self.grid;
         let mut values = vec![0.0; self.grid.cells() * bands.len()];
         for (&band, values) in bands.iter().zip(values.chunks_mut(self.grid.cells())) {
-            self.read_band(&self.band(band)?, values, progress)?;
+            self.read_band(band, values, progress)?;
             for &[low, high] in self.no_data.get(band - 1).into_iter().flatten() {
                 // QGIS shows its user a value in single precision.
                 let gap = low.map_or(f32::MIN, |low| low as f32)..=high.map_or(f32::MAX, |high| high as f32);
@@ -153,17 +156,10 @@ impl Raster {
             .map_err(|_| refusal!("{} has no band {band}. Choose from 1 to {}.", self.name, self.bands()))
     }
 
-    fn read_band(&self, band: &RasterBand, values: &mut [f64], progress: &Progress) -> Result<()> {
-        let damaged = |error| {
-            refusal!(
-                "{} is damaged or cut short: {}. Save or download it again.",
-                self.name,
-                library::cause(error)
-            )
-        };
-        let single = band.band_type() == GdalDataType::Float32;
-        let no_data = band.no_data_value().map(|value| if single { f64::from(value as f32) } else { value });
-        let (scale, offset) = (band.scale().unwrap_or(1.0), band.offset().unwrap_or(0.0));
+    fn read_band(&self, number: usize, values: &mut [f64], progress: &Progress) -> Result<()> {
+        let damaged = |error| archive::damaged(&self.name, library::cause(error));
+        let band = self.band(number)?;
+        let meaning = Meaning::of(&band, !self.no_data_ignored.contains(&number));
         let masked = band.mask_flags().is_ok_and(|flags| !flags.is_all_valid() && !flags.is_nodata());
         let columns = self.grid.columns;
         let strip = (1_000_000 / columns).max(1).next_multiple_of(band.block_size().1.max(1));
@@ -171,13 +167,7 @@ impl Raster {
             progress.check()?;
             let (corner, size) = ((0, (i * strip) as isize), (columns, values.len() / columns));
             band.read_into_slice(corner, size, size, values, None).map_err(damaged)?;
-            for value in values.iter_mut() {
-                *value = if Some(*value) == no_data || value.is_infinite() {
-                    f64::NAN
-                } else {
-                    *value * scale + offset
-                };
-            }
+            values.iter_mut().for_each(|value| *value = meaning.value(*value));
             if masked {
                 let mask =
                     band.open_mask_band().and_then(|mask| mask.read_as::<u8>(corner, size, size, None));
@@ -202,13 +192,20 @@ impl Raster {
     /// [`sampled`](Self::sampled).
     pub fn surface(&self, band: usize, plane: &Plane, progress: &Progress) -> Result<Surface> {
         if let Some(grid) = self.grid_in(plane) {
-            return Ok(Surface { grid, values: self.read(&[band], progress)? });
+            return Ok(Surface { grid, values: self.turned(self.read(&[band], progress)?, plane) });
         }
         let bounds = plane.bounds(self.grid.bounds(), plane.crs_of(self.crs.as_ref(), &self.name))?;
         let Grid { columns, rows, .. } = self.grid;
         let (cell_width, cell_height) = (bounds.width() / columns as f64, bounds.height() / rows as f64);
-        let grid =
-            Grid { west: bounds.min().x, north: bounds.max().y, cell_width, cell_height, columns, rows };
+        let grid = Grid {
+            west: bounds.min().x,
+            north: bounds.max().y,
+            cell_width,
+            cell_height,
+            columns,
+            rows,
+            areas: plane.areas,
+        };
         self.sampled(band, &grid, plane, progress)
     }
 
@@ -216,7 +213,7 @@ impl Raster {
     pub fn sampled(&self, band: usize, grid: &Grid, plane: &Plane, progress: &Progress) -> Result<Surface> {
         let own = Surface { grid: self.grid, values: self.read(&[band], progress)? };
         if self.grid_in(plane).as_ref() == Some(grid) {
-            return Ok(Surface { grid: *grid, values: own.values });
+            return Ok(Surface { grid: *grid, values: self.turned(own.values, plane) });
         }
         self.log.info(format!("Resampled {}: each cell takes the value at its centre.", self.name));
         limits::memory(8.0 * grid.cells() as f64, &format!("Clip or coarsen {}.", self.name))?;
@@ -237,5 +234,44 @@ impl Raster {
             values.extend(centres.into_iter().map(|centre| own.at(centre)));
         }
         Ok(Surface { grid: *grid, values })
+    }
+
+    /// [`sampled`](Self::sampled) for counts in each cell, such as people, in proportion. From another CRS
+    /// they come by way of their density, since the two grids' cells do not grow and shrink alike.
+    pub fn sampled_counts(
+        &self,
+        band: usize,
+        grid: &Grid,
+        plane: &Plane,
+        progress: &Progress,
+    ) -> Result<Surface> {
+        let mut surface = self.sampled(band, grid, plane, progress)?;
+        if self.grid_in(plane).is_none() {
+            let exit = plane.exit(self.crs.as_ref(), 0.0)?;
+            let own_plane = Plane::of_raster(self, None, None)?;
+            let own = own_plane.upright(&self.grid, None).unwrap_or(self.grid);
+            for (row, values) in surface.values.chunks_mut(grid.columns).enumerate() {
+                progress.check()?;
+                let mut centres: Vec<Point> =
+                    (0..grid.columns).map(|column| grid.centre(row * grid.columns + column)).collect();
+                exit(&mut centres);
+                for (value, centre) in values.iter_mut().zip(centres) {
+                    *value *= grid.weight(row)
+                        / own.weight((self.grid.to_cells(centre).y as usize).min(own.rows - 1));
+                }
+            }
+        }
+        Ok(surface)
+    }
+
+    /// A band's values with their columns as they lie in the plane.
+    fn turned(&self, mut values: Vec<f64>, plane: &Plane) -> Vec<f64> {
+        let (Grid { columns, rows, .. }, first) = plane.turned(&self.grid);
+        for row in 0..rows {
+            values.copy_within(row * self.grid.columns..row * self.grid.columns + columns, row * columns);
+            values[row * columns..][..columns].rotate_left(first);
+        }
+        values.truncate(columns * rows);
+        values
     }
 }

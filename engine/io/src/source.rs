@@ -34,6 +34,22 @@ pub struct Source {
     pub decimal: Option<Decimal>,
     /// For each band of a raster, further ranges of values that are no data. A missing end is open.
     pub no_data: Vec<Vec<[Option<f64>; 2]>>,
+    /// The bands whose own no-data value is an ordinary value after all.
+    pub no_data_ignored: Vec<usize>,
+    /// The user's choice of the way between its CRS and others.
+    pub operations: Vec<Operation>,
+}
+
+/// One way to transform coordinates, where datums allow several.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Operation {
+    /// The CRS that it starts from.
+    pub from: String,
+    /// The CRS that it leads to.
+    pub to: String,
+    /// A PROJ pipeline that takes and gives east before north.
+    pub pipeline: String,
 }
 
 impl Source {

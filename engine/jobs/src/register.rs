@@ -1,7 +1,7 @@
 //! Opening and closing dates, for the algorithms that read a register.
 
 use scanscape_io::parsing::dates::{self, Convention};
-use scanscape_io::{Layer, Placed, Time};
+use scanscape_io::{Holds, Layer, Placed, Time};
 use scanscape_methods::geometry::Point;
 use scanscape_methods::turnover::Span;
 use scanscape_methods::{Remark, Result, refusal, text};
@@ -14,14 +14,14 @@ pub const OPENED: Parameter<Option<String>> = Parameter::new(
     "Opening date",
     "The field with each point's opening date or year. A point without one was already there.",
 )
-.field();
+.field(Holds::Dates);
 /// The field of closings.
 pub const CLOSED: Parameter<Option<String>> = Parameter::new(
     "CLOSED",
     "Closing date",
     "The field with each point's closing date or year. A point without one is still there.",
 )
-.field();
+.field(Holds::Dates);
 
 /// When each row of a layer opened and closed.
 #[derive(Debug)]
@@ -34,11 +34,14 @@ pub struct Register {
 }
 
 impl Register {
-    /// Reads `OPENED` and `CLOSED`. If both are left out, it takes the fields of those names that there are.
-    pub fn read(job: &Job, layer: &Layer) -> Result<Self> {
+    /// Reads the main input, with `OPENED` and `CLOSED`. If both are left out, it takes the fields of those
+    /// names that there are.
+    pub fn read(job: &Job, input: Parameter<Layer>) -> Result<(Layer, Self)> {
         let mut fields: [Option<String>; 2] = [job.get(OPENED), job.get(CLOSED)];
+        let usual = [("opened", Holds::Dates), ("closed", Holds::Dates)];
+        let layer = job.read_input_with(input, if fields == [None, None] { &usual } else { &[] })?;
         if fields == [None, None] {
-            fields = ["opened", "closed"].map(|name| layer.field(name).ok().map(|field| field.name.clone()));
+            fields = usual.map(|(name, _)| layer.field(name).ok().map(|field| field.name.clone()));
             for (parameter, field) in [OPENED, CLOSED].into_iter().zip(&fields) {
                 if let Some(field) = field {
                     job.settle(parameter, field);
@@ -52,7 +55,7 @@ impl Register {
         let times = [0, 1].map(|side| {
             fields[side].as_ref().and_then(|_| columns.next()).unwrap_or_else(|| vec![None; layer.rows()])
         });
-        Ok(Self { fields, times, convention })
+        Ok((layer, Self { fields, times, convention }))
     }
 
     /// A row's opening (`side` 0) or closing (`side` 1). A placeholder is no date.

@@ -31,14 +31,16 @@ pub fn at_most(asked: f64, limit: usize, what: &str, remedy: &str) -> Result<()>
 
 /// Refuses a step that would allocate more than the memory that is free.
 pub fn memory(bytes: f64, remedy: &str) -> Result<()> {
-    const NOT_WORTH_ASKING: f64 = 64e6;
+    const NOT_WORTH_ASKING: f64 = 8e6;
+    /// For the small things that no estimate counts, and for what an allocator takes ahead of need.
+    const RESERVE: f64 = 160e6;
     if bytes > NOT_WORTH_ASKING
         && let Some(free) = free_memory()
-        && bytes > free
+        && bytes + RESERVE > free
     {
         refuse!(
-            "This job needs about {:.1} GB of memory, and {:.1} GB are free. {remedy}",
-            bytes / 1e9,
+            "This job needs about {:.2} GB of memory, and {:.2} GB are free. {remedy}",
+            (bytes + RESERVE) / 1e9,
             free / 1e9
         );
     }

@@ -5,17 +5,20 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QApplication
 
-from .. import engine
+from .. import engine, library
 from ..errors import ScanscapeError
 from .algorithm import ICON, Algorithm, MissingEngine
 
 MODELS = Path(__file__).parents[1] / "models"
 
 
-class Provider(QgsProcessingProvider):
-    """Scanscape in the Toolbox."""
+class _Description(QgsProcessingProvider):
+    """What algorithms ask of their provider."""
 
     def id(self) -> str:
         return "scanscape"
@@ -38,6 +41,38 @@ class Provider(QgsProcessingProvider):
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        # QGIS 4 asks for this in place of the above.
+        return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
+
+    def defaultVectorFileExtension(self, hasGeometry: bool = True) -> str:
+        # The user's default may be the Shapefile, which holds no plain table and cuts names short.
+        return "gpkg"
+
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"
+
+    def loadAlgorithms(self) -> None:
+        pass
+
+
+class Provider(_Description):
+    """Scanscape in the Toolbox."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        # The provider of whatever is still open when this one is deleted. It is never deleted itself.
+        self.lasting = _Description()
+        sip.transferto(self.lasting, None)
+
+    def release_dialogs(self) -> None:
+        """The dialog of a model has a copy of it, which would go on pointing to this provider."""
+        for window in QApplication.topLevelWidgets():
+            if window.inherits("QgsProcessingAlgorithmDialogBase"):
+                shown = sip.cast(window, QgsProcessingAlgorithmDialogBase).algorithm()
+                if shown is not None and shown.provider() is self:
+                    shown.setProvider(self.lasting)
+
     def loadAlgorithms(self) -> None:
         try:
             groups = engine.groups()
@@ -47,7 +82,7 @@ class Provider(QgsProcessingProvider):
             return
         for group in groups:
             for declaration in group["algorithms"]:
-                self.addAlgorithm(Algorithm(group, declaration))
+                self.addAlgorithm(Algorithm(group, declaration, self.lasting))
         # A model looks its steps up in the registry, so it can be read only once the provider is there.
         if QgsApplication.processingRegistry().providerById(self.id()):
             for path in sorted(MODELS.glob("*.model3")):
@@ -65,6 +100,7 @@ class Plugin:
 
     def initProcessing(self) -> None:
         if self.provider is None:
+            library.profile = Path(QgsApplication.qgisSettingsDirPath())
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)
             self.provider.refreshAlgorithms()
@@ -74,5 +110,6 @@ class Plugin:
 
     def unload(self) -> None:
         if self.provider is not None:
+            self.provider.release_dialogs()
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None

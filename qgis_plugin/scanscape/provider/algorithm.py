@@ -13,13 +13,14 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProcessingProvider,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from .. import engine
 from ..engine import Json
 from ..errors import ScanscapeError
-from . import loading, parameters
+from . import loading, main_thread, parameters, reloading
 from .arguments import Arguments
 
 ICON = str(Path(__file__).parents[1] / "icon.svg")
@@ -46,14 +47,20 @@ class _Feedback(engine.Listener):
 class Algorithm(QgsProcessingAlgorithm):
     """One of the engine's algorithms."""
 
-    def __init__(self, group: Json, declaration: Json) -> None:
+    def __init__(
+        self, group: Json, declaration: Json, lasting: QgsProcessingProvider, copy: bool = False
+    ) -> None:
         super().__init__()
+        self._lasting, self._is_copy = lasting, copy
+        self._answer: Json = {}
+        self._refusal = ""
+        self._overwritten: reloading.Overwritten | None = None
         self._group = group
         self._declaration = declaration
         self._arguments: Arguments | None = None
 
     def createInstance(self) -> Algorithm:
-        return Algorithm(self._group, self._declaration)
+        return Algorithm(self._group, self._declaration, self._lasting, copy=True)
 
     def name(self) -> str:
         return str(self._declaration["id"])
@@ -85,6 +92,9 @@ class Algorithm(QgsProcessingAlgorithm):
         return "\n\n".join([html.escape(self._declaration["help"], quote=False), *entries])
 
     def initAlgorithm(self, config: Json | None = None) -> None:
+        if self._is_copy:
+            # A dialog or a run may outlive the plugin, whose provider QGIS then deletes.
+            self.setProvider(self._lasting)
         for parameter in self._declaration["parameters"]:
             self.addParameter(parameters.definition(parameter))
         for name, label in self._declaration["numbers"]:
@@ -103,26 +113,43 @@ class Algorithm(QgsProcessingAlgorithm):
         for name in values:
             if self.parameterDefinition(name) is None and feedback is not None:
                 feedback.pushWarning(f"{self.name()} has no parameter {name}, so it was ignored.")
-        self._arguments = Arguments(self, self._declaration["parameters"], values, context)
+        try:
+            self._arguments = Arguments(self, self._declaration["parameters"], values, context)
+            self._overwritten = reloading.Overwritten(context.project(), self._arguments.named_files())
+        except QgsProcessingException as error:
+            # From here, a script would only hear that there were errors.
+            self._refusal = str(error)
         return True
 
     def processAlgorithm(
         self, values: Json, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Json:
         feedback = feedback or QgsProcessingFeedback()
-        arguments = self._arguments or Arguments(self, self._declaration["parameters"], values, context)
+        if self._refusal:
+            raise QgsProcessingException(self._refusal)
+        self._arguments = self._arguments or Arguments(self, self._declaration["parameters"], values, context)
         try:
-            with contextlib.closing(arguments):
-                answer = engine.run(self.name(), arguments.finish(context, feedback), _Feedback(feedback))
+            with contextlib.closing(self._arguments) as arguments:
+                self._answer = engine.run(
+                    self.name(), arguments.finish(context, feedback), _Feedback(feedback)
+                )
         except ScanscapeError as error:
             # qgis_process prints the traceback of any exception that has a cause or a context.
             problem = str(error)
         else:
-            loading.present(
-                self._declaration["parameters"], arguments.destinations, answer, context, feedback
-            )
-            return dict(answer["results"])
+            return dict(self._answer["results"])
+        finally:
+            if self._overwritten:
+                main_thread.do(self._overwritten.restore)
         raise QgsProcessingException(problem)
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Json:
+        if self._arguments and self._answer:
+            declared, destinations = self._declaration["parameters"], self._arguments.destinations
+            loading.present(
+                declared, destinations, self._answer, context, feedback or QgsProcessingFeedback()
+            )
+        return {}
 
 
 class MissingEngine(QgsProcessingAlgorithm):

@@ -47,6 +47,11 @@ class Arguments:
         paths = {p["name"]: self._destination(p, value, context) for p, value in self._outputs}
         return {**self._parameters, **paths}
 
+    def named_files(self) -> list[str]:
+        """The destinations of layers and rasters, as far as the user has named them."""
+        sinks = (_sink(value) for parameter, value in self._outputs if parameter["kind"] != "output_report")
+        return [os.fspath(sink) for sink in sinks if isinstance(sink, (str, os.PathLike))]
+
     def close(self) -> None:
         """Frees the copies of layers."""
         while self._copies:
@@ -85,7 +90,7 @@ class Arguments:
         name = parameter["name"]
         if parameter["kind"] == "output_report":
             return str(self._algorithm.parameterAsFileOutput({name: value}, name, context))
-        sink = value.sink.staticValue() if isinstance(value, QgsProcessingOutputLayerDefinition) else value
+        sink = _sink(value)
         if isinstance(sink, str) and sink.startswith("memory:"):
             path = QgsProcessingUtils.generateTempFilename(f"{name}.{'gpkg' if 'of' in parameter else 'tif'}")
             if isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -97,6 +102,10 @@ class Arguments:
             value = os.fspath(value)
         self.destinations[name] = self._algorithm.parameterAsOutputLayer({name: value}, name, context)
         return self.destinations[name]
+
+
+def _sink(value: Any) -> Any:
+    return value.sink.staticValue() if isinstance(value, QgsProcessingOutputLayerDefinition) else value
 
 
 def _text(value: Any) -> str | None:

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import collections
+import functools
 from pathlib import Path
 
 from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
     QgsMapLayer,
+    QgsMessageLog,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
-    QgsRasterLayer,
+    QgsProject,
     QgsVectorLayer,
 )
 
 from ..engine import Json
-from . import styles
-
-STYLE_NAME = "Scanscape"
+from . import main_thread, reloading, style_files, styles
 
 
 def present(
@@ -35,36 +37,52 @@ def present(
         if name not in destinations or name not in answer["results"]:
             continue
         path, style = answer["results"][name], answer["styles"][name]
-        if style["kind"] != "plain" and (problem := _save(path, style)):
-            feedback.pushWarning(f"The style of {name} could not be saved with its file: {problem}")
-        if (details := loaded[name]) is not None:
+        keep = style["kind"] != "plain"
+        if keep and (problem := style_files.obstacle(path)):
+            feedback.pushWarning(f"The style of {name} was not saved with its file: {problem}")
+            keep = False
+        shown = reloading.showing(context.project(), path, alone="|layername=" not in path)
+        main_thread.do(
+            functools.partial(_refresh, path, style, keep, context.project(), [layer.id() for layer in shown])
+        )
+        if (details := loaded[name]) is not None and not shown:
             processor = _PostProcessor(style, position, stack)
             _POST_PROCESSORS.append(processor)
             details.setPostProcessor(processor)
             # Otherwise a temporary file would be called after its parameter.
             details.forceName = details.forceName or Path(path).stem == name
-            to_load[path] = details
+            to_load[_without_crs(path, parameter, context) or path] = details
     context.setLayersToLoadOnCompletion(to_load)
 
 
-def _save(path: str, style: Json) -> str:
-    """Makes a style the default of a file, and returns what went wrong, if anything did."""
-    if style["kind"] == "rules":
-        layer = QgsVectorLayer(path, "output", "ogr", QgsVectorLayer.LayerOptions(False))
-    else:
-        layer = QgsRasterLayer(path, "output", "gdal", QgsRasterLayer.LayerOptions(False))
-    if not layer.isValid() or not layer.isSpatial():
-        return ""
-    styles.apply(layer, style)
-    if style["kind"] != "rules" or layer.storageType() != "GPKG":
-        message, saved = layer.saveNamedStyle(str(Path(path).with_suffix(".qml")))
-        return "" if saved else str(message)
-    # QGIS asks in a dialog before it replaces a style, also where there is no screen.
-    own, ids, names, *_ = layer.listStylesInDatabase()
-    for style_id, name in list(zip(ids, names))[: max(own, 0)]:
-        if name == STYLE_NAME:
-            layer.deleteStyleFromDatabase(style_id)
-    return str(layer.saveStyleToDatabase(STYLE_NAME, "", True, "") or "")
+def _drop_undefined_crs(layer: QgsMapLayer) -> bool:
+    """A GeoPackage says "no CRS" by a CRS called undefined, which QGIS would try to transform, in red."""
+    undefined = "Undefined Cartesian SRS" in layer.crs().toWkt()
+    if undefined:
+        layer.setCrs(QgsCoordinateReferenceSystem())
+    return undefined
+
+
+def _without_crs(path: str, parameter: Json, context: QgsProcessingContext) -> str | None:
+    """Opens an output that has no CRS before QGIS does, and returns its layer's id."""
+    if parameter["kind"] != "output_layer" or not main_thread.is_current():
+        return None
+    layer = QgsVectorLayer(path, Path(path).stem, "ogr")
+    return str(context.temporaryLayerStore().addMapLayer(layer).id()) if _drop_undefined_crs(layer) else None
+
+
+def _refresh(path: str, style: Json, keep: bool, project: QgsProject | None, shown: list[str]) -> None:
+    """Saves an output's style, and brings the layers that already show its file up to date."""
+    if keep and (problem := style_files.save(path, style)):
+        said = f"The style of {path} could not be saved: {problem}"
+        QgsMessageLog.logMessage(said, "Scanscape", Qgis.MessageLevel.Warning)
+    for layer in (project.mapLayer(one) for one in shown if project):
+        if layer is None:
+            continue
+        reloading.reload(layer)
+        if layer.isValid():
+            _drop_undefined_crs(layer)
+            styles.apply(layer, style)
 
 
 class _Stack:
@@ -84,8 +102,10 @@ class _Stack:
         group, order = node.parent(), node.parent().children()
         above = [root.findLayer(other) for other, before in self._positions.items() if before < position]
         lowest = max((order.index(other) for other in above if other in order), default=-1)
-        if lowest > order.index(node):
-            group.insertChildNode(lowest + 1, node.clone())
+        below = [root.findLayer(other) for other, after in self._positions.items() if after > position]
+        highest = min((order.index(other) for other in below if other in order), default=len(order))
+        if not lowest < order.index(node) < highest:
+            group.insertChildNode(lowest + 1 if lowest > order.index(node) else highest, node.clone())
             group.removeChildNode(node)
         self._positions[layer.id()] = position
 
@@ -98,6 +118,7 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
+        _drop_undefined_crs(layer)
         styles.apply(layer, self._style)
         layer.triggerRepaint()
         self._stack.add(layer, self._position, self._style, context)

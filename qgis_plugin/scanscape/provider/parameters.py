@@ -14,6 +14,7 @@ _SHAPES = {
     "any": _SOURCE.TypeVectorAnyGeometry,
     "table": _SOURCE.TypeVector,
 }
+_ADDED_LATER = {"BAD_ROWS"}
 
 
 class _Choices(core.QgsProcessingParameterEnum):
@@ -27,7 +28,8 @@ def definition(parameter: Json) -> QgsProcessingParameterDefinition:
     made = _of_kind(parameter)
     made.setHelp(parameter["help"])
     flag = QgsProcessingParameterDefinition.Flag
-    if parameter["optional"]:
+    # A saved model is not valid unless every parameter that was added after it is optional.
+    if parameter["optional"] or parameter["name"] in _ADDED_LATER:
         made.setFlags(made.flags() | flag.FlagOptional)
     if parameter["advanced"]:
         made.setFlags(made.flags() | flag.FlagAdvanced)

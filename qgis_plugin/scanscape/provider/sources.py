@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import uuid
 from typing import Any
 
@@ -28,6 +29,10 @@ from ..errors import Cancelled, ScanscapeError
 
 # The engine knows this name, and does not take the column for one of the user's fields.
 COPY_KEY = "scanscape_row"
+# The encodings that the engine knows by QGIS's names for them. A layer in another is copied.
+_KNOWN_ENCODING = re.compile(
+    r"System|UTF-8|windows-(125\d|949)|cp949|ISO-8859-[1-8]|Shift_JIS|EUC-(JP|KR)|GB.*|Big5"
+)
 
 
 class Copy:
@@ -42,9 +47,6 @@ class Copy:
             features.sourceCrs(),
             context.transformContext(),
         )
-        # The engine repairs invalid polygons itself, and says so.
-        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        self._features = features.getFeatures(QgsFeatureRequest(), unchecked)
         self._source = features
 
     def write(self, feedback: QgsProcessingFeedback) -> None:
@@ -52,8 +54,12 @@ class Copy:
         options.driverName, options.fileEncoding = "GPKG", "UTF-8"
         options.layerOptions = [f"FID={COPY_KEY}", "GEOMETRY_NAME=scanscape_shape", "SPATIAL_INDEX=NO"]
         writer = QgsVectorFileWriter.create(self.path, *self._layout, options)
+        # The engine repairs invalid polygons itself, and says so.
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        # QGIS allows four open iterators on a file, and a fifth waits for ever. So one is open at a time.
+        features = self._source.getFeatures(QgsFeatureRequest(), unchecked)
         try:
-            for feature in self._features:
+            for feature in features:
                 if feedback.isCanceled():
                     raise Cancelled("Cancelled.")
                 if not writer.addFeature(feature):
@@ -61,10 +67,10 @@ class Copy:
                         f"Cannot copy {self._name}: {writer.errorMessage()}. Export it to a file first."
                     )
         finally:
+            features.close()
             del writer
 
     def delete(self) -> None:
-        self._features.close()
         if gdal.VSIStatL(self.path):
             gdal.Unlink(self.path)
 
@@ -97,14 +103,20 @@ def source(name: str, kind: str, value: Any, context: QgsProcessingContext, copi
         chosen.selectedFeaturesOnly or chosen.featureLimit >= 0 or getattr(chosen, "filterExpression", "")
     )
     layer = value if isinstance(value, QgsMapLayer) else _layer(str(value), kind, context, partial)
+    operations = _operations(context)
     if layer is None:
-        return str(value)
+        path, _, part = str(value).partition("|layername=")
+        return (
+            {"path": path, "layer": part or None, "operations": operations}
+            if operations and _is_file(str(value))
+            else str(value)
+        )
     if not layer.isValid() or not isinstance(layer, QgsRasterLayer if kind == "raster" else QgsVectorLayer):
         raise QgsProcessingException(
             f"{name}: {layer.name()} is not a {kind} that QGIS can read. Choose another."
         )
     uri = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    found = {"name": layer.name(), "crs": definition(layer.crs())}
+    found = {"name": layer.name(), "crs": definition(layer.crs()), "operations": operations}
     if kind == "raster":
         return {**found, **_raster(name, layer)}
     if not partial and _is_its_file(layer, uri):
@@ -119,18 +131,30 @@ def source(name: str, kind: str, value: Any, context: QgsProcessingContext, copi
     return {**found, "path": copies[-1].path, "original": original or None}
 
 
+def _operations(context: QgsProcessingContext) -> list[Json]:
+    """The datum transformations that the user chose for the project."""
+    chosen = []
+    for codes, pipeline in context.transformContext().coordinateOperations().items():
+        start, end = (definition(QgsCoordinateReferenceSystem(code)) for code in codes)
+        if start and end and pipeline:
+            chosen.append({"from": start, "to": end, "pipeline": pipeline})
+    return chosen
+
+
 def _is_file(text: str) -> bool:
     path, _, layer = text.partition("|layername=")
     return os.path.isfile(path) and "|" not in layer
 
 
 def _layer(text: str, kind: str, context: QgsProcessingContext, needed: bool) -> QgsMapLayer | None:
-    """The layer that text stands for. None for a plain file, which the engine reads better than QGIS."""
-    if _is_file(text) and not needed:
-        return None
-    hint = QgsProcessingUtils.LayerHint
-    return QgsProcessingUtils.mapLayerFromString(
-        text, context, True, hint.Raster if kind == "raster" else hint.Vector
+    """The layer that text stands for. None for a file outside the project, which the engine reads better."""
+    hints = QgsProcessingUtils.LayerHint
+    hint = hints.Raster if kind == "raster" else hints.Vector
+    if needed or not _is_file(text):
+        return QgsProcessingUtils.mapLayerFromString(text, context, True, hint)
+    layer = QgsProcessingUtils.mapLayerFromString(text, context, False, hint)
+    return (
+        layer if layer is not None and context.project() and context.project().mapLayer(layer.id()) else None
     )
 
 
@@ -140,6 +164,7 @@ def _is_its_file(layer: QgsVectorLayer, uri: Json) -> bool:
         layer.providerType() == "ogr"
         and _is_file(layer.source())
         and layer.source() in (uri.get("path"), f"{uri.get('path')}|layername={uri.get('layerName')}")
+        and _KNOWN_ENCODING.fullmatch(layer.dataProvider().encoding() or "System") is not None
         and not layer.isModified()
         and not layer.subsetString()
         and layer.fields().names() == layer.dataProvider().fields().names()
@@ -156,6 +181,11 @@ def _raster(name: str, layer: QgsRasterLayer) -> Json:
     return {
         "path": layer.source(),
         "no_data": [[[_finite(end) for end in gap] for gap in gaps] for gaps in no_data],
+        "no_data_ignored": [
+            band
+            for band in bands
+            if provider.sourceHasNoDataValue(band) and not provider.useSourceNoDataValue(band)
+        ],
     }
 
 

@@ -1,31 +1,121 @@
 //! Writing features and tables.
 
 use std::borrow::Cow;
+use std::path::Path;
 
-use gdal::DriverManager;
 use gdal::spatial_ref::SpatialRef;
-use gdal::vector::{Feature, LayerAccess, LayerOptions, OGRFieldType, OGRwkbGeometryType as Shape, ToGdal};
+use gdal::vector::{
+    Feature, FieldDefn, LayerAccess, LayerOptions, OGRFieldType, OGRwkbGeometryType as Shape, ToGdal,
+};
+use gdal::{DriverManager, GdalOpenFlags, vsi};
 use geo_types::{Geometry, MultiLineString, MultiPoint, MultiPolygon};
-use scanscape_methods::{Log, Progress, Result, refuse};
+use scanscape_methods::{Log, Progress, Result, limits, refuse};
 
 use super::Output;
-use crate::parsing::numbers::{self, Reading};
+use crate::crs::Transform;
+use crate::library::InMemory;
+use crate::plane::moved;
 use crate::source::extension;
-use crate::{Features, Values, library};
+use crate::{Crs, Features, Values, library};
+
+/// The most decimals that a number of a Shapefile gets.
+const MOST_DECIMALS: i32 = 200;
 
 impl Output {
+    /// Refuses a format that cannot hold a table without shapes.
+    pub fn check_holds_a_table(&self) -> Result<()> {
+        if matches!(extension(&self.path).as_str(), "shp" | "fgb") {
+            refuse!("{} is a table without shapes. Write it as .gpkg, .csv or .xlsx.", self.parameter);
+        }
+        Ok(())
+    }
+
     /// Writes features in the format of the file's extension. Whatever that cannot hold is logged.
     pub fn write_features(&self, features: &Features, log: &Log, progress: &Progress) -> Result<()> {
         library::messages().ok();
-        let parameter = self.parameter;
-        let (driver, options) = match extension(&self.path).as_str() {
-            "csv" => return self.write_csv(features, progress),
-            "shp" | "fgb" if features.shapes.is_none() => {
-                refuse!("{parameter} is a table without shapes. Write it as .gpkg, .csv or .xlsx.")
+        let (parameter, kind) = (self.parameter, extension(&self.path));
+        if features.shapes.is_none() {
+            self.check_holds_a_table()?;
+        }
+        let remedy = format!("Write {parameter} as .gpkg or .csv, or leave it out.");
+        match kind.as_str() {
+            "csv" => return self.write_csv(features, log, progress),
+            "gpkg" => {
+                limits::memory(100.0 * features.rows() as f64, &format!("Write {parameter} as .csv."))?;
+                self.write_by_gdal(&self.staged(), features, log, progress)?;
+                return self.verify(&self.staged(), features.rows());
             }
+            "xlsx" | "ods" if features.rows() >= 1 << 20 => {
+                refuse!("{parameter} has more rows than a sheet holds. {remedy}")
+            }
+            _ => limits::memory(12.0 * features.bytes(), &remedy)?,
+        }
+        // These drivers do not all report a write that fails, so they write to memory, and the disk is ours.
+        let folder = InMemory::new();
+        let path = folder.path(format!("new.{kind}"));
+        let features =
+            if kind == "geojson" { self.for_geojson(features, log)? } else { Cow::Borrowed(features) };
+        self.write_by_gdal(Path::new(&path), &features, log, progress)?;
+        if kind == "shp" || kind == "fgb" {
+            self.verify(Path::new(&path), features.rows())?;
+        }
+        let with_prj = kind == "shp" && self.may_write_prj(features.crs.as_ref(), log)?;
+        for file in folder.files().iter().filter(|file| with_prj || extension(file) != "prj") {
+            let write = |bytes: &[u8]| self.write_file(&self.stage.path().join(file), bytes);
+            let written = vsi::call_on_mem_file_bytes(folder.path(file), write);
+            written.map_err(|error| self.failed(error))??;
+        }
+        Ok(())
+    }
+
+    /// Readers take GeoJSON for longitudes and latitudes, unless it names a CRS by its code.
+    fn for_geojson<'a>(&self, features: &'a Features, log: &Log) -> Result<Cow<'a, Features>> {
+        let (parameter, Some(shapes)) = (self.parameter, &features.shapes) else {
+            return Ok(Cow::Borrowed(features));
+        };
+        match &features.crs {
+            None => log.warn(format!(
+                "{parameter} has no CRS, which GeoJSON cannot say, so it will open as longitudes and latitudes. \
+                 Write it as .gpkg, or set CRS."
+            )),
+            Some(crs) if !crs.has_code() => {
+                log.warn(format!("GeoJSON cannot name the CRS of {parameter}, so its shapes are longitudes and latitudes."));
+                let degrees = Crs::lon_lat()?;
+                let way = Transform::new(Some(crs), Some(&degrees))?;
+                let shapes = shapes.iter().map(|shape| moved(shape.as_ref()?, &|places| way.apply(places))).collect();
+                return Ok(Cow::Owned(Features { fields: features.fields.clone(), shapes: Some(shapes), crs: Some(degrees) }));
+            }
+            Some(_) => {}
+        }
+        Ok(Cow::Borrowed(features))
+    }
+
+    /// Reads back what was written.
+    fn verify(&self, path: &Path, rows: usize) -> Result<()> {
+        let dataset = library::open(&path.to_string_lossy(), GdalOpenFlags::GDAL_OF_VECTOR, &[])
+            .map_err(|_| self.failed("what was written cannot be read"))?;
+        let found = dataset.layers().next().map_or(0, |layer| layer.feature_count());
+        library::messages().map_err(|cause| self.failed(cause))?;
+        if found != rows as u64 {
+            refuse!(
+                "Only {found} of the {rows} rows of {} could be written to {}. Check the disk, or write it as .csv.",
+                self.parameter,
+                self.path.display()
+            );
+        }
+        Ok(())
+    }
+
+    fn write_by_gdal(&self, path: &Path, features: &Features, log: &Log, progress: &Progress) -> Result<()> {
+        let parameter = self.parameter;
+        let (driver, options) = match extension(path).as_str() {
             "shp" => ("ESRI Shapefile", vec!["ENCODING=UTF-8".into()]),
             "geojson" => ("GeoJSON", Vec::new()),
-            "fgb" => ("FlatGeobuf", vec!["SPATIAL_INDEX=NO".into()]),
+            // An index would reorder the rows. Without one, GDAL writes no header before the first row.
+            "fgb" => (
+                "FlatGeobuf",
+                vec![format!("SPATIAL_INDEX={}", if features.rows() == 0 { "YES" } else { "NO" })],
+            ),
             "xlsx" => ("XLSX", Vec::new()),
             "ods" => ("ODS", Vec::new()),
             _ => (
@@ -37,14 +127,16 @@ impl Output {
             ),
         };
         let sheet = matches!(driver, "XLSX" | "ODS");
-        if sheet && features.rows() >= 1 << 20 {
-            refuse!("{parameter} has more rows than a sheet holds. Write it as .gpkg or .csv.");
-        }
         if sheet && features.shapes.is_some() {
             log.info(format!("{parameter} is a spreadsheet, which holds the fields and not the shapes."));
         }
         let failed = |error| self.failed(library::cause(error));
         let shapes = features.shapes.as_deref().filter(|_| !sheet);
+        if driver == "FlatGeobuf" && shapes.is_some_and(|shapes| shapes.contains(&None)) {
+            refuse!(
+                "Some rows of {parameter} have no shape, and FlatGeobuf would drop them. Write it as .gpkg."
+            );
+        }
         let crs = match &features.crs {
             Some(crs) => Some(crs.to_gdal()?),
             // Without this a GeoPackage would call the coordinates degrees.
@@ -52,16 +144,31 @@ impl Output {
                 .ok()
                 .filter(|_| driver == "GPKG"),
         };
-        let create = DriverManager::get_driver_by_name(driver)
-            .and_then(|driver| driver.create_vector_only(self.staged()));
+        let create =
+            DriverManager::get_driver_by_name(driver).and_then(|driver| driver.create_vector_only(path));
         let (mut dataset, name) = (create.map_err(failed)?, self.layer_name());
         let (options, ty) = (options.iter().map(String::as_str).collect::<Vec<_>>(), shape_type(shapes));
         let srs = crs.as_ref().filter(|_| shapes.is_some());
         let layer = dataset
             .create_layer(LayerOptions { name: &name, srs, ty, options: Some(&options) })
             .map_err(failed)?;
+        // The driver for .ods takes such text for a formula.
+        let defused = |text: Cow<str>| {
+            if driver == "ODS" && text.starts_with("of:=") { format!("'{text}") } else { text.into() }
+        };
         for field in &features.fields {
-            layer.create_defn_fields(&[(&field.name, field_type(&field.values, driver))]).map_err(failed)?;
+            let definition =
+                FieldDefn::new(&defused(field.name.as_str().into()), field_type(&field.values, driver))
+                    .map_err(failed)?;
+            if let (Values::Real(values), "ESRI Shapefile") = (&field.values, driver) {
+                let (digits, decimals) = room_for(values);
+                if decimals > MOST_DECIMALS + 14 {
+                    log.warn(format!("A Shapefile cannot hold numbers as small as some in \"{}\" of {parameter}, which became 0. Write it as .gpkg.", field.name));
+                }
+                definition.set_precision(decimals.min(MOST_DECIMALS));
+                definition.set_width((digits + decimals.min(MOST_DECIMALS) + 2).min(254));
+            }
+            definition.add_to_layer(&layer).map_err(failed)?;
         }
         // SAFETY: the layer is live. A format without transactions takes both calls as nothing.
         unsafe { gdal_sys::OGR_L_StartTransaction(layer.c_layer()) };
@@ -74,7 +181,7 @@ impl Output {
                         values[row].map(|value| feature.set_field_integer64(index, value))
                     }
                     Values::Real(values) => values[row].map(|value| feature.set_field_double(index, value)),
-                    texts => texts.text(row).map(|text| feature.set_field_string(index, &text)),
+                    texts => texts.text(row).map(|text| feature.set_field_string(index, &defused(text))),
                 }
                 .unwrap_or_else(|| feature.set_field_null(index))
                 .map_err(failed)?;
@@ -92,44 +199,20 @@ impl Output {
         }
         Ok(())
     }
+}
 
-    /// Shapes go into a last column of WKT, and their CRS into a .prj file.
-    fn write_csv(&self, features: &Features, progress: &Progress) -> Result<()> {
-        let mut writer = csv::Writer::from_path(self.staged()).map_err(|error| self.failed(error))?;
-        let wkt = features.shapes.as_ref().map(|_| features.free_name("WKT"));
-        let names = features.fields.iter().map(|field| &field.name).chain(&wkt);
-        writer
-            .write_record(names.map(|name| defused(name.into()).into_owned()))
-            .map_err(|error| self.failed(error))?;
-        for row in 0..features.rows() {
-            progress.check()?;
-            let cells = features.fields.iter().map(|field| match &field.values {
-                Values::Text(texts) => defused(texts.get(row).unwrap_or_default().into()).into_owned(),
-                Values::Date(texts) | Values::DateTime(texts) => {
-                    texts.get(row).unwrap_or_default().replace('/', "-")
-                }
-                Values::Real(values) => values[row].map_or(String::new(), |value| format!("{value:?}")),
-                values => values.text(row).unwrap_or_default().into_owned(),
-            });
-            let shape = features.shapes.as_ref().map(|shapes| match &shapes[row] {
-                Some(Geometry::Point(point)) => Ok(format!("POINT ({} {})", point.x(), point.y())),
-                Some(shape) => shape.to_gdal()?.wkt(),
-                None => Ok(String::new()),
-            });
-            let shape = shape.transpose().map_err(|error| self.failed(library::cause(error)))?;
-            writer.write_record(cells.chain(shape)).map_err(|error| self.failed(error))?;
-        }
-        writer.flush().map_err(|error| self.failed(error))?;
-        // A Shapefile of the same name has the first claim on the .prj file.
-        if let Some(crs) =
-            features.crs.as_ref().filter(|_| wkt.is_some() && !self.path.with_extension("shp").exists())
-        {
-            let definition = crs.to_gdal()?.to_wkt().map_err(|error| self.failed(library::cause(error)))?;
-            std::fs::write(self.staged().with_extension("prj"), definition)
-                .map_err(|error| self.failed(error))?;
-        }
-        Ok(())
-    }
+/// A Shapefile writes numbers out in full. These are the digits that they need before the point and after
+/// it: the usual 7 and 15, or more for a p such as 4e-45, which keeps 15 digits of its own.
+fn room_for(values: &[Option<f64>]) -> (i32, i32) {
+    let powers = || {
+        values
+            .iter()
+            .flatten()
+            .filter(|value| value.is_normal())
+            .map(|value| value.abs().log10().floor() as i32)
+    };
+    let least = powers().min().unwrap_or(0);
+    (powers().max().unwrap_or(0).max(6) + 1, if least < -5 { 14 - least } else { 15 })
 }
 
 /// `fid`, unless the user has a field of that name whose values could not be a key.
@@ -137,13 +220,6 @@ fn key_name(features: &Features) -> String {
     let is_key = |values: &Values| matches!(values, Values::Integer(ids) if ids.is_sorted_by(|a, b| a < b) && ids.first() > Some(&Some(0)));
     let own = features.fields.iter().find(|field| field.name == "fid" && is_key(&field.values));
     own.map_or_else(|| features.free_name("fid"), |field| field.name.clone())
-}
-
-/// Text that a spreadsheet would run as a formula gets an apostrophe before it.
-fn defused(text: Cow<'_, str>) -> Cow<'_, str> {
-    let formula =
-        text.len() > 1 && text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
-    if formula && numbers::read(&text) == Reading::Invalid { format!("'{text}").into() } else { text }
 }
 
 fn field_type(values: &Values, driver: &str) -> OGRFieldType::Type {

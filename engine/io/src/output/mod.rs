@@ -1,19 +1,25 @@
-//! Outputs. Each is written beside its place first, and moved there only when the whole job has succeeded.
+//! Outputs. Each is checked before the work and written beside its place. Then all are put in place, or none.
 
+mod csv;
 mod features;
+mod files;
 mod package;
 mod raster;
+mod transaction;
 
 use std::path::{Path, PathBuf};
 
 use gdal::GdalOpenFlags;
+use scanscape_methods::{Error, Progress, Result, refusal, refuse};
 use tempfile::TempDir;
 
-pub use raster::{Bands, Cells};
-
+use self::files::same_file;
+use self::package::Package;
+pub use self::raster::{Bands, Cells};
+pub use self::transaction::commit;
+use super::parsing::key;
 use super::source::extension;
 use super::{Source, library, ogr};
-use scanscape_methods::{Error, Result, refusal, refuse};
 
 /// What an output holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,13 +50,25 @@ pub struct Output {
     path: PathBuf,
     /// The layer that the user named in a GeoPackage.
     layer: Option<String>,
+    /// An input whose .prj file would be this one's too.
+    sharing_input: Option<PathBuf>,
     stage: TempDir,
 }
 
 impl Output {
     /// Checks that `destination` can be written. It is a path, `path|layername=name`, or
     /// `ogr:dbname='path' table="name"` as QGIS writes it.
-    pub fn new(parameter: &'static str, destination: &str, content: Content) -> Result<Self> {
+    pub fn new(
+        parameter: &'static str,
+        destination: &str,
+        content: Content,
+        progress: &Progress,
+    ) -> Result<Self> {
+        if is_database(destination) {
+            refuse!(
+                "{parameter} cannot be written into a database. Write it as a .gpkg file, and import that."
+            );
+        }
         let (path, layer) = split(destination)?;
         let mut path = std::path::absolute(&path).unwrap_or(path.into());
         if path.extension().is_none() && !path.is_dir() {
@@ -70,39 +88,52 @@ impl Output {
                 "{parameter} names a layer in {shown}, and only a GeoPackage holds several. Give the path alone."
             );
         }
+        if let Some(name) = layer.as_ref().filter(|name| package::layer_name(name) != **name) {
+            refuse!(
+                "A GeoPackage cannot have a layer called \"{name}\". Call {parameter} \"{}\".",
+                package::layer_name(name)
+            );
+        }
         let unwritable = |error| unwritable(parameter, &path, error);
-        if path.exists() {
-            std::fs::OpenOptions::new().append(true).open(&path).map_err(unwritable)?;
+        for file in files::own(&path).iter().filter(|file| file.exists()) {
+            if !path.exists() && extension(file) == "dbf" {
+                refuse!("{parameter} would replace the table {}. Choose another name.", file.display());
+            }
+            files::check_replaceable(file).map_err(unwritable)?;
         }
         let folder = path.parent().unwrap_or(Path::new("."));
         folder.metadata().map_err(unwritable)?;
         let stage = tempfile::Builder::new().prefix(".scanscape-").tempdir_in(folder);
         let stage = stage.map_err(|error| unwritable(error.kind().into()))?;
-        let output = Self { parameter, path, layer, stage };
+        let output = Self { parameter, path, layer, sharing_input: None, stage };
         if output.joins_package() {
-            output.open_package()?;
+            Package::lock(&output.path, &output, progress)?;
         }
         Ok(output)
     }
 
-    /// Refuses to replace an input. Another layer of the same GeoPackage may be written.
-    pub fn check_spares(&self, input: &Source) -> Result<()> {
+    /// Refuses to replace an input or any of its files. Another layer of the same GeoPackage may be written.
+    pub fn check_spares(&mut self, input: &Source) -> Result<()> {
         let original = input.original.as_deref().map(Source::parse).transpose()?;
         let input = original.as_ref().unwrap_or(input);
         // A variable of a NetCDF file is named as NETCDF:"path":variable.
         let path =
             input.path.split('"').nth(1).filter(|_| !Path::new(&input.path).exists()).unwrap_or(&input.path);
-        if !same_file(Path::new(path), &self.path) {
-            return Ok(());
-        }
         let first = || {
             ogr::layer_names(&library::open(path, GdalOpenFlags::GDAL_OF_VECTOR, &[]).ok()?)
                 .into_iter()
                 .next()
         };
-        if self.layer.as_ref().is_none_or(|own| {
-            input.layer.clone().or_else(first).is_some_and(|read| read.eq_ignore_ascii_case(own))
-        }) {
+        let read = || input.layer.clone().or_else(first);
+        let (own, theirs) = (files::own(&self.path), files::of_input(path, read));
+        let shares = |file: &&PathBuf| {
+            files::prj_of(file).is_some_and(|prj| same_file(&prj, &self.path.with_extension("prj")))
+        };
+        self.sharing_input = self.sharing_input.take().or(theirs.iter().find(shares).cloned());
+        if !theirs.iter().any(|file| own.iter().any(|own| same_file(file, own))) {
+            return Ok(());
+        }
+        if self.layer.as_ref().is_none_or(|own| read().is_some_and(|read| key(&read) == key(own))) {
             refuse!("{} would replace the input {path}. Choose another file or layer name.", self.parameter);
         }
         Ok(())
@@ -110,7 +141,9 @@ impl Output {
 
     /// Refuses to share a place with another output.
     pub fn check_apart(&self, other: &Self) -> Result<()> {
-        if same_file(&self.path, &other.path) && self.layer_name().eq_ignore_ascii_case(&other.layer_name()) {
+        let layers_differ =
+            extension(&self.path) == "gpkg" && !self.layer_name().eq_ignore_ascii_case(&other.layer_name());
+        if same_file(&self.path, &other.path) && !layers_differ {
             refuse!(
                 "{} and {} are both {}. Give each a file of its own, or in a GeoPackage a layer: path|layername=name.",
                 other.parameter,
@@ -123,61 +156,48 @@ impl Output {
 
     /// Writes text.
     pub fn write_text(&self, text: &str) -> Result<()> {
-        std::fs::write(self.staged(), text).map_err(|error| self.failed(error))
+        self.write_file(&self.staged(), text.as_bytes())
     }
 
-    /// Whether it goes into a GeoPackage that exists. Such outputs are committed first, since a lock on the
-    /// file can still stop them.
-    pub fn joins_package(&self) -> bool {
+    /// Some file systems report a full disk only when they are made to store what they were given.
+    fn write_file(&self, path: &Path, bytes: &[u8]) -> Result<()> {
+        let write = |mut file: std::fs::File| {
+            std::io::Write::write_all(&mut file, bytes).and_then(|()| file.sync_all())
+        };
+        std::fs::File::create(path).and_then(write).map_err(|error| self.failed(error))
+    }
+
+    /// Whether it goes into a GeoPackage that exists.
+    fn joins_package(&self) -> bool {
         extension(&self.path) == "gpkg" && self.path.metadata().is_ok_and(|file| file.len() > 0)
     }
 
-    /// Moves it into place, and returns the name by which GDAL's users open it.
-    pub fn commit(self) -> Result<String> {
-        let mut named = self.layer.is_some();
-        if self.joins_package() {
-            named |= self.copy_into_package()?;
-        } else {
-            let staged = std::fs::read_dir(self.stage.path()).map_err(|error| self.failed(error))?;
-            let mut staged: Vec<PathBuf> = staged.flatten().map(|file| file.path()).collect();
-            // The main file goes first: it is the one that another program may have locked.
-            staged.sort_by_key(|file| *file != self.staged());
-            let places: Vec<PathBuf> = staged
-                .iter()
-                .map(|file| self.path.with_file_name(file.file_name().unwrap_or_default()))
-                .collect();
-            for (file, place) in staged.iter().zip(&places) {
-                std::fs::rename(file, place).map_err(|error| self.failed(error))?;
-            }
-            for stale in self.sidecars().into_iter().filter(|sidecar| !places.contains(sidecar)) {
-                std::fs::remove_file(stale).ok();
-            }
-        }
-        let path = self.path.to_string_lossy();
-        Ok(if named { format!("{path}|layername={}", self.layer_name()) } else { path.into() })
+    /// Another dataset whose .prj file would be this one's.
+    fn sharing_prj(&self) -> Option<PathBuf> {
+        self.sharing_input.clone().or_else(|| files::sharing_prj(&self.path))
     }
 
-    /// The files beside an earlier output that would misdescribe the new one.
-    fn sidecars(&self) -> Vec<PathBuf> {
-        let own = self.path.extension().unwrap_or_default().to_string_lossy();
-        let extensions: Vec<String> = match extension(&self.path).as_str() {
-            "shp" => ["prj", "qpj", "qix", "sbn", "sbx"].map(String::from).into(),
-            "csv" if self.path.with_extension("shp").exists() => vec!["csvt".into()],
-            "csv" => vec!["csvt".into(), "prj".into()],
-            "tif" | "tiff" => ["aux.xml", "ovr", "msk"].map(|sidecar| format!("{own}.{sidecar}")).into(),
-            _ => Vec::new(),
-        };
-        extensions.iter().map(|extension| self.path.with_extension(extension)).collect()
-    }
-
+    /// Its main file, before it is moved. The name is plain, since some drivers make their own of it.
     fn staged(&self) -> PathBuf {
-        self.stage.path().join(self.path.file_name().unwrap_or_default())
+        self.stage.path().join("new").with_extension(extension(&self.path))
     }
 
     fn layer_name(&self) -> String {
-        self.layer
-            .clone()
-            .unwrap_or_else(|| self.path.file_stem().unwrap_or_default().to_string_lossy().into())
+        let stem = self.path.file_stem().unwrap_or_default().to_string_lossy();
+        match extension(&self.path).as_str() {
+            "gpkg" => self.layer.clone().unwrap_or_else(|| package::layer_name(&stem)),
+            // Excel allows a sheet's name 31 characters, and none of these.
+            "xlsx" | "ods" => {
+                let name: String = stem.replace(['[', ']', ':', '*', '?', '/', '\\', '\''], "_");
+                name.chars()
+                    .scan(0, |units, c| {
+                        *units += c.len_utf16();
+                        (*units <= 31).then_some(c)
+                    })
+                    .collect()
+            }
+            _ => stem.into(),
+        }
     }
 
     fn failed(&self, cause: impl std::fmt::Display) -> Error {
@@ -193,12 +213,23 @@ fn unwritable(parameter: &str, path: &Path, cause: impl std::fmt::Display) -> Er
     )
 }
 
-fn same_file(a: &Path, b: &Path) -> bool {
-    let real = |path: &Path| {
-        let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(in_folder)
-    };
-    real(a).is_some_and(|a| Some(a) == real(b))
+/// Whether a destination is what QGIS writes for a table of a database server, or any other address.
+fn is_database(destination: &str) -> bool {
+    let providers = [
+        "postgres",
+        "postgis",
+        "pg",
+        "spatialite",
+        "mssql",
+        "oracle",
+        "hana",
+        "db2",
+        "memory",
+        "http",
+        "https",
+        "ftp",
+    ];
+    destination.split_once(':').is_some_and(|(start, _)| providers.contains(&start.to_lowercase().as_str()))
 }
 
 fn split(destination: &str) -> Result<(String, Option<String>)> {

@@ -1,61 +1,258 @@
 //! Writing into a GeoPackage that exists.
+//!
+//! The layer is copied in plain SQL, within one of SQLite's transactions. GDAL's own layers put off some of
+//! their writing until the file closes, which would be after a commit or a rollback.
 
-use gdal::vector::{Feature, LayerAccess, LayerOptions};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use gdal::vector::LayerAccess;
+use gdal::vector::sql::Dialect;
 use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
-use scanscape_methods::Result;
+use scanscape_methods::{Progress, Result};
 
 use super::Output;
 use crate::{library, ogr};
 
-impl Output {
-    pub(super) fn open_package(&self) -> Result<Dataset> {
+/// How long another program may keep a GeoPackage locked.
+const PATIENCE: Duration = Duration::from_secs(5);
+/// Rows that are copied between two looks at the cancel button.
+const ROWS_AT_ONCE: usize = 5000;
+/// The tables that describe layers. The first four are filled for a new one.
+const CATALOGUES: [&str; 6] = [
+    "gpkg_contents",
+    "gpkg_geometry_columns",
+    "gpkg_extensions",
+    "gpkg_ogr_contents",
+    "gpkg_data_columns",
+    "gpkg_metadata_reference",
+];
+
+/// The nearest name to `wanted` that a layer of a GeoPackage may have.
+pub(super) fn layer_name(wanted: &str) -> String {
+    let reserved = ["gpkg", "sqlite_", "rtree_"].iter().any(|start| wanted.to_lowercase().starts_with(start));
+    let fits = wanted.starts_with(|c: char| c == '_' || !c.is_ascii_punctuation());
+    if reserved || !fits || wanted == "layer_styles" { format!("layer_{wanted}") } else { wanted.into() }
+}
+
+fn name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+fn text(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}
+
+/// A GeoPackage that no other program can write to. Dropping it undoes all that was not committed.
+pub(super) struct Package<'a> {
+    dataset: Dataset,
+    /// The output that errors name.
+    output: &'a Output,
+    /// The names of its layers.
+    pub layers: Vec<String>,
+    attached: usize,
+}
+
+impl<'a> Package<'a> {
+    pub fn lock(path: &Path, output: &'a Output, progress: &Progress) -> Result<Self> {
+        // A job has a thread of its own, so the setting ends with it. Short waits give a cancel its turn.
+        gdal::config::set_thread_local_config_option("SQLITE_BUSY_TIMEOUT", "250").ok();
+        let began = Instant::now();
+        loop {
+            progress.check()?;
+            match Self::try_lock(path, output) {
+                Err(error) if error.to_string().contains("is locked") && began.elapsed() < PATIENCE => {
+                    std::thread::sleep(Duration::from_millis(50));
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    fn try_lock(path: &Path, output: &'a Output) -> Result<Self> {
         library::messages().ok();
         let open_flags = GdalOpenFlags::GDAL_OF_VECTOR
             | GdalOpenFlags::GDAL_OF_UPDATE
             | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
-        Dataset::open_ex(
-            &self.path,
-            DatasetOptions { open_flags, allowed_drivers: Some(&["GPKG"]), ..Default::default() },
-        )
-        .map_err(|error| self.failed(library::cause(error)))
+        let options = DatasetOptions { open_flags, allowed_drivers: Some(&["GPKG"]), ..Default::default() };
+        let dataset =
+            Dataset::open_ex(path, options).map_err(|error| output.failed(library::cause(error)))?;
+        let package = Self { layers: ogr::layer_names(&dataset), dataset, output, attached: 0 };
+        package.run("BEGIN EXCLUSIVE TRANSACTION")?;
+        Ok(package)
     }
 
-    /// Replaces one layer by the staged one, in one transaction, and says whether there are others.
-    pub(super) fn copy_into_package(&self) -> Result<bool> {
-        let failed = |error| self.failed(library::cause(error));
-        let staged = library::open(&self.staged().to_string_lossy(), GdalOpenFlags::GDAL_OF_VECTOR, &[])?;
-        let (mut source, mut package) = (staged.layer(0).map_err(failed)?, self.open_package()?);
-        // SAFETY: the layer is live, and GDAL returns terminated strings.
-        let [key, shape] = unsafe {
-            [
-                gdal_sys::OGR_L_GetFIDColumn(source.c_layer()),
-                gdal_sys::OGR_L_GetGeometryColumn(source.c_layer()),
-            ]
-            .map(|name| String::from_utf8_lossy(library::bytes(name)).into_owned())
+    /// Runs a statement, and gives the rows of its answer as text.
+    fn run(&self, statement: &str) -> Result<Vec<Vec<String>>> {
+        library::messages().ok();
+        let failed = |error| self.output.failed(library::cause(error));
+        let answer = self.dataset.execute_sql(statement, None, Dialect::DEFAULT).map_err(failed)?;
+        let cells = |row: gdal::vector::Feature| {
+            (0..row.field_count())
+                .map(|i| row.field_as_string(i).ok().flatten().unwrap_or_default())
+                .collect()
         };
-        let (key, shape) = (format!("FID={key}"), format!("GEOMETRY_NAME={shape}"));
-        let mut transaction = package.start_transaction().map_err(failed)?;
-        let (srs, ty) = (source.spatial_ref(), source.defn().geometry_type());
-        let options = Some(&["OVERWRITE=YES", &key, &shape][..]);
-        let layer = transaction
-            .create_layer(LayerOptions { name: &self.layer_name(), srs: srs.as_ref(), ty, options })
-            .map_err(failed)?;
-        for field in source.defn().fields() {
-            layer.create_defn_fields(&[(&field.name(), field.field_type())]).map_err(failed)?;
+        let rows = answer.map_or(Vec::new(), |mut rows| rows.features().map(cells).collect());
+        library::messages().map_err(|cause| self.output.failed(cause))?;
+        Ok(rows)
+    }
+
+    /// The first column of an answer. It is made an expression, so that GDAL takes it for no table's key.
+    fn list(&self, column: &str, from: &str) -> Result<Vec<String>> {
+        let rows = self.run(&format!("SELECT '' || {column} AS answer FROM {from}"))?;
+        Ok(rows.into_iter().flatten().filter(|cell| !cell.is_empty()).collect())
+    }
+
+    fn has(&self, schema: &str, table: &str) -> Result<bool> {
+        Ok(!self
+            .list("name", &format!("{schema}.sqlite_master WHERE name = {} COLLATE NOCASE", text(table)))?
+            .is_empty())
+    }
+
+    /// Replaces the layer of an output's name by the one that it has staged.
+    pub fn add(&mut self, output: &'a Output, progress: &Progress) -> Result<()> {
+        (self.output, self.attached) = (output, self.attached + 1);
+        let (from, layer) = (format!("staged{}", self.attached), output.layer_name());
+        self.run(&format!("ATTACH DATABASE {} AS {from}", text(&output.staged().to_string_lossy())))?;
+        self.remove(&layer)?;
+        let own = format!("WHERE table_name = {}", text(&layer));
+        let shape = self.list("column_name", &format!("{from}.gpkg_geometry_columns {own}"))?.pop();
+        let crs = self.list("srs_id", &format!("{from}.gpkg_geometry_columns {own}"))?.pop();
+        let crs = crs.map(|id| self.adopt_crs(&from, &id)).transpose()?;
+        self.copy_table(&from, &layer, shape.as_deref().zip(crs), progress)?;
+        if let Some(shape) = &shape {
+            self.copy_table(&from, &format!("rtree_{layer}_{shape}"), None, progress)?;
         }
-        for feature in source.features() {
-            let copy = Feature::new(layer.defn()).map_err(failed)?;
-            // SAFETY: both features are live. A failure leaves a message, which is read below.
-            unsafe {
-                gdal_sys::OGR_F_SetFrom(copy.c_feature(), feature.c_feature(), 0);
-                gdal_sys::OGR_F_SetFID(copy.c_feature(), gdal_sys::OGR_F_GetFID(feature.c_feature()));
+        for catalogue in &CATALOGUES[..4] {
+            self.copy_entries(&from, catalogue, &own, crs)?;
+        }
+        let triggers = format!("{from}.sqlite_master WHERE type = 'trigger' AND tbl_name = {}", text(&layer));
+        self.list("sql", &triggers)?.iter().try_for_each(|trigger| self.run(trigger).map(drop))?;
+        self.layers.push(layer);
+        Ok(())
+    }
+
+    fn remove(&mut self, layer: &str) -> Result<()> {
+        let own = format!("WHERE table_name = {} COLLATE NOCASE", text(layer));
+        if self
+            .list("data_type", &format!("main.gpkg_contents {own}"))?
+            .iter()
+            .any(|kind| kind.contains("tiles") || kind.contains("coverage"))
+        {
+            return Err(self
+                .output
+                .failed(format!("it holds a raster called {layer}, so choose another layer name")));
+        }
+        if self.has("main", CATALOGUES[1])? {
+            for shape in self.list("column_name", &format!("main.gpkg_geometry_columns {own}"))? {
+                self.run(&format!("DROP TABLE IF EXISTS main.{}", name(&format!("rtree_{layer}_{shape}"))))?;
             }
-            copy.create(&layer).map_err(failed)?;
         }
-        library::messages().map_err(|cause| self.failed(cause))?;
-        transaction.commit().map_err(failed)?;
-        let others = ogr::layer_names(&package).len() > 1;
-        package.close().map_err(failed)?;
-        Ok(others)
+        self.run(&format!("DROP TABLE IF EXISTS main.{}", name(layer)))?;
+        for catalogue in CATALOGUES.iter().rev() {
+            if self.has("main", catalogue)? {
+                self.run(&format!("DELETE FROM main.{catalogue} {own}"))?;
+            }
+        }
+        self.layers.retain(|other| !other.eq_ignore_ascii_case(layer));
+        Ok(())
+    }
+
+    /// The number here of a CRS of the staged file. Each file numbers its custom ones in its own way.
+    fn adopt_crs(&self, from: &str, id: &str) -> Result<i32> {
+        let theirs = format!("{from}.gpkg_spatial_ref_sys AS theirs WHERE theirs.srs_id = {id}");
+        let same = "upper(ours.organization) = upper(theirs.organization) AND CASE WHEN upper(ours.organization) = 'NONE' \
+                    THEN ours.definition = theirs.definition AND ours.srs_name = theirs.srs_name \
+                    ELSE ours.organization_coordsys_id = theirs.organization_coordsys_id END";
+        let known =
+            self.list("ours.srs_id", &format!("main.gpkg_spatial_ref_sys AS ours, {theirs} AND {same}"))?;
+        if let Some(id) = known.first().and_then(|id| id.parse().ok()) {
+            return Ok(id);
+        }
+        let taken: Vec<i32> = self
+            .list("srs_id", "main.gpkg_spatial_ref_sys")?
+            .iter()
+            .filter_map(|id| id.parse().ok())
+            .collect();
+        let free = id.parse().into_iter().chain(100_000..).find(|id| !taken.contains(id)).unwrap_or_default();
+        self.copy_entries(from, "gpkg_spatial_ref_sys", &format!("WHERE srs_id = {id}"), Some(free))?;
+        Ok(free)
+    }
+
+    fn columns(&self, schema: &str, table: &str) -> Result<Vec<String>> {
+        self.list("name", &format!("pragma_table_info({}, '{schema}')", text(table)))
+    }
+
+    /// Copies rows of a table that describes layers, with the CRS's number in this file.
+    fn copy_entries(&self, from: &str, table: &str, condition: &str, crs: Option<i32>) -> Result<()> {
+        if !self.has(from, table)? {
+            return Ok(());
+        } else if !self.has("main", table)? {
+            self.create(from, table)?;
+        }
+        let theirs = self.columns(from, table)?;
+        let value = |column: String| match (column.as_str(), crs) {
+            ("srs_id", Some(crs)) => Some((name(&column), crs.to_string())),
+            _ if theirs.contains(&column) => Some((name(&column), name(&column))),
+            ("definition_12_063", _) => Some((name(&column), text("undefined"))),
+            _ => None,
+        };
+        let (columns, values): (Vec<_>, Vec<_>) =
+            self.columns("main", table)?.into_iter().filter_map(value).unzip();
+        self.run(&format!(
+            "INSERT INTO main.{table} ({}) SELECT {} FROM {from}.{table} {condition}",
+            columns.join(", "),
+            values.join(", ")
+        ))
+        .map(drop)
+    }
+
+    fn create(&self, from: &str, table: &str) -> Result<()> {
+        let statements = self.list("sql", &format!("{from}.sqlite_master WHERE name = {}", text(table)))?;
+        statements.iter().try_for_each(|statement| self.run(statement).map(drop))
+    }
+
+    /// Copies a table, if there is one. `shapes` is its column of shapes, with their CRS's number here.
+    fn copy_table(
+        &self,
+        from: &str,
+        table: &str,
+        shapes: Option<(&str, i32)>,
+        progress: &Progress,
+    ) -> Result<()> {
+        if !self.has(from, table)? {
+            return Ok(());
+        }
+        self.create(from, table)?;
+        let value = |column: &String| match shapes {
+            // Each shape repeats the number in its bytes 5 to 8, which GDAL writes with the lowest first.
+            Some((shape, crs)) if shape == column => {
+                format!(
+                    "CAST(substr({0}, 1, 4) || x'{1:08x}' || substr({0}, 9) AS BLOB)",
+                    name(column),
+                    crs.swap_bytes()
+                )
+            }
+            _ => name(column),
+        };
+        let columns = self.columns(from, table)?;
+        let (values, key, table) =
+            (columns.iter().map(value).collect::<Vec<_>>().join(", "), name(&columns[0]), name(table));
+        // The first column is the key. A spatial index finds a list of keys quickly, and a range of them slowly.
+        let mut keys: Vec<i64> =
+            self.list(&key, &format!("{from}.{table}"))?.iter().filter_map(|key| key.parse().ok()).collect();
+        keys.sort_unstable();
+        for keys in keys.chunks(ROWS_AT_ONCE) {
+            progress.check()?;
+            let keys = keys.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
+            self.run(&format!(
+                "INSERT INTO main.{table} SELECT {values} FROM {from}.{table} WHERE {key} IN ({keys})"
+            ))?;
+        }
+        Ok(())
+    }
+
+    pub fn commit(self) -> Result<()> {
+        self.run("END TRANSACTION").map(drop)
     }
 }

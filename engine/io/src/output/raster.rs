@@ -1,7 +1,9 @@
 //! Writing rasters.
 
+use std::hash::{DefaultHasher, Hasher};
+
 use gdal::raster::{Buffer, RasterCreationOptions};
-use gdal::{DriverManager, Metadata};
+use gdal::{DriverManager, GdalOpenFlags, Metadata};
 use scanscape_methods::geometry::Grid;
 use scanscape_methods::{Progress, Result};
 
@@ -85,7 +87,7 @@ impl Output {
                 band.set_no_data_value(no_data).map_err(failed)?;
             }
         }
-        let strip = (250_000 / columns).max(1);
+        let (strip, mut written) = ((250_000 / columns).max(1), DefaultHasher::new());
         for index in 0..count {
             let mut band = dataset.rasterband(index + 1).map_err(failed)?;
             for top in (0..rows).step_by(strip) {
@@ -93,13 +95,49 @@ impl Output {
                 let size = (columns, strip.min(rows - top));
                 let values = (top * columns..(top + size.1) * columns).map(|cell| (bands.value)(index, cell));
                 let values = values.map(|value| if value.is_nan() { no_data.unwrap_or(0.0) } else { value });
-                band.write((0, top as isize), size, &mut Buffer::new(size, values.collect()))
-                    .map_err(failed)?;
+                let values: Vec<f64> = values.collect();
+                add_to(&mut written, &values);
+                band.write((0, top as isize), size, &mut Buffer::new(size, values)).map_err(failed)?;
                 // SAFETY: the band is live. Without this, GDAL would keep every block until the file closes.
                 unsafe { gdal_sys::GDALFlushRasterCache(band.c_rasterband()) };
             }
         }
         dataset.close().map_err(failed)?;
-        library::messages().map(drop).map_err(|cause| self.failed(cause))
+        library::messages().map_err(|cause| self.failed(cause))?;
+        if self.read_back(strip, progress)? != Some(written.finish()) {
+            return Err(self.failed("what was written does not read back the same"));
+        }
+        let stored =
+            std::fs::OpenOptions::new().append(true).open(self.staged()).and_then(|file| file.sync_all());
+        stored.map_err(|error| self.failed(error))
     }
+
+    /// A digest of the staged raster's values, unless it cannot be read without complaint.
+    fn read_back(&self, strip: usize, progress: &Progress) -> Result<Option<u64>> {
+        let Ok(dataset) = library::open(&self.staged().to_string_lossy(), GdalOpenFlags::GDAL_OF_RASTER, &[])
+        else {
+            return Ok(None);
+        };
+        let ((columns, rows), mut found) = (dataset.raster_size(), DefaultHasher::new());
+        for band in dataset.rasterbands().flatten() {
+            for top in (0..rows).step_by(strip) {
+                progress.check()?;
+                let size = (columns, strip.min(rows - top));
+                let Ok(values) = band.read_as::<f64>((0, top as isize), size, size, None) else {
+                    return Ok(None);
+                };
+                add_to(&mut found, values.data());
+                // SAFETY: the band is live.
+                unsafe { gdal_sys::GDALFlushRasterCache(band.c_rasterband()) };
+            }
+        }
+        Ok(library::messages().ok().map(|_| found.finish()))
+    }
+}
+
+/// Every NaN counts alike, and so do both zeros.
+fn add_to(digest: &mut DefaultHasher, values: &[f64]) {
+    values
+        .iter()
+        .for_each(|value| digest.write_u64(if value.is_nan() { 1 } else { (value + 0.0).to_bits() }));
 }

@@ -2,7 +2,10 @@
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use scanscape_methods::{Log, Result, refusal, refuse};
+use scanscape_methods::{Log, Result, refusal, refuse, text};
+
+use super::dates::{self, Spelling};
+use super::key;
 
 /// The encoding with this name, as browsers, Windows or Python spell it.
 pub fn named(name: &str) -> Result<&'static Encoding> {
@@ -27,8 +30,8 @@ pub fn named(name: &str) -> Result<&'static Encoding> {
     })
 }
 
-/// The likeliest encoding of the text of `file`. Any but UTF-8 is logged.
-pub fn detect(bytes: &[u8], file: &str, log: &Log) -> &'static Encoding {
+/// The likeliest encoding of the text of `file`, which should hold `words`. Any but UTF-8 is logged.
+pub fn detect(bytes: &[u8], words: &[&str], file: &str, log: &Log) -> &'static Encoding {
     let zeros = |parity: usize| bytes.iter().take(4096).skip(parity).step_by(2).filter(|&&b| b == 0).count();
     let many = bytes.len().min(4096) / 8;
     let encoding = if zeros(1) > many {
@@ -36,14 +39,20 @@ pub fn detect(bytes: &[u8], file: &str, log: &Log) -> &'static Encoding {
     } else if zeros(0) > many {
         UTF_16BE
     } else if mostly_utf8(bytes) {
-        return UTF_8;
+        // A word or two in another code page can happen to be valid UTF-8.
+        let start = key(&String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]));
+        let lacking = words.iter().any(|word| !word.is_ascii() && !start.contains(&key(word)));
+        match if lacking { making_most_sense(bytes, words, UTF_8) } else { UTF_8 } {
+            encoding if encoding == UTF_8 => return UTF_8,
+            other => other,
+        }
     } else {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         let telling = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
         for line in telling.take(2000) {
             detector.feed(line, false);
         }
-        detector.guess(None, Utf8Detection::Deny)
+        making_most_sense(bytes, words, detector.guess(None, Utf8Detection::Deny))
     };
     log.info(format!("Read {file} as {}. If its text looks wrong, set ENCODING.", usual_name(encoding)));
     encoding
@@ -59,7 +68,44 @@ fn mostly_utf8(bytes: &[u8]) -> bool {
         good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         bad += usize::from(!chunk.invalid().is_empty());
     }
-    good >= 10 * bad
+    good >= 10 * bad || bad == 1 && good > 0
+}
+
+/// A few words are too little for the statistics behind `guess`. Another code page takes its place if that
+/// shows more of the user's words, of the names of coordinates, and of dates.
+fn making_most_sense(bytes: &[u8], words: &[&str], guess: &'static Encoding) -> &'static Encoding {
+    use encoding_rs::{
+        BIG5, EUC_JP, EUC_KR, GBK, MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252,
+        WINDOWS_1253, WINDOWS_1254, WINDOWS_1257,
+    };
+    let start: usize = bytes.split_inclusive(|&byte| byte == b'\n').take(200).map(<[u8]>::len).sum();
+    let words: Vec<String> = words.iter().filter(|word| !word.is_ascii()).map(|word| key(word)).collect();
+    let sense = |encoding: &'static Encoding| {
+        let text = encoding.decode_without_bom_handling(&bytes[..start.min(1 << 20)]).0;
+        let cells = || text.split([',', ';', '\t', '|', '"', '\r', '\n']).filter(|cell| !cell.is_ascii());
+        let (whole, named) = (key(&text), crate::coordinates::find(&cells().take(100).collect::<Vec<_>>()));
+        let dated = cells().filter(|cell| matches!(dates::read(cell), Spelling::Sure(_))).count();
+        (words.iter().filter(|word| whole.contains(word.as_str())).count(), named.is_some(), dated)
+    };
+    let others = [
+        WINDOWS_1252,
+        SHIFT_JIS,
+        EUC_KR,
+        GBK,
+        BIG5,
+        EUC_JP,
+        WINDOWS_1250,
+        WINDOWS_1251,
+        WINDOWS_1253,
+        WINDOWS_1254,
+        WINDOWS_1257,
+        MACINTOSH,
+    ];
+    // Of equals the first is taken.
+    std::iter::once(guess)
+        .chain(others)
+        .min_by_key(|&encoding| std::cmp::Reverse(sense(encoding)))
+        .unwrap_or(guess)
 }
 
 fn usual_name(encoding: &'static Encoding) -> &'static str {
@@ -67,16 +113,25 @@ fn usual_name(encoding: &'static Encoding) -> &'static str {
 }
 
 /// Decodes the bytes of `file`. A byte-order mark wins over `name`, and `name` over the guess.
-pub fn decode(mut bytes: Vec<u8>, name: Option<&str>, file: &str, log: &Log) -> Result<String> {
+pub fn decode(
+    mut bytes: Vec<u8>,
+    name: Option<&str>,
+    words: &[&str],
+    file: &str,
+    log: &Log,
+) -> Result<String> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         refuse!("{file} is in UTF-32. Save it as UTF-8.");
     }
     let (encoding, mark) = match (Encoding::for_bom(&bytes), name.map(named).transpose()?) {
         (Some(marked), _) => marked,
         (None, Some(encoding)) => (encoding, 0),
-        (None, None) => (detect(&bytes, file, log), 0),
+        (None, None) => (detect(&bytes, words, file, log), 0),
     };
     bytes.drain(..mark);
+    if let Some(text) = (encoding == UTF_8).then(|| with_stray_bytes(&bytes, file, log)).flatten() {
+        return Ok(text);
+    }
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
     let mut text = String::with_capacity(room.unwrap_or_default());
@@ -93,12 +148,29 @@ pub fn decode(mut bytes: Vec<u8>, name: Option<&str>, file: &str, log: &Log) -> 
     Ok(text)
 }
 
+/// UTF-8 with a few bytes that are not. `None` for any other text, and for a file that ends in such a byte,
+/// which has been cut short.
+fn with_stray_bytes(bytes: &[u8], file: &str, log: &Log) -> Option<String> {
+    let fault = std::str::from_utf8(bytes).err()?;
+    let strays = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    let ends_well = bytes.utf8_chunks().last()?.invalid().is_empty();
+    if !ends_well || bytes.contains(&0) || strays > 1 && !mostly_utf8(bytes) {
+        return None;
+    }
+    log.warn(format!(
+        "{file} has {} that UTF-8 does not allow, from line {} on. Such a byte was read as \u{fffd}.",
+        text::plural(strays, "byte"),
+        bytes[..fault.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1
+    ));
+    Some(String::from_utf8_lossy(bytes).into_owned())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn read(bytes: &[u8], name: Option<&str>) -> Result<String> {
-        decode(bytes.to_vec(), name, "a.csv", &Log::default())
+        decode(bytes.to_vec(), name, &[], "a.csv", &Log::default())
     }
 
     #[test]

@@ -3,6 +3,7 @@
 pub mod dates;
 pub mod encoding;
 pub mod numbers;
+mod quotes;
 pub mod satscan;
 pub mod table;
 mod totals;
@@ -15,11 +16,11 @@ use unicode_normalization::UnicodeNormalization;
 /// The text of a file in the named encoding, or in the one that its bytes suggest.
 pub fn read_text(path: &str, encoding: Option<&str>, log: &Log) -> Result<String> {
     let unreadable = |error| refusal!("Cannot read {path}: {error}. Check the path and its permissions.");
-    // The bytes, the text, the columns and the shapes are in memory together.
-    let bytes = 6.0 * std::fs::metadata(path).map_err(unreadable)?.len() as f64;
+    // Each short word of the text may become a string of its own.
+    let bytes = 40.0 * std::fs::metadata(path).map_err(unreadable)?.len() as f64;
     limits::memory(bytes, &format!("Save fewer rows or columns in {path}."))?;
     let name = crate::Source { path: path.into(), ..Default::default() }.name();
-    encoding::decode(std::fs::read(path).map_err(unreadable)?, encoding, &name, log)
+    encoding::decode(std::fs::read(path).map_err(unreadable)?, encoding, &[], &name, log)
 }
 
 /// A value without padding, and with full-width and other compatibility characters as their plain forms.

@@ -53,6 +53,18 @@ pub fn read(text: &str) -> Reading {
     }
 }
 
+/// [`read`], with yes and no as 1 and 0.
+pub fn read_count(text: &str) -> Reading {
+    match read(text) {
+        Reading::Invalid => match plain(text).to_lowercase().as_str() {
+            "true" | "yes" => Reading::Sure(1.0, None),
+            "false" | "no" => Reading::Sure(0.0, None),
+            _ => Reading::Invalid,
+        },
+        reading => reading,
+    }
+}
+
 /// The decimal mark that these values prove, unless they prove both or neither.
 pub fn proven(readings: impl IntoIterator<Item = Reading>) -> Option<Decimal> {
     let mut marks = readings.into_iter().filter_map(|reading| match reading {

@@ -1,26 +1,29 @@
 //! SaTScan's input files: no header, and an id and numbers on each line, with spaces between them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
-use scanscape_methods::{Error, Result, limits, refusal};
+use scanscape_methods::{Log, Result, limits, refuse, text};
 
+use super::dates::{self, Convention, DateOrder, Time, day_number};
 use super::numbers::{self, Decimal, Reading};
+
+/// What a line holds, or what is wrong with it.
+type Read<T> = std::result::Result<T, String>;
 
 /// One line of a file.
 #[derive(Debug, Clone, PartialEq)]
 struct Line<'a> {
-    file: &'a str,
     number: usize,
     cells: Vec<&'a str>,
 }
 
 impl Line<'_> {
-    fn fault(&self, problem: &str) -> Error {
+    fn fault(&self, problem: &str) -> String {
         let text: String = self.cells.join(" ").chars().take(60).collect();
-        refusal!("In {}, line {}: \"{text}\" {problem}.", self.file, self.number)
+        format!("line {}: \"{text}\" {problem}", self.number)
     }
 
-    fn value(&self, index: usize, layout: &str) -> Result<f64> {
+    fn value(&self, index: usize, layout: &str) -> Read<f64> {
         match self.cells.get(index).map(|cell| numbers::read(cell)) {
             Some(
                 Reading::Sure(value, None | Some(Decimal::Point)) | Reading::Either { point: value, .. },
@@ -32,72 +35,193 @@ impl Line<'_> {
     }
 }
 
-fn lines<'a>(text: &'a str, file: &'a str) -> impl Iterator<Item = Line<'a>> {
+fn lines<'a>(text: &'a str) -> impl Iterator<Item = Line<'a>> {
     let lines = text.split('\n').flat_map(|line| line.trim_end_matches(['\r', '\u{1a}']).split('\r'));
     let line = move |(text, number): (&'a str, usize)| {
         // Every other piece lies between quotes, and is one cell.
         let pieces = text.split('"').enumerate();
-        let cells = pieces.flat_map(|(i, piece)| piece.split(move |c: char| i % 2 == 0 && c.is_whitespace()));
-        Line { file, number, cells: cells.filter(|cell| !cell.is_empty()).collect() }
+        let cells =
+            pieces.flat_map(|(i, piece)| piece.split(move |c: char| i % 2 == 0 && c.is_ascii_whitespace()));
+        Line { number, cells: cells.filter(|cell| !cell.is_empty()).collect() }
     };
     lines.zip(1..).map(line).filter(|line| !line.cells.is_empty())
 }
 
-/// The ids of a coordinates file in their order, each with its two numbers as they stand.
-pub fn coordinates(text: &str, file: &str) -> Result<Vec<(String, [f64; 2])>> {
-    const LAYOUT: &str = "an id and two coordinates";
-    let (mut places, mut seen) = (Vec::new(), HashMap::new());
-    for line in lines(text, file) {
-        let place = [line.value(1, LAYOUT)?, line.value(2, LAYOUT)?];
-        if line.cells.len() > 3 {
-            return Err(line.fault("has more than two coordinates. Keep the two that place it on a map"));
-        }
-        match seen.insert(line.cells[0], (place, line.number)) {
-            None => places.push((line.cells[0].to_owned(), place)),
-            Some((other, _)) if other == place => {}
-            Some((_, number)) => {
-                return Err(line.fault(&format!("gives the id of line {number} another place. Keep one")));
-            }
-        }
-        limits::at_most(places.len() as f64, limits::FEATURES, "locations or more", "Use fewer locations.")?;
-    }
-    Ok(places)
+/// One of the files of a study.
+#[derive(Debug, Clone, Copy)]
+pub struct File<'a> {
+    /// Its text.
+    pub text: &'a str,
+    /// What messages call it.
+    pub name: &'a str,
+    /// Whether lines that cannot be read are left out, and are not an error.
+    pub skip_bad_rows: bool,
+    /// Where those are counted.
+    pub log: &'a Log,
 }
 
-/// The counts of a case, control or population file.
+/// The counts of a case or control file.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Counts {
     /// The ids in their order, each with the sum over its lines.
     pub sums: Vec<(String, f64)>,
     /// Whether any line goes on after its count, with a date or covariates.
     pub has_more: bool,
-    /// For a population, whether the ids differ in their number of census times.
-    pub uneven: bool,
 }
 
-/// Reads cases or controls (id, count), or a `population` (id, time, count).
-pub fn counts(text: &str, file: &str, population: bool) -> Result<Counts> {
-    let (column, layout) =
-        if population { (2, "an id, a time and a population") } else { (1, "an id and a count") };
-    let (mut counts, mut indices, mut times) = (Counts::default(), HashMap::new(), Vec::<Vec<&str>>::new());
-    for line in lines(text, file) {
-        let count = line.value(column, layout)?;
-        if !(0.0..1e15).contains(&count) || !population && count.fract() != 0.0 {
-            return Err(line.fault("has a count that is negative, too large or not whole. Correct it"));
+/// The censuses of a population file.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Censuses {
+    /// The ids in their order, each with its population on the days of the censuses that list it.
+    counts: Vec<(String, BTreeMap<i64, f64>)>,
+    /// The time of every census by its day. A file with one census need not give it as a date.
+    times: BTreeMap<i64, Option<Time>>,
+    /// Whether any line goes on after its count, with covariates.
+    pub has_more: bool,
+}
+
+impl<'a> File<'a> {
+    /// Hands each line to `read`, and deals with all that it finds fault with together.
+    fn each_line(&self, mut read: impl FnMut(&Line<'a>) -> Read<()>) -> Result<()> {
+        let faults: Vec<String> = lines(self.text).filter_map(|line| read(&line).err()).collect();
+        let (name, first) = (self.name, faults[..faults.len().min(3)].join("; "));
+        if !faults.is_empty() && faults.len() == lines(self.text).count() {
+            refuse!("In {name}, {first}. No line can be read: correct them, or choose another file.");
+        } else if !faults.is_empty() && !self.skip_bad_rows {
+            refuse!(
+                "In {name}, {first}. Correct such lines, or set BAD_ROWS=skip to leave out {}.",
+                text::plural(faults.len(), "line")
+            );
         }
-        let index = *indices.entry(line.cells[0]).or_insert_with(|| {
-            counts.sums.push((line.cells[0].into(), 0.0));
-            times.push(Vec::new());
-            counts.sums.len() - 1
-        });
-        counts.sums[index].1 += count;
-        counts.has_more |= line.cells.len() > column + 1;
-        if population && !times[index].contains(&line.cells[1]) {
-            times[index].push(line.cells[1]);
-        }
+        self.log.skip(faults.len(), name, &first);
+        Ok(())
     }
-    counts.uneven = times.iter().any(|own| own.len() != times[0].len());
-    Ok(counts)
+
+    /// The ids of a coordinates file in their order, each with its two numbers as they stand. Whatever
+    /// follows a latitude and a longitude is passed over. After x and y, a number would be a third dimension.
+    pub fn coordinates(&self, degrees: bool) -> Result<Vec<(String, [f64; 2])>> {
+        const LAYOUT: &str = "an id and two coordinates";
+        let (mut places, mut seen) = (Vec::new(), HashMap::new());
+        self.each_line(|line| {
+            let place = [line.value(1, LAYOUT)?, line.value(2, LAYOUT)?];
+            if !degrees && line.value(3, LAYOUT).is_ok() {
+                return Err(line.fault("has more than two coordinates, and only two place it on a map"));
+            }
+            match *seen.entry(line.cells[0]).or_insert((place, line.number)) {
+                (_, number) if number == line.number => places.push((line.cells[0].to_owned(), place)),
+                (other, _) if other == place => {}
+                (_, number) => {
+                    return Err(line.fault(&format!("gives the id of line {number} another place")));
+                }
+            }
+            Ok(())
+        })?;
+        limits::at_most(places.len() as f64, limits::FEATURES, "locations", "Use fewer locations.")?;
+        Ok(places)
+    }
+
+    /// Reads cases or controls: an id and a count.
+    pub fn counts(&self) -> Result<Counts> {
+        let (mut counts, mut indices) = (Counts::default(), HashMap::new());
+        self.each_line(|line| {
+            let count = line.value(1, "an id and a count")?;
+            if !(0.0..1e15).contains(&count) || count.fract() != 0.0 {
+                return Err(line.fault("has a count that is negative, too large or not whole"));
+            }
+            let index = *indices.entry(line.cells[0]).or_insert_with(|| {
+                counts.sums.push((line.cells[0].into(), 0.0));
+                counts.sums.len() - 1
+            });
+            counts.sums[index].1 += count;
+            counts.has_more |= line.cells.len() > 2;
+            Ok(())
+        })?;
+        Ok(counts)
+    }
+
+    /// Reads populations: an id, a time and a count.
+    pub fn censuses(&self) -> Result<Censuses> {
+        let (mut censuses, mut indices) = (Censuses::default(), HashMap::new());
+        let written = || lines(self.text).filter_map(|line| line.cells.get(1).copied());
+        let several = written().zip(written().skip(1)).any(|(a, b)| a != b);
+        self.each_line(|line| {
+            let count = line.value(2, "an id, a time and a population")?;
+            if !(0.0..1e15).contains(&count) {
+                return Err(line.fault("has a population that is negative or too large"));
+            }
+            let (day, time) = match census_day(line.cells[1]) {
+                _ if !several => (0, None),
+                Some(dated) => dated,
+                None => return Err(line.fault("has a time that is not a date such as 2019 or 2019/3/5")),
+            };
+            let index = *indices.entry(line.cells[0]).or_insert_with(|| {
+                censuses.counts.push((line.cells[0].into(), BTreeMap::new()));
+                censuses.counts.len() - 1
+            });
+            *censuses.counts[index].1.entry(day).or_default() += count;
+            censuses.times.insert(day, time);
+            censuses.has_more |= line.cells.len() > 3;
+            Ok(())
+        })?;
+        Ok(censuses)
+    }
+}
+
+/// The day of a census, as SaTScan takes it: 1 July of a bare year, and the 15th of a bare month. A small
+/// whole number is a day of no calendar.
+fn census_day(text: &str) -> Option<(i64, Option<Time>)> {
+    if let Some(day) = text.parse::<i16>().ok().filter(|&day| day < 1000) {
+        return Some((day.into(), None));
+    }
+    let time = Convention { order: Some(DateOrder::Mdy), decimal_years: false }
+        .resolve(dates::read(text))
+        .ok()??;
+    let day = match time {
+        Time::Year(year) => jiff::civil::date(year, 7, 1),
+        Time::Month(first) => first.with().day(15).build().ok()?,
+        _ => time.days()[0],
+    };
+    Some((day_number(day), Some(time)))
+}
+
+impl Censuses {
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.times.len()
+    }
+
+    /// The years of the first and the last, if they have dates.
+    pub fn years(&self) -> Option<[Time; 2]> {
+        let year = |time: Option<&Option<Time>>| Some(Time::Year((*time?)?.days()[0].year()));
+        Some([year(self.times.values().next())?, year(self.times.values().next_back())?])
+    }
+
+    /// Whether some id is missing from some census.
+    pub fn has_gaps(&self) -> bool {
+        self.counts.iter().any(|(_, counts)| counts.len() < self.times.len())
+    }
+
+    /// Each id with its mean population over a study, by default from the first census to the last. An id
+    /// that a census lacks has nobody then. A census with a full date holds on that day and the next.
+    pub fn means(&self, study: Option<[Time; 2]>) -> Vec<(String, f64)> {
+        let own =
+            [self.times.keys().next(), self.times.keys().next_back()].map(|day| day.copied().unwrap_or(0));
+        let [first, last] =
+            study.map_or(own, |[start, end]| [start.days()[0], end.days()[1]].map(day_number));
+        let mean = |counts: &BTreeMap<i64, f64>| {
+            let mut curve = Vec::new();
+            for (&day, time) in &self.times {
+                let count = counts.get(&day).copied().unwrap_or(0.0);
+                let lasts = matches!(time, Some(Time::Day(_))) && !self.times.contains_key(&(day + 1));
+                curve.extend((day..=day + i64::from(lasts)).map(|day| (day as f64, count)));
+            }
+            match curve[..] {
+                [(_, only)] => only,
+                _ => scanscape_methods::scan::mean_population(&curve, first as f64, last as f64 + 1.0),
+            }
+        };
+        self.counts.iter().map(|(id, counts)| (id.clone(), mean(counts))).collect()
+    }
 }
 
 #[cfg(test)]
@@ -106,19 +230,25 @@ mod tests {
 
     use super::*;
 
+    fn file(text: &str) -> File<'_> {
+        File { text, name: "a", skip_bad_rows: false, log: Box::leak(Box::default()) }
+    }
+
     #[test]
     fn faults_are_named_by_their_line() {
         let fault = |result: Result<()>| result.unwrap_err().to_string();
         assert!(
-            fault(counts("id cases\na 1", "a.cas", false).map(drop))
-                .starts_with("In a.cas, line 1: \"id cases\" should be")
+            fault(file("id cases\na 1").counts().map(drop))
+                .starts_with("In a, line 1: \"id cases\" should be")
         );
-        assert!(fault(counts("a 1\r\n\r\nb -1", "a.cas", false).map(drop)).contains("line 3"));
+        assert!(fault(file("a 1\r\n\r\nb -1").counts().map(drop)).contains("line 3"));
         assert!(
-            fault(coordinates("a 1 2\na 1 3", "a.geo").map(drop)).contains("the id of line 1 another place")
+            fault(file("a 1 2\na 1 3").coordinates(true).map(drop))
+                .contains("the id of line 1 another place")
         );
+        assert!(fault(file("a 1 2 3").coordinates(false).map(drop)).contains("more than two coordinates"));
         assert_eq!(
-            coordinates("\"New Town\"\t1.5 -2\n", "a.geo"),
+            file("\"New Town\"\t1.5 -2 3\n").coordinates(true),
             Ok(vec![("New Town".into(), [1.5, -2.0])])
         );
     }
@@ -130,9 +260,9 @@ mod tests {
         fn counts_are_summed_by_id(rows in prop::collection::vec(("[a-d]", "[ \t]{1,3}", 0..5000u32), 1..30), population: bool) {
             let time = if population { "1990 " } else { "" };
             let text: String = rows.iter().map(|(id, gap, count)| format!("{id}{gap}{time}{count} 2\r\n")).collect();
-            let read = counts(&text, "a", population).unwrap();
-            prop_assert!(rows.iter().all(|row| read.sums.iter().any(|sum| sum.0 == row.0)));
-            for (id, sum) in read.sums {
+            let sums = if population { file(&text).censuses().unwrap().means(None) } else { file(&text).counts().unwrap().sums };
+            prop_assert!(rows.iter().all(|row| sums.iter().any(|sum| sum.0 == row.0)));
+            for (id, sum) in sums {
                 prop_assert_eq!(sum, rows.iter().filter(|row| row.0 == id).map(|row| f64::from(row.2)).sum::<f64>());
             }
         }

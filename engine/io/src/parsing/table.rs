@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use scanscape_methods::{Log, Progress, Result, limits, refusal, refuse, text};
 
 use super::numbers::{self, Reading};
-use super::{dates, key};
+use super::{dates, key, quotes};
 use crate::{Features, Texts, Values};
 
 /// Rows that are looked at to find the separator and the header.
@@ -23,6 +23,10 @@ pub struct Table {
     pub features: Features,
     /// The line of the file on which each row starts.
     pub lines: Vec<u32>,
+    /// The column of the file, from 0, that each field came from.
+    pub columns: Vec<usize>,
+    /// The names that GDAL gives to fields whose header it misses, each with the field's own.
+    pub aliases: Vec<(String, String)>,
     /// What separated its cells; `None` for a sheet.
     pub separator: Option<u8>,
 }
@@ -41,11 +45,41 @@ pub fn parse(text: &str, file: &str, log: &Log, progress: &Progress) -> Result<T
         )?;
     }
     let separator = separator(text);
-    let (mut last_start, mut last_line) = (0, 0);
-    let rows = rows(text, separator).inspect(|row| {
-        (last_start, last_line) = (row.1.position().map_or(0, |at| at.byte() as usize), row.0);
-    });
-    let (mut table, only_last_is_short) = from_rows(rows, file, log, progress)?;
+    // Columns grow by doubling, and each cell has an end and a kind beside its text.
+    let cells = text.bytes().filter(|&byte| byte == separator || byte == b'\n' || byte == b'\r').count();
+    limits::memory(
+        2.0 * text.len() as f64 + 28.0 * cells as f64,
+        &format!("Save fewer rows or columns in {file}."),
+    )?;
+    let width = usual_width(&rows(text, separator).take(SAMPLE).collect::<Vec<_>>());
+    let (mut last_start, mut last_line, mut swallowing, mut spanning) = (0, 0, None, Vec::new());
+    let mut record_ends = |end: usize, line: usize| {
+        let record = text.get(last_start..end).unwrap_or_default();
+        swallowing = swallowing.or(quotes::swallow_rows(record, separator, width).then_some(last_line));
+        spanning.extend(record.trim().contains(['\r', '\n']).then_some(last_line));
+        if end < text.len() {
+            (last_start, last_line) = (end, line);
+        }
+    };
+    let rows = rows(text, separator)
+        .inspect(|row| record_ends(row.1.position().map_or(0, |at| at.byte() as usize), row.0));
+    let read = from_rows(rows, file, log, progress);
+    if read.is_ok() {
+        record_ends(text.len(), 0);
+    }
+    if let Some(line) = swallowing {
+        refuse!(
+            "In {file}, a quote in the row on line {line} is never closed there, and takes in the rows below. \
+             Close it, or remove it."
+        );
+    }
+    let (mut table, only_last_is_short) = read?;
+    if let Some(first) = spanning.first() {
+        log.info(format!(
+            "In {} of {file}, the first on line {first}, a cell in quotes spans several lines.",
+            text::plural(spanning.len(), "row")
+        ));
+    }
     let last = text.get(last_start..).unwrap_or_default();
     let open_quote = last.matches('"').count() % 2 == 1
         && last.split(char::from(separator)).any(|cell| cell.trim_start().starts_with('"'));
@@ -99,7 +133,9 @@ fn separator(text: &str) -> u8 {
     if let [b's', b'e', b'p', b'=', declared] = first.as_bytes() {
         return *declared;
     }
-    if key(first.trim_matches('"')) == "wkt" {
+    let lone_shape = text.trim_start().lines().nth(1).is_some_and(crate::coordinates::is_wkt)
+        && !first.contains([',', ';', '|', ' ']);
+    if lone_shape || key(first.trim_matches('"')) == "wkt" {
         return b'\t';
     }
     let agreement = |separator: u8| {
@@ -129,16 +165,44 @@ fn names_coordinates(row: &csv::StringRecord) -> bool {
 
 /// The first row that names coordinates, or else the first with the most words in cells of their own.
 fn header(sample: &[Row]) -> Option<usize> {
-    let is_word = |cell: &&str| {
-        numbers::read(cell) == Reading::Invalid && dates::read(cell) == dates::Spelling::Invalid
-    };
     let filled =
         sample.iter().enumerate().filter(|(_, row)| row.1.iter().any(|cell| !clean(cell).is_empty()));
     let merit = |row: &Row| match names_coordinates(&row.1) {
         true => usize::MAX,
-        false => row.1.iter().take(WIDEST).map(clean).filter(is_word).count(),
+        false => row.1.iter().take(WIDEST).map(clean).filter(|cell| is_word(cell)).count(),
     };
     filled.take(30).min_by_key(|(_, row)| std::cmp::Reverse(merit(row))).map(|(index, _)| index)
+}
+
+/// Whether a cell is neither a number, a date nor a shape.
+pub(super) fn is_word(cell: &str) -> bool {
+    numbers::read(cell) == Reading::Invalid
+        && dates::read(cell) == dates::Spelling::Invalid
+        && !crate::coordinates::is_wkt(cell)
+}
+
+/// Whether the first of some rows is a header again, in another language or with units. It has words, or
+/// nothing, in every column that holds values below it, and there are two such words or more.
+fn is_second_header(rows: &[Row]) -> bool {
+    let Some(((_, first), below)) = rows.split_first().filter(|(_, below)| below.len() > 1) else {
+        return false;
+    };
+    let holds_values = |&(column, _): &(usize, &str)| {
+        let cells = || {
+            below
+                .iter()
+                .take(20)
+                .filter_map(|row| row.1.get(column))
+                .map(clean)
+                .filter(|cell| !cell.is_empty())
+        };
+        2 * cells().filter(|cell| !is_word(cell)).count() > cells().count()
+    };
+    let above = first.iter().take(WIDEST).map(clean).enumerate().filter(holds_values);
+    let above: Vec<&str> = above.map(|(_, cell)| cell).filter(|cell| !cell.is_empty()).collect();
+    // "unknown, unknown" and "<5, <5" are bad cells.
+    let distinct = above.iter().collect::<std::collections::HashSet<_>>().len();
+    distinct > 1 && above.iter().all(|cell| is_word(cell) && !cell.starts_with(['<', '>']))
 }
 
 /// A cell without its padding, and without the quotes that padding or a spreadsheet's `="…"` left in it.
@@ -170,10 +234,19 @@ pub fn from_rows(
             sample[index].0
         ));
     }
+    let second = is_second_header(&sample[index + 1..]);
+    if second {
+        let (line, row) = &sample[index + 1];
+        log.warn(format!(
+            "Line {line} of {file} was taken for a second header, and passed over: {}.",
+            text::list(row)
+        ));
+    }
+    let [top, again] = [0, index + usize::from(second)].map(|row| sample[row].1.clone());
     let (mut columns, mut lines) = (vec![Texts::default(); names.len()], Vec::new());
     let (mut short, mut last_is_short, mut empty) = (0, false, 0);
     let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-    for (line, row) in sample.into_iter().skip(index + 1).chain(rows) {
+    for (line, row) in sample.into_iter().skip(index + 1 + usize::from(second)).chain(rows) {
         progress.check()?;
         let cells = || row.iter().map(clean);
         if cells().all(str::is_empty) || cells().eq(&names) {
@@ -206,12 +279,18 @@ pub fn from_rows(
         let rows = text::plural(short, "row");
         log.warn(format!("In {rows} of {file} the last cells are missing; they were read as empty."));
     }
-    let mut features = Features::default();
+    let (mut features, mut origins, mut aliases) = (Features::default(), Vec::new(), Vec::new());
     for (i, (name, column)) in names.iter().zip(columns).enumerate() {
-        if !name.is_empty() {
-            features.add_values(name, Values::Text(column));
-        } else if column.iter().any(|cell| cell.is_some()) {
-            features.add_values(&format!("field_{}", i + 1), Values::Text(column));
+        let numbered = format!("field_{}", i + 1);
+        if !name.is_empty() || column.iter().any(|cell| cell.is_some()) {
+            let name =
+                features.add_values(if name.is_empty() { &numbered } else { name }, Values::Text(column));
+            let written =
+                [&top, &again].into_iter().filter_map(|row| row.get(i)).map(|cell| clean(cell).to_owned());
+            let others =
+                written.chain([numbered, format!("Field{}", i + 1)]).filter(|other| !other.is_empty());
+            aliases.extend(others.map(|other| (other, name.clone())));
+            origins.push(i);
         }
     }
     if super::totals::ends_with_totals(&features) {
@@ -222,7 +301,7 @@ pub fn from_rows(
         let rows: Vec<usize> = (0..lines.len()).collect();
         features.fields.iter_mut().for_each(|field| field.values = field.values.select(&rows));
     }
-    Ok((Table { features, lines, separator: None }, short == 1 && last_is_short))
+    Ok((Table { features, lines, columns: origins, aliases, separator: None }, short == 1 && last_is_short))
 }
 
 #[cfg(test)]
@@ -258,7 +337,7 @@ mod tests {
     fn broken_tables_are_refused_at_their_line() {
         for (text, fault) in [
             ("x,y,z\n1,2,3\n\n4,5", "breaks off in the row on line 4"),
-            ("x,y,z\n1,2,\"open\n4,5,6\n", "breaks off in the row on line 2"),
+            ("x,y,z\n1,2,\"open\n4,5,6\n", "in the row on line 2"),
             ("x,y\r1,2\r1,2\r3,5,4,5\r", "Line 4 of a.csv has 4 cells"),
             ("\n\n", "a.csv is empty"),
         ] {

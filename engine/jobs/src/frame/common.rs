@@ -1,7 +1,7 @@
 //! Parameters and results that several algorithms share.
 
 use scanscape_io::parsing::numbers::Decimal;
-use scanscape_io::{DateOrder, Layer};
+use scanscape_io::{DateOrder, Holds, Layer};
 use scanscape_methods::limits;
 
 use super::types::{Extent, ReportOutput, choices};
@@ -13,12 +13,13 @@ choices!(Decimal { Point = "point": "Point, as in 1,234.5", Comma = "comma": "Co
 pub(super) const X_FIELD: Parameter<Option<String>> = Parameter::new(
     "X_FIELD",
     "X or longitude field",
-    "For a table. Left out: the first that is there of x, lon, longitude, easting and WKT.",
+    "For a table. It may be a field of WKT, without a Y field. Left out: the first that is there of x, lon, \
+     longitude, easting and WKT.",
 )
-.field()
+.field(Holds::Text)
 .advanced();
 pub(super) const Y_FIELD: Parameter<Option<String>> =
-    Parameter::new("Y_FIELD", "Y or latitude field", "Goes with the X field.").field().advanced();
+    Parameter::new("Y_FIELD", "Y or latitude field", "Goes with the X field.").field(Holds::Text).advanced();
 /// The CRS of the input, in place of its own.
 pub const CRS: Parameter<Option<String>> = Parameter::new(
     "CRS",
@@ -48,10 +49,30 @@ pub(super) const DECIMAL: Parameter<Option<Decimal>> = Parameter::new(
 )
 .advanced();
 
+/// What is done about rows with a cell that cannot be read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BadRows {
+    /// They are an error.
+    Stop,
+    /// They are left out, and counted.
+    Skip,
+}
+
+choices!(BadRows { Stop = "stop": "Stop, and list them", Skip = "skip": "Leave them out, and count them" });
+
+/// What is done about rows that cannot be read. Every algorithm that reads a layer or a table declares it.
+pub const BAD_ROWS: Parameter<BadRows> = Parameter::new(
+    "BAD_ROWS",
+    "Rows that cannot be read",
+    "Such as <5 or an empty cell for a count, or free text for a date. Rows that are left out may not be \
+     like the others.",
+)
+.advanced();
+
 /// How the input is read, where the guess is wrong. Every algorithm that calls
 /// [`Job::read_input`](super::Job::read_input) declares them.
 pub fn reading() -> Vec<Declaration> {
-    declare![X_FIELD, Y_FIELD, CRS, ENCODING, DATE_ORDER, DECIMAL]
+    declare![X_FIELD, Y_FIELD, CRS, ENCODING, DATE_ORDER, DECIMAL, BAD_ROWS]
 }
 
 /// The study area. Each algorithm explains what leaving it out does.

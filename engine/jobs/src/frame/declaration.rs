@@ -1,5 +1,6 @@
 //! A parameter as callers see it. The dialogs, the Python functions and the reference all come from it.
 
+use scanscape_io::Holds;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -73,6 +74,9 @@ pub struct Declaration {
     /// For a choice, what each word means.
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     pub phrases: &'static [&'static str],
+    /// For a field, what its cells are read as.
+    #[serde(skip)]
+    pub holds: Holds,
     /// Its value when it is left out, or null.
     pub default: Value,
     /// Whether it may have no value at all.

@@ -1,39 +1,89 @@
 //! The inputs of a job.
 
-use scanscape_io::{Crs, Layer, Placed, Plane, Raster, Source};
+use scanscape_io::{Crs, Holds, Layer, Needs, Placed, Plane, Raster, Source};
 use scanscape_methods::geometry::{Bounds, Point, Region};
-use scanscape_methods::{Result, refuse};
+use scanscape_methods::{Error, Result, limits, refusal, refuse};
 
-use super::common::{CRS, DATE_ORDER, DECIMAL, ENCODING, EXTENT, REGION, X_FIELD, Y_FIELD};
-use super::{Extent, Held, Item, Job, Parameter};
+use super::common::{
+    BAD_ROWS, BadRows, CRS, DATE_ORDER, DECIMAL, ENCODING, EXTENT, REGION, X_FIELD, Y_FIELD,
+};
+use super::{Extent, Held, Item, Job, Kind, Parameter, Shapes};
 
 /// An item that is in a file, for [`Job::read`].
 pub trait Opened: Item {
-    /// Opens it.
-    fn open(source: &Source, job: &Job) -> Result<Self>;
+    /// Opens one of the files of a parameter.
+    fn open(source: &Source, parameter: &str, job: &Job) -> Result<Self>;
 }
 
 impl Opened for Layer {
-    fn open(source: &Source, job: &Job) -> Result<Self> {
-        Self::read(source, &job.log, &job.progress)
+    fn open(source: &Source, parameter: &str, job: &Job) -> Result<Self> {
+        let overrides =
+            [X_FIELD.name, CRS.name, ENCODING.name, DECIMAL.name].map(|name| format!("et {name}"));
+        let layer = Self::read(source, &job.needs(parameter), &job.log, &job.progress).map_err(|error| match error {
+            Error::Refused(why) if overrides.iter().any(|remedy| why.contains(remedy)) => refusal!(
+                "{why} That setting is for the main input, so for {parameter}, add the file to QGIS with it and choose that layer."
+            ),
+            other => other,
+        })?;
+        check_room(&layer, 0.0)?;
+        Ok(layer)
     }
 }
 
 impl Opened for Raster {
-    fn open(source: &Source, job: &Job) -> Result<Self> {
+    fn open(source: &Source, _: &str, job: &Job) -> Result<Self> {
         Self::open(source, &job.log)
     }
 }
 
+/// Refuses a layer unless there is room for it in the plane and in an output, and for a method's work on it.
+fn check_room(layer: &Layer, bytes_a_row: f64) -> Result<()> {
+    const BYTES_A_CORNER: f64 = 250.0;
+    let features = &layer.features;
+    let bytes = 2.0 * features.bytes()
+        + bytes_a_row * layer.rows() as f64
+        + BYTES_A_CORNER * features.corners() as f64;
+    limits::memory(bytes, &format!("Select or filter fewer features of {}.", layer.name))
+}
+
 impl Job {
+    /// What the algorithm's declaration says that it needs of the layers of a parameter.
+    fn needs(&self, parameter: &str) -> Needs {
+        let mut needs = Needs { skip_bad_rows: self.get(BAD_ROWS) == BadRows::Skip, ..Needs::default() };
+        for declared in &self.algorithm.parameters {
+            needs.polygons |= declared.name == parameter && declared.kind == Kind::Layer(Shapes::Polygons);
+            if matches!(declared.kind, Kind::Field(of) if of == parameter) {
+                let names = self.items(declared.name).iter().filter_map(|name| name.as_str());
+                needs.fields.extend(names.map(|name| (name.into(), declared.holds)));
+            }
+        }
+        needs
+    }
+
     /// Reads the layers of a parameter, or opens its rasters.
     pub fn read<T: Held<Item: Opened>>(&self, parameter: Parameter<T>) -> Result<T> {
-        let items = self.sources(parameter.name).into_iter().map(|source| T::Item::open(&source, self));
+        let items = self
+            .sources(parameter.name)
+            .into_iter()
+            .map(|source| T::Item::open(&source, parameter.name, self));
         Ok(self.held(parameter, items.collect::<Result<_>>()?))
     }
 
     /// Reads the main input, as [`common::reading`](super::common::reading) says.
     pub fn read_input<T: Held<Item = Layer>>(&self, parameter: Parameter<T>) -> Result<T> {
+        self.read_input_with(parameter, &[])
+    }
+
+    /// The same for a job that may also read fields which no parameter names.
+    pub fn read_input_with<T: Held<Item = Layer>>(
+        &self,
+        parameter: Parameter<T>,
+        fields: &[(&str, Holds)],
+    ) -> Result<T> {
+        /// Beside what every layer needs. The hungriest are the neighbours of points, and their trees.
+        const BYTES_A_ROW: f64 = 150.0;
+        let mut needs = self.needs(parameter.name);
+        needs.fields.extend(fields.iter().map(|&(name, holds)| (name.into(), holds)));
         let overridden = |source: Source| Source {
             x_field: self.get(X_FIELD).or(source.x_field),
             y_field: self.get(Y_FIELD).or(source.y_field),
@@ -44,7 +94,10 @@ impl Job {
             ..source
         };
         let sources = self.sources(parameter.name).into_iter().map(overridden);
-        Ok(self.held(parameter, sources.map(|source| Layer::open(&source, self)).collect::<Result<_>>()?))
+        let layers = sources.map(|source| Layer::read(&source, &needs, &self.log, &self.progress));
+        let layers: Vec<Layer> = layers.collect::<Result<_>>()?;
+        layers.iter().try_for_each(|layer| check_room(layer, BYTES_A_ROW * layers.len() as f64))?;
+        Ok(self.held(parameter, layers))
     }
 
     pub(super) fn sources(&self, name: &str) -> Vec<Source> {
@@ -59,7 +112,7 @@ impl Job {
         raster: Option<&Raster>,
     ) -> Result<(Plane, Option<Region>)> {
         self.region_in(|region| match raster {
-            Some(raster) => Plane::of_raster(raster, Some(layer)),
+            Some(raster) => Plane::of_raster(raster, Some(layer), region),
             None => Plane::of_layer(layer, region.and_then(|region| region.features.crs.as_ref())),
         })
     }

@@ -1,13 +1,13 @@
 //! The outputs of a job. Writing one that was not asked for does nothing.
 
-use scanscape_io::output::{Bands, Content, Output};
+use scanscape_io::output::{self, Bands, Content, Output};
 use scanscape_io::{Features, Plane, Source};
 use scanscape_methods::{Finding, Result};
 use scanscape_report::{Report, Style};
 use serde_json::{Map, Value, json};
 
 use super::common::OUTPUT_REPORT;
-use super::{Job, Kind, LayerOutput, Parameter, RasterOutput};
+use super::{Job, Kind, LayerOutput, Parameter, RasterOutput, Shapes};
 
 /// An output that was asked for, with its style once it is written.
 #[derive(Debug)]
@@ -92,7 +92,10 @@ impl Job {
                 Kind::OutputReport => Content::Page,
                 _ => continue,
             };
-            let output = Output::new(parameter.name, path(parameter.name), content)?;
+            let mut output = Output::new(parameter.name, path(parameter.name), content, &self.progress)?;
+            if parameter.kind == Kind::OutputLayer(Shapes::Table) {
+                output.check_holds_a_table()?;
+            }
             inputs.iter().try_for_each(|input| output.check_spares(input))?;
             let outputs = &mut self.results().outputs;
             outputs.iter().try_for_each(|other| output.check_apart(&other.output))?;
@@ -104,17 +107,16 @@ impl Job {
     /// Moves what was written into place, and gives each output's path and style.
     pub(super) fn commit_outputs(&self) -> Result<(Map<String, Value>, Map<String, Value>)> {
         self.progress.check()?;
-        let mut outputs = std::mem::take(&mut self.results().outputs);
-        outputs.sort_by_key(|staged| !staged.output.joins_package());
-        let (mut paths, mut styles) = (Map::new(), Map::new());
-        for Staged { name, output, style } in outputs {
+        let (mut written, mut styles) = (Vec::new(), Map::new());
+        for Staged { name, output, style } in std::mem::take(&mut self.results().outputs) {
             if let Some(style) = style {
-                paths.insert(name.into(), output.commit()?.into());
+                written.push(output);
                 styles.insert(name.into(), json!(style));
             } else {
                 self.log.info(format!("{name} was not written: these settings give nothing for it."));
             }
         }
-        Ok((paths, styles))
+        let paths = output::commit(written, &self.progress)?.into_iter().map(Value::from);
+        Ok((styles.keys().cloned().zip(paths).collect(), styles))
     }
 }

@@ -1,5 +1,6 @@
 //! A parameter as its algorithm sees it: one constant that both declares it and reads it.
 
+use scanscape_io::Holds;
 use serde_json::Value;
 
 use super::types::{FileOfFeatures, Held, Item, Numeric};
@@ -27,6 +28,7 @@ pub struct Parameter<T: Held> {
     label: &'static str,
     help: &'static str,
     kind: Kind,
+    holds: Holds,
     default: Option<f64>,
     ticked: &'static [T::Item],
     optional: bool,
@@ -54,6 +56,7 @@ impl<T: Held> Parameter<T> {
             label,
             help,
             kind,
+            holds: Holds::Text,
             default: None,
             ticked: &[],
             optional: T::OPTIONAL || kind.is_output(),
@@ -102,9 +105,9 @@ impl<T: Held<Item: Choice>> Parameter<T> {
 }
 
 impl<T: Held<Item = String>> Parameter<T> {
-    /// Makes it the name of a field of `INPUT`.
-    pub const fn field(self) -> Self {
-        Self { kind: Kind::Field("INPUT"), ..self }
+    /// Makes it the name of a field of `INPUT`, whose cells are checked when that is read.
+    pub const fn field(self, holds: Holds) -> Self {
+        Self { kind: Kind::Field("INPUT"), holds, ..self }
     }
 
     /// Makes it the path of a file with this usual extension.
@@ -157,7 +160,7 @@ impl<T: Held<Item: Numeric>> Parameter<T> {
 
 impl<T: Held> Declares for Parameter<T> {
     fn declarations(self) -> Vec<Declaration> {
-        let Self { name, label, help, kind, optional, advanced, min, above_min, max, .. } = self;
+        let Self { name, label, help, kind, holds, optional, advanced, min, above_min, max, .. } = self;
         let (default, phrases) = match kind {
             Kind::Choice(ids) => {
                 let default = match T::MULTIPLE {
@@ -176,6 +179,7 @@ impl<T: Held> Declares for Parameter<T> {
             help,
             kind,
             phrases,
+            holds,
             default,
             optional,
             multiple,

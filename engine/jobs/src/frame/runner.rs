@@ -69,7 +69,12 @@ pub fn run(request: &str, caller: &mut dyn FnMut(&Value) -> Value) -> Value {
             Work::Job(job) => job.get(THREADS),
             Work::Shard(shard) => shard.threads.min(1024),
         };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build();
+        let mut workers = Vec::new();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|worker| {
+            workers.push(std::thread::Builder::new().stack_size(16 << 20).spawn(|| worker.run())?);
+            Ok(())
+        });
+        let pool = pool.build();
         let pool = pool.map_err(|error| refusal!("Cannot start the threads: {error}. Lower THREADS."))?;
         let (finished, outcome) = mpsc::channel();
         let watched = progress.clone();
@@ -84,6 +89,9 @@ pub fn run(request: &str, caller: &mut dyn FnMut(&Value) -> Value) -> Value {
         let mut relay = Relay::new(&log, &progress, caller);
         relay.follow(&asked);
         let outcome = outcome.recv().unwrap_or(Err(Error::Cancelled));
+        // GDAL and PROJ free their share of a thread as it ends, which must not happen behind the caller's back.
+        drop(pool);
+        workers.into_iter().for_each(|worker| drop(worker.join()));
         relay.close(outcome.as_ref().ok().and_then(|answer| answer.get("finding")));
         outcome
     });

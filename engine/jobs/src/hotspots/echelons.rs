@@ -1,5 +1,6 @@
 //! `echelons`.
 
+use scanscape_io::Holds;
 use scanscape_methods::hotspots::echelon::{Layout, Tree};
 use scanscape_methods::{Finding, Remark, Result};
 use scanscape_report::{Colour, Rule, Style, Symbol, quote_field};
@@ -16,7 +17,7 @@ const VALUE: Parameter<String> = Parameter::new(
     "Value",
     "Any number, such as a rate or a price. A feature without one belongs to no echelon.",
 )
-.field();
+.field(Holds::Numbers);
 
 pub(super) fn declare() -> Algorithm {
     Algorithm {

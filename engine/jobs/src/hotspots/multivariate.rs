@@ -1,6 +1,6 @@
 //! `multivariatescan`.
 
-use scanscape_io::Features;
+use scanscape_io::{Features, Holds};
 use scanscape_methods::hotspots::echelon::{Component, Layout, MultivariateScan};
 use scanscape_methods::scan::{Caseload, RateModel};
 use scanscape_methods::{Finding, Result, limits, refuse, text};
@@ -27,14 +27,14 @@ const CASES: Parameter<Vec<String>> = Parameter::new(
     "Cases",
     "Two or more fields of counts, such as deaths by cause. None should contain another.",
 )
-.field();
+.field(Holds::Counts);
 const EXPECTED: Parameter<Vec<String>> = Parameter::new(
     "EXPECTED",
     "Expected cases",
     "A field for each field of cases, in the same order, such as counts that allow for age. Left out: \
      cases are expected in proportion to the population.",
 )
-.field()
+.field(Holds::Counts)
 .optional();
 const COMPONENTS: Parameter<usize> =
     Parameter::new("COMPONENTS", "Components", "How many of the leading components are scanned.")
@@ -61,7 +61,8 @@ pub(super) fn declare() -> Algorithm {
         parameters: declare![
             INPUT,
             CASES,
-            POPULATION,
+            // With EXPECTED it only gives the clusters' head counts, so it may have gaps.
+            POPULATION.field(Holds::Numbers),
             MODEL,
             EXPECTED,
             COMPONENTS,

@@ -60,24 +60,33 @@ fn listed(job: &Job, places: &Places, path: &str) -> Result<Neighbours> {
     job.settle(ID, field.as_deref().unwrap_or("the row number"));
     let ids = match &field {
         Some(field) => places.layer.texts(field)?,
-        None if gal.ids.len() != places.layer.rows() => refuse!(
+        None if gal.ids.len() != places.layer.rows_in_file() => refuse!(
             "{file} lists {} and {} has {}, so they cannot be matched by row. Set ID to the field with the \
              file's ids.",
             text::plural(gal.ids.len(), "region"),
             places.layer.name,
-            text::plural(places.layer.rows(), "row")
+            text::plural(places.layer.rows_in_file(), "row")
         ),
         None => {
-            job.log.info(format!("The ids in {file} are taken to be row numbers. If they are not, set ID."));
+            job.log.add(match &gal.id_field {
+                Some(lacking) => Remark::caution(format!(
+                    "{file} takes its ids from a field {lacking}, which {} lacks, so they are taken to be row \
+                     numbers. If they are not, the neighbours are wrong: set ID.",
+                    places.layer.name
+                )),
+                None => Remark::note(format!("The ids in {file} are taken to be row numbers. If they are not, set ID.")),
+            });
             let first = usize::from(gal.ids.iter().all(|id| id != "0"));
-            (0..places.layer.rows()).map(|row| Some((row + first).to_string())).collect()
+            (0..places.layer.rows())
+                .map(|row| Some((places.layer.row_in_file(row) + first).to_string()))
+                .collect()
         }
     };
     let entries: HashMap<&str, usize> = gal.ids.iter().map(String::as_str).zip(0..).collect();
     let mut place_of = vec![None; gal.ids.len()];
     for (place, &row) in places.rows.iter().enumerate() {
         let id = gal::id(ids[row].as_deref().unwrap_or_default());
-        let fault = match entries.get(id).map(|&entry| place_of[entry].replace(place as u32)) {
+        let fault = match entries.get(&*id).map(|&entry| place_of[entry].replace(place as u32)) {
             Some(None) => continue,
             Some(Some(_)) => "an earlier row has too".into(),
             None => format!("{file} does not list"),

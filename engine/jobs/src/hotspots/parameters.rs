@@ -1,6 +1,6 @@
 //! The parameters that the hotspot algorithms share.
 
-use scanscape_io::Layer;
+use scanscape_io::{Holds, Layer};
 use scanscape_methods::hotspots::echelon::Limits;
 use scanscape_methods::scan::{Direction, RateModel};
 use scanscape_methods::{Result, refuse};
@@ -39,14 +39,14 @@ pub(super) const INPUT: Parameter<Layer> = Parameter::new(
 );
 pub(super) const CASES: Parameter<String> =
     Parameter::new("CASES", "Cases", "The count in each feature. For cases and controls as points, 1 and 0.")
-        .field();
+        .field(Holds::Counts);
 pub(super) const NAME: Parameter<Option<String>> = Parameter::new(
     "NAME",
     "Name",
     "What the report and the messages call each feature. Left out: a field with \"name\" in its name, else \
      id, else the row.",
 )
-.field()
+.field(Holds::Names)
 .advanced();
 pub(super) const POPULATION: Parameter<Option<String>> = Parameter::new(
     "POPULATION",
@@ -54,7 +54,7 @@ pub(super) const POPULATION: Parameter<Option<String>> = Parameter::new(
     "The people at risk, or expected counts that allow for age. For bernoulli, the cases plus the \
      controls. Left out: one person a feature.",
 )
-.field();
+.field(Holds::Counts);
 pub(super) const MODEL: Parameter<RateModel> = Parameter::new(
     "MODEL",
     "Model",
@@ -100,7 +100,7 @@ pub(super) const ORDER_BY: Parameter<Option<String>> = Parameter::new(
     "A field whose tree gives the windows, such as an exposure. It must not be derived from the cases. \
      Left out: the tree comes from the cases, and each replicate builds its own.",
 )
-.field()
+.field(Holds::Numbers)
 .advanced();
 pub(super) const OUTPUT_ECHELONS: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_ECHELONS",
@@ -156,7 +156,7 @@ pub(super) const ID: Parameter<Option<String>> = Parameter::new(
     "Id in the neighbour file",
     "Left out: the field that the file's first line names, or else the row number.",
 )
-.field()
+.field(Holds::Text)
 .advanced();
 
 /// What says which features are neighbours.

@@ -2,7 +2,7 @@
 
 use geo::{Centroid, CoordsIter};
 use geo_types::{Geometry, MultiPolygon};
-use scanscape_io::{Crs, Features, Layer, Placed, Plane, parsing::key};
+use scanscape_io::{Crs, Features, Layer, Placed, Plane};
 use scanscape_methods::geometry::{Point, bounds_of};
 use scanscape_methods::hotspots::circular::Space;
 use scanscape_methods::scan::Caseload;
@@ -183,10 +183,7 @@ impl Places {
 }
 
 fn name_field(job: &Job, layer: &Layer) -> Option<String> {
-    let tests: [fn(&str) -> bool; 3] =
-        [|name| name == "name", |name| name.contains("name"), |name| name == "id"];
-    let guess =
-        tests.iter().find_map(|test| layer.features.fields.iter().find(|field| test(&key(&field.name))));
+    let guess = layer.name_field();
     if let Some(field) = guess {
         job.settle(NAME, &field.name);
     }

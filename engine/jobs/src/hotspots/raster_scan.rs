@@ -2,6 +2,7 @@
 
 use geo_types::MultiPolygon;
 use scanscape_io::Raster;
+use scanscape_methods::geometry::Areas;
 use scanscape_methods::hotspots::echelon::{Data, EchelonScan, ScannedTree, footprint};
 use scanscape_methods::scan::{Caseload, Direction, RateModel};
 use scanscape_methods::{Finding, Remark, Result, refuse, text};
@@ -30,7 +31,7 @@ const POPULATION: Parameter<Option<Raster>> = Parameter::new(
     "POPULATION",
     "Population",
     "For poisson: the people at risk or the expected counts, in one band or in as many as the input has. \
-     Left out: the same in every cell.",
+     Left out: in proportion to each cell's true area.",
 );
 const MODEL: Parameter<CellModel> = Parameter::new(
     "MODEL",
@@ -87,7 +88,8 @@ fn population(job: &Job, volume: &Volume, raster: &Raster) -> Result<Vec<f64>> {
     if raster.crs.is_some() != volume.raster.crs.is_some() {
         job.log.warn("Only one of INPUT and POPULATION has a CRS. They are taken to share it.");
     }
-    let read = |band: usize| Ok(raster.sampled(band, &volume.grid, &volume.plane, &job.progress)?.values);
+    let read =
+        |band: usize| Ok(raster.sampled_counts(band, &volume.grid, &volume.plane, &job.progress)?.values);
     match raster.bands() {
         1 => Ok(read(1)?.repeat(volume.bands.len())),
         _ => Ok(volume.bands.iter().map(|&band| read(band)).collect::<Result<Vec<_>>>()?.concat()),
@@ -107,7 +109,7 @@ fn caseload(job: &Job, volume: &Volume, mut cases: Vec<f64>) -> Result<Caseload>
     job.log.check("the cases are whole numbers", fractions(&cases));
     let mut people = match job.read(POPULATION)? {
         Some(raster) => population(job, volume, &raster)?,
-        None => vec![1.0; cases.len()],
+        None => volume.sizes(&cases),
     };
     let mut uncovered = 0;
     for (cases, people) in cases.iter_mut().zip(&mut people).filter(|(c, p)| c.is_nan() || p.is_nan()) {
@@ -136,9 +138,13 @@ fn data(job: &Job, volume: &Volume, values: Vec<f64>) -> Result<Data> {
     if !job.has(POPULATION) {
         volume.check_varies(&values)?;
     } else if normal {
-        refuse!("The normal model weighs every cell alike. Leave POPULATION out, or set MODEL to poisson.");
+        refuse!(
+            "The normal model weighs cells by their area alone. Leave POPULATION out, or set MODEL to poisson."
+        );
     }
-    Ok(if normal {
+    Ok(if normal && volume.grid.areas != Areas::Even {
+        Data::Weighted { weights: volume.sizes(&values), values }
+    } else if normal {
         Data::Values(values)
     } else {
         Data::Counts { caseload: caseload(job, volume, values)?, order_by: None }
@@ -147,21 +153,28 @@ fn data(job: &Job, volume: &Volume, values: Vec<f64>) -> Result<Data> {
 
 /// What a set of cells holds.
 fn measure(data: &Data) -> impl Fn(&[u32]) -> Measure {
-    let values = if let Data::Values(values) = data { &values[..] } else { &[] };
-    let known = values.iter().filter(|value| !value.is_nan());
-    let (total, cells) = (known.clone().sum::<f64>(), known.count());
+    let (values, weights) = match data {
+        Data::Counts { .. } => (&[][..], None),
+        Data::Values(values) => (&values[..], None),
+        Data::Weighted { values, weights } => (&values[..], Some(weights)),
+    };
+    let add = move |(sum, size): (f64, f64), cell: usize| {
+        let weight = weights.map_or(1.0, |weights| weights[cell]);
+        (sum + weight * values[cell], size + weight)
+    };
+    let (total, whole) = (0..values.len()).filter(|&cell| !values[cell].is_nan()).fold((0.0, 0.0), add);
     move |members| match data {
         Data::Counts { caseload, .. } => Measure::Counts(caseload.zone(members)),
-        Data::Values(_) => {
-            let sum: f64 = members.iter().map(|&cell| values[cell as usize]).sum();
-            Measure::Means(sum / members.len() as f64, (total - sum) / (cells - members.len()) as f64)
+        _ => {
+            let (sum, size) = members.iter().map(|&cell| cell as usize).fold((0.0, 0.0), add);
+            Measure::Means(sum / size, (total - sum) / (whole - size))
         }
     }
 }
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.03)?;
-    let (limits, (volume, values)) = (parameters::limits(job)?, Volume::read(job, 100.0)?);
+    let (limits, (volume, values)) = (parameters::limits(job)?, Volume::read(job, 130.0)?);
     let (layout, data) = (volume.layout(job)?, data(job, &volume, values)?);
     let scan = EchelonScan { layout, data, direction: job.get(DIRECTION), limits, seed: job.get(SEED) };
     job.progress.stage("Building the tree", 0.1)?;
@@ -174,7 +187,7 @@ fn run(job: &Job) -> Result<Finding> {
     job.write_features(OUTPUT_CLUSTERS, || {
         let listed = Vec::from_iter(&ranking.clusters);
         let mut features = volume.plane.features(outlines(job, &volume, &ranking)?)?;
-        clusters::add_fields(&mut features, &listed, matches!(scan.data, Data::Values(_)));
+        clusters::add_fields(&mut features, &listed, !matches!(scan.data, Data::Counts { .. }));
         features.add("echelon", scanned_tree.clusters.iter().map(|cluster| cluster.echelon));
         features.add("first_band", listed.iter().map(|one| bands(&volume, one)[0]));
         features.add("last_band", listed.iter().map(|one| bands(&volume, one)[1]));
@@ -224,7 +237,7 @@ fn conclude(
         (tree.summits(), if scan.direction == Direction::Low { "Lowest at" } else { "Highest at" });
     let top = |one: &Listed| tree.echelon(summits[clusters[one.rank - 1].echelon as usize]).top_cell as usize;
     let whereabouts = |one: &Listed| format!("It is {} {}", extreme.to_lowercase(), volume.name(top(one)));
-    if let Data::Values(_) = scan.data {
+    if !matches!(scan.data, Data::Counts { .. }) {
         job.log.warn(
             "The test compares with the same values shuffled among the cells, where the high cells link up \
              into one web that scores highly. A smooth field with one main hill beats that trivially, and \
@@ -240,7 +253,7 @@ fn conclude(
                 clusters::ratio_ramp(caseload),
                 "with the cases spread over the population at random, each with a tree of its own",
             ),
-            Data::Values(_) => {
+            Data::Values(_) | Data::Weighted { .. } => {
                 let [low, high] =
                     [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
                 let colours = [0xfffbe6, 0xfee6b0, 0xfdc47d, 0xf79550].map(Colour::hex);

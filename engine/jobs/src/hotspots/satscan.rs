@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
-use scanscape_io::parsing::satscan;
+use scanscape_io::parsing::dates::{self, Convention};
+use scanscape_io::parsing::satscan::{Censuses, File};
 use scanscape_io::{Crs, Features, Source, read_text};
 use scanscape_methods::geometry::Point;
-use scanscape_methods::{Finding, Result, refuse, text};
+use scanscape_methods::{Finding, Result, refusal, refuse, text};
 use scanscape_report::{Ramp, Row, Style};
 
+use crate::frame::common::{BAD_ROWS, BadRows};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, declare};
 
 /// What the two numbers of a location are.
@@ -33,6 +35,16 @@ const COORDINATES: Parameter<Coordinates> = Parameter::new(
     "COORDINATES",
     "Kind of coordinates",
     "latlong is latitude before longitude, and cartesian is x before y.",
+);
+const START: Parameter<Option<String>> = Parameter::new(
+    "START",
+    "First year or day of the study",
+    "With several censuses, a population is its mean over the study. Left out: the year of the first census.",
+);
+const END: Parameter<Option<String>> = Parameter::new(
+    "END",
+    "Last year or day of the study",
+    "It is included. Left out: the year of the last census.",
 );
 const CRS: Parameter<Option<String>> = Parameter::new(
     "CRS",
@@ -63,15 +75,19 @@ pub(super) fn declare() -> Algorithm {
             echelon scan.\n\n\
             Give the cases and the coordinates, with a population for the Poisson model or with controls \
             for the Bernoulli model. Counts are summed over the lines of each id, so dates and covariates \
-            are pooled. Then scan the field cases against the field population.",
+            are pooled. A population with several censuses is its mean over the study. \
+               Then scan the field cases against the field population.",
         parameters: declare![
             CASE_FILE,
             COORDINATE_FILE,
             POPULATION_FILE,
             CONTROL_FILE,
             COORDINATES,
+            START.advanced(),
+            END.advanced(),
             CRS,
             ENCODING,
+            BAD_ROWS,
             OUTPUT
         ],
         numbers: vec![LOCATIONS, CASES, POPULATION],
@@ -79,10 +95,12 @@ pub(super) fn declare() -> Algorithm {
     }
 }
 
-/// The text of a file, and what messages call it.
-fn read(job: &Job, path: String) -> Result<(String, String)> {
+/// What `parse` finds in a file, and what messages call that.
+fn read<T>(job: &Job, path: String, parse: impl FnOnce(File) -> Result<T>) -> Result<(T, String)> {
     let source = Source { path, ..Source::default() };
-    Ok((read_text(&source.path, job.get(ENCODING).as_deref(), &job.log)?, source.name()))
+    let (text, name) = (read_text(&source.path, job.get(ENCODING).as_deref(), &job.log)?, source.name());
+    let skip_bad_rows = job.get(BAD_ROWS) == BadRows::Skip;
+    Ok((parse(File { text: &text, name: &name, skip_bad_rows, log: &job.log })?, name))
 }
 
 fn run(job: &Job) -> Result<Finding> {
@@ -132,9 +150,8 @@ fn run(job: &Job) -> Result<Finding> {
 }
 
 fn locations(job: &Job) -> Result<(Vec<String>, Features)> {
-    let (text, file) = read(job, job.get(COORDINATE_FILE))?;
-    let (places, degrees) =
-        (satscan::coordinates(&text, &file)?, job.get(COORDINATES) == Coordinates::LatLong);
+    let degrees = job.get(COORDINATES) == Coordinates::LatLong;
+    let (places, file) = read(job, job.get(COORDINATE_FILE), |file| file.coordinates(degrees))?;
     if places.is_empty() {
         refuse!("{file} is empty. Choose the study's coordinates file.");
     }
@@ -166,11 +183,15 @@ enum Counted {
 
 /// The count of each location; 0 where the file has none.
 fn counts(job: &Job, path: String, counted: Counted, ids: &[String]) -> Result<Vec<f64>> {
-    let (text, file) = read(job, path)?;
-    let counts = satscan::counts(&text, &file, counted == Counted::Population)?;
+    let ((sums, has_more), file) = read(job, path, |file| match counted {
+        Counted::Population => {
+            file.censuses().and_then(|found| Ok((means(job, &found, file.name)?, found.has_more)))
+        }
+        _ => file.counts().map(|counts| (counts.sums, counts.has_more)),
+    })?;
     let indices: HashMap<&String, usize> = ids.iter().zip(0..).collect();
     let (mut values, mut unplaced) = (vec![0.0; ids.len()], Vec::new());
-    for (id, sum) in &counts.sums {
+    for (id, sum) in &sums {
         match indices.get(id) {
             Some(&index) => values[index] = *sum,
             None if *sum > 0.0 => unplaced.push(id),
@@ -184,17 +205,47 @@ fn counts(job: &Job, path: String, counted: Counted, ids: &[String]) -> Result<V
         );
     }
     job.log.skip(unplaced.len(), &file, &format!("no coordinates for {}", text::list(&unplaced)));
-    if counts.has_more {
+    if has_more {
         job.log.warn(format!(
             "The dates or covariates in {file} were pooled: a scan of this layer is purely spatial, and \
              not adjusted for them."
         ));
     }
-    if counts.uneven {
+    Ok(values)
+}
+
+/// Each id with its mean population over the study.
+fn means(job: &Job, censuses: &Censuses, file: &str) -> Result<Vec<(String, f64)>> {
+    let given = |parameter: Parameter<Option<String>>| {
+        let Some(text) = job.get(parameter) else { return Ok(None) };
+        let time = Convention::default().resolve(dates::read(&text));
+        time.map_err(|_| {
+            refusal!("{} \"{text}\" is not a date. Write it as 2019-03-05 or 2019.", parameter.name)
+        })
+    };
+    let (start, end) = (given(START)?, given(END)?);
+    let study = censuses.years().map(|[first, last]| [start.unwrap_or(first), end.unwrap_or(last)]);
+    if let Some([start, end]) = study {
+        if start.start() >= end.end() {
+            refuse!("The study would start in {start} and end in {end}. Set START to a date before END.");
+        }
+        job.settle(START, start);
+        job.settle(END, end);
+        let said = format!(
+            "{file} has {} censuses, and each population is its mean from {start} to {end}.",
+            censuses.count()
+        );
+        match job.has(START) && job.has(END) {
+            true => job.log.info(said),
+            false => job.log.warn(format!("{said} If the cases are of other years, set START and END.")),
+        }
+    } else if censuses.count() > 1 {
+        job.log.warn(format!("{file} has {} censuses without dates, and each population is its mean from the first to the last.", censuses.count()));
+    }
+    if censuses.has_gaps() {
         job.log.warn(format!(
-            "The ids in {file} differ in their number of census times, so their summed populations are not \
-             comparable."
+            "Some ids are missing from some censuses in {file}. As in SaTScan, they have nobody then."
         ));
     }
-    Ok(values)
+    Ok(censuses.means(study))
 }

@@ -4,7 +4,7 @@ use scanscape_io::output::{Bands, Cells};
 use scanscape_io::{Plane, Raster};
 use scanscape_methods::geometry::Grid;
 use scanscape_methods::geometry::neighbours::Contact;
-use scanscape_methods::hotspots::echelon::{Layout, Stack};
+use scanscape_methods::hotspots::echelon::{Layout, Ring, Stack};
 use scanscape_methods::{Result, refusal, refuse, text};
 use scanscape_report::{Colour, MapFigure, Style};
 
@@ -47,7 +47,7 @@ impl Volume {
     pub fn read(job: &Job, bytes_a_cell: f64) -> Result<(Self, Vec<f64>)> {
         // Nothing here measures a distance, so what the plane has to say about distances is not passed on.
         let raster = job.read(INPUT)?.silenced();
-        let plane = Plane::of_raster(&raster, None)?;
+        let plane = Plane::of_raster(&raster, None, None)?;
         let grid = raster
             .grid_in(&plane)
             .ok_or_else(|| refusal!("Run Warp (reproject) on {} first.", raster.name))?;
@@ -87,12 +87,23 @@ impl Volume {
     }
 
     pub fn layout(&self, job: &Job) -> Result<Layout> {
-        Ok(Layout::Stack(Stack::new(
-            self.grid.columns,
-            self.grid.rows,
-            self.bands.len(),
-            job.get(NEIGHBOURS),
-        )))
+        let stack = Stack::new(self.grid.columns, self.grid.rows, self.bands.len(), job.get(NEIGHBOURS));
+        if self.raster.goes_round() {
+            job.log.info(format!(
+                "{} goes round the earth, so its first and last columns are neighbours.",
+                self.raster.name
+            ));
+            return Ok(Layout::Ring(Ring(stack)));
+        }
+        Ok(Layout::Stack(stack))
+    }
+
+    /// Each cell's true area, over the mean of those that hold `values`.
+    pub fn sizes(&self, values: &[f64]) -> Vec<f64> {
+        let sizes = Vec::from_iter(self.grid.weights()).repeat(self.bands.len());
+        let known = || sizes.iter().zip(values).filter(|(_, value)| !value.is_nan());
+        let mean = known().map(|(size, _)| size).sum::<f64>() / known().count() as f64;
+        sizes.iter().map(|size| size / mean).collect()
     }
 
     /// The number in the raster of a cell's band.

@@ -1,6 +1,6 @@
 //! `kerneldensity`.
 
-use scanscape_io::Time;
+use scanscape_io::{Holds, Time};
 use scanscape_methods::geometry::{Grid, Point, Surface};
 use scanscape_methods::patterns::{Bandwidth, BandwidthRule, DensityEdge, KernelDensity};
 use scanscape_methods::{Finding, Remark, Result, refuse, text};
@@ -49,7 +49,7 @@ const WEIGHT: Parameter<Option<String>> = Parameter::new(
     "Weight",
     "A field of numbers, none negative. Left out: each point counts once.",
 )
-.field();
+.field(Holds::Numbers);
 const AT: Parameter<Option<String>> = Parameter::new(
     "AT",
     "Date to map",
@@ -103,9 +103,11 @@ pub(super) fn declare() -> Algorithm {
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.3)?;
-    let layer = job.read_input(study::INPUT)?;
     let dated = [AT, OPENED, CLOSED].into_iter().any(|parameter| job.has(parameter));
-    let register = dated.then(|| Register::read(job, &layer)).transpose()?;
+    let (layer, register) = match dated {
+        true => Register::read(job, study::INPUT).map(|(layer, register)| (layer, Some(register)))?,
+        false => (job.read_input(study::INPUT)?, None),
+    };
     let (plane, region) = job.plane_and_region(&layer, None)?;
     let (mut points, extent) = (layer.points(&plane, &job.progress)?, job.extent(&plane)?);
     if let Some(register) = &register {

@@ -136,8 +136,8 @@ fn conclude(job: &Job, study: &Study, fit: &PoissonFit, covariates: &[Covariate]
                  the fitted intensity to Distance functions."
             ));
         }
-        let covered = if fit.area < 0.995 * region.area() {
-            format!(", of which {} has data", percent(fit.area / region.area()))
+        let covered = if fit.covered < 0.995 {
+            format!(", of which {} has data", percent(fit.covered))
         } else {
             String::new()
         };
@@ -172,7 +172,10 @@ fn comparison(study: &Study, fit: &PoissonFit, shares: &[f64], name: &str, covar
     let width = (most - least) / CLASSES as f64;
     let class = |cell: usize| (((value(cell) - least) / width) as usize).min(CLASSES - 1);
     let (mut observed, mut fitted) = ([0.0; CLASSES], [0.0; CLASSES]);
-    cells().for_each(|cell| fitted[class(cell)] += values[cell] * shares[cell] * grid.cell_area());
+    cells().for_each(|cell| {
+        fitted[class(cell)] +=
+            values[cell] * shares[cell] * grid.cell_area() * grid.weight(cell / grid.columns)
+    });
     study
         .points
         .items

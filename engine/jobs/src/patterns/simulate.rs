@@ -124,6 +124,7 @@ pub(super) fn declare() -> Algorithm {
             VARIANCE,
             PATTERNS,
             SEED,
+            common::BAD_ROWS,
             OUTPUT
         ],
         numbers: vec![POINTS],
@@ -149,7 +150,7 @@ fn run(job: &Job) -> Result<Finding> {
     let (process, wanted) = (process(job, family, ground, &plane)?, job.get(PATTERNS));
     let (expected, remedy) = (process.count * wanted as f64, "Lower COUNT or PATTERNS.");
     limits::at_most(expected.round(), limits::FEATURES, "expected points", remedy)?;
-    limits::memory(120.0 * expected, remedy)?;
+    limits::memory(200.0 * expected, remedy)?;
 
     job.progress.stage("Drawing", 0.4)?;
     let sampler = Sampler::new(&process, &job.progress)?;
@@ -217,8 +218,10 @@ fn study_area(job: &Job, raster: Option<&Raster>) -> Result<(Plane, Region)> {
             job.log.warn("EXTENT is not used, since REGION is given.");
         }
 
-        let plane = raster
-            .map_or_else(|| Plane::of_layer(&layer, None), |raster| Plane::of_raster(raster, Some(&layer)))?;
+        let plane = raster.map_or_else(
+            || Plane::of_layer(&layer, None),
+            |raster| Plane::of_raster(raster, Some(&layer), None),
+        )?;
         let region = layer.region(&plane, &job.progress)?;
         return Ok((plane, region));
     }
@@ -227,7 +230,7 @@ fn study_area(job: &Job, raster: Option<&Raster>) -> Result<(Plane, Region)> {
         refuse!("There is nowhere to put the points. Set REGION or EXTENT.");
     };
     let plane = match raster {
-        Some(raster) => Plane::of_raster(raster, None)?,
+        Some(raster) => Plane::of_raster(raster, None, None)?,
         None => Plane::around(crs.as_ref(), vec![bounds.min(), bounds.max()], &job.log)?,
     };
     // The sides of a rectangle in longitude and latitude are curves in the plane.

@@ -115,7 +115,7 @@ impl Study {
         }
         let lacking = self.points.retain(|&point, _| !fit.intensity.at(point).is_nan());
         job.log.skip(lacking, &self.layer.name, "a covariate has no data there");
-        warn_of_gaps(job, fit.area / self.region.area(), "A covariate has no data");
+        warn_of_gaps(job, fit.covered, "A covariate has no data");
         Ok((fit, covariates))
     }
 

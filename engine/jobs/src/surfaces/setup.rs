@@ -124,6 +124,7 @@ impl Setup {
                 let margin =
                     Point { x: cell, y: cell } * if looks_beyond { (reach / cell).ceil() } else { 0.0 };
                 let grid = Grid::covering(Bounds::new(extent.min() - margin, extent.max() + margin), cell)?;
+                let grid = Grid { areas: self.plane.areas, ..grid };
                 let region = self.region.clone().or_else(|| Region::rectangle(extent));
                 Ok((Surface { grid, values: coverage(polygons.edges(), &grid) }, region))
             }

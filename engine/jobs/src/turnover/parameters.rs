@@ -1,6 +1,6 @@
 //! The parameters of the turnover scan.
 
-use scanscape_io::Layer;
+use scanscape_io::{Holds, Layer};
 use scanscape_methods::limits;
 use scanscape_methods::turnover::Pattern;
 
@@ -62,7 +62,7 @@ pub(super) const COMBINE: Parameter<Combining> = Parameter::new(
 );
 pub(super) const CATEGORY: Parameter<Option<String>> =
     Parameter::new("CATEGORY", "Category", "Each value of this field is scanned on its own, on one lattice.")
-        .field();
+        .field(Holds::Text);
 pub(super) const MAX_RADIUS: Parameter<Option<f64>> =
     common::length("MAX_RADIUS", "Largest radius (m)", "Left out: a tenth of the extent's longer side.");
 pub(super) const RADIUS_STEP: Parameter<Option<f64>> = common::length(

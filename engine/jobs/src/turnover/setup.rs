@@ -53,8 +53,7 @@ impl Category {
 
 impl Setup {
     pub fn read(job: &Job) -> Result<Self> {
-        let layer = job.read_input(INPUT)?;
-        let register = Register::read(job, &layer)?;
+        let (layer, register) = Register::read(job, INPUT)?;
         let patterns = patterns(job, &layer, &register)?;
         let (plane, region) = job.plane_and_region(&layer, None)?;
         let mut points = layer.points(&plane, &job.progress)?;

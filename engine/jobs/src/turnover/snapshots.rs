@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use scanscape_io::parsing::dates::{self, Convention};
-use scanscape_io::{Layer, Plane, Time};
+use scanscape_io::{Holds, Layer, Plane, Time};
 use scanscape_methods::turnover::lifetimes::Sighting;
 use scanscape_methods::{Result, limits, refusal, refuse};
 
@@ -20,7 +20,7 @@ pub(super) const INPUT: Parameter<Option<Layer>> = Parameter::new(
 );
 pub(super) const TIME: Parameter<Option<String>> =
     Parameter::new("TIME", "Time field", "The year or date of the snapshot that each row belongs to.")
-        .field();
+        .field(Holds::Dates);
 pub(super) const LAYERS: Parameter<Vec<Layer>> =
     Parameter::new("LAYERS", "Or: one layer a snapshot", "Two or more layers, in the order of their times.")
         .optional();

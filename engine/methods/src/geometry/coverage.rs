@@ -78,7 +78,15 @@ mod tests {
         for (west, north, cell_width, cell_height) in
             [(-1.0, 7.0, 1.0, 1.0), (1.3, 4.1, 0.7, 0.4), (0.0, 6.0, 0.5, 0.5)]
         {
-            let grid = Grid { west, north, cell_width, cell_height, columns: 11, rows: 9 };
+            let grid = Grid {
+                west,
+                north,
+                cell_width,
+                cell_height,
+                columns: 11,
+                rows: 9,
+                areas: Default::default(),
+            };
             for (cell, share) in coverage(region.edges(), &grid).into_iter().enumerate() {
                 let half = Point { x: cell_width / 2.0, y: cell_height / 2.0 };
                 let square = Bounds::new(grid.centre(cell) - half, grid.centre(cell) + half).to_polygon();

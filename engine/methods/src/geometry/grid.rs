@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bounds, Point};
+use super::{Areas, Bounds, Point};
 use crate::{Result, limits};
 
 /// Upright cells, numbered by row from the top left.
@@ -20,6 +20,8 @@ pub struct Grid {
     pub columns: usize,
     /// Cells in a column.
     pub rows: usize,
+    /// How much ground its rows cover.
+    pub areas: Areas,
 }
 
 impl Grid {
@@ -38,6 +40,7 @@ impl Grid {
             cell_height: cell_size,
             columns: columns as usize,
             rows: rows as usize,
+            areas: Areas::Even,
         })
     }
 
@@ -46,9 +49,20 @@ impl Grid {
         self.columns * self.rows
     }
 
-    /// The area of one cell.
+    /// The area of one cell in the plane.
     pub fn cell_area(&self) -> f64 {
         self.cell_width * self.cell_height
+    }
+
+    /// The true area of a cell of this row, over [`cell_area`](Self::cell_area).
+    pub fn weight(&self, row: usize) -> f64 {
+        let top = self.north - row as f64 * self.cell_height;
+        self.areas.between(top - self.cell_height, top)
+    }
+
+    /// The [`weight`](Self::weight) of every cell.
+    pub fn weights(&self) -> impl Iterator<Item = f64> {
+        (0..self.rows).flat_map(|row| std::iter::repeat_n(self.weight(row), self.columns))
     }
 
     /// The rectangle that the cells fill.

@@ -1,5 +1,6 @@
 //! Plane geometry that the methods share. Coordinates are metres, or a layer's own units.
 
+mod areas;
 mod coverage;
 mod curve;
 pub mod fourier;
@@ -8,6 +9,7 @@ pub mod neighbours;
 mod region;
 mod surface;
 
+pub use areas::Areas;
 pub use coverage::coverage;
 pub use curve::curve_order;
 pub use grid::Grid;

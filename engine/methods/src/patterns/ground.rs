@@ -36,9 +36,11 @@ impl Ground {
 
     /// The part of a region where `intensity` is above zero. Gaps in the raster become holes in the
     /// region, so that edge corrections allow for them. Negative and infinite values are refused.
-    pub fn varying(region: Region, intensity: Surface) -> Result<Self> {
+    pub fn varying(region: Region, mut intensity: Surface) -> Result<Self> {
         let grid = intensity.grid;
-        limits::memory(24.0 * grid.cells() as f64, "Use a raster with larger cells.")?;
+        // From points on a unit of ground to points on a unit of the plane.
+        intensity.values.iter_mut().zip(grid.weights()).for_each(|(value, weight)| *value *= weight);
+        limits::memory(56.0 * grid.cells() as f64, "Use a raster with larger cells.")?;
         let shares = coverage(region.edges(), &grid);
         let (mut cells, mut totals, mut peak, mut total, mut area) = (Vec::new(), Vec::new(), 0f64, 0.0, 0.0);
         for (cell, (&value, &share)) in intensity.values.iter().zip(&shares).enumerate() {

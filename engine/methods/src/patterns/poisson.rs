@@ -50,8 +50,10 @@ pub struct PoissonFit {
     pub log_likelihood: f64,
     /// Points per unit of area, on every cell that has data and that meets the region or holds a point.
     pub intensity: Surface,
-    /// The area of the part of the region where every covariate has data.
+    /// The true area of the part of the region where every covariate has data.
     pub area: f64,
+    /// That part's share of the region.
+    pub covered: f64,
 }
 
 impl PoissonFit {
@@ -66,8 +68,8 @@ impl PoissonFit {
             terms: vec![Term { name: "intercept".into(), estimate, std_error: count.sqrt().recip() }],
             log_likelihood: count * (estimate - 1.0),
             intensity: Surface { grid, values },
-
             area,
+            covered: 1.0,
         }
     }
 
@@ -84,7 +86,7 @@ impl PoissonFit {
         let grid = grids.min_by(|a, b| a.cell_area().total_cmp(&b.cell_area()));
         let grid = grid.ok_or_else(|| refusal!("Give at least one raster as COVARIATES."))?;
         let size = covariates.len() + 1;
-        limits::memory(8.0 * (size + 4) as f64 * grid.cells() as f64, "Use covariates with larger cells.")?;
+        limits::memory(16.0 * (size + 4) as f64 * grid.cells() as f64, "Use covariates with larger cells.")?;
         let values =
             |cell: usize| covariates.iter().map(move |covariate| covariate.surface.at(grid.centre(cell)));
         let has_data = |&cell: &usize| values(cell).all(f64::is_finite);
@@ -96,13 +98,14 @@ impl PoissonFit {
             .filter(has_data)
             .for_each(|cell| counts[cell] += 1);
         let (shares, mut cells) = (coverage(region.edges(), &grid), Vec::new());
+        let weights: Vec<f64> = (0..grid.rows).map(|row| grid.weight(row)).collect();
         let mut design = Design { size, rows: Vec::new(), areas: Vec::new(), totals: DVector::zeros(size) };
         for cell in (0..grid.cells()).filter(|&cell| shares[cell] > 0.0 || counts[cell] > 0).filter(has_data)
         {
             progress.check()?;
             cells.push(cell);
             design.rows.extend(std::iter::once(1.0).chain(values(cell)));
-            design.areas.push(shares[cell] * grid.cell_area());
+            design.areas.push(shares[cell] * grid.cell_area() * weights[cell / grid.columns]);
         }
         let area: f64 = design.areas.iter().sum();
         if counts.iter().all(|&count| count == 0) || area == 0.0 {
@@ -127,7 +130,14 @@ impl PoissonFit {
             estimate: estimates[i],
             std_error: covariance[(i, i)].sqrt(),
         };
-        Ok(Self { terms: names.iter().enumerate().map(term).collect(), log_likelihood, intensity, area })
+        let covered = cells.iter().map(|&cell| shares[cell]).sum::<f64>() * grid.cell_area() / region.area();
+        Ok(Self {
+            terms: names.iter().enumerate().map(term).collect(),
+            log_likelihood,
+            intensity,
+            area,
+            covered,
+        })
     }
 
     /// Akaike's information criterion. Lower is better, among fits to the same points and area.

@@ -73,8 +73,15 @@ impl Quadrats {
         limits::at_most(columns as f64 * rows as f64, MOST_TILES, "tiles", "Lower COLUMNS or ROWS.")?;
         let bounds = region.bounds();
         let (cell_width, cell_height) = (bounds.width() / columns as f64, bounds.height() / rows as f64);
-        let grid =
-            Grid { west: bounds.min().x, north: bounds.max().y, cell_width, cell_height, columns, rows };
+        let grid = Grid {
+            west: bounds.min().x,
+            north: bounds.max().y,
+            cell_width,
+            cell_height,
+            columns,
+            rows,
+            areas: Default::default(),
+        };
         let shares = coverage(region.edges(), &grid);
         let per_share = points.len() as f64 / shares.iter().sum::<f64>();
         let mut tiles: Vec<Tile> = (shares.iter().enumerate().filter(|(_, share)| **share > 0.0))

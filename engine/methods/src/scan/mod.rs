@@ -6,6 +6,7 @@
 
 mod bernoulli;
 mod caseload;
+mod census;
 mod chain;
 mod counts;
 mod hypergeometric;
@@ -18,6 +19,7 @@ mod sampling;
 
 pub use bernoulli::{Bernoulli, BernoulliMemo, LogTable};
 pub use caseload::{Caseload, Zone, share_limit};
+pub use census::mean_population;
 pub use chain::{Chain, Step, Windows};
 pub use counts::{Cell, CountScore, count_maxima, flag_maxima};
 pub use fearless_simd::Level;

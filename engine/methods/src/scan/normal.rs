@@ -16,11 +16,21 @@ pub struct NormalScore {
 impl NormalScore {
     /// The scores of a map of `values`, in which NaN is no data. A constant map is refused.
     pub fn new(values: &[f64]) -> Result<Self> {
+        Self::weighted(values, |_| 1.0)
+    }
+
+    /// The same where each cell has a weight, whose mean over the cells with data is 1. A window's size is
+    /// then the sum of its weights, and its standardised values count by theirs.
+    pub fn weighted(values: &[f64], weight: impl Fn(usize) -> f64) -> Result<Self> {
+        let sum = |term: &dyn Fn(f64) -> f64| {
+            let known = values.iter().enumerate().filter(|(_, value)| !value.is_nan());
+            known.map(|(cell, &value)| weight(cell) * term(value)).sum::<f64>()
+        };
         let data = || values.iter().copied().filter(|value| !value.is_nan());
         let cells = data().count() as f64;
         let first = data().next().unwrap_or(0.0);
-        let mean = first + data().map(|value| value - first).sum::<f64>() / cells;
-        let deviation = (data().map(|value| (value - mean).powi(2)).sum::<f64>() / cells).sqrt();
+        let mean = first + sum(&|value| value - first) / cells;
+        let deviation = (sum(&|value| (value - mean).powi(2)) / cells).sqrt();
         if data().all(|value| value == first) {
             refuse!(
                 "Every cell holds the same value, so no place stands out. Choose another band or raster."

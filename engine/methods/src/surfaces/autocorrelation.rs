@@ -30,9 +30,10 @@ impl Autocorrelation {
         let finer = (SPLIT_TO / site.window().cells() as f64).sqrt() as usize;
         let split = if site.cuts_cells() { finer.max(1) } else { 1 };
         let mut squares = 0.0;
-        let dilute = |value: f64, share: f64| {
-            squares += share * (value - level).powi(2);
-            share * (value - level)
+        // An object falls on a cell as often as its true area says, and spans too few rows for that to vary.
+        let dilute = |value: f64, share: f64, weight: f64| {
+            squares += share * weight * (value - level).powi(2);
+            share * weight.sqrt() * (value - level)
         };
         let mut surface = site.in_region(split, 0.0, dilute, progress)?;
         if repeats && site.cuts_cells() {

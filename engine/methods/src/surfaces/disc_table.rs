@@ -46,7 +46,7 @@ impl<'a> DiscTable<'a> {
         let mut surface = if real {
             site.on_data(|value| value - level)
         } else {
-            site.in_region(1, 0.0, |value, share| share * (value - level), progress)?
+            site.in_region(1, 0.0, |value, share, _| share * (value - level), progress)?
         };
         let margin = margin(&surface.grid, largest);
         let fourier = if repeats {

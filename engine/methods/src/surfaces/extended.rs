@@ -32,7 +32,7 @@ impl Patch {
 
     /// `value` of the surface in the region.
     fn of_region(site: &Site, value: impl Fn(f64) -> f64, progress: &Progress) -> Result<Self> {
-        let values = site.in_region(1, 0.0, |f, _| value(f), progress)?;
+        let values = site.in_region(1, 0.0, |f, _, _| value(f), progress)?;
         Self::new(values, site.cuts_cells().then(|| site.outline()), progress)
     }
 

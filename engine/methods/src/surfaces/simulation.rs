@@ -13,7 +13,7 @@ use super::disc_table::DiscTable;
 use super::extended::{ExtendedSurface, Footprint, wrapped};
 use super::object::{Figure, grown};
 use super::{Method, Object, ObjectKind, SurfaceTest};
-use crate::geometry::{Bounds, Point};
+use crate::geometry::{Areas, Bounds, Point};
 use crate::monte_carlo::{Generator, Simulation, generator};
 use crate::{Progress, Result, limits, refuse, text};
 
@@ -118,9 +118,12 @@ impl Chance<'_> {
         for object in objects {
             self.progress.check()?;
             total += match shift {
-                Some(shift) => {
-                    self.extended.mean(object.moved(radius, object.centre() + shift, 0.0, &mut edges))
-                }
+                Some(shift) => self.extended.mean(object.moved(
+                    radius,
+                    self.slid(object.centre(), shift),
+                    0.0,
+                    &mut edges,
+                )),
                 None => self.dropped(object, radius, &mut rng, &mut edges)?,
             };
         }
@@ -164,7 +167,7 @@ impl Chance<'_> {
         if let Some(shift) = self.shift(&mut rng) {
             return Ok(objects
                 .iter()
-                .map(|object| disc(wrapped(object.centre() + shift, &site.outline().bounds()), 0))
+                .map(|object| disc(wrapped(self.slid(object.centre(), shift), &site.outline().bounds()), 0))
                 .collect());
         }
         if self.footprint.is_none() {
@@ -205,7 +208,24 @@ impl Chance<'_> {
     /// How far the whole pattern moves, if it moves as one.
     fn shift(&self, rng: &mut Generator) -> Option<Point> {
         let bounds = self.surface_test.site.outline().bounds();
-        (self.surface_test.method == Method::Shift).then(|| point_in(bounds, rng) - bounds.min())
+        (self.surface_test.method == Method::Shift).then(|| point_in(bounds, Areas::Even, rng) - bounds.min())
+    }
+
+    /// A place after a shift. Where rows differ in area, every place passes the same share of the ground.
+    #[inline]
+    fn slid(&self, place: Point, shift: Point) -> Point {
+        let (areas, bounds) = (self.areas(), self.surface_test.site.outline().bounds());
+        if areas == Areas::Even {
+            return place + shift;
+        }
+        let (south, north) = (bounds.min().y, bounds.max().y);
+        let share = areas.share_below(south, north, place.y) + shift.y / bounds.height();
+        Point { x: place.x + shift.x, y: areas.y_at(south, north, share.rem_euclid(1.0)) }
+    }
+
+    #[inline]
+    fn areas(&self) -> Areas {
+        self.surface_test.site.window().areas
     }
 
     /// A place in the region or, where an object need only meet it, within the object's reach of its bounds.
@@ -217,10 +237,11 @@ impl Chance<'_> {
             if self.footprint.is_some() {
                 return Ok(point_in(
                     grown(site.outline().bounds(), object.reach(self.surface_test.largest_radius())),
+                    self.areas(),
                     rng,
                 ));
             }
-            let centre = point_in(site.outline().bounds(), rng);
+            let centre = point_in(site.outline().bounds(), self.areas(), rng);
             if site.is_rectangle() || site.contains(centre) {
                 return Ok(centre);
             }
@@ -234,6 +255,7 @@ impl Chance<'_> {
 }
 
 #[inline]
-fn point_in(bounds: Bounds, rng: &mut Generator) -> Point {
-    bounds.min() + Point { x: rng.random::<f64>() * bounds.width(), y: rng.random::<f64>() * bounds.height() }
+fn point_in(bounds: Bounds, areas: Areas, rng: &mut Generator) -> Point {
+    let x = bounds.min().x + rng.random::<f64>() * bounds.width();
+    Point { x, y: areas.y_at(bounds.min().y, bounds.max().y, rng.random()) }
 }

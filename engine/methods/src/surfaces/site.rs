@@ -21,6 +21,8 @@ pub struct Site {
     window: Grid,
     corner: (usize, usize),
     area: f64,
+    /// The true area over that in the plane.
+    mean_weight: f64,
     mean: f64,
     variance: f64,
     narrowest: f64,
@@ -40,7 +42,7 @@ impl Site {
         let whole = Region::rectangle(grid.bounds()).ok_or_else(empty)?;
         let study_area = study_area.unwrap_or(&whole);
         let shares = coverage(study_area.edges(), &grid);
-        let (mut weight, mut sum, mut cuts_cells) = (0.0, 0.0, false);
+        let (mut covered, mut weight, mut sum, mut cuts_cells) = (0.0, 0.0, 0.0, false);
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
         // The outer corners of each row's data, in units of cells.
         let mut corners = Vec::new();
@@ -48,12 +50,13 @@ impl Site {
             surface.values.chunks_mut(grid.columns).zip(shares.chunks(grid.columns)).enumerate()
         {
             progress.check()?;
-            let mut span = None;
+            let (mut span, size) = (None, grid.weight(row));
             for (column, (value, &share)) in values.iter_mut().zip(shares).enumerate() {
                 if !value.is_finite() {
                     *value = f64::NAN;
                 } else if share > SLIVER {
-                    (weight, sum) = (weight + share, sum + share * *value);
+                    covered += share;
+                    (weight, sum) = (weight + share * size, sum + share * size * *value);
                     (low, high) = (low.min(*value), high.max(*value));
                     cuts_cells |= share < 1.0 - SLIVER;
                     span = Some([span.map_or(column, |[first, _]: [usize; 2]| first), column + 1]);
@@ -78,13 +81,14 @@ impl Site {
         let (mut mean, mut gaps, mut first, mut second) = (sum / weight, false, 0.0, 0.0);
         for start in (0..rows).map(|row| (corner.1 + row) * grid.columns + corner.0) {
             progress.check()?;
+            let size = grid.weight(start / grid.columns);
             for cell in (start..start + columns).filter(|&cell| shares[cell] > SLIVER) {
                 let deviation = surface.values[cell] - mean;
                 if deviation.is_nan() {
                     gaps = true;
                 } else {
-                    first += shares[cell] * deviation;
-                    second += shares[cell] * deviation * deviation;
+                    first += shares[cell] * size * deviation;
+                    second += shares[cell] * size * deviation * deviation;
                 }
             }
         }
@@ -101,13 +105,14 @@ impl Site {
         let outline = cropped(study_area, window.bounds()).ok_or_else(empty)?;
         let data_hull = corners.into_iter().map(place).collect::<MultiPoint>().convex_hull();
         let narrowest = least_width(&outline.polygons().convex_hull()).min(least_width(&data_hull));
-        let (area, rectangular) = (weight * grid.cell_area(), outline.is_rectangle() && !gaps);
+        let (area, rectangular) = (covered * grid.cell_area(), outline.is_rectangle() && !gaps);
         Ok(Self {
             surface,
             outline,
             window,
             corner,
             area,
+            mean_weight: weight / covered,
             mean,
             variance,
             narrowest,
@@ -127,12 +132,12 @@ impl Site {
         &self.outline
     }
 
-    /// The region's area, without its gaps.
+    /// The region's area in the plane, without its gaps.
     pub fn area(&self) -> f64 {
         self.area
     }
 
-    /// The surface's mean in the region.
+    /// The surface's mean in the region. Here and in the variance, each cell weighs by its true area.
     pub fn mean(&self) -> f64 {
         self.mean
     }
@@ -166,7 +171,7 @@ impl Site {
     /// The surface in standard deviations from its mean (eq 58), and no data beyond the region.
     pub fn standardised(&self, progress: &Progress) -> Result<Surface> {
         let deviation = self.variance.sqrt();
-        self.in_region(1, f64::NAN, |value, _| (value - self.mean) / deviation, progress)
+        self.in_region(1, f64::NAN, |value, _, _| (value - self.mean) / deviation, progress)
     }
 
     pub(super) fn is_convex(&self) -> bool {
@@ -183,18 +188,23 @@ impl Site {
         &self.window
     }
 
+    /// The true area of a cell in a row of `grid`, over the mean of such cells in the region.
+    fn relative_weight(&self, grid: &Grid, row: usize) -> f64 {
+        grid.weight(row) / self.mean_weight
+    }
+
     /// Whether some cell is only partly inside the region.
     pub(super) fn cuts_cells(&self) -> bool {
         self.cuts_cells
     }
 
     /// The window with each cell split `split` times each way. A cell that the region reaches holds
-    /// `inside` of its value and its share, and the others hold `beyond`.
+    /// `inside` of its value, its share and its relative weight, and the others hold `beyond`.
     pub(super) fn in_region(
         &self,
         split: usize,
         beyond: f64,
-        mut inside: impl FnMut(f64, f64) -> f64,
+        mut inside: impl FnMut(f64, f64, f64) -> f64,
         progress: &Progress,
     ) -> Result<Surface> {
         let grid = Grid {
@@ -208,10 +218,15 @@ impl Site {
         let mut values = if filled { vec![1.0; grid.cells()] } else { coverage(self.outline.edges(), &grid) };
         for (row, shares) in values.chunks_mut(grid.columns).enumerate() {
             progress.check()?;
+            let weight = self.relative_weight(&grid, row);
             let start = (self.corner.1 + row / split) * self.surface.grid.columns + self.corner.0;
             for (shares, &value) in shares.chunks_mut(split).zip(&self.surface.values[start..]) {
                 for share in shares {
-                    *share = if *share > SLIVER && !value.is_nan() { inside(value, *share) } else { beyond };
+                    *share = if *share > SLIVER && !value.is_nan() {
+                        inside(value, *share, weight)
+                    } else {
+                        beyond
+                    };
                 }
             }
         }
@@ -244,7 +259,11 @@ impl Site {
         let grid = &self.surface.grid;
         let buffered = Region::new(&self.outline.polygons().buffer(distance))?;
         let (outer, inner) = (coverage(buffered.edges(), grid), coverage(self.outline.edges(), grid));
-        let shares = outer.into_iter().zip(inner).map(|(outer, inner)| outer - inner);
+        let shares = outer
+            .into_iter()
+            .zip(inner)
+            .zip(grid.weights())
+            .map(|((outer, inner), weight)| (outer - inner) * weight);
         let cells =
             shares.zip(&self.surface.values).filter(|(share, value)| *share > SLIVER && !value.is_nan());
         let (weight, sum) =

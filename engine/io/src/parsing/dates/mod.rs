@@ -60,11 +60,32 @@ impl Time {
         }
     }
 
+    /// Its first day and its last.
+    pub fn days(self) -> [Date; 2] {
+        let new_year = |year: i16| Date::new(year, 1, 1).unwrap_or_default();
+        match self {
+            Self::Year(year) => [new_year(year), new_year(year).last_of_year()],
+            Self::Month(day) => [day, day.last_of_month()],
+            Self::Day(day) => [day; 2],
+            Self::Decimal(years) => {
+                let first = new_year(years as i16);
+                [first.saturating_add(
+                    jiff::Span::new().days((years.fract() * f64::from(first.days_in_year())) as i64),
+                ); 2]
+            }
+        }
+    }
+
     /// Whether this is one of the days that databases and spreadsheets write for an unknown date.
     pub fn is_placeholder(self) -> bool {
         matches!(self, Self::Day(day)
             if matches!((day.year(), day.month(), day.day()), (1900, 1, 1) | (1899, 12, 30 | 31)))
     }
+}
+
+/// The days from the start of 1970 to that of a day.
+pub fn day_number(day: Date) -> i64 {
+    day.duration_since(jiff::civil::date(1970, 1, 1)).as_hours() / 24
 }
 
 fn after(day: Date, days: i16) -> f64 {
@@ -119,7 +140,7 @@ impl Convention {
                 return Ok(Some(if self.decimal_years { Time::Decimal(years) } else { Time::Month(month) }));
             }
             Spelling::Invalid => {
-                return Err("is not a date. Write it as 2019-03-05 or 2019, or leave it empty");
+                return Err("is not a date. Write it as 2019-03-05 or 2019");
             }
             Spelling::Serial(day) => day,
             Spelling::YearLast { day_first, month_first, year_first, .. } => match self.order {

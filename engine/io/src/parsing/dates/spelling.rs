@@ -59,9 +59,16 @@ pub fn read(text: &str) -> Spelling {
 }
 
 fn without_time(text: &str) -> &str {
+    // ISO 8601 also has 20190305T120000Z, and XML has 2019-03-05+09:00.
+    let digits = |text: &str, count: usize| text.bytes().take_while(u8::is_ascii_digit).count() >= count;
+    if let Some((date, _)) = text.split_once('t').filter(|(date, time)| {
+        digits(date, 4) && date.ends_with(|c: char| c.is_ascii_digit()) && digits(time, 2)
+    }) {
+        return date;
+    }
     let Some((before, _)) = text.split_once(':') else { return text };
     let date = before.trim_end_matches(|c: char| c.is_ascii_digit());
-    let date = date.strip_suffix('t').unwrap_or(date).trim_end();
+    let date = date.strip_suffix(['t', '+', '-']).unwrap_or(date).trim_end();
     ["오전", "오후", "午前", "午後"]
         .iter()
         .find_map(|half| date.strip_suffix(half))

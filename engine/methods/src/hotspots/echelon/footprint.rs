@@ -86,7 +86,15 @@ mod tests {
 
     #[test]
     fn random_cells_give_valid_polygons_that_hold_just_them() {
-        let grid = Grid { west: 10.0, north: 5.0, cell_width: 2.0, cell_height: 0.5, columns: 9, rows: 7 };
+        let grid = Grid {
+            west: 10.0,
+            north: 5.0,
+            cell_width: 2.0,
+            cell_height: 0.5,
+            columns: 9,
+            rows: 7,
+            areas: Default::default(),
+        };
         for seed in 0..200 {
             let (mut rng, chance) = (generator(seed, 0), seed as f64 / 300.0);
             let cells: Vec<u32> = (0..2 * 63).filter(|_| rng.random_bool(chance)).collect();

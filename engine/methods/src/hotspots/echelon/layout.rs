@@ -12,6 +12,8 @@ pub enum Layout {
     Regions(Neighbours),
     /// A raster.
     Stack(Stack),
+    /// A raster that goes round the earth.
+    Ring(Ring),
 }
 
 /// A line, a plane or a stack of planes, with cells numbered by band, then row, then column.
@@ -56,6 +58,10 @@ impl Stack {
         }
     }
 }
+
+/// A [`Stack`] whose first and last columns are neighbours. It has three columns or more.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Ring(pub Stack);
 
 /// What a flood needs to know of a [`Layout`]. Each cell has a slot in a work array.
 pub(super) trait Slots {
@@ -108,5 +114,34 @@ impl Slots for Stack {
     #[inline]
     fn prefetch(&self, slot: usize, array: &[u32]) {
         self.offsets.iter().for_each(|offset| prefetch(array, slot - self.margin + offset));
+    }
+}
+
+impl Slots for Ring {
+    fn slots(&self) -> usize {
+        self.0.slots
+    }
+
+    #[inline]
+    fn slot(&self, cell: u32) -> usize {
+        self.0.slot(cell)
+    }
+
+    #[inline]
+    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> {
+        let (Stack { margin, offsets, .. }, columns) = (&self.0, self.0.columns as usize);
+        let column = (slot - margin) % (columns + 1);
+        offsets.iter().map(move |&offset| {
+            let other = slot - margin + offset;
+            // A step off either end of a row lands on an empty slot, and goes on to the row's other end.
+            let off_the_end = || (other + 1) % (columns + 1) == margin % (columns + 1);
+            let other = match column {
+                0 if off_the_end() => Some(other + columns),
+                last if last + 1 == columns && off_the_end() => other.checked_sub(columns),
+                _ => Some(other),
+            };
+            // The first slot is in the margin, and so is always empty.
+            other.and_then(|other| array.get(other)).copied().unwrap_or(array[0])
+        })
     }
 }

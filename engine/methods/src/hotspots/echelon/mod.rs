@@ -21,7 +21,7 @@ mod windows;
 
 pub use components::Component;
 pub use footprint::footprint;
-pub use layout::{Layout, Stack};
+pub use layout::{Layout, Ring, Stack};
 pub use multivariate::MultivariateScan;
 pub use outline::{Branch, Outline};
 pub use scan::{Data, EchelonScan, ScannedTree};

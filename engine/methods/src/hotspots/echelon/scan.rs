@@ -19,6 +19,13 @@ pub enum Data {
     },
     /// Measurements, under the normal model. NaN is no data.
     Values(Vec<f64>),
+    /// The same for cells of different sizes.
+    Weighted {
+        /// The measurements.
+        values: Vec<f64>,
+        /// Each cell's size, over the mean size of those with data.
+        weights: Vec<f64>,
+    },
 }
 
 /// An echelon scan. As a [`Simulation`](crate::monte_carlo::Simulation), each replicate builds its own
@@ -84,15 +91,27 @@ impl EchelonScan {
                     progress,
                 )
             }
-            Data::Values(values) => {
-                let turned = turned(values, self.direction);
-                let (score, tree) = (NormalScore::new(&turned)?, Tree::new(&self.layout, &turned, progress)?);
-                let judge = Judge::new(Score::Normal(score), self.limits, tree.ranks.len() as f64);
-                let held = |cell: usize| measured(score.standardise(turned[cell]));
-                let clusters = tree.clusters(&judge, held, count, progress)?;
-                Ok(ScannedTree { values: values.clone(), tree, clusters })
+            Data::Values(values) => self.measured_tree(values, |_| 1.0, count, progress),
+            Data::Weighted { values, weights } => {
+                self.measured_tree(values, |cell| weights[cell], count, progress)
             }
         }
+    }
+
+    fn measured_tree(
+        &self,
+        values: &[f64],
+        weight: impl Fn(usize) -> f64,
+        count: usize,
+        progress: &Progress,
+    ) -> Result<ScannedTree> {
+        let turned = turned(values, self.direction);
+        let (score, tree) =
+            (NormalScore::weighted(&turned, &weight)?, Tree::new(&self.layout, &turned, progress)?);
+        let judge = Judge::new(Score::Normal(score), self.limits, tree.ranks.len() as f64);
+        let held = |cell: usize| measured(score.standardise(turned[cell]), weight(cell));
+        let clusters = tree.clusters(&judge, held, count, progress)?;
+        Ok(ScannedTree { values: values.to_vec(), tree, clusters })
     }
 }
 
@@ -111,6 +130,6 @@ pub(super) fn counted(cases: &[f64], population: &[f64]) -> impl Fn(usize) -> Co
 }
 
 #[inline]
-pub(super) fn measured(amount: f64) -> Contents {
-    Contents { amount, weight: 1.0, cells: 1 }
+pub(super) fn measured(value: f64, weight: f64) -> Contents {
+    Contents { amount: value * weight, weight, cells: 1 }
 }

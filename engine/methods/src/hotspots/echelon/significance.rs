@@ -88,6 +88,7 @@ impl Flood<Island> {
         match layout {
             Layout::Regions(regions) => self.run(regions, ranks, &mut watcher, progress)?,
             Layout::Stack(stack) => self.run(stack, ranks, &mut watcher, progress)?,
+            Layout::Ring(ring) => self.run(ring, ranks, &mut watcher, progress)?,
         }
         Ok(watcher.best)
     }
@@ -153,7 +154,30 @@ impl EchelonScan {
         each_replicate(self.seed, replicates, progress, scratch, |(flood, shuffled), rng| {
             shuffled.clone_from(&ranks);
             shuffle_cells(shuffled, rng, progress)?;
-            flood.maximum(&self.layout, shuffled, &judge, |place, _| measured(sorted[place]), progress)
+            flood.maximum(&self.layout, shuffled, &judge, |place, _| measured(sorted[place], 1.0), progress)
+        })
+    }
+
+    /// The same where the cells keep their weights, so that the mean and the variance change each time.
+    fn permuted_by_weight(
+        &self,
+        values: &[f64],
+        weights: &[f64],
+        replicates: Range<usize>,
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
+        check_memory(values.len(), 40)?;
+        let values = turned(values, self.direction);
+        let ranks = rank(&values, progress)?;
+        let sorted: Vec<f64> = ranks.iter().map(|rank| values[rank.cell() as usize]).collect();
+        let scratch = || (Flood::default(), Vec::new());
+        each_replicate(self.seed, replicates, progress, scratch, |(flood, shuffled), rng| {
+            shuffled.clone_from(&ranks);
+            shuffle_cells(shuffled, rng, progress)?;
+            let score = NormalScore::weighted(&sorted, |place| weights[shuffled[place].cell() as usize])?;
+            let judge = Judge::new(Score::Normal(score), self.limits, ranks.len() as f64);
+            let held = |place: usize, cell: usize| measured(score.standardise(sorted[place]), weights[cell]);
+            flood.maximum(&self.layout, shuffled, &judge, held, progress)
         })
     }
 }
@@ -177,6 +201,9 @@ impl Simulation for EchelonScan {
                 self.redrawn(caseload, order_by.as_deref(), replicates, progress)
             }
             Data::Values(values) => self.permuted(values, replicates, progress),
+            Data::Weighted { values, weights } => {
+                self.permuted_by_weight(values, weights, replicates, progress)
+            }
         }
     }
 }

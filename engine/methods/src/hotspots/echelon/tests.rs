@@ -76,6 +76,12 @@ fn random_scan(seed: u64, size: usize) -> (Neighbours, EchelonScan) {
             caseload: counts(&mut rng, size, Poisson, 0.02),
             order_by: Some(rough(&mut rng, size)),
         },
+        _ if seed.is_multiple_of(3) => {
+            let (values, sizes) = (rough(&mut rng, size), (0..size).map(|cell| 0.3 + (cell % 7) as f64));
+            let known = sizes.clone().zip(&values).filter(|(_, value)| !value.is_nan()).map(|(size, _)| size);
+            let mean = known.clone().sum::<f64>() / known.count() as f64;
+            Data::Weighted { weights: sizes.map(|size| size / mean).collect(), values }
+        }
         _ => Data::Values(rough(&mut rng, size).iter().map(|value| value * value).collect()),
     };
     let limits = [HALF, Limits { max_share: 1.0, min_cells: 2, max_cells: 9 }][seed as usize / 8 % 2];
@@ -93,12 +99,16 @@ fn plain_score(data: &Data, direction: Direction, members: &[u32]) -> (f64, f64)
                 zone.population / caseload.total_population(),
             )
         }
-        Data::Values(values) => {
+        Data::Values(values) | Data::Weighted { values, .. } => {
+            let weight =
+                |i: u32| if let Data::Weighted { weights, .. } = data { weights[i as usize] } else { 1.0 };
             let moments = |keep: &dyn Fn(u32) -> bool| {
                 let kept = (0..).zip(values).filter(|&(i, value)| keep(i) && !value.is_nan());
-                let kept: Vec<f64> = kept.map(|(_, &value)| value).collect();
-                let mean = kept.iter().sum::<f64>() / kept.len() as f64;
-                (kept.len() as f64, mean, kept.iter().map(|value| (value - mean).powi(2)).sum::<f64>())
+                let sum = |term: &dyn Fn(f64) -> f64| {
+                    kept.clone().map(|(i, &value)| weight(i) * term(value)).sum::<f64>()
+                };
+                let mean = sum(&|value| value) / sum(&|_| 1.0);
+                (sum(&|_| 1.0), mean, sum(&|value| (value - mean).powi(2)))
             };
             let (all, inside, outside) =
                 (moments(&|_| true), moments(&|i| members.contains(&i)), moments(&|i| !members.contains(&i)));
@@ -218,7 +228,7 @@ fn a_replicate_equals_a_whole_scan_of_its_map() {
                     caseload.redraw().draw(&mut rng, &mut cases, &progress).unwrap();
                     *caseload = Caseload::unchecked(caseload.model(), cases, caseload.population().to_vec());
                 }
-                Data::Values(values) => {
+                Data::Values(values) | Data::Weighted { values, .. } => {
                     let ranks = order::rank(&scan::turned(values, scan.direction), &progress).unwrap();
                     let (mut moved, before) = (ranks.clone(), values.clone());
                     significance::shuffle_cells(&mut moved, &mut rng, &progress).unwrap();
@@ -312,5 +322,28 @@ fn renumbering_the_cells_changes_no_score() {
         let scores =
             |scan: &EchelonScan| clusters(scan).iter().map(|cluster| cluster.score).collect::<Vec<_>>();
         assert_eq!(scores(&EchelonScan { layout, data, ..scan.clone() }), scores(&scan));
+    }
+}
+
+#[test]
+fn a_ring_has_the_tree_of_its_neighbours_round_the_earth() {
+    for seed in 0..120 {
+        let (columns, rows, bands) = (3 + seed % 4, 1 + seed / 4 % 3, 1 + seed / 12 % 3);
+        let (contact, cells) = ([Edges, Corners][seed / 60], columns * rows * bands);
+        let touch = |&(a, b): &(usize, usize)| {
+            let across = (a % columns).abs_diff(b % columns);
+            let [up, deep] = [
+                (a / columns % rows).abs_diff(b / columns % rows),
+                (a / columns / rows).abs_diff(b / columns / rows),
+            ];
+            let steps = [across.min(columns - across), up, deep];
+            steps.iter().all(|&step| step <= 1) && (contact == Corners || steps.iter().sum::<usize>() == 1)
+        };
+        let pairs = (0..cells).flat_map(|a| (0..a).map(move |b| (a, b))).filter(touch);
+        let pairs: Vec<_> = pairs.map(|(a, b)| (a as u32, b as u32)).collect();
+        let values = rough(&mut generator(seed as u64, 0), cells);
+        let ring = tree(&Layout::Ring(Ring(Stack::new(columns, rows, bands, contact))), &values);
+        let listed = tree(&Layout::Regions(Neighbours::from_pairs(cells, &pairs)), &values);
+        assert_eq!(ring.of_cells(), listed.of_cells(), "seed {seed}");
     }
 }

@@ -59,6 +59,7 @@ impl Tree {
         match layout {
             Layout::Regions(regions) => Flood::default().run(regions, &ranks, &mut builder, progress)?,
             Layout::Stack(stack) => Flood::default().run(stack, &ranks, &mut builder, progress)?,
+            Layout::Ring(ring) => Flood::default().run(ring, &ranks, &mut builder, progress)?,
         }
         let number = |id: u32| if id & FOUNDATION == 0 { id } else { builder.peaks + (id ^ FOUNDATION) };
         let mut echelons = filled(Echelon::default(), (builder.peaks + builder.foundations) as usize);

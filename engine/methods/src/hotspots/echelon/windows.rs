@@ -77,7 +77,7 @@ impl Judge {
     pub fn promise(&self, cell: &Contents) -> f64 {
         match &self.score {
             Score::Rates(score) => score.promise(cell.amount, cell.weight),
-            Score::Normal(_) => cell.amount.max(0.0).powi(2),
+            Score::Normal(_) => cell.amount.max(0.0).powi(2) / cell.weight,
         }
     }
 

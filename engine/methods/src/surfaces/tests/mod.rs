@@ -18,7 +18,15 @@ use crate::{Progress, Result};
 
 /// Cells 2 wide and 1.5 high from (0, 0): a slope, waves and noise.
 fn rough(columns: usize, rows: usize, seed: u64) -> Surface {
-    let grid = Grid { west: 0.0, north: 1.5 * rows as f64, cell_width: 2.0, cell_height: 1.5, columns, rows };
+    let grid = Grid {
+        west: 0.0,
+        north: 1.5 * rows as f64,
+        cell_width: 2.0,
+        cell_height: 1.5,
+        columns,
+        rows,
+        areas: Default::default(),
+    };
     let mut rng = generator(seed, 0);
     let phase = TAU * rng.random::<f64>();
     let value = |cell| {

@@ -1,0 +1,87 @@
+//! Writing CSV files, and the .prj files that they share with Shapefiles.
+
+use std::borrow::Cow;
+
+use gdal::vector::ToGdal;
+use geo_types::Geometry;
+use scanscape_methods::{Log, Progress, Result, refuse};
+
+use super::{Output, files};
+use crate::parsing::numbers::{self, Reading};
+use crate::source::extension;
+use crate::{Crs, Features, Values, library};
+
+impl Output {
+    /// Shapes go into a last column of WKT, and their CRS into a .prj file.
+    pub(super) fn write_csv(&self, features: &Features, log: &Log, progress: &Progress) -> Result<()> {
+        let mut writer = csv::Writer::from_path(self.staged()).map_err(|error| self.failed(error))?;
+        let wkt = features.shapes.as_ref().map(|_| features.free_name("WKT"));
+        let names = features.fields.iter().map(|field| &field.name).chain(&wkt);
+        writer
+            .write_record(names.map(|name| defused(name.into()).into_owned()))
+            .map_err(|error| self.failed(error))?;
+        for row in 0..features.rows() {
+            progress.check()?;
+            let cells = features.fields.iter().map(|field| match &field.values {
+                Values::Text(texts) => defused(texts.get(row).unwrap_or_default().into()).into_owned(),
+                Values::Date(texts) | Values::DateTime(texts) => {
+                    texts.get(row).unwrap_or_default().replace('/', "-")
+                }
+                Values::Real(values) => values[row].map_or(String::new(), |value| format!("{value:?}")),
+                values => values.text(row).unwrap_or_default().into_owned(),
+            });
+            let shape = features.shapes.as_ref().map(|shapes| match &shapes[row] {
+                Some(Geometry::Point(point)) => Ok(format!("POINT ({} {})", point.x(), point.y())),
+                Some(shape) => shape.to_gdal()?.wkt(),
+                None => Ok(String::new()),
+            });
+            let shape = shape.transpose().map_err(|error| self.failed(library::cause(error)))?;
+            writer.write_record(cells.chain(shape)).map_err(|error| self.failed(error))?;
+        }
+        writer.flush().map_err(|error| self.failed(error))?;
+        writer.get_ref().sync_all().map_err(|error| self.failed(error))?;
+        if wkt.is_some()
+            && self.may_write_prj(features.crs.as_ref(), log)?
+            && let Some(crs) = &features.crs
+        {
+            let definition = crs.to_gdal()?.to_wkt().map_err(|error| self.failed(library::cause(error)))?;
+            self.write_file(&self.staged().with_extension("prj"), definition.as_bytes())?;
+        }
+        Ok(())
+    }
+
+    /// Whether the .prj file of this name is the output's to write. It may be another dataset's too. Then
+    /// a Shapefile has the first claim, but never against an input.
+    pub(super) fn may_write_prj(&self, crs: Option<&Crs>, log: &Log) -> Result<bool> {
+        let Some(other) = self.sharing_prj() else { return Ok(true) };
+        let (parameter, other) =
+            (self.parameter, other.file_name().unwrap_or_default().to_string_lossy().into_owned());
+        let prj = files::prj(&self.path);
+        let there = prj.as_ref().and_then(|file| Crs::of_prj(&std::fs::read(file).ok()?, &other).ok()?);
+        if there
+            .as_ref()
+            .zip(crs)
+            .map_or(there.is_none() && crs.is_none(), |(there, crs)| there.is_alike(crs))
+        {
+            return Ok(false);
+        }
+        let shared = format!("{parameter} shares its .prj file with {other}");
+        if extension(&self.path) == "csv" || crs.is_none() {
+            log.warn(format!(
+                "{shared}, so it will open with that file's CRS and not its own. Give it another name."
+            ));
+            return Ok(false);
+        } else if prj.is_some() && self.sharing_input.is_some() {
+            refuse!("{shared}, an input in another CRS. Give it another name.");
+        }
+        log.warn(format!("{shared}, which will now open with the CRS of {parameter}."));
+        Ok(true)
+    }
+}
+
+/// Text that a spreadsheet would run as a formula gets an apostrophe before it.
+fn defused(text: Cow<'_, str>) -> Cow<'_, str> {
+    let formula =
+        text.len() > 1 && text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
+    if formula && numbers::read(&text) == Reading::Invalid { format!("'{text}").into() } else { text }
+}

@@ -1,0 +1,77 @@
+"""A job that is not refused has the memory that it needs, since an abort would take QGIS down with it."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from files import write_raster
+from tools.qgis_process import PLUGINS
+
+# SCANSCAPE_ROWS=1000000 adds other formats, at a size where the fixed reserve hides no low estimate.
+ROWS = int(os.environ.get("SCANSCAPE_ROWS", 150_000))
+FORMATS = ["csv", "gpkg", "geojson", "xlsx"] if "SCANSCAPE_ROWS" in os.environ else ["csv"]
+COUNTS = {"input": "points.csv", "cases": "cases", "output": "o.csv"}
+JOBS = [
+    ("turnoverscan", {"input": "points.csv", "max_radius": 10, "patterns": "app,dis_trend", "replicates": 1}),
+    ("lifetimes", {"input": "points.csv", "time": "opened", "output": "o.csv"}),
+    ("circularscan", {**COUNTS, "max_radius": 1, "replicates": 1}),
+    ("echelonscan", {**COUNTS, "max_regions": 9, "replicates": 1, "output_echelons": "e.csv"}),
+    ("rasterechelonscan", {"input": "cells.tif", "max_regions": 9, "replicates": 1, "output": "o.tif"}),
+    (
+        "surfacetest",
+        {
+            "input": "points.csv",
+            "surfaces": ["cells.tif"],
+            "radius": 1,
+            "replicates": 1,
+            "output_objects": "o.csv",
+        },
+    ),
+    *(("quadrattest", {"input": f"points.{end}", "replicates": 1}) for end in FORMATS),
+    ("distancefunctions", {"input": "points.csv", "max_distance": 1, "replicates": 1}),
+    ("fitintensity", {"input": "points.csv", "covariates": ["cells.tif"], "output_intensity": "o.tif"}),
+    ("kerneldensity", {"input": "points.csv", "cell_size": 0.5, "bandwidth": 5, "output": "o.tif"}),
+]
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    folder, draw, side = tmp_path_factory.mktemp("large"), np.random.default_rng(1), int((8 * ROWS) ** 0.5)
+    opened = draw.integers(2000, 2004, ROWS)
+    table = np.column_stack([draw.uniform(0, 1000, (ROWS, 2)), opened, opened + 5, draw.poisson(2, ROWS)])
+    np.savetxt(
+        folder / "points.csv", table, "%.2f,%.2f,%d,%d,%d", header="x,y,opened,closed,cases", comments=""
+    )
+    write_raster(
+        folder / "cells.tif", draw.poisson(5, (side, side)), (0, 1000 / side, 0, 1000, 0, -1000 / side)
+    )
+    for end in FORMATS[1:]:
+        source = gdal.OpenEx(
+            str(folder / "points.csv"),
+            gdal.OF_VECTOR,
+            open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y"],
+        )
+        gdal.VectorTranslate(
+            str(folder / f"points.{end}"),
+            source,
+            limit=10**6 if end == "gpkg" else 300_000,
+            dstSRS="EPSG:32633",
+            reproject=False,
+        )
+    return folder
+
+
+@pytest.mark.parametrize(("algorithm", "arguments"), JOBS, ids=[job[0] for job in JOBS])
+def test_a_job_is_refused_or_done_under_every_cap(inputs, algorithm, arguments):
+    for file in inputs.iterdir():
+        Path(file.name).symlink_to(file)
+    command = [sys.executable, Path(__file__).with_name("under_a_cap.py"), algorithm, json.dumps(arguments)]
+    least = int(subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(PLUGINS)}))
+    print(algorithm, least)
+    assert least > 200 and not list(Path().glob(".scanscape-*"))

@@ -1,0 +1,133 @@
+"""A day in the QGIS desktop. `test_desktop.py` runs this inside it."""
+
+import random
+import zipfile
+from pathlib import Path
+
+from qgis import core, utils
+from qgis.PyQt.QtCore import QThreadPool
+from qgis.PyQt.QtWidgets import QTableView
+
+from tools.desktop import dialog, press_run, wait
+
+PROJECT = core.QgsProject.instance()
+
+
+def install(archive):
+    import pyplugin_installer
+
+    pyplugin_installer.instance().installFromZipFile(str(archive))
+    wait(0.3)
+    assert core.QgsApplication.processingRegistry().algorithmById("scanscape:circularscan")
+
+
+def another_release(archive):
+    """The same ZIP with a byte more at the end of each engine."""
+    with zipfile.ZipFile(archive) as old, zipfile.ZipFile("next.zip", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name) + (b"\0" if "/engines/" in name else b""))
+    return Path("next.zip").resolve()
+
+
+def load(source, name):
+    layer = PROJECT.addMapLayer(core.QgsVectorLayer(str(source), name, "ogr"))
+    assert layer.isValid()
+    return layer
+
+
+def to_load(path):
+    return core.QgsProcessingOutputLayerDefinition(str(Path(path).resolve()), PROJECT)
+
+
+def run(algorithm, **values):
+    opened = dialog(algorithm, **values)
+    results = press_run(opened)
+    opened.close()
+    assert results, f"{algorithm} failed"
+    return results
+
+
+def zoom_about():
+    for step in (utils.iface.zoomFull, utils.iface.mapCanvas().zoomIn, utils.iface.mapCanvas().zoomOut):
+        step()
+        wait(0.4)
+
+
+def showing(name):
+    (layer,) = [layer for layer in PROJECT.mapLayers().values() if name in layer.source()]
+    return layer
+
+
+def a_table_without_a_crs():
+    draw = random.Random(1)
+    rows = [f"{x},{y},{draw.randrange(5) + 9 * (x + y < 4)},100" for x in range(9) for y in range(9)]
+    Path("plain.csv").write_text("\n".join(["x,y,cases,people", *rows, ""]))
+    table = load(Path("plain.csv").resolve(), "plain")
+    assert run("circularscan", INPUT=table.id(), CASES="cases", POPULATION="people")["P"] == 0.001
+    # By now the job's thread has ended, and with it whatever PROJ kept for that thread.
+    wait(2)
+    zoom_about()
+    assert sorted(layer.name() for layer in PROJECT.mapLayers().values()) == [
+        "Cases over expected",
+        "Clusters",
+        "plain",
+    ]
+    assert not [item.text() for item in utils.iface.messageBar().items() if "No transform" in item.text()]
+
+
+def five_filtered_layers():
+    layers = [
+        load(f"{Path('years.gpkg').resolve()}|layername=years|subset=year={y}", str(y))
+        for y in range(2015, 2020)
+    ]
+    results = run(
+        "lifetimes", LAYERS=[layer.id() for layer in layers], TIMES="2015,2016,2017,2018,2019", ID="id"
+    )
+    assert results["POINTS"] == 14
+
+
+def again_onto_loaded_outputs():
+    shops = load(Path("shops.gpkg").resolve(), "shops")
+    given = {"INPUT": shops.id(), "OPENED": "opened", "CLOSED": "closed", "REPLICATES": 19}
+    given |= {"OUTPUT_CIRCLES": to_load("circles.gpkg"), "OUTPUT_MAP": to_load("map.tif")}
+    run("turnoverscan", **given, CELL_SIZE=400, CIRCLES=3)
+    zoom_about()
+    circles, raster = showing("circles.gpkg"), showing("map.tif")
+    table, width = utils.iface.showAttributeTable(circles), raster.width()
+    assert circles.featureCount() == 3
+    run("turnoverscan", **given, CELL_SIZE=200, CIRCLES=5)
+    zoom_about()
+    assert (showing("circles.gpkg"), showing("map.tif")) == (circles, raster)
+    assert circles.featureCount() == len(list(circles.getFeatures())) == 5
+    assert raster.width() in (2 * width - 1, 2 * width) and raster.renderer().type() == "multibandcolor"
+    assert [view.model().rowCount() for view in table.findChildren(QTableView, "mTableView")] == [5]
+    table.close()
+
+
+def disabled_with_its_dialog_open():
+    opened = dialog("quadrattest", INPUT=showing("shops.gpkg").id(), REPLICATES=19)
+    utils.unloadPlugin("scanscape")
+    wait(0.3)
+    assert press_run(opened)["DF"] == 24
+    opened.close()
+
+
+def a_day(archive):
+    # Idle threads end after this, and not after the usual 30 seconds.
+    manager = core.QgsApplication.taskManager()
+    for pool in [
+        QThreadPool.globalInstance(),
+        *([manager.threadPool()] if hasattr(manager, "threadPool") else []),
+    ]:
+        pool.setExpiryTimeout(300)
+    install(archive)
+    a_table_without_a_crs()
+    install(archive)
+    five_filtered_layers()
+    install(another_release(archive))
+    copies = Path(core.QgsApplication.qgisSettingsDirPath(), "scanscape-engines")
+    (copy,) = copies.glob("*/*")
+    assert copy.read_bytes().endswith(b"\0") and str(copy) in Path("/proc/self/maps").read_text()
+    again_onto_loaded_outputs()
+    disabled_with_its_dialog_open()
+    Path("done").touch()
