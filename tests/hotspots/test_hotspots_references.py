@@ -279,11 +279,16 @@ def test_the_ocean_through_qgis_and_from_netcdf(shared, qgis_process, tmp_path):
     values[values < -1e9] = np.nan
     ranks = np.array(list(bands("clusters.tif").values()))
     assert np.array_equal(np.isnan(ranks), np.isnan(values))
-    inside, outside, everywhere = values[ranks == 1], values[(ranks == 0) | (ranks > 1)], values[ranks >= 0]
-    within = inside.var() * inside.size + outside.var() * outside.size
-    assert ours["LLR"] == pytest.approx(
-        everywhere.size / 2 * np.log(everywhere.var() * everywhere.size / within)
+    _, _, _, north, _, step = gdal.Open(str(source)).GetGeoTransform()
+    areas = np.cos(np.radians(north + step * (np.arange(values.shape[1]) + 0.5)))[:, None] * np.ones_like(
+        values
     )
+
+    def squares(part):
+        return (areas[part] * (values[part] - np.average(values[part], weights=areas[part])) ** 2).sum()
+
+    within = squares(ranks == 1) + squares((ranks == 0) | (ranks > 1))
+    assert ours["LLR"] == pytest.approx((ranks >= 0).sum() / 2 * np.log(squares(ranks >= 0) / within))
     netcdf = f"{shared}/grids/ocean.nc|layername=TEMP"
     assert scanscape.rasterechelonscan(netcdf, model="normal", replicates=0)["llr"] == pytest.approx(
         ours["LLR"]

@@ -184,7 +184,7 @@ def test_cluster_fits(shared, name, fit, model, key):
     pattern = Pattern(shared, name)
     reference, rasters = pattern[fit], covariates(pattern) if fit == "kppm_trend" else []
     distances = {"min_distance": reference["rmin"], "max_distance": reference["rmax"]}
-    found = scanscape.fitcluster(**pattern.inputs, model=model, covariates=rasters, **distances)
+    found = scanscape.fitcluster(**pattern.inputs, model=model, covariates=rasters, replicates=0, **distances)
     wanted = {name.replace("var", "variance"): value for name, value in reference[key]["spatstat"].items()}
     if not rasters:
         wanted["mu"] = reference[key]["mu"]

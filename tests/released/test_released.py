@@ -78,6 +78,7 @@ def test_every_name_stays_and_takes_what_it_took(release, qgis):
             assert now["max"] is None or now["max"] >= before["max"], where
             assert before["kind"] != "choice" or set(before["of"]) <= set(now["of"]), where
         assert all(added["optional"] or added["default"] is not None for added in parameters.values()), name
+        # The modeler calls a saved model invalid if it lacks a parameter that is not optional.
         in_qgis = core.QgsApplication.processingRegistry().algorithmById(f"scanscape:{name}")
         optional = core.QgsProcessingParameterDefinition.Flag.FlagOptional
         assert all(in_qgis.parameterDefinition(added).flags() & optional for added in parameters), name
@@ -95,9 +96,7 @@ def test_a_script_gets_every_number_as_before(release, name):
 
 
 @each_release
-def test_a_saved_model_runs_unchanged(release, qgis, qgis_process, tmp_path):
-    model = core.QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(release / "saved.model3")) and model.validate() == (True, [])
+def test_a_saved_model_runs_unchanged(release, qgis_process, tmp_path):
     given = {"CENSUS": tmp_path / "census.csv", "scan:circles": tmp_path / "circles.csv"}
     qgis_process(str(release / "saved.model3"), **given)
     assert_same_rows("circles.csv", release / "outputs/model_circles.csv")

@@ -7,7 +7,7 @@ use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{
     Feature, FieldDefn, LayerAccess, LayerOptions, OGRFieldType, OGRwkbGeometryType as Shape, ToGdal,
 };
-use gdal::{DriverManager, GdalOpenFlags, vsi};
+use gdal::{DriverManager, GdalOpenFlags, config, vsi};
 use geo_types::{Geometry, MultiLineString, MultiPoint, MultiPolygon};
 use scanscape_methods::{Log, Progress, Result, limits, refuse};
 
@@ -42,7 +42,14 @@ impl Output {
             "csv" => return self.write_csv(features, log, progress),
             "gpkg" => {
                 limits::memory(100.0 * features.rows() as f64, &format!("Write {parameter} as .csv."))?;
-                self.write_by_gdal(&self.staged(), features, log, progress)?;
+                // A staged file that breaks is thrown away, so it needs no journal on disk, and is stored once.
+                let hasty = [("OGR_SQLITE_JOURNAL", "MEMORY"), ("OGR_SQLITE_SYNCHRONOUS", "OFF")];
+                hasty
+                    .iter()
+                    .for_each(|(option, value)| drop(config::set_thread_local_config_option(option, value)));
+                let written = self.write_by_gdal(&self.staged(), features, log, progress);
+                hasty.iter().for_each(|(option, _)| drop(config::clear_thread_local_config_option(option)));
+                written.and_then(|()| self.store())?;
                 return self.verify(&self.staged(), features.rows());
             }
             "xlsx" | "ods" if features.rows() >= 1 << 20 => {

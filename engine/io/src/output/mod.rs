@@ -167,6 +167,12 @@ impl Output {
         std::fs::File::create(path).and_then(write).map_err(|error| self.failed(error))
     }
 
+    /// The same for a main file that GDAL has written.
+    fn store(&self) -> Result<()> {
+        let file = std::fs::OpenOptions::new().append(true).open(self.staged());
+        file.and_then(|file| file.sync_all()).map_err(|error| self.failed(error))
+    }
+
     /// Whether it goes into a GeoPackage that exists.
     fn joins_package(&self) -> bool {
         extension(&self.path) == "gpkg" && self.path.metadata().is_ok_and(|file| file.len() > 0)

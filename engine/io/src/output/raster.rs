@@ -107,9 +107,7 @@ impl Output {
         if self.read_back(strip, progress)? != Some(written.finish()) {
             return Err(self.failed("what was written does not read back the same"));
         }
-        let stored =
-            std::fs::OpenOptions::new().append(true).open(self.staged()).and_then(|file| file.sync_all());
-        stored.map_err(|error| self.failed(error))
+        self.store()
     }
 
     /// A digest of the staged raster's values, unless it cannot be read without complaint.
