@@ -35,6 +35,11 @@ def figures(result):
     return {name: value for name, value in result.items() if name not in ("finding", "cautions")}
 
 
+def everything():
+    """The bytes of every file below the current folder, by its path. A folder has False."""
+    return {str(path): path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+
 def report_text(path):
     """The words of a report, without its markup."""
     page = re.sub(r"<style>.*?</style>", "", Path(path).read_text(), flags=re.DOTALL)

@@ -13,11 +13,7 @@ from pathlib import Path
 from osgeo import gdal
 
 import scanscape
-from files import bands, rows
-
-
-def files():
-    return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+from files import bands, everything, rows
 
 
 def contents(name):
@@ -41,7 +37,7 @@ def put_back(before):
     for path in Path().iterdir():
         shutil.rmtree(path) if path.is_dir() else path.unlink()
     for path, content in before.items():
-        path.write_bytes(content)
+        Path(path).write_bytes(content)
 
 
 logging.disable()
@@ -49,10 +45,10 @@ OUTPUTS = dict(argument.split("=", 1) for argument in sys.argv[2:])
 calls_left = ctypes.c_long.in_dll(ctypes.CDLL(sys.argv[1]), "calls_left")
 usual = {"replicates": 0, "threads": 1, **OUTPUTS}
 scan(crs=32633, max_radius=3, **usual)
-before = files()
+before = everything()
 scan(crs=32634, max_radius=9, **usual)
 right, refused = [contents(name) for name in OUTPUTS.values()], 0
-assert files() != before
+assert everything() != before
 for good_calls in itertools.count():
     put_back(before)
     calls_left.value = good_calls
@@ -60,7 +56,7 @@ for good_calls in itertools.count():
         scan(crs=32634, max_radius=9, **usual)
     except scanscape.ScanscapeError as error:
         assert "fault of its own" not in str(error), error
-        assert files() == before, f"write {good_calls} spoilt a file: {error}"
+        assert everything() == before, f"write {good_calls} spoilt a file: {error}"
         refused += 1
         continue
     finally:

@@ -15,7 +15,7 @@ import pytest
 from osgeo import gdal, ogr
 
 import scanscape
-from files import bands, rows, write_table
+from files import bands, everything, rows, write_table
 from scanscape import engine
 from tools.qgis_process import PLUGINS
 from tools.samples import turnover as city
@@ -30,10 +30,6 @@ def shops():
 
 def scan(source, **parameters):
     return scanscape.turnoverscan(source, **{"cell_size": 300, "replicates": 19, **parameters})
-
-
-def everything():
-    return {str(path): path.is_file() and path.read_bytes() for path in Path().rglob("*")}
 
 
 def test_only_what_is_named_is_written(shops):

@@ -14,7 +14,7 @@ import pytest
 from osgeo import gdal, ogr, osr
 
 import scanscape
-from files import rows, write_raster, write_table
+from files import everything, rows, write_raster, write_table
 from scanscape import engine
 from tools.qgis_process import PLUGINS
 
@@ -26,10 +26,6 @@ CUSTOM = "+proj=tmerc +lat_0=38 +lon_0={} +k=1 +x_0=200000 +y_0=500000 +ellps=be
 def _places():
     table = [(i % 4 * 4, i // 4 * 4, 1 + 9 * (i in (0, 1, 4)), 2001 + i if i < 5 else "") for i in range(16)]
     write_table("places.csv", ["x", "y", "v", "closed"], table)
-
-
-def everything():
-    return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
 
 
 def peaks(output, source="places.csv", **settings):
