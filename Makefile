@@ -7,7 +7,7 @@ RELEASE := SCANSCAPE_LIBRARY=$(CURDIR)/target/$(subst dev,debug,$(SCANSCAPE_PROF
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)/qgis_plugin
 
-.PHONY: demo test lint plugin wheel bench generated system debug release
+.PHONY: demo test lint plugin plugin-all test-platforms wheel bench generated system debug release
 
 demo: release
 	$(RELEASE) $(SYSTEM_PYTHON) -m tools.demo
@@ -27,6 +27,14 @@ lint: system .venv/installed
 
 plugin: system
 	$(SYSTEM_PYTHON) -m tools.plugin
+
+plugin-all: .venv/platforms
+	@tools/install.sh gcc-mingw-w64-x86-64-win32
+	$(PYTHON) -m tools.platforms.build
+
+# Needs root or sudo, for the Debian systems in build/platforms. ONLY=windows runs the tests with that word.
+test-platforms: plugin-all debug
+	$(PYTHON) -m pytest tests/platforms $(if $(ONLY),-k '$(ONLY)')
 
 wheel: system .venv/installed
 	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .
@@ -52,5 +60,9 @@ release: system
 
 .venv/installed: tools/requirements.txt | system
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
+	$(PYTHON) -m pip install --quiet -r $<
+	touch $@
+
+.venv/platforms: tools/platforms/requirements.txt .venv/installed
 	$(PYTHON) -m pip install --quiet -r $<
 	touch $@

@@ -53,7 +53,7 @@ def pack(archive: Path, libraries: dict[str, Path]) -> None:
             file.write(path, path.relative_to(package.parent))
         file.write(ROOT / "LICENSE", "scanscape/LICENSE")
         for platform, path in libraries.items():
-            file.write(path, f"scanscape/{library.FOLDER.name}/{platform}/{path.name}")
+            file.write(path, f"scanscape/{library.FOLDER.name}/{platform}/{library.file_name(platform)}")
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Installs the plugin's ZIP as "Install from ZIP" does, and runs a scan. Give it to QGIS's own Python.
+"""Unpacks the plugin's ZIP into a profile, starts it, and runs a scan. Give it to QGIS's own Python.
 
 Usage: python smoke.py scanscape.zip      (QGIS_CUSTOM_CONFIG_PATH should name a scratch profile)
 """
@@ -9,30 +9,26 @@ import csv
 import os
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
-from unittest import mock
 
 from qgis import utils
-from qgis.core import QgsApplication
+from qgis.core import Qgis, QgsApplication
 
 
 def install(archive: str) -> None:
-    """Uses QGIS's own installer, with a stand-in for the main window."""
+    """QGIS's installer needs the main window, so this does what that does."""
     plugins = Path(QgsApplication.qgisSettingsDirPath()) / "python" / "plugins"
     plugins.mkdir(parents=True, exist_ok=True)
     python = Path(QgsApplication.pkgDataPath()) / "python"
     sys.path += [str(python), str(python / "plugins"), str(plugins)]
-    utils.iface = mock.MagicMock()
-    utils.iface.mainWindow.return_value = None
-    utils.plugin_paths, utils.home_plugin_path, utils.HOME_PLUGIN_PATH = (
-        [str(plugins)],
-        str(plugins),
-        str(plugins),
-    )
-    import pyplugin_installer
-
-    pyplugin_installer.instance().installFromZipFile(archive)
-    utils.iface = None
+    zipfile.ZipFile(archive).extractall(plugins)
+    utils.plugin_paths = [str(plugins)]
+    utils.updateAvailablePlugins()
+    if not (utils.loadPlugin("scanscape") and utils.startProcessingPlugin("scanscape")):
+        sys.exit("The plugin did not start.")
+    if failed := QgsApplication.processingRegistry().algorithmById("scanscape:unavailable"):
+        sys.exit(failed.displayName())
 
 
 def scan(folder: Path) -> list[dict[str, str]]:
@@ -56,6 +52,6 @@ if __name__ == "__main__":
     application.initQgis()
     install(sys.argv[1])
     top = scan(Path(tempfile.mkdtemp()))[0]
-    print(f"The top circle is {top['type']}, with p = {top['p']}.", flush=True)
+    print(f"In QGIS {Qgis.version()}, the top circle is {top['type']}, with p = {top['p']}.", flush=True)
     # QGIS without a window often crashes while it shuts down.
     os._exit(0 if (top["type"], top["p"]) == ("D+", "0.001") else 1)

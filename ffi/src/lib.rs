@@ -50,6 +50,10 @@ pub unsafe extern "C" fn scanscape_run(
         let Some(request) = (unsafe { text(request) }) else {
             return json!({ "error": "The request must be JSON in UTF-8.", "cancelled": false });
         };
+        #[cfg(windows)]
+        if let Err(cause) = windows::bind_gdal() {
+            return json!({ "error": cause, "cancelled": false });
+        }
         scanscape_engine::run(request, &mut |event| {
             let event = terminated(event);
             // SAFETY: the caller's promise.

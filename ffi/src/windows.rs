@@ -1,22 +1,103 @@
-//! On Windows the plugin's library loads GDAL late, and takes the copy that QGIS has already loaded,
-//! whose file name changes with each release of GDAL.
+//! On Windows a library names the file that each of its functions comes from, and GDAL's file has another
+//! name in every release and distribution. So the plugin's engine is linked to load "gdal.dll" late, and
+//! is then handed the GDAL that the program has already loaded.
 
-use std::ffi::{CString, c_char, c_void};
+use std::ffi::{CStr, c_char, c_void};
+use std::ptr::null_mut;
+use std::sync::atomic::{AtomicPtr, Ordering};
+use std::sync::{Mutex, Once};
+
+type Handle = *mut c_void;
 
 #[link(name = "kernel32")]
 unsafe extern "system" {
-    fn GetModuleHandleA(name: *const c_char) -> *mut c_void;
+    fn GetCurrentProcess() -> Handle;
+    fn K32EnumProcessModules(process: Handle, modules: *mut Handle, bytes: u32, needed: *mut u32) -> i32;
+    fn GetProcAddress(module: Handle, name: *const c_char) -> *mut c_void;
+    fn GetModuleHandleExW(flags: u32, name: *const c_void, module: *mut Handle) -> i32;
 }
 
-/// The linker's delay-load helper calls this before it loads a library. GDAL is the only one that is delayed.
-#[unsafe(no_mangle)]
-static __pfnDliNotifyHook2: extern "system" fn(u32, *const c_void) -> *mut c_void = loaded_gdal;
+#[cfg_attr(target_env = "msvc", link(name = "delayimp"))]
+unsafe extern "system" {
+    /// Binds every function of a library that is loaded late. It does nothing if there is no such library.
+    fn __HrLoadAllImportsForDll(name: *const c_char) -> i32;
+}
 
-extern "system" fn loaded_gdal(step: u32, _: *const c_void) -> *mut c_void {
-    const BEFORE_LOADING: u32 = 1;
-    let names = (304..500).map(|release| format!("gdal{release}.dll")).chain(["gdal.dll".into()]);
-    let names = names.filter(|_| step == BEFORE_LOADING).filter_map(|name| CString::new(name).ok());
-    // SAFETY: the name is a terminated string.
-    let mut modules = names.map(|name| unsafe { GetModuleHandleA(name.as_ptr()) });
-    modules.find(|module| !module.is_null()).unwrap_or(std::ptr::null_mut())
+/// The start of the linker's `DelayLoadInfo`.
+#[repr(C)]
+struct Wanted {
+    _size: u32,
+    _tables: [*const c_void; 2],
+    _library: *const c_char,
+    _by_name: i32,
+    function: *const c_char,
+}
+
+static GDAL: AtomicPtr<c_void> = AtomicPtr::new(null_mut());
+static MISSING: Mutex<Option<String>> = Mutex::new(None);
+
+/// Binds to the loaded GDAL, or says why that cannot be done. A call that fails to bind would end the program.
+pub fn bind_gdal() -> Result<(), String> {
+    static BIND: Once = Once::new();
+    if !BIND.is_completed() {
+        let gdal = loaded_gdal().ok_or(
+            "Scanscape's engine reads through the GDAL of the program that loads it, and this program has \
+             loaded none. Run it inside QGIS, or load GDAL first: in Python, `from osgeo import gdal`.",
+        )?;
+        BIND.call_once(|| {
+            GDAL.store(gdal, Ordering::SeqCst);
+            // SAFETY: the name is a terminated string, and `supply` lets no step fail.
+            unsafe { __HrLoadAllImportsForDll(c"gdal.dll".as_ptr()) };
+        });
+    }
+    MISSING.lock().ok().and_then(|name| name.clone()).map_or(Ok(()), |name| {
+        Err(format!(
+            "The GDAL of this program lacks {name}, which Scanscape needs. Use a QGIS with GDAL 3.4 or later."
+        ))
+    })
+}
+
+/// The first library in the order of loading that is a GDAL: QGIS's own, and not one that a Python package
+/// has brought since. It then stays loaded.
+fn loaded_gdal() -> Option<Handle> {
+    const PINNED_BY_ADDRESS: u32 = 0x1 | 0x4;
+    let (mut modules, mut bytes) = (vec![null_mut(); 16_384], 0);
+    // SAFETY: the buffer has the size that is given, and the handles are those of this process.
+    unsafe {
+        let room = size_of_val(&modules[..]) as u32;
+        K32EnumProcessModules(GetCurrentProcess(), modules.as_mut_ptr(), room, &mut bytes);
+        modules.truncate(bytes as usize / size_of::<Handle>());
+        modules.into_iter().find_map(|module| {
+            let (function, mut owner) = (GetProcAddress(module, c"GDALAllRegister".as_ptr()), null_mut());
+            (!function.is_null() && GetModuleHandleExW(PINNED_BY_ADDRESS, function, &mut owner) != 0)
+                .then_some(owner)
+        })
+    }
+}
+
+/// The linker's helper calls this before each step, and takes any answer but null in place of its own.
+#[unsafe(no_mangle)]
+static __pfnDliNotifyHook2: unsafe extern "system" fn(u32, *const Wanted) -> *mut c_void = supply;
+
+unsafe extern "system" fn supply(step: u32, wanted: *const Wanted) -> *mut c_void {
+    const LIBRARY: u32 = 1;
+    const FUNCTION: u32 = 2;
+    let gdal = GDAL.load(Ordering::SeqCst);
+    match step {
+        LIBRARY => gdal,
+        // SAFETY: the helper passes a live description, and every function is imported by name.
+        FUNCTION => unsafe {
+            let name = (*wanted).function;
+            let function = GetProcAddress(gdal, name);
+            if function.is_null()
+                && let Ok(mut missing) = MISSING.lock()
+            {
+                *missing = Some(CStr::from_ptr(name).to_string_lossy().into_owned());
+                // No job runs after this, so the stand-in is never called.
+                return std::ptr::dangling_mut();
+            }
+            function
+        },
+        _ => null_mut(),
+    }
 }

@@ -5,10 +5,13 @@ from __future__ import annotations
 import ctypes
 import os
 import platform
+import re
 import sys
+import sysconfig
+from collections.abc import Iterator
 from pathlib import Path
 
-from . import private_copy
+from . import load_failure, private_copy
 from .errors import ScanscapeError
 
 # Release 0.1 loaded its engine in place from lib/, so an upgrade from it must write nothing there.
@@ -18,15 +21,20 @@ profile: Path | None = None
 
 
 def platform_name() -> str:
-    """Such as linux-x86_64: the folder that holds this platform's library."""
-    system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
-    machine = platform.machine().lower()
+    """Such as linux-x86_64: the folder that holds the library for this process."""
+    if sys.platform == "win32":
+        # On Windows for ARM, `platform` names the processor even in a program that is emulated.
+        system, machine = "windows", sysconfig.get_platform().partition("-")[2] or "x86"
+    else:
+        # On macOS it is `sysconfig` that cannot tell, where Python is built for both processors.
+        system, machine = "macos" if sys.platform == "darwin" else sys.platform, platform.machine()
     return f"{system}-{({'amd64': 'x86_64', 'arm64': 'aarch64'}).get(machine, machine)}"
 
 
-def file_name() -> str:
-    """What Cargo calls the library on this platform."""
-    return {"win32": "scanscape.dll", "darwin": "libscanscape.dylib"}.get(sys.platform, "libscanscape.so")
+def file_name(name: str | None = None) -> str:
+    """What Cargo calls the library on the named platform, or else on this one."""
+    system = (name or platform_name()).partition("-")[0]
+    return {"windows": "scanscape.dll", "macos": "libscanscape.dylib"}.get(system, "libscanscape.so")
 
 
 def load() -> ctypes.CDLL:
@@ -36,40 +44,46 @@ def load() -> ctypes.CDLL:
     if chosen and not path.is_file():
         raise ScanscapeError(f"SCANSCAPE_LIBRARY names {path}, which is not a file. Correct it or unset it.")
     if not path.is_file():
-        held = ", ".join(sorted(folder.name for folder in FOLDER.glob("*"))) or "none"
-        raise ScanscapeError(
-            f"This copy of Scanscape holds no engine for {platform_name()} (it holds: {held}). "
-            "Install a ZIP that was built for this platform, or build one with `make plugin`."
-        )
-    errors: list[OSError] = []
+        held = sorted(folder.name for folder in FOLDER.glob("*"))
+        raise ScanscapeError(load_failure.absent(platform_name(), held))
+    failures: list[tuple[Path, OSError]] = []
     try:
         for copy in private_copy.copies(path, profile) if profile and not chosen else [path]:
             try:
-                return _open(copy)
+                # Windows looks a relative path up along its own search order.
+                return _open(copy.absolute())
             except OSError as error:
-                errors.append(error)
+                failures.append((copy, error))
     except OSError as error:
-        errors.append(error)
-    raise ScanscapeError(
-        f"Scanscape's engine cannot be loaded: {errors[0]}. The plugin needs a QGIS with GDAL 3.4 or later, "
-        "and the Python package needs the GDAL that it was built against."
-    )
+        if not failures:
+            raise ScanscapeError(load_failure.not_copied(error)) from None
+    raise ScanscapeError(load_failure.refused(failures, has_gdal=_loaded_gdal() is not None))
 
 
 def _open(path: Path) -> ctypes.CDLL:
     try:
         return ctypes.CDLL(str(path))
     except OSError:
-        _share_loaded_gdal()
-        return ctypes.CDLL(str(path))
+        gdal = _loaded_gdal()
+        if gdal is None:
+            raise
+    # The plugin's library names no GDAL. Python loads QGIS's privately, so open that one again for all.
+    ctypes.CDLL(gdal, mode=os.RTLD_GLOBAL | os.RTLD_NOLOAD)
+    return ctypes.CDLL(str(path))
 
 
-def _share_loaded_gdal() -> None:
-    """The plugin's library names no GDAL. Python loads QGIS's privately, so reopen that one for all."""
+def _loaded_gdal() -> str | None:
+    """The path of this process's GDAL. On Windows the engine looks for that itself."""
+    return next((path for path in _loaded() if re.fullmatch(r"libgdal\.[\w.]+|GDAL", Path(path).name)), None)
+
+
+def _loaded() -> Iterator[str]:
     maps = Path("/proc/self/maps")
-    if sys.platform == "linux" and maps.exists():
-        for line in maps.read_text(errors="replace").splitlines():
-            path = line.split(maxsplit=5)[-1]
-            if Path(path).name.startswith("libgdal.so"):
-                ctypes.CDLL(path, mode=os.RTLD_GLOBAL | os.RTLD_NOLOAD)
-                return
+    if sys.platform == "darwin":
+        system = ctypes.CDLL(None)
+        system._dyld_get_image_name.restype = ctypes.c_char_p
+        yield from (
+            os.fsdecode(system._dyld_get_image_name(i) or b"") for i in range(system._dyld_image_count())
+        )
+    elif sys.platform == "linux" and maps.exists():
+        yield from (os.fsdecode(line.split(maxsplit=5)[-1]) for line in maps.read_bytes().splitlines())

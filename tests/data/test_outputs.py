@@ -83,7 +83,7 @@ def test_an_exception_in_a_listener_is_raised_and_not_taken_for_a_cancel(shops):
 @pytest.mark.parametrize(
     ("parameters", "said"),
     [
-        ({"output_report": "nowhere/r.html"}, "Cannot write OUTPUT_REPORT to .*nowhere/r.html"),
+        ({"output_report": "nowhere/r.html"}, "Cannot write OUTPUT_REPORT to .*nowhere.r.html"),
         ({"output_report": "shops.csv/r.html"}, "Cannot write OUTPUT_REPORT"),
         ({"output_map": "m.png"}, "Name a file that ends in .tif"),
         ({"output_lattice": "m.tif"}, "OUTPUT_MAP and OUTPUT_LATTICE are both"),

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import resource
 import sqlite3
 import subprocess
@@ -22,10 +23,14 @@ HERE = Path(__file__).parent
 CUSTOM = "+proj=tmerc +lat_0=38 +lon_0={} +k=1 +x_0=200000 +y_0=500000 +ellps=bessel"
 
 
-@pytest.fixture(autouse=True)
-def _places():
+def write_places():
     table = [(i % 4 * 4, i // 4 * 4, 1 + 9 * (i in (0, 1, 4)), 2001 + i if i < 5 else "") for i in range(16)]
     write_table("places.csv", ["x", "y", "v", "closed"], table)
+
+
+@pytest.fixture(autouse=True)
+def _places():
+    write_places()
 
 
 def peaks(output, source="places.csv", **settings):
@@ -123,7 +128,12 @@ def test_layers_that_join_a_package_keep_their_crs_index_and_validity():
     systems = {"a": CUSTOM.format(127), "b": CUSTOM.format(129), "c": "EPSG:32633", "d": CUSTOM.format(127)}
     for name, crs in [("c", "EPSG:5186"), *systems.items()]:
         peaks(f"p.gpkg|layername={name}", crs=crs, output_echelons="p.gpkg|layername=table")
-    assert not validate_gpkg.check("p.gpkg", abort_at_first_error=False)
+    faults = validate_gpkg.check("p.gpkg", abort_at_first_error=False)
+    # GeoPackage 1.4 has replaced two triggers, which the validator of an earlier GDAL then misses.
+    is_later = Path("p.gpkg").read_bytes()[60:64] >= (10400).to_bytes(4, "big")
+    assert [
+        said for _, said in faults if not (is_later and re.search("update[13] trigger missing", said))
+    ] == []
     for name, crs in systems.items():
         wanted = osr.SpatialReference()
         wanted.SetFromUserInput(crs)
@@ -173,7 +183,8 @@ def test_no_stale_side_file_is_left(output, stale):
     for name in [output, *stale.split()]:
         Path(name).write_text("" if name == output else "stale")
     scanscape.kerneldensity("places.csv", output=output) if output == "o.tif" else peaks(output)
-    assert not any(Path(name).exists() for name in stale.split())
+    # Where letter case does not count, o.DBF is the new o.dbf.
+    assert b"stale" not in everything().values()
 
 
 def test_geojson_gets_degrees_where_it_cannot_name_the_crs():
@@ -201,6 +212,9 @@ def test_what_each_format_trips_over():
     assert book.GetLayer(0).GetName() == f"_{'long' * 9}"[:31]
     for name in ("U.SHP", "(new).gpkg", "gpkg_results.gpkg"):
         assert Path(peaks(name)["output"]).name == name and len(rows(name)) == 16
+
+
+def test_a_file_keeps_its_permissions():
     peaks("private.csv")
     Path("private.csv").chmod(0o600)
     peaks("private.csv")

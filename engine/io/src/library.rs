@@ -1,7 +1,7 @@
 //! GDAL's set-up, and its messages.
 
 use std::cell::RefCell;
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, CString, c_char};
 use std::marker::PhantomData;
 use std::path::PathBuf;
 use std::sync::Once;
@@ -130,6 +130,20 @@ impl InMemory {
 
     pub fn path(&self, file: impl AsRef<std::path::Path>) -> String {
         format!("{}/{}", self.0, file.as_ref().display())
+    }
+
+    /// GDAL makes a copy. It would free a buffer that it was handed with an allocator that is not Rust's.
+    pub fn write(&self, file: &str, content: &[u8]) -> std::result::Result<(), &'static str> {
+        let path = CString::new(self.path(file)).map_err(|_| "its name has a null character")?;
+        // SAFETY: the strings are terminated, the length is that of `content`, and the file is closed once.
+        let whole = unsafe {
+            let file = gdal_sys::VSIFOpenL(path.as_ptr(), c"wb".as_ptr());
+            !file.is_null() && {
+                let written = gdal_sys::VSIFWriteL(content.as_ptr().cast(), 1, content.len(), file);
+                gdal_sys::VSIFCloseL(file) == 0 && written == content.len()
+            }
+        };
+        whole.then_some(()).ok_or("there is no memory for a copy of it")
     }
 
     pub fn files(&self) -> Vec<PathBuf> {

@@ -115,10 +115,7 @@ fn as_collection(sequence: &[u8], name: &str) -> Result<InMemory> {
     let features: Vec<&[u8]> =
         sequence.split(|&byte| byte == separator).filter(|line| !line.trim_ascii().is_empty()).collect();
     let (folder, start) = (InMemory::new(), br#"{"type":"FeatureCollection","features":["#);
-    let written = gdal::vsi::create_mem_file(
-        folder.path("all.geojson"),
-        [start, &features.join(&b',')[..], b"]}"].concat(),
-    );
+    let written = folder.write("all.geojson", &[start, &features.join(&b',')[..], b"]}"].concat());
     written.map(|()| folder).map_err(|error| damaged(name, error))
 }
 

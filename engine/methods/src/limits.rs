@@ -52,7 +52,12 @@ pub fn memory(bytes: f64, remedy: &str) -> Result<()> {
 pub fn free_memory() -> Option<f64> {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
-    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    // For macOS, sysinfo takes compressed memory off twice, and so often reports next to nothing.
+    let available = match cfg!(target_os = "macos") {
+        true => system.total_memory().saturating_sub(system.used_memory()),
+        false => system.available_memory(),
+    };
+    let machine = Some(available).filter(|&bytes| bytes > 0);
     // A container's own "free" figure leaves out its file cache, which the system gives back.
     let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
     [machine, container, free_address_space(&mut system)]

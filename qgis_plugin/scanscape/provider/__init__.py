@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from qgis import gui
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingModelAlgorithm, QgsProcessingProvider
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QApplication
@@ -15,6 +15,8 @@ from ..errors import ScanscapeError
 from .algorithm import ICON, Algorithm, MissingEngine
 
 MODELS = Path(__file__).parents[1] / "models"
+# From QGIS 4.2 on, an algorithm's dialog is a widget that can be docked.
+_DIALOG = getattr(gui, "QgsProcessingAlgorithmWidgetBase", None) or gui.QgsProcessingAlgorithmDialogBase
 
 
 class _Description(QgsProcessingProvider):
@@ -67,9 +69,9 @@ class Provider(_Description):
 
     def release_dialogs(self) -> None:
         """The dialog of a model has a copy of it, which would go on pointing to this provider."""
-        for window in QApplication.topLevelWidgets():
-            if window.inherits("QgsProcessingAlgorithmDialogBase"):
-                shown = sip.cast(window, QgsProcessingAlgorithmDialogBase).algorithm()
+        for window in QApplication.allWidgets():
+            if window.inherits(_DIALOG.__name__):
+                shown = sip.cast(window, _DIALOG).algorithm()
                 if shown is not None and shown.provider() is self:
                     shown.setProvider(self.lasting)
 

@@ -126,7 +126,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_lane_equals_its_plain_draw_at_every_level() {
+    fn every_lane_equals_its_plain_draw_at_every_vector_level() {
         let classes = [([0, 0], 40), ([1, 0], 0), ([3, 7], 25), ([0, 200], 1), ([2, 2], 34)];
         for level in levels() {
             let [first, second] = deal(level, &classes, 5, 300, &Progress::default()).unwrap();

@@ -120,7 +120,7 @@ fn the_map_equals_the_plain_loop_also_far_from_the_origin() {
 }
 
 #[test]
-fn every_bound_leaves_every_maximum_as_it_is_at_every_level() {
+fn every_bound_leaves_every_maximum_as_it_is_at_every_vector_level() {
     for (periods, chance) in [(2, [0.3, 0.2]), (5, [0.02, 0.6])] {
         let (cohort, lattice) = (town(2, 150, periods, |_, _| chance), lattice(20.0, 5.0, 6));
         for patterns in
@@ -133,7 +133,7 @@ fn every_bound_leaves_every_maximum_as_it_is_at_every_level() {
 }
 
 #[test]
-fn windows_may_hold_more_than_32_767_events() {
+fn windows_may_hold_more_than_32_767_events_at_every_vector_level() {
     let (cohort, lattice) = (town(3, 70_000, 2, |_, _| [0.7, 0.2]), lattice(50.0, 30.0, 3));
     assert!(cohort.totals().total(0) > 60_000);
     for patterns in [&[App][..], &Pattern::ALL] {

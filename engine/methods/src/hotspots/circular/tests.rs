@@ -118,7 +118,7 @@ fn the_globe_uses_great_circles_across_the_180th_meridian() {
 }
 
 #[test]
-fn lanes_equal_a_scan_of_each_replicate_at_every_level_and_width() {
+fn lanes_equal_a_scan_of_each_replicate_at_every_vector_level_and_width() {
     let progress = Progress::default();
     for (model, direction, scale) in [
         (Poisson, High, 1.0),

@@ -1,0 +1,45 @@
+"""Writes dist/scanscape-all.zip, with an optimised engine for every platform. `make plugin-all` runs this."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+from pathlib import Path
+
+from scanscape import library
+
+from .. import plugin
+from ..qgis_process import ROOT
+from . import linking, toolchain
+
+ARCHIVE = ROOT / "dist" / "scanscape-all.zip"
+# By the name of the engine's folder in the plugin.
+TRIPLES = {
+    "windows-x86_64": "x86_64-pc-windows-gnu",
+    "macos-aarch64": "aarch64-apple-darwin",
+    "macos-x86_64": "x86_64-apple-darwin",
+    "linux-aarch64": "aarch64-unknown-linux-gnu",
+    "linux-x86_64": "x86_64-unknown-linux-gnu",
+}
+
+
+def compile_for(platform: str, *options: str) -> str:
+    """Runs `cargo rustc` with these options, and returns what that writes to its output."""
+    triple = TRIPLES[platform]
+    (cargo, compiling), (flags, linked) = toolchain.cargo(triple), linking.prepare(triple)
+    command = [*cargo, "rustc", "--locked", "--target", triple, *options, "--", *flags]
+    variables = {**os.environ, **compiling, **linked, "CARGO_TARGET_DIR": str(ROOT / "target")}
+    return subprocess.check_output(command, cwd=ROOT, env=variables, text=True)
+
+
+def engine(platform: str) -> Path:
+    """Builds the engine for a platform, and returns its path."""
+    print(f"Building the engine for {platform}.", flush=True)
+    compile_for(platform, "--release", "-p", "scanscape-hosted")
+    name = library.file_name(platform).replace("scanscape", "scanscape_hosted")
+    return ROOT / "target" / TRIPLES[platform] / "release" / name
+
+
+if __name__ == "__main__":
+    plugin.pack(ARCHIVE, {platform: engine(platform) for platform in TRIPLES})
+    print(f"Wrote {ARCHIVE.relative_to(ROOT)}, for {', '.join(TRIPLES)}.")
