@@ -11,6 +11,8 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
+      - name: Make room for the test systems
+        run: sudo rm -rf /usr/share/dotnet /usr/local/lib/android
       - run: make plugin-all
       - run: make test-platforms
       - uses: actions/upload-artifact@v4

@@ -8,7 +8,7 @@ import platform
 import re
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from . import load_failure, private_copy
@@ -45,10 +45,16 @@ def load() -> ctypes.CDLL:
         raise ScanscapeError(f"SCANSCAPE_LIBRARY names {path}, which is not a file. Correct it or unset it.")
     if not path.is_file():
         held = sorted(folder.name for folder in FOLDER.glob("*"))
-        raise ScanscapeError(load_failure.absent(platform_name(), held))
+        raise ScanscapeError(load_failure.absent(platform_name(), held, FOLDER))
+    candidates: Iterable[Path] = [path]
+    if profile and not chosen:
+        try:
+            candidates = private_copy.copies(path.read_bytes(), path.name, profile)
+        except OSError as error:
+            raise ScanscapeError(load_failure.unreadable(FOLDER, error)) from None
     failures: list[tuple[Path, OSError]] = []
     try:
-        for copy in private_copy.copies(path, profile) if profile and not chosen else [path]:
+        for copy in candidates:
             try:
                 # Windows looks a relative path up along its own search order.
                 return _open(copy.absolute())

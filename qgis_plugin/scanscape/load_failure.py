@@ -66,12 +66,12 @@ _CAUSES = [
 ]
 
 
-def absent(platform: str, held: list[str]) -> str:
+def absent(platform: str, held: list[str], folder: Path) -> str:
     """For a plugin that lacks the file of this platform's engine."""
     if platform in held:
         return (
             f"{_START} Its file has gone from the plugin's folder, which is usually the work of a virus "
-            f"scanner. Have the scanner allow it, and {_AGAIN}."
+            f"scanner. Have the scanner allow {folder}, and {_AGAIN}."
         )
     if platform.startswith("windows") and platform != "windows-x86_64":
         remedy = "Use the 64-bit QGIS for Intel and AMD processors, which also runs on Windows for ARM."
@@ -81,6 +81,14 @@ def absent(platform: str, held: list[str]) -> str:
         remedy = "Build the plugin on this computer with `python -m tools.plugin`."
     holds = ", ".join(held) or "none"
     return f"This copy of Scanscape holds no engine for {platform} (it holds: {holds}). {remedy}"
+
+
+def unreadable(folder: Path, error: OSError) -> str:
+    """For an engine whose file in the plugin cannot be read."""
+    return (
+        f"{_START} Its file cannot be read, which is usually the work of a virus scanner. Have the scanner "
+        f"allow {folder}, check that you may read that folder, and restart QGIS. The system said: {error}"
+    )
 
 
 def not_copied(error: OSError) -> str:

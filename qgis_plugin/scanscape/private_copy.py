@@ -26,19 +26,18 @@ def folders(profile: Path) -> list[Path]:
     return [profile / NAME, cache / NAME]
 
 
-def copies(library: Path, profile: Path) -> Iterator[Path]:
+def copies(content: bytes, name: str, profile: Path) -> Iterator[Path]:
     """Copies to try in turn, since a folder may be read-only, or on a disk from which nothing may run."""
-    content = library.read_bytes()
     for folder in folders(profile):
         try:
-            copy = _keep(content, folder, library.name)
+            copy = _keep(content, folder, name)
         except OSError:
             continue
         yield copy
     # Windows cannot remove a library that is loaded. Elsewhere it lives on without its file.
     folder = Path(tempfile.mkdtemp(prefix=f"{NAME}-"))
     try:
-        yield _keep(content, folder, library.name)
+        yield _keep(content, folder, name)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 

@@ -8,6 +8,7 @@ import sys
 import sysconfig
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -101,8 +102,14 @@ def test_an_engine_that_was_taken_away(load):
         load("windows")
 
 
+def test_an_engine_that_may_not_be_read(load, monkeypatch):
+    monkeypatch.setattr(Path, "read_bytes", mock.Mock(side_effect=OSError(22, "Invalid argument")))
+    with pytest.raises(ScanscapeError, match="cannot be read.* Have the scanner allow .*scanscape/engines"):
+        load("windows")
+
+
 def test_no_folder_takes_a_copy(load, monkeypatch):
-    monkeypatch.setattr(Path, "write_bytes", lambda *_: open("/dev/full", "wb", 0).write(b"x"))  # noqa: SIM115
+    monkeypatch.setattr(Path, "write_bytes", mock.Mock(side_effect=OSError(28, "No space left on device")))
     with pytest.raises(ScanscapeError, match="could not be copied .* Make room .* No space left"):
         load("linux")
 

@@ -36,6 +36,11 @@ def test_no_algorithm_is_left_out():
     assert {algorithm for algorithm, _ in CALLS} == set(DECLARED)
 
 
+@pytest.mark.parametrize("platform", RUNNABLE)
+def test_the_same_algorithms_are_declared(hosts, platform):
+    assert json.loads(hosts(platform).scanscape_describe())["groups"] == engine.groups()
+
+
 @pytest.mark.parametrize(
     ("algorithm", "given"), CALLS, ids=[f"{i}_{call[0]}" for i, call in enumerate(CALLS)]
 )

@@ -85,6 +85,7 @@ def imitation(name):
 
 @pytest.mark.parametrize("name", ["gdal.dll", "gdal312.dll", "gdal-dev313.dll"])
 def test_the_first_gdal_is_taken_whatever_its_name_and_until_then_the_engine_says_so(without_gdal, name):
+    assert b"turnoverscan" in without_gdal.scanscape_describe()
     with pytest.raises(scanscape.ScanscapeError, match="has loaded none. Run it inside QGIS"):
         peaks("o.gpkg")
     real = gdal_library(WINDOWS)

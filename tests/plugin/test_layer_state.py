@@ -130,6 +130,35 @@ def test_a_loaded_output_shows_the_new_file_or_after_a_failure_the_old(qgis, pro
     assert (shown.width(), shown.source()) == (14, given["OUTPUT"])
 
 
+@pytest.mark.parametrize("name", ["o.shp", "o.fgb", "o.csv", "text.csv", "o.tif"])
+def test_where_it_must_qgis_closes_an_output_before_the_run_and_shows_it_again(
+    qgis, project, monkeypatch, name
+):
+    from scanscape.provider import reloading
+
+    def is_open():
+        return any(
+            link.resolve().with_suffix("") == path.with_suffix("") for link in Path("/proc/self/fd").iterdir()
+        )
+
+    monkeypatch.setattr(reloading, "MUST_LET_GO", True)
+    path = Path(name).resolve()
+    if name == "o.tif":
+        layer = core.QgsRasterLayer(str(write_raster(path, np.eye(8), GRID, 32633)))
+    elif name == "text.csv":
+        layer = core.QgsVectorLayer(
+            f"{write_table(path, 'nxyv', POINTS).as_uri()}?xField=x&yField=y", "t", "delimitedtext"
+        )
+    else:
+        layer = points(name)
+    source = project.addMapLayer(layer).source()
+    assert (name == "o.tif" or len(list(layer.getFeatures())) == 64) and is_open()
+    overwritten = reloading.Overwritten(project, [str(path)])
+    assert not is_open()
+    overwritten.restore()
+    assert layer.isValid() and layer.source() == source
+
+
 def test_a_geopackage_that_qgis_has_open_gains_a_layer(qgis, project):
     layer = project.addMapLayer(points("p.gpkg", layerName="p"))
     layer.startEditing()
@@ -142,8 +171,9 @@ def test_a_geopackage_that_qgis_has_open_gains_a_layer(qgis, project):
 
 def test_copies_of_the_engine_pass_over_a_folder_that_cannot_be_used(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    Path("engine.so").write_bytes(b"engine")
     Path("profile").write_text("a file, so nothing can be made in it")
-    tried = [(copy, copy.read_bytes()) for copy in private_copy.copies(Path("engine.so"), Path("profile"))]
+    tried = [
+        (copy, copy.read_bytes()) for copy in private_copy.copies(b"engine", "engine.so", Path("profile"))
+    ]
     assert [content for _, content in tried] == [b"engine"] * 2
     assert tried[0][0].is_relative_to(tmp_path / "cache") and not tried[1][0].exists()

@@ -78,7 +78,7 @@ class Debian:
 def _mirror() -> list[str]:
     """This machine's own mirror of Debian. Ubuntu has none, and leaves the choice to debootstrap."""
     command = ["apt-get", "indextargets", "--format", "$(REPO_URI)", "Label: Debian", "Identifier: Packages"]
-    return subprocess.check_output(command, text=True).split()[:1]
+    return [uri for uri in subprocess.check_output(command, text=True).split() if uri.startswith("http")][:1]
 
 
 def base() -> Debian:

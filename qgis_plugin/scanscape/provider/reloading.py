@@ -57,6 +57,16 @@ def reload(layer: QgsMapLayer, source: str | None = None) -> None:
     layer.triggerRepaint()
 
 
+def _let_go(layer: QgsMapLayer) -> None:
+    """Points a layer to a file that is not there."""
+    registry = QgsProviderRegistry.instance()
+    uri = registry.decodeUri(layer.providerType(), layer.source())
+    if layer.isValid():
+        # This closes the connections that QGIS keeps for reading features.
+        layer.dataProvider().reloadData()
+    reload(layer, registry.encodeUri(layer.providerType(), {**uri, "path": f"{uri['path']}.in-use"}))
+
+
 class Overwritten:
     """Made before a run. It refuses to write under unsaved edits, and lets go of files where it must."""
 
@@ -75,7 +85,7 @@ class Overwritten:
                 style = QgsMapLayerStyle()
                 style.readFromLayer(layer)
                 self._held.append((layer, layer.source(), style))
-                reload(layer, f"{layer.source()}.in-use")
+                _let_go(layer)
 
     def restore(self) -> None:
         """Takes up the files again, whether or not they have changed."""

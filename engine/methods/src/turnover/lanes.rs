@@ -271,7 +271,7 @@ mod tests {
     use crate::scan::{Bernoulli, LogTable};
 
     #[test]
-    fn the_cubic_is_never_below_the_score() {
+    fn the_cubic_is_never_below_the_score_at_the_best_vector_level() {
         let (table, mut rng) = (LogTable::new(1 << 20), generator(1, 0));
         for _ in 0..200_000 {
             let trials = 1 + 10f64.powf(rng.random_range(0.0..7.0)) as u32;

@@ -97,7 +97,7 @@ fn top_p(cohort: &Cohort, patterns: &[Pattern], combine: Combine, seed: u64) -> 
 }
 
 #[test]
-fn the_map_equals_the_plain_loop_also_far_from_the_origin() {
+fn the_map_equals_the_plain_loop_also_far_from_the_origin_at_the_best_vector_level() {
     let (cohort, near) = (town(1, 120, 3, |_, _| [0.3, 0.2]), lattice(10.0, 2.5, 10));
     let offset = Point { x: 4_000_000.1, y: 7_000_000.7 };
     let moved =

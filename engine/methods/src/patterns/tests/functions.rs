@@ -109,7 +109,7 @@ fn awkward_points(region: &Region, count: usize, seed: u64) -> Vec<Point> {
 }
 
 #[test]
-fn k_equals_its_definition_under_every_correction() {
+fn k_equals_its_definition_under_every_correction_at_the_best_vector_level() {
     let distances = Distances { max: 3.5, steps: 14 };
     for ground in regions().into_iter().flat_map(|region| [Ground::uniform(region.clone()), slope(region)]) {
         let points = awkward_points(ground.region(), 40, 1);
@@ -160,7 +160,7 @@ fn k_has_the_same_bits_at_every_vector_level_and_on_any_threads() {
 }
 
 #[test]
-fn g_equals_its_definition_under_every_correction() {
+fn g_equals_its_definition_under_every_correction_at_the_best_vector_level() {
     let distances = Distances { max: 1.5, steps: 30 };
     for region in regions() {
         let (points, ground) = (awkward_points(&region, 80, 4), Ground::uniform(region.clone()));
