@@ -4,6 +4,7 @@ PYTHON := .venv/bin/python
 # What is shipped and measured is the release build. The tests of shipping choose dev, which they have already.
 SCANSCAPE_PROFILE ?= release
 RELEASE := SCANSCAPE_LIBRARY=$(CURDIR)/target/$(subst dev,debug,$(SCANSCAPE_PROFILE))/libscanscape.so
+EXTRAS := qgis_plugin/scanscape/manual/README.html
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)/qgis_plugin
 
@@ -13,7 +14,7 @@ demo: release
 	$(RELEASE) $(SYSTEM_PYTHON) -m tools.demo
 
 # ONLY=turnover runs one group: its method's tests, and its folder in tests/.
-test: debug .venv/installed
+test: debug .venv/installed $(EXTRAS)
 	@tools/install.sh xvfb xauth
 	cargo test --locked $(if $(ONLY),--lib $(ONLY)::)
 	$(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup $(addprefix tests/,$(ONLY))
@@ -57,6 +58,9 @@ debug: system
 
 release: system
 	cargo build --locked --profile $(SCANSCAPE_PROFILE)
+
+$(EXTRAS): README.md $(wildcard docs/*.md docs/*/* tools/samples/*.py) tools/manual.py | system
+	$(SYSTEM_PYTHON) -m tools.extras
 
 .venv/installed: tools/requirements.txt | system
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv

@@ -41,7 +41,7 @@ def qgis():
 
     started.processingRegistry().addProvider(QgsNativeAlgorithms(started.processingRegistry()))
     plugin = scanscape.classFactory(None)
-    plugin.initProcessing()
+    plugin.initGui()
     yield processing
     plugin.unload()
 

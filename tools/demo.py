@@ -22,7 +22,7 @@ from .samples import turnover
 def run(folder: Path) -> None:
     """Writes the samples, the results and the project into a folder."""
     samples.write(folder)
-    files = {"CIRCLES": "circles.gpkg", "MAP": "map.tif", "LATTICE": "scores.tif", "REPORT": "report.html"}
+    files = {"CIRCLES": "circles.gpkg", "ZONES": "zones.tif", "REPORT": "report.html"}
     with tempfile.TemporaryDirectory() as profile:
         results = Profile(Path(profile)).run(
             "turnoverscan",
@@ -32,14 +32,14 @@ def run(folder: Path) -> None:
             **{f"OUTPUT_{name}": folder / file for name, file in files.items()},
         )
     _save_project(folder)
-    print("Scanned {POINTS:,} shops: {APPEARED:,} opened, {DISAPPEARED:,} closed.".format(**results))
+    print(results["FINDING"])
     print(f"Report:        {folder / 'report.html'}")
     print(f"QGIS project:  {folder / 'demo.qgz'}")
     print(f"The manual's sample data is in {folder} too.")
 
 
 def _save_project(folder: Path) -> None:
-    overlay = render.load(str(folder / "map.tif"), "Turnover map")
+    zones = render.load(str(folder / "zones.tif"), "Turnover zones")
     table = f"{(folder / 'shops.csv').as_uri()}?xField=x&yField=y&crs={turnover.CRS}"
     shops = QgsVectorLayer(table, "Shops", "delimitedtext")
     shops.renderer().setSymbol(
@@ -47,9 +47,9 @@ def _save_project(folder: Path) -> None:
     )
     project = QgsProject()
     project.setCrs(QgsCoordinateReferenceSystem(turnover.CRS))
-    for layer in (overlay, shops, render.load(str(folder / "circles.gpkg"), "Turnover circles")):
+    for layer in (zones, shops, render.load(str(folder / "circles.gpkg"), "Turnover circles")):
         project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
-    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(overlay.extent(), overlay.crs()))
+    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(zones.extent(), zones.crs()))
     if not project.write(str(folder / "demo.qgz")):
         sys.exit(f"Cannot write the project: {project.error()}")
 

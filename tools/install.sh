@@ -4,7 +4,7 @@ set -eu
 
 missing=
 for package in build-essential ca-certificates curl git pkg-config libgdal-dev qgis qgis-providers python3-qgis \
-    python3-gdal python3-numpy python3-scipy python3-venv fonts-dejavu-core "$@"; do
+    python3-gdal python3-markdown python3-numpy python3-scipy python3-venv fonts-dejavu-core "$@"; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"
 done
 if [ -n "$missing" ]; then

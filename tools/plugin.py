@@ -10,6 +10,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import zipfile
 from pathlib import Path
 
@@ -17,6 +18,8 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "qgis_plugin"))
 
 from scanscape import library  # noqa: E402
+
+from . import extras  # noqa: E402
 
 LIBRARIES = ROOT / "build" / "libraries"
 # The tests set this to dev, and so pack the engine that they have already built.
@@ -48,9 +51,12 @@ def pack(archive: Path, libraries: dict[str, Path]) -> None:
     package = ROOT / "qgis_plugin" / "scanscape"
     sources = [path for path in package.rglob("*") if path.suffix in (".py", ".svg", ".txt", ".model3")]
     archive.parent.mkdir(parents=True, exist_ok=True)
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file:
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file, tempfile.TemporaryDirectory() as made:
         for path in sorted(sources):
             file.write(path, path.relative_to(package.parent))
+        extras.write(Path(made))
+        for path in sorted(path for path in Path(made).rglob("*") if path.is_file()):
+            file.write(path, "scanscape" / path.relative_to(made))
         file.write(ROOT / "LICENSE", "scanscape/LICENSE")
         for platform, path in libraries.items():
             file.write(path, f"scanscape/{library.FOLDER.name}/{platform}/{library.file_name(platform)}")

@@ -49,7 +49,7 @@ def page() -> str:
 
 
 def _table(parameters: list[engine.Json]) -> list[str]:
-    values = [f"{wording.kind(p)}; {wording.default(p)}" for p in parameters]
+    values = [f"{wording.kind(p, phrases=True)}; {wording.default(p)}" for p in parameters]
     meanings = [_escaped(f"{p['label']}. {p['help']}") for p in parameters]
     rows = [f"| `{p['name']}` | {v} | {m} |" for p, v, m in zip(parameters, values, meanings)]
     return ["| Parameter | Value | Meaning |", "|---|---|---|", *rows]

@@ -1,4 +1,4 @@
-"""Saves a picture of every dialog, and of the window after a scan from the dialog.
+"""Saves a picture of every dialog, and of the window after a scan of the sample data.
 
 Usage: python -m tools.screenshots FOLDER      (needs xvfb-run)
 """
@@ -13,47 +13,44 @@ from . import desktop
 
 
 def main(folder: Path) -> None:
-    from . import samples
+    from . import extras
 
-    samples.write(folder)
+    extras.write(extras.PACKAGE)
+    folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as profile:
         desktop.run("tools.screenshots.take", [str(folder)], Path(profile))
 
 
 def take(destination: str) -> None:
     """Runs inside QGIS."""
-    import processing
-    from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-    from qgis.PyQt.QtTest import QTest
+    from qgis.core import QgsApplication, QgsProject
+    from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtWidgets import QDockWidget
-    from qgis.utils import iface
+    from qgis.utils import iface, plugins
 
-    folder = Path(destination)
-    iface.mainWindow().resize(1200, 760)
-    table = f"{(folder / 'shops.csv').as_uri()}?xField=x&yField=y&crs=EPSG:32633"
-    shops = QgsProject.instance().addMapLayer(QgsVectorLayer(table, "shops", "delimitedtext"))
-    shops.renderer().symbol().setSize(0.3)
+    folder, window = Path(destination), iface.mainWindow()
+    window.resize(1300, 820)
+    plugins["scanscape"].menu.load_samples()
     for algorithm in QgsApplication.processingRegistry().providerById("scanscape").algorithms():
-        scan = algorithm.name() == "turnoverscan"
-        dialog = processing.createAlgorithmDialog(
-            algorithm.id(), {"OPENED": "opened", "CLOSED": "closed"} if scan else {}
-        )
+        dialog = desktop.dialog(algorithm.name())
         dialog.resize(1000, 950)
-        dialog.show()
-        QTest.qWait(300)
+        desktop.wait(0.2)
         dialog.grab().save(str(folder / f"dialog_{algorithm.name()}.png"))
-        if scan:
-            dialog.runButton().click()
-            while not dialog.runButton().isEnabled():
-                QTest.qWait(200)
+        if algorithm.name() == "turnoverscan":
+            desktop.press_run(dialog)
             dialog.grab().save(str(folder / "log.png"))
         dialog.close()
-    for dock in iface.mainWindow().findChildren(QDockWidget):
+    for dock in window.findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
-    QTest.qWait(300)
-    iface.zoomFull()
-    QTest.qWait(3000)
-    iface.mainWindow().grab().save(str(folder / "window.png"))
+    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [370], Qt.Orientation.Horizontal)
+    desktop.wait(0.3)
+    # The message bar lies over the top of the map.
+    extent = QgsProject.instance().mapLayersByName("shops")[0].extent()
+    extent.setYMaximum(extent.yMaximum() + extent.height() / 5)
+    iface.mapCanvas().setExtent(extent)
+    iface.mapCanvas().refresh()
+    desktop.wait(2)
+    window.grab().save(str(folder / "window.png"))
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ char *scanscape_describe(void);
 
 /**
  * Runs `{"algorithm": id, "parameters": {NAME: value}}` to its end. Several threads may call it at once.
+ * With `"labels": true`, messages name each parameter by its label, with its id in brackets.
  *
  * The answer is `{"results": {NAME: path, number or text}, "styles": {NAME: style}, "finding": {"title",
  * "text", "remarks", "checks"}}`, or `{"error": text, "cancelled": bool}`. It is never NULL.

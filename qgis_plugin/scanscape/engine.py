@@ -9,12 +9,15 @@ from .protocol import Json, Listener
 __all__ = ["Json", "Listener", "call", "groups", "run", "version"]
 
 
-def run(algorithm: str, parameters: Json, listener: Listener) -> Json:
-    """Runs an algorithm, and returns its results, styles and finding. SCHEDULER may be a Dask client."""
+def run(algorithm: str, parameters: Json, listener: Listener, labels: bool = False) -> Json:
+    """Runs an algorithm, and returns its results, styles and finding. SCHEDULER may be a Dask client.
+
+    With `labels`, messages name parameters as a dialog does.
+    """
     scheduler = parameters.get("SCHEDULER")
     if scheduler is not None and not isinstance(scheduler, str):
         parameters = {**parameters, "SCHEDULER": "client"}
-    return call({"algorithm": algorithm, "parameters": parameters}, listener, scheduler)
+    return call({"algorithm": algorithm, "parameters": parameters, "labels": labels}, listener, scheduler)
 
 
 def call(request: Json, listener: Listener, scheduler: object = None) -> Json:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from .engine import Json
 
 _KINDS = {
@@ -19,10 +21,13 @@ _KINDS = {
 }
 
 
-def kind(parameter: Json) -> str:
+def kind(parameter: Json, phrases: bool = False) -> str:
     """What the parameter holds, with its choices or its range."""
     if parameter["kind"] == "choice":
-        return ("any of " if parameter["multiple"] else "one of ") + ", ".join(parameter["of"])
+        both = (f"`{word}` “{phrase}”" for word, phrase in zip(parameter["of"], parameter["phrases"]))
+        return ("any of " if parameter["multiple"] else "one of ") + ", ".join(
+            both if phrases else parameter["of"]
+        )
     if parameter["kind"] == "layer":
         words = {"any": "layer", "table": "table"}.get(parameter["of"], f"layer of {parameter['of']}")
     elif parameter["kind"] == "output_layer":
@@ -42,6 +47,23 @@ def default(parameter: Json) -> str:
     if value is None:
         return "optional" if parameter["optional"] else "required"
     return "default " + (",".join(map(str, value)) if isinstance(value, list) else str(value).lower())
+
+
+def label(parameter: Json) -> str:
+    """What a message calls it."""
+    return f"“{parameter['label'].split(' (')[0].removeprefix('Or: ')}” ({parameter['name']})"
+
+
+def in_dialog(text: str, parameters: list[Json]) -> str:
+    """Help with the dialog's words in place of ids. The first of `parameters` that has a choice names it."""
+    phrases = {
+        i: p for one in parameters[::-1] if "phrases" in one for i, p in zip(one["of"], one["phrases"])
+    }
+    labels = {one["name"]: one["label"] for one in parameters if one["name"] != "CRS"}
+    text = re.sub(r"`(\w+)`", lambda found: f"“{phrases[found[1]].split(' (')[0]}”", text)
+    return re.sub(
+        r"\b[A-Z_]{2,}\b", lambda found: f"“{labels[found[0]]}”" if found[0] in labels else found[0], text
+    )
 
 
 def _number(value: float) -> str:

@@ -119,6 +119,7 @@ def test_shapes_across_the_seam_stay_whole(middle):
     ]:
         role = "surfaces" if algorithm is scanscape.surfacetest else "covariates"
         one, other = (figures(algorithm(source, **settings, **{role: [world(west)]})) for west in (-180, 0))
+        assert one.pop("p_shift", None) == other.pop("p_shift", None)
         assert one == pytest.approx(other, rel=1e-6) and count in (one.get("objects"), one.get("points"))
 
 

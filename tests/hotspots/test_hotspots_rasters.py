@@ -37,7 +37,7 @@ def test_a_ring_in_a_volume_is_found_under_the_normal_model(direction, sign):
     assert [first[name] for name in ("direction", "p", "first_band", "last_band")] == [direction, 0.01, 2, 3]
     assert first["geometry"].GetEnvelope() == (500_030, 500_090, 4_999_840, 4_999_960)
     assert first["geometry"].Area() == 32 * 200
-    assert "smooth field" in report_text("report.html")
+    assert "spans band 2 to band 3" in report_text("report.html")
 
 
 def test_the_population_explains_a_ring_of_counts(caplog):

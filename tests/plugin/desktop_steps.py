@@ -1,12 +1,15 @@
 """A day in the QGIS desktop. `test_desktop.py` runs this inside it."""
 
+import gc
 import random
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 from qgis import core, utils
-from qgis.PyQt.QtCore import QThreadPool
-from qgis.PyQt.QtWidgets import QTableView
+from qgis.PyQt.QtCore import QEvent, QThreadPool, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QAction, QApplication, QLabel, QPushButton, QTableView
 
 from tools.desktop import dialog, press_run, wait
 
@@ -43,6 +46,9 @@ def run(algorithm, **values):
     opened = dialog(algorithm, **values)
     results = press_run(opened)
     opened.close()
+    opened.deleteLater()
+    core.QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
     assert results, f"{algorithm} failed"
     return results
 
@@ -104,6 +110,103 @@ def again_onto_loaded_outputs():
     table.close()
 
 
+def choose_in_the_menu(words):
+    (action,) = [
+        one
+        for one in utils.iface.mainWindow().findChildren(QAction)
+        if words in one.text() and one.associatedWidgets()
+    ]
+    action.trigger()
+    wait(0.5)
+
+
+def presets(algorithm, active, *names):
+    """The layer and the fields with which a dialog opens."""
+    utils.iface.setActiveLayer(PROJECT.mapLayersByName(active)[0])
+    opened = dialog(algorithm)
+    values = [opened.mainWidget().wrappers[name].parameterValue() or None for name in ("INPUT", *names)]
+    opened.close()
+    return [
+        values[0]
+        and core.QgsProcessingUtils.mapLayerFromString(
+            values[0], opened.mainWidget().processing_context
+        ).name(),
+        *values[1:],
+    ]
+
+
+def the_samples_and_their_dialogs():
+    PROJECT.clear()
+    choose_in_the_menu("Load Sample Data")
+    layers = PROJECT.mapLayers().values()
+    assert len(layers) == 15 and all(
+        layer.isValid() and layer.crs().authid() == "EPSG:32633" for layer in layers
+    )
+    assert presets("turnoverscan", "districts", "OPENED", "CLOSED", "CATEGORY") == [
+        "shops",
+        "opened",
+        "closed",
+        None,
+    ]
+    assert presets("circularscan", "districts", "CASES", "POPULATION") == ["districts", None, "people"]
+    assert presets("quadrattest", "oaks") == ["oaks"]
+    for name in ("circularscan", "simulatepoints"):
+        page = QUrl(
+            core.QgsApplication.processingRegistry().algorithmById(f"scanscape:{name}").helpUrl()
+        ).toLocalFile()
+        assert f"scanscape:{name}" in Path(page).read_text()
+    choose_in_the_menu("Open in the Modeler: Turnover")
+    (modeler,) = [
+        window for window in QApplication.topLevelWidgets() if type(window).__name__ == "ModelerDialog"
+    ]
+    assert modeler.isVisible() and len(modeler.model().childAlgorithms()) == 2
+    modeler.close()
+
+
+def a_batch_keeps_its_choices():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    batch = BatchAlgorithmDialog(
+        core.QgsApplication.processingRegistry().createAlgorithmById("scanscape:turnoverscan")
+    )
+    row = {
+        wrapper.parameterDefinition().name(): wrapper for wrapper in batch.mainWidget().wrappers[0] if wrapper
+    }
+    assert (row["PATTERNS"].parameterValue(), row["COMBINE"].parameterValue()) == (["app", "dis"], "sum")
+    batch.deleteLater()
+
+
+def the_answer_is_on_the_screen():
+    from processing.core.ProcessingResults import resultsList
+
+    utils.iface.setActiveLayer(PROJECT.mapLayersByName("shops")[0])
+    results, title = run("turnoverscan", REPLICATES=39), "Turnover scan: shops, 2005 to 2020"
+    gc.collect()
+    (item,) = [item for item in utils.iface.messageBar().items() if item.objectName() == "scanscape_finding"]
+    assert any(results["FINDING"] in label.text() for label in item.findChildren(QLabel))
+    with mock.patch.object(QDesktopServices, "openUrl") as browser:
+        item.findChild(QPushButton).click()
+    assert browser.call_args.args[0].toLocalFile() == results["OUTPUT_REPORT"]
+    group = PROJECT.layerTreeRoot().children()[0]
+    assert group.name() == resultsList.getResults()[-1].name and group.name().startswith(title)
+    legend = core.QgsLayerTreeModel(PROJECT.layerTreeRoot())
+    entries = [
+        [entry.data(0).split(":")[0] for entry in legend.layerLegendNodes(node)] for node in group.children()
+    ]
+    assert entries == [
+        ["Unlikely to be chance (p ≤ 0.05)", "Could be chance"],
+        ["Busy", "Growing", "Declining"],
+        [],
+    ]
+    # No result is offered as data, and a layer of polygons is not taken for points.
+    assert presets("circularscan", "Turnover circles") == ["shops"]
+    PROJECT.removeMapLayers(
+        [layer.id() for layer in PROJECT.mapLayers().values() if layer.name() != "districts"]
+    )
+    assert presets("kerneldensity", "districts") == [None]
+    load(Path("shops.gpkg").resolve(), "shops")
+
+
 def disabled_with_its_dialog_open():
     opened = dialog("quadrattest", INPUT=showing("shops.gpkg").id(), REPLICATES=19)
     utils.unloadPlugin("scanscape")
@@ -129,5 +232,8 @@ def a_day(archive):
     (copy,) = copies.glob("*/*")
     assert copy.read_bytes().endswith(b"\0") and str(copy) in Path("/proc/self/maps").read_text()
     again_onto_loaded_outputs()
+    the_samples_and_their_dialogs()
+    a_batch_keeps_its_choices()
+    the_answer_is_on_the_screen()
     disabled_with_its_dialog_open()
     Path("done").touch()

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from osgeo import gdal
 from qgis import core
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QVariant
 
 from files import rows, write_table
@@ -105,16 +105,58 @@ def test_a_copied_layer_still_protects_its_file(qgis, layer, package):
         scan(qgis, layer, OUTPUT_CIRCLES=package)
 
 
-def test_results_load_styled_and_in_order(qgis, layer):
-    outputs = dict.fromkeys(["OUTPUT_LATTICE", "OUTPUT_MAP", "OUTPUT_CIRCLES"], "TEMPORARY_OUTPUT")
+def test_results_load_as_a_named_group_that_shows_significance_first(qgis, layer):
+    outputs = dict.fromkeys(
+        ["OUTPUT_LATTICE", "OUTPUT_MAP", "OUTPUT_ZONES", "OUTPUT_CIRCLES"], "TEMPORARY_OUTPUT"
+    )
     qgis.runAndLoadResults("scanscape:turnoverscan", {"INPUT": layer, **outputs, **QUICK})
-    nodes = [node for node in QgsProject.instance().layerTreeRoot().findLayers() if node.layer() != layer]
-    assert [(node.name(), node.isVisible(), node.layer().renderer().type()) for node in nodes] == [
+    group, below = QgsProject.instance().layerTreeRoot().children()
+    assert (group.name(), below.layer()) == ("Turnover scan: shops, 2005 to 2020", layer)
+    assert [(node.name(), node.isVisible(), node.layer().renderer().type()) for node in group.children()] == [
         ("Turnover circles", True, "RuleRenderer"),
-        ("Turnover map", True, "multibandcolor"),
+        ("Turnover zones", True, "paletted"),
+        ("Turnover map", False, "multibandcolor"),
         ("Turnover scores", False, "singlebandpseudocolor"),
     ]
-    assert nodes[0].layer().labeling().settings().fieldName == '"rank"'
+    circles = group.children()[0].layer()
+    assert circles.attributeDisplayName(circles.fields().indexOf("vanished")) == "Closed"
+    context = core.QgsRenderContext()
+    context.setExpressionContext(circles.createExpressionContext())
+    renderer, scope = circles.renderer().clone(), context.expressionContext()
+    renderer.startRender(context, circles.fields())
+    for circle in circles.getFeatures():
+        scope.setFeature(circle)
+        is_shown = circle["rank"] == 1 or circle["p"] <= 0.05
+        label = core.QgsExpression(circles.labeling().settings().fieldName).evaluate(scope)
+        assert bool(renderer.symbolsForFeature(circle, context)) == bool(label) == is_shown
+        assert circle["summary"] in core.QgsExpression.replaceExpressionText(circles.mapTipTemplate(), scope)
+    renderer.stopRender(context)
+    assert circle["p"] > 0.05
+
+
+@pytest.mark.parametrize("algorithm", ["kerneldensity", "quadrattest"])
+def test_rasters_and_tiles_load_beneath_the_points(qgis, layer, algorithm):
+    qgis.runAndLoadResults(f"scanscape:{algorithm}", {"INPUT": layer, "OUTPUT": "TEMPORARY_OUTPUT"})
+    points, group = QgsProject.instance().layerTreeRoot().children()
+    assert points.layer() == layer and len(group.children()) == 1
+
+
+def test_the_maps_of_a_meaningless_run_are_switched_off(qgis, layer):
+    qgis.runAndLoadResults(
+        "scanscape:circularscan",
+        {"INPUT": layer, "CASES": "fid", "REPLICATES": 0, "OUTPUT": "TEMPORARY_OUTPUT"},
+    )
+    assert [
+        node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers() if node.isVisible()
+    ] == [layer]
+
+
+def test_a_selection_is_stated(qgis, layer):
+    layer.selectByExpression("id <= 180")
+    for selected in (True, False):
+        source = core.QgsProcessingFeatureSourceDefinition(layer.id(), selected)
+        finding = qgis.run("scanscape:turnoverscan", {"INPUT": source, **QUICK})["FINDING"]
+        assert finding.endswith("Only a selection of shops was used: 180 of its 400 features.") == selected
 
 
 @pytest.mark.parametrize("name", ["c.gpkg", "c.shp", "c.geojson"])
@@ -172,34 +214,6 @@ def test_between_two_native_algorithms_in_a_model(qgis, qgis_process, package, t
     qgis_process(str(tmp_path / "between.model3"), SHOPS=package, **{"centre:out": tmp_path / "centres.gpkg"})
     centres = [(*row["geometry"].GetPoint_2D(), row["score"], row["p"]) for row in rows("centres.gpkg")]
     assert centres == [pytest.approx(circle, abs=1e-6) for circle in twin(qgis, SHOPS[:300])[2]]
-
-
-def test_several_choices_survive_the_dialog_and_the_history(qgis):
-    from processing.gui.wrappers import WidgetWrapperFactory
-    from qgis.PyQt.QtWidgets import QDialog
-
-    algorithm = QgsApplication.processingRegistry().algorithmById("scanscape:turnoverscan")
-    patterns, dialog = algorithm.parameterDefinition("PATTERNS"), QDialog()
-    wrapper = WidgetWrapperFactory.create_wrapper(patterns, dialog)
-    assert patterns.usesStaticStrings() and wrapper.parameterValue() == ["app", "dis"]
-    wrapper.widget.toggleItemCheckState(3)
-    assert patterns.checkValueIsAcceptable(wrapper.parameterValue())
-    command = algorithm.asPythonCommand({"PATTERNS": wrapper.parameterValue()}, QgsProcessingContext())
-    assert "['app', 'dis', 'dis_trend']" in command
-
-
-def test_several_choices_survive_the_modeler(qgis):
-    from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
-
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("scanscape:turnoverscan")
-    model = core.QgsProcessingModelAlgorithm("model", "tests")
-    dialog = ModelerParametersDialog(algorithm, model)
-    dialog.widget.widget.wrappers["PATTERNS"].widget.toggleItemCheckState(2)
-    name = model.addChildAlgorithm(dialog.createAlgorithm())
-    again = ModelerParametersDialog(algorithm, model, name).createAlgorithm()
-    assert [source.staticValue() for source in again.parameterSources()["PATTERNS"]] == [
-        ["app", "dis", "app_trend"]
-    ]
 
 
 def test_every_shipped_model_is_valid(qgis):

@@ -35,7 +35,7 @@ def test_the_demo(tmp_path):
     make("demo")
     with zipfile.ZipFile(ROOT / "build/demo/demo.qgz") as project:
         text = project.read("demo.qgs").decode()
-    assert all(words in text for words in ("./circles.gpkg", "./map.tif", "Unlikely to be chance"))
+    assert all(words in text for words in ("./circles.gpkg", "./zones.tif", "Unlikely to be chance"))
     assert "3 places are unlikely to be chance" in (ROOT / "build/demo/report.html").read_text()
 
 

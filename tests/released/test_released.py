@@ -20,6 +20,8 @@ from scanscape import engine
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("*/calls.json"))
 CALLS = [(release, name) for release in RELEASES for name in json.loads((release / "calls.json").read_text())]
+# Wrong results that were corrected. The Poisson model was the default also for a row a person.
+CORRECTED_DEFAULTS = {("circularscan", "MODEL"): "auto", ("echelonscan", "MODEL"): "auto"}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
@@ -34,6 +36,13 @@ def _inputs(tmp_path):
     gdal.SetConfigOption("AAIGRID_DATATYPE", in_qgis)
 
 
+def assert_rows_as_released(path, stored):
+    """A circle's type also named patterns of which there was no evidence. What is left is as before."""
+    assert_same_rows(path, stored, but="type")
+    for new, old in zip(rows(path), rows(stored)):
+        assert "type" not in old or set() < set(new["type"].split()) <= set(old["type"].split())
+
+
 @each_release
 def test_every_name_stays_and_takes_what_it_took(release, qgis):
     declared = {algorithm["id"]: algorithm for group in engine.groups() for algorithm in group["algorithms"]}
@@ -44,7 +53,8 @@ def test_every_name_stays_and_takes_what_it_took(release, qgis):
         assert [p.name for p in signature if p.kind != p.KEYWORD_ONLY] == old["positional"]
         for before in old["parameters"]:
             now, where = parameters.pop(before["name"]), (name, before["name"])
-            assert all(now[key] == before[key] for key in ("kind", "default", "multiple")), where
+            assert all(now[key] == before[key] for key in ("kind", "multiple")), where
+            assert now["default"] == CORRECTED_DEFAULTS.get(where, before["default"]), where
             assert now["optional"] >= before["optional"] and now["above_min"] <= before["above_min"], where
             assert now["min"] is None or now["min"] <= before["min"], where
             assert now["max"] is None or now["max"] >= before["max"], where
@@ -64,14 +74,14 @@ def test_a_script_gets_every_number_as_before(release, name):
     numbers = {key.lower(): as_before(value) for key, value in call["numbers"].items()}
     assert {key: results[key] for key in numbers} == numbers
     for path in call["outputs"].values():
-        (assert_same_bands if path.endswith(".tif") else assert_same_rows)(path, release / path)
+        (assert_same_bands if path.endswith(".tif") else assert_rows_as_released)(path, release / path)
 
 
 @each_release
 def test_a_saved_model_runs_unchanged(release, qgis_process, tmp_path):
     given = {"CENSUS": tmp_path / "census.csv", "scan:circles": tmp_path / "circles.csv"}
     qgis_process(str(release / "saved.model3"), **given)
-    assert_same_rows("circles.csv", release / "outputs/model_circles.csv")
+    assert_rows_as_released("circles.csv", release / "outputs/model_circles.csv")
 
 
 @each_release

@@ -69,7 +69,7 @@ def test_points_follow_the_textbook_formulas(values, points):
     (row,) = table(replicates=199, output_objects="objects.gpkg", output_report="report.html")
     under = values[((400 - points[:, 1]) // CELL).astype(int), (points[:, 0] // CELL).astype(int)]
     z = (under.mean() - values.mean()) / math.sqrt(values.var() / 60)
-    assert list(row)[:-1] == FIELDS
+    assert list(row)[:-1] == [*FIELDS, "p_shift"]
     assert (row["surface"], row["method"], row["radius"]) == ("hill.tif", "points", 0)
     assert numbers(row) == pytest.approx([60, under.mean(), values.mean(), values.var() / 60, z])
     high = math.erfc(z / math.sqrt(2)) / 2
@@ -186,14 +186,14 @@ def test_other_forms_of_the_same_data_give_the_same_result(values, points):
     assert numbers(table(radius=40, surfaces="oblong.tif")[0]) == pytest.approx(numbers(plain), 1e-4)
 
 
-def test_the_report_sends_clustered_objects_to_shift(values):
+def test_the_report_says_which_p_to_rely_on_where_objects_cluster(values):
     places = np.random.default_rng(3).normal([[400, 250], [330, 180]] * 20, 5)
     write_table("points.csv", ["x", "y"], places + (WEST, SOUTH))
     (naive,) = table(replicates=999, output_report="naive.html")
     (shifted,) = table(replicates=999, output_report="shift.html", method="shift")
     assert naive["p"] < 1e-9 and shifted["p"] == shifted["p_sim"] > 0.01
-    assert "METHOD shift is the honest test" in report_text("naive.html")
-    assert "honest" not in report_text("shift.html")
+    assert f"gives p = {shifted['p']:g}: that is the p to rely on" in report_text("naive.html")
+    assert "to rely on" not in report_text("shift.html")
 
 
 def test_a_sweep_has_round_default_radii_and_reports_its_strongest(points):

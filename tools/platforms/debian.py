@@ -98,7 +98,7 @@ def base() -> Debian:
 def with_qgis(release: str) -> Debian:
     """QGIS 3.40 is Debian's own, and 3.44 a backport."""
     qgis = ["qgis", "qgis-providers", "python3-qgis"]
-    python = [f"python3-{name}" for name in ("gdal", "numpy", "scipy", "pytest", "pytest-xdist")]
+    python = [f"python3-{name}" for name in ("gdal", "markdown", "numpy", "scipy", "pytest", "pytest-xdist")]
     own = base().extended("qgis-3.40", *qgis, *python, "xvfb", "xauth", "fonts-dejavu-core")
     return own if release == "3.40" else own.extended(f"qgis-{release}", "-t", BACKPORTS, *qgis)
 

@@ -190,6 +190,8 @@ pub struct Features {
     pub shapes: Option<Vec<Option<Geometry>>>,
     /// The CRS of the shapes.
     pub crs: Option<Crs>,
+    /// For each field that [`add`](Self::add) made, the name that was asked for and the one that it got.
+    pub added: Vec<(String, String)>,
 }
 
 impl Features {
@@ -203,7 +205,12 @@ impl Features {
     pub fn select(&self, rows: &[usize]) -> Self {
         let field = |field: &Field| Field { name: field.name.clone(), values: field.values.select(rows) };
         let shapes = self.shapes.as_ref().map(|all| rows.iter().map(|&row| all[row].clone()).collect());
-        Self { fields: self.fields.iter().map(field).collect(), shapes, crs: self.crs.clone() }
+        Self {
+            fields: self.fields.iter().map(field).collect(),
+            shapes,
+            crs: self.crs.clone(),
+            added: Vec::new(),
+        }
     }
 
     /// The corners of all its shapes.
@@ -228,9 +235,10 @@ impl Features {
 
     /// [`add`](Self::add) for a ready column.
     pub fn add_values(&mut self, name: &str, values: Values) -> String {
-        let name = self.free_name(name);
-        self.fields.push(Field { name: name.clone(), values });
-        name
+        let free = self.free_name(name);
+        self.fields.push(Field { name: free.clone(), values });
+        self.added.push((name.into(), free.clone()));
+        free
     }
 
     /// `name`, or if a field has it in any letter case, a numbered form of at most ten characters.

@@ -79,6 +79,16 @@ impl Layer {
         if features.rows() == 0 {
             refuse!("{name} has no rows. Choose another layer, or clear its selection or filter.");
         }
+        if let Some(all) = source.selected_from.filter(|&all| all > features.rows()) {
+            let (some, all) = (text::count(features.rows()), text::count(all));
+            log.qualify(format!("Only a selection of {name} was used: {some} of its {all} features."));
+        }
+        if let Some(filter) = &source.filter {
+            log.info(format!(
+                "{name} is filtered to {}, by {filter}.",
+                text::plural(features.rows(), "feature")
+            ));
+        }
         if let Some(definition) = &source.crs {
             features.crs = Crs::parse(definition)?;
         }
@@ -268,6 +278,19 @@ impl Layer {
         (0..self.rows())
             .map(|row| field.values.text(row).map_or(Spelling::Missing, |text| dates::read(&text)))
             .collect()
+    }
+
+    /// Which cells of a field hold a date, if nearly all that hold anything do.
+    pub fn dated_rows(&self, field: &Field) -> Option<Vec<Option<Time>>> {
+        let spellings = self.spellings(field);
+        let convention =
+            Convention::of(spellings.iter().copied(), self.source.date_order.or(Some(dates::DateOrder::Dmy)));
+        let either = Convention { order: Some(dates::DateOrder::Mdy), ..convention };
+        let read = |&spelling: &Spelling| convention.resolve(spelling).or(either.resolve(spelling));
+        let invalid =
+            spellings.iter().filter(|one| matches!(one, Spelling::Invalid | Spelling::Serial(_))).count();
+        (20 * invalid <= spellings.len())
+            .then(|| spellings.iter().map(|one| read(one).ok().flatten()).collect())
     }
 
     /// Fields as times; `None` where there is no date. The fields settle the order of day and month

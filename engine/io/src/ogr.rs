@@ -88,7 +88,7 @@ pub(super) fn read(
         _ if all_text().iter().all(|bytes| std::str::from_utf8(bytes).is_ok()) => encoding_rs::UTF_8,
         _ => chosen.unwrap_or_else(|| encoding::detect(&all_text().concat(), words, &name, log)),
     };
-    let mut features = Features { fields: Vec::new(), shapes, crs };
+    let mut features = Features { shapes, crs, ..Features::default() };
     // QGIS shows a database's key as a field, so users name it. The copy of a layer has a key of its own.
     let id_name = String::from_utf8_lossy(&id_name);
     if !id_name.is_empty() && id_name != COPY_KEY && !columns.iter().any(|c| c.name == id_name.as_bytes()) {

@@ -47,6 +47,8 @@ impl Plane {
                  and latitudes. If they are, set CRS to EPSG:4326.",
                 layer.name
             ));
+        } else if crs.is_none() {
+            layer.log.info(without_a_crs(&layer.name));
         }
         Self::around(crs, places, &layer.log)
     }
@@ -106,7 +108,10 @@ impl Plane {
         let (crs, bounds) = (raster.crs.as_ref().or(of_layer), raster.grid.bounds());
         let mut plane = Self::around(None, Vec::new(), &raster.log)?;
         (plane.crs, plane.assumed, plane.home) = (crs.cloned(), crs.cloned(), of_layer.or(crs).cloned());
-        let Some(crs) = crs else { return Ok(plane) };
+        let Some(crs) = crs else {
+            raster.area_log.info(without_a_crs(&raster.name));
+            return Ok(plane);
+        };
         if crs.is_geographic() {
             let span = region.or(layer).map(|layer| longitudes(layer, crs)).transpose()?.flatten();
             plane.meridian = span.map_or(bounds.center().x, |span| seam::meridian(&raster.grid, span));
@@ -306,7 +311,7 @@ impl Plane {
     pub fn features<S: Into<Geometry>>(&self, shapes: impl IntoIterator<Item = S>) -> Result<Features> {
         let exit = self.exit(self.home(), self.meridian)?;
         let shapes = shapes.into_iter().map(|shape| moved(&shape.into(), &exit)).collect();
-        Ok(Features { fields: Vec::new(), shapes: Some(shapes), crs: self.home.clone() })
+        Ok(Features { shapes: Some(shapes), crs: self.home.clone(), ..Features::default() })
     }
 
     /// The CRS of written rasters, and a grid of the plane in its units.
@@ -320,6 +325,13 @@ impl Plane {
             .is_none_or(|(a, b)| a.is_same(b))
             .then(|| Grid { areas: self.areas, ..scaled(&self.turned(grid).0, self.scale) })
     }
+}
+
+fn without_a_crs(name: &str) -> String {
+    format!(
+        "{name} has no CRS, so distances are in its own units, and the outputs will not line up with a base map \
+         until it is given one."
+    )
 }
 
 /// A shape with its coordinates sent one way, or `None` if any does not arrive.

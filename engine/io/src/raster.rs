@@ -112,6 +112,30 @@ impl Raster {
         self.band(band).ok()?.description().ok().filter(|name| !name.is_empty())
     }
 
+    /// Where a band of a NetCDF variable lies on its other axes, such as `depth 50 m`.
+    pub fn band_position(&self, band: usize) -> Option<String> {
+        let items = self.band(band).ok()?.metadata_domain("")?;
+        let position = |item: &String| {
+            let (axis, value) = item.strip_prefix("NETCDF_DIM_")?.split_once('=')?;
+            let unit = self.dataset.metadata_item(&format!("{axis}#units"), "").unwrap_or_default();
+            Some(format!("{axis} {value} {unit}").trim_end().to_owned())
+        };
+        Some(text::list(items.iter().filter_map(position))).filter(|found| !found.is_empty())
+    }
+
+    /// If a band says that its values are classes, by a colour table or by naming them: the name of each
+    /// value from 0 up, as far as there are any.
+    pub fn class_names(&self, band: usize) -> Option<Vec<String>> {
+        let band = self.band(band).ok()?;
+        // SAFETY: the band is live, and the list, which stays GDAL's, is copied first.
+        let names = unsafe {
+            library::take_list(gdal_sys::CSLDuplicate(gdal_sys::GDALGetRasterCategoryNames(
+                band.c_rasterband(),
+            )))
+        };
+        (!names.is_empty() || band.color_table().is_some()).then_some(names)
+    }
+
     /// Refuses a job on this many bands if it passes the limit on cells, or needs more memory than is free.
     pub fn check_size(&self, bands: usize, bytes_per_cell: f64) -> Result<()> {
         let cells = self.grid.columns as f64 * self.grid.rows as f64 * bands as f64;

@@ -20,6 +20,10 @@ pub struct Source {
     pub name: Option<String>,
     /// The user's own file, where `path` is a copy. No output may replace it.
     pub original: Option<String>,
+    /// The rows of the user's layer, where `path` holds only a selection of them.
+    pub selected_from: Option<usize>,
+    /// The filter of the user's layer, where `path` holds only the rows that pass it.
+    pub filter: Option<String>,
     /// Its CRS, in any form that GDAL reads.
     pub crs: Option<String>,
     /// The encoding of its text.

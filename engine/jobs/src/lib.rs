@@ -8,6 +8,7 @@ pub mod frame;
 mod hotspots;
 mod patterns;
 mod register;
+mod standing;
 mod surfaces;
 mod turnover;
 

@@ -1,7 +1,7 @@
 //! Opening and closing dates, for the algorithms that read a register.
 
 use scanscape_io::parsing::dates::{self, Convention};
-use scanscape_io::{Holds, Layer, Placed, Time};
+use scanscape_io::{Field, Holds, Layer, Placed, Time};
 use scanscape_methods::geometry::Point;
 use scanscape_methods::turnover::Span;
 use scanscape_methods::{Remark, Result, refusal, text};
@@ -14,14 +14,16 @@ pub const OPENED: Parameter<Option<String>> = Parameter::new(
     "Opening date",
     "The field with each point's opening date or year. A point without one was already there.",
 )
-.field(Holds::Dates);
+.field(Holds::Dates)
+.usually(&["opened", "opening", "openingdate", "opendate", "dateopened"]);
 /// The field of closings.
 pub const CLOSED: Parameter<Option<String>> = Parameter::new(
     "CLOSED",
     "Closing date",
     "The field with each point's closing date or year. A point without one is still there.",
 )
-.field(Holds::Dates);
+.field(Holds::Dates)
+.usually(&["closed", "closing", "closingdate", "closedate", "dateclosed"]);
 
 /// When each row of a layer opened and closed.
 #[derive(Debug)]
@@ -31,12 +33,18 @@ pub struct Register {
     /// The openings and the closings of all rows, as they are written.
     times: [Vec<Option<Time>>; 2],
     convention: Convention,
+    /// The end of today, or of the later date that the user asked about.
+    pub horizon: f64,
 }
 
 impl Register {
     /// Reads the main input, with `OPENED` and `CLOSED`. If both are left out, it takes the fields of those
-    /// names that there are.
-    pub fn read(job: &Job, input: Parameter<Layer>) -> Result<(Layer, Self)> {
+    /// names that there are. Nothing has closed on a day that has not come, unless `until` is that late.
+    pub fn read(
+        job: &Job,
+        input: Parameter<Layer>,
+        until: Parameter<Option<String>>,
+    ) -> Result<(Layer, Self)> {
         let mut fields: [Option<String>; 2] = [job.get(OPENED), job.get(CLOSED)];
         let usual = [("opened", Holds::Dates), ("closed", Holds::Dates)];
         let layer = job.read_input_with(input, if fields == [None, None] { &usual } else { &[] })?;
@@ -55,7 +63,28 @@ impl Register {
         let times = [0, 1].map(|side| {
             fields[side].as_ref().and_then(|_| columns.next()).unwrap_or_else(|| vec![None; layer.rows()])
         });
-        Ok((layer, Self { fields, times, convention }))
+        let mut register = Self { fields, times, convention, horizon: Time::today().end() };
+        register.horizon = register.date_parameter(job, until)?.map_or(0.0, Time::end).max(register.horizon);
+        job.log.check("no date lies in the future", register.drop_the_future(until.name));
+        Ok((layer, register))
+    }
+
+    fn drop_the_future(&mut self, until: &str) -> Vec<Remark> {
+        let horizon = self.horizon;
+        let is_ahead = |time: &Time| time.start() >= horizon;
+        let said = |side: usize, what: &str| {
+            let ahead = || self.times[side].iter().flatten().copied().filter(is_ahead);
+            Some(Remark::caution(format!(
+                "\"{}\" has {} in the future, such as {}. {what} To count such dates, set {until} to a later one.",
+                self.fields[side].as_ref()?,
+                text::plural(ahead().count(), "date"),
+                ahead().next()?
+            )))
+        };
+        let remarks =
+            [said(0, "Those places do not exist yet."), said(1, "Those places count as still open.")];
+        self.times[1].iter_mut().for_each(|time| *time = time.filter(|time| !is_ahead(time)));
+        remarks.into_iter().flatten().collect()
     }
 
     /// A row's opening (`side` 0) or closing (`side` 1). A placeholder is no date.
@@ -121,19 +150,48 @@ impl Register {
         };
         let (closed, open) = (missing_among(true), missing_among(false));
         (closed + open > 0.0).then(|| {
-            let bias = match closed - open {
-                gap if gap > 0.02 => {
-                    " Closings are undercounted, perhaps more in some districts than in others."
-                }
-                gap if gap < -0.02 => {
-                    " Closings are overcounted, perhaps more in some districts than in others."
-                }
-                _ => "",
-            };
-            let (closed, open) = (text::percent(closed), text::percent(open));
-            Remark::caution(format!(
-                "Coordinates are missing for {closed} of closed places and {open} of open ones.{bias}"
-            ))
+            let shares = format!(
+                "Coordinates are missing for {} of closed places and {} of open ones.",
+                text::percent(closed),
+                text::percent(open)
+            );
+            let way = if closed > open { "under" } else { "over" };
+            match (closed - open).abs() > 0.02 {
+                true => Remark::caution(format!(
+                    "{shares} Closings are {way}counted, perhaps more in some districts than in others."
+                )),
+                false => Remark::note(shares),
+            }
         })
     }
+}
+
+/// For a job that counts every row: a caution if some of these `rows` seem to have closed.
+pub fn check_for_closed(job: &Job, layer: &Layer, rows: &[usize], remedy: &str) {
+    // How the names of such fields begin, in the languages of the registers that are met most.
+    const STARTS: [&str; 10] =
+        ["clos", "end", "demol", "remov", "ferm", "cierr", "schlie", "폐업", "廃業", "注销"];
+    let is_closing = |field: &&Field| {
+        let name = field.name.to_lowercase();
+        name.split(|c: char| !c.is_alphanumeric())
+            .any(|word| STARTS.iter().any(|start| word.starts_with(start)))
+    };
+    let today = Time::today().end();
+    let caution = |field: &Field| {
+        let times = layer.dated_rows(field)?;
+        let closed = rows.iter().filter(|&&row| times[row].is_some_and(|time| time.start() < today)).count();
+        // A date that every row has is the end of an event, and no closing.
+        (1..rows.len()).contains(&closed).then(|| {
+            Remark::caution(format!(
+                "{} of the {} have a date in \"{}\" and so seem to have closed, but are counted. {remedy}",
+                text::count(closed),
+                text::plural(rows.len(), "feature"),
+                field.name
+            ))
+        })
+    };
+    job.log.check(
+        "no closed place is counted",
+        layer.features.fields.iter().filter(is_closing).find_map(caution),
+    );
 }

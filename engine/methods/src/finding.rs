@@ -10,8 +10,10 @@ pub enum Weight {
     Note,
     /// What may make the finding misleading.
     Caution,
-    /// What makes the finding worthless, and so is said before it.
+    /// What may overturn the finding, and so is said before it.
     Undoing,
+    /// What makes the question meaningless, and so is said in place of an answer.
+    Voiding,
 }
 
 /// Something that the user should know.
@@ -37,6 +39,11 @@ impl Remark {
     /// A remark of [`Weight::Undoing`].
     pub fn undoing(text: impl Into<String>) -> Self {
         Self::new(Weight::Undoing, text)
+    }
+
+    /// A remark of [`Weight::Voiding`].
+    pub fn voiding(text: impl Into<String>) -> Self {
+        Self::new(Weight::Voiding, text)
     }
 
     fn new(weight: Weight, text: impl Into<String>) -> Self {
@@ -80,9 +87,20 @@ impl Finding {
         checks: Vec<&'static str>,
     ) -> Self {
         remarks.sort_by_key(|remark| std::cmp::Reverse(remark.weight));
-        let undoing = remarks.iter().filter(|remark| remark.weight == Weight::Undoing);
-        let sentences: Vec<&str> = undoing.map(|remark| remark.text.as_str()).chain([answer]).collect();
+        let said =
+            |weight| remarks.iter().filter(move |one| one.weight == weight).map(|one| one.text.as_str());
+        let mut sentences: Vec<&str> = said(Weight::Voiding).collect();
+        if sentences.is_empty() {
+            sentences.extend(said(Weight::Undoing).chain([answer]));
+        }
         Self { title: title.into(), text: one_line(sentences.join(" ")), remarks, checks }
+    }
+
+    /// The same with each sentence passed through `reword`.
+    pub fn reworded(mut self, reword: impl Fn(&str) -> String) -> Self {
+        self.text = reword(&self.text);
+        self.remarks.iter_mut().for_each(|remark| remark.text = reword(&remark.text));
+        self
     }
 
     /// The remarks that are more than notes.

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard};
 
-use crate::{Finding, Remark, text};
+use crate::{Finding, Remark, Weight, text};
 
 /// The remarks of one job, from which its [`Finding`] is made.
 #[derive(Debug, Default)]
@@ -13,6 +13,7 @@ struct Entries {
     remarks: Vec<Remark>,
     checks: Vec<&'static str>,
     skipped: usize,
+    qualifiers: Vec<String>,
 }
 
 impl Log {
@@ -24,6 +25,16 @@ impl Log {
     /// Says what may make the result misleading.
     pub fn warn(&self, text: impl Into<String>) {
         self.add(Remark::caution(text));
+    }
+
+    /// Adds a sentence to the answer, for what its reader must know although it is no fault.
+    pub fn qualify(&self, text: impl Into<String>) {
+        self.entries().qualifiers.push(text.into());
+    }
+
+    /// Whether a remark takes the place of the answer.
+    pub fn is_void(&self) -> bool {
+        self.entries().remarks.iter().any(|remark| remark.weight == Weight::Voiding)
     }
 
     /// Records that a check ran, and what it had to say. `name` says what holds when it says nothing.
@@ -63,7 +74,8 @@ impl Log {
     /// An answer, with all that has been said and checked so far.
     pub fn finding(&self, title: &str, answer: &str) -> Finding {
         let entries = self.entries();
-        Finding::new(title, answer, entries.remarks.clone(), entries.checks.clone())
+        let answer = [&[answer.to_owned()], &entries.qualifiers[..]].concat().join(" ");
+        Finding::new(title, &answer, entries.remarks.clone(), entries.checks.clone())
     }
 
     fn entries(&self) -> MutexGuard<'_, Entries> {

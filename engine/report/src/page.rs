@@ -76,6 +76,8 @@ impl Report {
     /// The whole page.
     pub fn render(&self, finding: &Finding, settings: &[Setting]) -> String {
         let cautions = finding.cautions().count();
+        let rest: Vec<_> =
+            finding.cautions().filter(|caution| !finding.text.contains(&caution.text)).collect();
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -88,17 +90,14 @@ impl Report {
                 body {
                     h1 { (finding.title) }
                     p.finding { (finding.text) }
-                    @if cautions > 0 {
-                        p.checks { "Before you rely on this, see " a href="#checks" { (text::plural(cautions, "caution")) } "." }
+                    @if !rest.is_empty() {
+                        div.checks { "Before you rely on this:" ul { @for caution in &rest { li { (caution.text) } } } }
                     }
                     @for part in &self.body { (part) }
                     @if !finding.checks.is_empty() || !finding.remarks.is_empty() { h2 #checks { "Data checks" } }
-                    @if cautions > 0 {
-                        div.checks { ul { @for caution in finding.cautions() { li { (caution.text) } } } }
-                    }
                     @if !finding.checks.is_empty() {
                         p {
-                            @if cautions == 0 { "No check found a fault. " }
+                            @if cautions == 0 { "No check found a fault. " } @else { "What they found stands at the top. " }
                             "Checked whether " (finding.checks.join("; ")) "."
                         }
                     }

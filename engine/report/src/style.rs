@@ -52,12 +52,14 @@ pub struct Rule {
     pub when: String,
     /// How it is drawn.
     pub symbol: Symbol,
+    /// Whether it is switched off until the user ticks it.
+    pub hidden: bool,
 }
 
 impl Rule {
     /// The features for which `when` holds.
     pub fn new(label: impl Into<String>, when: impl Into<String>, symbol: Symbol) -> Self {
-        Self { label: label.into(), when: when.into(), symbol }
+        Self { label: label.into(), when: when.into(), symbol, hidden: false }
     }
 }
 
@@ -73,6 +75,8 @@ pub enum Style {
         rules: Vec<Rule>,
         /// A QGIS expression for the features' labels.
         label: Option<String>,
+        /// The field that a map tip shows.
+        tip: Option<&'static str>,
     },
     /// One band through a ramp.
     Ramp {
@@ -82,6 +86,8 @@ pub enum Style {
         ramp: Ramp,
         /// Whether the layer is loaded switched off, because another output shows the same better.
         hidden: bool,
+        /// What the legend says at the low and the high end, in place of the bare values.
+        ends: Option<[String; 2]>,
     },
     /// One band of whole numbers. Those that are not listed are clear.
     Classes {
@@ -91,10 +97,23 @@ pub enum Style {
         classes: Vec<(i64, Colour, String)>,
     },
     /// Red, green, blue and opacity in four bands.
-    Colour,
+    Colour {
+        /// Whether the layer is loaded switched off, because another output shows the same better.
+        hidden: bool,
+    },
 }
 
 impl Style {
+    /// Features in classes, with an expression for their labels.
+    pub fn rules(rules: Vec<Rule>, label: Option<String>) -> Self {
+        Self::Rules { rules, label, tip: None }
+    }
+
+    /// The first band through a ramp, with words for its ends.
+    pub fn ramp(ramp: Ramp, low: impl Into<String>, high: impl Into<String>) -> Self {
+        Self::Ramp { band: 1, ramp, hidden: false, ends: Some([low.into(), high.into()]) }
+    }
+
     /// Features filled by the value of a field, in a class around each stop of a ramp.
     pub fn graduated(field: &str, ramp: &Ramp) -> Self {
         let field = quote_field(field);
@@ -116,7 +135,7 @@ impl Style {
             Rule::new(label, when, Symbol::filled(colour))
         };
         let none = Rule::new("No value", "ELSE", Symbol::outline(Colour::GREY, 0.5));
-        Self::Rules { rules: ramp.0.iter().enumerate().map(class).chain([none]).collect(), label: None }
+        Self::rules(ramp.0.iter().enumerate().map(class).chain([none]).collect(), None)
     }
 }
 

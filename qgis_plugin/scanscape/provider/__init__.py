@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import html
 from pathlib import Path
 
-from qgis import gui
+from qgis import gui, utils
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
@@ -12,9 +13,10 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from .. import engine, library
 from ..errors import ScanscapeError
+from . import announcing, widgets
 from .algorithm import ICON, Algorithm, MissingEngine
+from .menu import MODELS, Menu
 
-MODELS = Path(__file__).parents[1] / "models"
 # From QGIS 4.2 on, an algorithm's dialog is a widget that can be docked.
 _DIALOG = getattr(gui, "QgsProcessingAlgorithmWidgetBase", None) or gui.QgsProcessingAlgorithmDialogBase
 
@@ -99,6 +101,7 @@ class Plugin:
 
     def __init__(self) -> None:
         self.provider: Provider | None = None
+        self.menu: Menu | None = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -108,9 +111,20 @@ class Plugin:
             self.provider.refreshAlgorithms()
 
     def initGui(self) -> None:
+        widgets.register()
         self.initProcessing()
+        if utils.iface is None:
+            return
+        if missing := QgsApplication.processingRegistry().algorithmById("scanscape:unavailable"):
+            announcing.show(html.escape(missing.displayName()), Qgis.MessageLevel.Critical)
+        else:
+            self.menu = Menu(utils.iface)
 
     def unload(self) -> None:
+        widgets.unregister()
+        if self.menu is not None:
+            self.menu.remove()
+            self.menu = None
         if self.provider is not None:
             self.provider.release_dialogs()
             QgsApplication.processingRegistry().removeProvider(self.provider)

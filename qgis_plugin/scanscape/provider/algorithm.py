@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import html
 from pathlib import Path
 
@@ -17,13 +18,14 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import engine
+from .. import engine, wording
 from ..engine import Json
 from ..errors import ScanscapeError
-from . import loading, main_thread, parameters, reloading
+from . import announcing, loading, main_thread, parameters, reloading
 from .arguments import Arguments
 
 ICON = str(Path(__file__).parents[1] / "icon.svg")
+MANUAL = Path(__file__).parents[1] / "manual"
 
 
 class _Feedback(engine.Listener):
@@ -84,19 +86,25 @@ class Algorithm(QgsProcessingAlgorithm):
         return str(self._declaration["help"].split("\n\n")[0])
 
     def shortHelpString(self) -> str:
-        entries = [
-            f"<b>{html.escape(parameter['label'])}.</b> {html.escape(parameter['help'])}"
-            for parameter in self._declaration["parameters"]
-            if not parameter["advanced"]
-        ]
-        return "\n\n".join([html.escape(self._declaration["help"], quote=False), *entries])
+        declared = self._declaration["parameters"]
+        shown = [one for one in declared if not one["advanced"] and not one["kind"].startswith("output_")]
+        helps = [html.escape(wording.in_dialog(one["help"], [one, *declared])) for one in shown]
+        entries = [f"<b>{html.escape(one['label'])}.</b> {text}" for one, text in zip(shown, helps)]
+        about = wording.in_dialog(self._declaration["help"], declared)
+        return "\n\n".join([html.escape(about, quote=False), *entries])
+
+    def helpUrl(self) -> str:
+        return (MANUAL / f"{self.name()}.html").as_uri()
+
+    def tags(self) -> list[str]:
+        return list(self._declaration["tags"])
 
     def initAlgorithm(self, config: Json | None = None) -> None:
         if self._is_copy:
             # A dialog or a run may outlive the plugin, whose provider QGIS then deletes.
             self.setProvider(self._lasting)
         for parameter in self._declaration["parameters"]:
-            self.addParameter(parameters.definition(parameter))
+            self.addParameter(parameters.definition(parameter, self._declaration["parameters"]))
         for name, label in self._declaration["numbers"]:
             is_text = name in self._declaration["texts"]
             output = QgsProcessingOutputString if is_text else QgsProcessingOutputNumber
@@ -131,7 +139,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             with contextlib.closing(self._arguments) as arguments:
                 self._answer = engine.run(
-                    self.name(), arguments.finish(context, feedback), _Feedback(feedback)
+                    self.name(), arguments.finish(context, feedback), _Feedback(feedback), labels=True
                 )
         except ScanscapeError as error:
             # qgis_process prints the traceback of any exception that has a cause or a context.
@@ -145,10 +153,11 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Json:
         if self._arguments and self._answer:
-            declared, destinations = self._declaration["parameters"], self._arguments.destinations
+            declared, report = self._declaration["parameters"], self._answer["results"].get("OUTPUT_REPORT")
             loading.present(
-                declared, destinations, self._answer, context, feedback or QgsProcessingFeedback()
+                declared, self._arguments, self._answer, context, feedback or QgsProcessingFeedback()
             )
+            main_thread.do(functools.partial(announcing.announce, self._answer["finding"], report))
         return {}
 
 

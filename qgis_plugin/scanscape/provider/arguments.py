@@ -13,9 +13,12 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
+    QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
+from .. import wording
 from ..engine import Json
 from . import sources
 
@@ -34,6 +37,8 @@ class Arguments:
         self._copies: list[sources.Copy] = []
         # Each output's destination, as the context knows it among the layers to load.
         self.destinations: dict[str, str] = {}
+        # The id of the input, if that is a layer of points.
+        self.points: str | None = None
         evaluated = ((p, self._evaluated(p, values.get(p["name"]))) for p in declared)
         given = [(p, value) for p, value in evaluated if value is not None]
         self._outputs = [(p, value) for p, value in given if p["kind"].startswith("output_")]
@@ -69,8 +74,29 @@ class Arguments:
         given = (dict.fromkeys([name], value), name, self._context)
         if kind in ("layer", "raster"):
             items = sources.items(value) if parameter["multiple"] else [value]
-            found = [sources.source(name, kind, item, self._context, self._copies) for item in items]
+            found = [
+                sources.source(wording.label(parameter), kind, item, self._context, self._copies)
+                for item in items
+            ]
+            layer = sources.in_project(value, self._context) if name == "INPUT" else None
+            if (
+                isinstance(layer, QgsVectorLayer)
+                and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+            ):
+                self.points = layer.id()
             return found if parameter["multiple"] else found[0]
+        if kind == "choice":
+            # A model's input gives the place of a choice in the list, as for QGIS's own algorithms.
+            places = {str(place): word for place, word in enumerate(parameter["of"])}
+            words = (
+                value
+                if isinstance(value, (list, tuple))
+                else str(value).split(",")
+                if parameter["multiple"]
+                else [value]
+            )
+            words = [places.get(str(word).strip(), str(word)) for word in words]
+            return words if parameter["multiple"] or len(words) > 1 else words[0]
         if kind == "crs":
             # Text that QGIS does not know goes to the engine, which may, and which says so if not.
             return sources.definition(self._algorithm.parameterAsCrs(*given)) or _text(value)

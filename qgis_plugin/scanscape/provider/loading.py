@@ -1,4 +1,4 @@
-"""Keeps each output's style with its file, and loads the outputs into the project in order."""
+"""Keeps each output's style with its file, and loads the outputs into the project."""
 
 from __future__ import annotations
 
@@ -18,19 +18,30 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from .. import wording
 from ..engine import Json
-from . import main_thread, reloading, style_files, styles
+from . import main_thread, presets, reloading, style_files, styles
+from .arguments import Arguments
+from .grouping import Group
 
 
 def present(
     declared: list[Json],
-    destinations: dict[str, str],
+    arguments: Arguments,
     answer: Json,
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback,
 ) -> None:
     """Styles the files that the engine wrote, and tells the context how to load them."""
-    to_load, stack = context.layersToLoadOnCompletion(), _Stack()
+    to_load, destinations = context.layersToLoadOnCompletion(), arguments.destinations
+    # Clusters, and the features themselves in new colours, belong on top.
+    on_top = any(
+        p["kind"] == "output_layer"
+        and (p["of"] in ("points", "any") or answer["styles"][p["name"]].get("tip"))
+        for p in declared
+        if p["name"] in answer["styles"]
+    )
+    group = Group(answer["finding"], None if on_top else arguments.points)
     loaded = {name: to_load.pop(destination, None) for name, destination in destinations.items()}
     for position, parameter in enumerate(declared):
         name = parameter["name"]
@@ -39,14 +50,18 @@ def present(
         path, style = answer["results"][name], answer["styles"][name]
         keep = style["kind"] != "plain"
         if keep and (problem := style_files.obstacle(path)):
-            feedback.pushWarning(f"The style of {name} was not saved with its file: {problem}")
+            feedback.pushWarning(
+                f"The style of {wording.label(parameter)} was not saved with its file: {problem}"
+            )
             keep = False
         shown = reloading.showing(context.project(), path, alone="|layername=" not in path)
         main_thread.do(
-            functools.partial(_refresh, path, style, keep, context.project(), [layer.id() for layer in shown])
+            functools.partial(
+                _refresh, path, style, keep, context.project(), [layer.id() for layer in shown], group
+            )
         )
         if (details := loaded[name]) is not None and not shown:
-            processor = _PostProcessor(style, position, stack)
+            processor = _PostProcessor(parameter, style, position, group)
             _POST_PROCESSORS.append(processor)
             details.setPostProcessor(processor)
             # Otherwise a temporary file would be called after its parameter.
@@ -71,49 +86,28 @@ def _without_crs(path: str, parameter: Json, context: QgsProcessingContext) -> s
     return str(context.temporaryLayerStore().addMapLayer(layer).id()) if _drop_undefined_crs(layer) else None
 
 
-def _refresh(path: str, style: Json, keep: bool, project: QgsProject | None, shown: list[str]) -> None:
+def _refresh(
+    path: str, style: Json, keep: bool, project: QgsProject | None, shown: list[str], group: Group
+) -> None:
     """Saves an output's style, and brings the layers that already show its file up to date."""
     if keep and (problem := style_files.save(path, style)):
         said = f"The style of {path} could not be saved: {problem}"
         QgsMessageLog.logMessage(said, "Scanscape", Qgis.MessageLevel.Warning)
     for layer in (project.mapLayer(one) for one in shown if project):
-        if layer is None:
+        if layer is None or project is None:
             continue
         reloading.reload(layer)
         if layer.isValid():
             _drop_undefined_crs(layer)
             styles.apply(layer, style)
-
-
-class _Stack:
-    """The layers of one run. QGIS loads them in no set order, which could put a raster over the circles."""
-
-    def __init__(self) -> None:
-        self._positions: dict[str, int] = {}
-
-    def add(self, layer: QgsMapLayer, position: int, style: Json, context: QgsProcessingContext) -> None:
-        root = context.project().layerTreeRoot() if context.project() else None
-        node = root.findLayer(layer.id()) if root else None
-        if root is None or node is None:
-            return
-        node.setItemVisibilityChecked(not style.get("hidden"))
-        # The legend of a picture would only list red, green and blue.
-        node.setExpanded(node.itemVisibilityChecked() and style["kind"] != "colour")
-        group, order = node.parent(), node.parent().children()
-        above = [root.findLayer(other) for other, before in self._positions.items() if before < position]
-        lowest = max((order.index(other) for other in above if other in order), default=-1)
-        below = [root.findLayer(other) for other, after in self._positions.items() if after > position]
-        highest = min((order.index(other) for other in below if other in order), default=len(order))
-        if not lowest < order.index(node) < highest:
-            group.insertChildNode(lowest + 1 if lowest > order.index(node) else highest, node.clone())
-            group.removeChildNode(node)
-        self._positions[layer.id()] = position
+            group.adopt(project, layer.id(), style)
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Json, position: int, stack: _Stack) -> None:
+    def __init__(self, parameter: Json, style: Json, position: int, group: Group) -> None:
         super().__init__()
-        self._style, self._position, self._stack = style, position, stack
+        self._style, self._position, self._group = style, position, group
+        self._is_data = parameter.get("of") == "points"
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -121,7 +115,10 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
         _drop_undefined_crs(layer)
         styles.apply(layer, self._style)
         layer.triggerRepaint()
-        self._stack.add(layer, self._position, self._style, context)
+        if not self._is_data:
+            layer.setCustomProperty(presets.RESULT, True)
+        if context.project():
+            self._group.add(context.project(), layer, self._position, self._style)
 
 
 # QGIS does not keep the Python half of a post-processor alive.

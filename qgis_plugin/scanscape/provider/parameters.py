@@ -5,7 +5,9 @@ from __future__ import annotations
 from qgis import core
 from qgis.core import QgsProcessing, QgsProcessingParameterDefinition
 
+from .. import wording
 from ..engine import Json
+from . import widgets
 
 _SOURCE = QgsProcessing.SourceType
 _SHAPES = {
@@ -14,7 +16,6 @@ _SHAPES = {
     "any": _SOURCE.TypeVectorAnyGeometry,
     "table": _SOURCE.TypeVector,
 }
-_ADDED_LATER = {"BAD_ROWS"}
 
 
 class _Choices(core.QgsProcessingParameterEnum):
@@ -23,16 +24,19 @@ class _Choices(core.QgsProcessingParameterEnum):
         return repr(value) if isinstance(value, list) else str(super().valueAsPythonString(value, context))
 
 
-def definition(parameter: Json) -> QgsProcessingParameterDefinition:
+def definition(parameter: Json, siblings: list[Json]) -> QgsProcessingParameterDefinition:
     """The definition from which QGIS builds the dialog, the modeler's box and the command line."""
     made = _of_kind(parameter)
-    made.setHelp(parameter["help"])
+    made.setHelp(wording.in_dialog(parameter["help"], [parameter, *siblings]))
     flag = QgsProcessingParameterDefinition.Flag
     # A saved model is not valid unless every parameter that was added after it is optional.
-    if parameter["optional"] or parameter["name"] in _ADDED_LATER:
+    if parameter["optional"] or parameter["added_later"]:
         made.setFlags(made.flags() | flag.FlagOptional)
-    if parameter["advanced"]:
+    if parameter["advanced"] and made.isDestination():
+        made.setCreateByDefault(False)
+    elif parameter["advanced"]:
         made.setFlags(made.flags() | flag.FlagAdvanced)
+    made.setMetadata({**made.metadata(), **widgets.metadata(parameter)})
     return made
 
 
@@ -57,10 +61,7 @@ def _of_kind(parameter: Json) -> QgsProcessingParameterDefinition:
         return core.QgsProcessingParameterBand(*names, default, of, allowMultiple=several)
     if kind == "choice":
         enum = _Choices if several else core.QgsProcessingParameterEnum
-        made = enum(*names, of, several, default, usesStaticStrings=True)
-        if several and core.Qgis.QGIS_VERSION_INT < 40000:
-            made.setMetadata({"widget_wrapper": {"class": f"{__package__}.widgets.ChoicesWrapper"}})
-        return made
+        return enum(*names, of, several, default, usesStaticStrings=True)
     if kind in ("number", "integer"):
         return _number(parameter)
     if kind == "file":

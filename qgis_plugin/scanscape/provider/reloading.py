@@ -26,7 +26,9 @@ MUST_LET_GO = sys.platform == "win32"
 def _place(destination: str) -> tuple[str, str]:
     """The file of a destination, and for a GeoPackage the layer in it."""
     in_package = re.match("ogr:dbname='(.*)' table=\"(.*)\"", destination)
-    path, name = in_package.groups() if in_package else destination.partition("|layername=")[::2]
+    path, name = destination.partition("|layername=")[::2]
+    if in_package:
+        path, name = (re.sub(r"\\(['\"\\])", r"\1", part) for part in in_package.groups())
     return _real(path), (name or Path(path).stem).lower() if path.lower().endswith(".gpkg") else ""
 
 

@@ -94,6 +94,17 @@ def items(value: Any) -> list[Any]:
     return [value]
 
 
+def in_project(value: Any, context: QgsProcessingContext) -> QgsMapLayer | None:
+    """The layer that a value stands for, if that is loaded already."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source.valueAsString(context.expressionContext())[0]
+    return (
+        value
+        if isinstance(value, QgsMapLayer)
+        else QgsProcessingUtils.mapLayerFromString(str(value), context, False)
+    )
+
+
 def source(name: str, kind: str, value: Any, context: QgsProcessingContext, copies: list[Copy]) -> Json | str:
     """What to tell the engine of one input. A copy that is still to be written is added to `copies`."""
     chosen = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
@@ -128,7 +139,11 @@ def source(name: str, kind: str, value: Any, context: QgsProcessingContext, copi
     original = uri.get("path") and uri["path"] + (
         f"|layername={uri['layerName']}" if uri.get("layerName") else ""
     )
-    return {**found, "path": copies[-1].path, "original": original or None}
+    part = {
+        "selected_from": max(layer.featureCount(), 0) if partial else None,
+        "filter": layer.subsetString() or None,
+    }
+    return {**found, **part, "path": copies[-1].path, "original": original or None}
 
 
 def _operations(context: QgsProcessingContext) -> list[Json]:

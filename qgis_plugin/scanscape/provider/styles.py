@@ -13,6 +13,8 @@ MILLIMETRES_PER_PIXEL = 25.4 / 96
 
 def apply(layer: QgsMapLayer, style: Json) -> None:
     """Gives a layer its look."""
+    for name, alias in style.get("aliases", {}).items():
+        layer.setFieldAlias(layer.fields().lookupField(name), alias)
     if style["kind"] == "rules" and layer.isSpatial():
         _rules(layer, style)
     elif style["kind"] == "ramp":
@@ -31,8 +33,15 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
     root = core.QgsRuleBasedRenderer.Rule(None)
     for rule in style["rules"]:
         symbol = _symbol(layer, rule["symbol"])
-        root.appendChild(core.QgsRuleBasedRenderer.Rule(symbol, filterExp=rule["when"], label=rule["label"]))
+        made = core.QgsRuleBasedRenderer.Rule(symbol, filterExp=rule["when"], label=rule["label"])
+        made.setActive(not rule["hidden"])
+        root.appendChild(made)
     layer.setRenderer(core.QgsRuleBasedRenderer(root))
+    if style["tip"]:
+        # A tip is HTML, and names come from the user's data.
+        text = f"replace(\"{style['tip']}\", array('&', '<'), array('&amp;', '&lt;'))"
+        layer.setMapTipTemplate(f'<div style="width: 280px">[% {text} %]</div>')
+        layer.setDisplayExpression(f'"{style["tip"]}"')
     if style["label"]:
         halo = core.QgsTextBufferSettings()
         halo.setEnabled(True)
@@ -45,6 +54,15 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
         settings = core.QgsPalLayerSettings()
         settings.fieldName, settings.isExpression = style["label"], True
         settings.centroidInside = settings.centroidWhole = True
+        if style["tip"]:
+            # A label that does not fit goes beside its cluster, which it would otherwise hide.
+            settings.placement, settings.fitInPolygonOnly = (
+                core.QgsPalLayerSettings.Placement.Horizontal,
+                True,
+            )
+            outside = core.QgsPalLayerSettings.Property.PolygonLabelOutside
+            settings.dataDefinedProperties().setProperty(outside, core.QgsProperty.fromValue("yes"))
+            settings.dist = 1
         settings.setFormat(text)
         layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
         layer.setLabelsEnabled(True)
@@ -77,6 +95,11 @@ def _ramp(layer: QgsRasterLayer, style: Json) -> None:
     colours = core.QgsColorRampShader(low, high, core.QgsGradientColorRamp(first, last, False, between))
     item = core.QgsColorRampShader.ColorRampItem
     colours.setColorRampItemList([item(value, colour, f"{value:.4g}") for value, colour in stops])
+    if style["ends"]:
+        legend = core.QgsColorRampLegendNodeSettings()
+        legend.setMinimumLabel(style["ends"][0])
+        legend.setMaximumLabel(style["ends"][1])
+        colours.setLegendSettings(legend)
     shader = core.QgsRasterShader(low, high)
     shader.setRasterShaderFunction(colours)
     renderer = core.QgsSingleBandPseudoColorRenderer(layer.dataProvider(), style["band"], shader)

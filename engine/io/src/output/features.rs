@@ -90,7 +90,7 @@ impl Output {
                 let degrees = Crs::lon_lat()?;
                 let way = Transform::new(Some(crs), Some(&degrees))?;
                 let shapes = shapes.iter().map(|shape| moved(shape.as_ref()?, &|places| way.apply(places))).collect();
-                return Ok(Cow::Owned(Features { fields: features.fields.clone(), shapes: Some(shapes), crs: Some(degrees) }));
+                return Ok(Cow::Owned(Features { fields: features.fields.clone(), shapes: Some(shapes), crs: Some(degrees), added: Vec::new() }));
             }
             Some(_) => {}
         }

@@ -2,7 +2,7 @@
 
 use std::hash::{DefaultHasher, Hasher};
 
-use gdal::raster::{Buffer, RasterCreationOptions};
+use gdal::raster::{Buffer, ColorEntry, ColorTable, PaletteInterpretation, RasterCreationOptions};
 use gdal::{DriverManager, GdalOpenFlags, Metadata};
 use scanscape_methods::geometry::Grid;
 use scanscape_methods::{Progress, Result};
@@ -12,13 +12,15 @@ use crate::{Plane, library};
 
 /// What the cells of a raster hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Cells {
+pub enum Cells<'a> {
     /// Numbers in double precision.
     Real,
     /// Whole numbers from 0 up, such as ranks. No data is stored as -1.
     Whole,
     /// Red, green, blue and opacity from 0 to 255, in four bands.
     Colour,
+    /// Classes from 1 to 255, each with its colour and name, in one band. No data is stored as 0.
+    Classes(&'a [(u8, [u8; 4], &'a str)]),
 }
 
 /// A raster to be written. Its values are asked for a strip at a time, so they need not be in memory.
@@ -26,7 +28,7 @@ pub struct Bands<'a> {
     /// Its cells, in the plane.
     pub grid: Grid,
     /// What they hold.
-    pub cells: Cells,
+    pub cells: Cells<'a>,
     /// The name of each band.
     pub names: Vec<String>,
     /// The value of a band, counted from 0, at a cell. NaN is no data.
@@ -65,6 +67,13 @@ impl Output {
                 ),
                 Some(-1.0),
             ),
+            Cells::Classes(_) => {
+                let options = options(&["PHOTOMETRIC=PALETTE", "COMPRESS=DEFLATE"]);
+                (
+                    driver.create_with_band_type_with_options::<u8, _>(path, columns, rows, count, &options),
+                    Some(0.0),
+                )
+            }
             Cells::Colour => {
                 let options = options(&["PHOTOMETRIC=RGB", "ALPHA=YES", "COMPRESS=DEFLATE"]);
                 (
@@ -83,6 +92,15 @@ impl Output {
         for (index, name) in bands.names.iter().enumerate() {
             let mut band = dataset.rasterband(index + 1).map_err(failed)?;
             band.set_description(&name.replace('\0', "")).map_err(failed)?;
+            if let Cells::Classes(classes) = bands.cells {
+                let mut table = ColorTable::new(PaletteInterpretation::Rgba);
+                for &(value, colour, name) in classes {
+                    let [red, green, blue, _] = colour.map(i16::from);
+                    table.set_color_entry(value.into(), &ColorEntry::rgba(red, green, blue, 255));
+                    band.set_metadata_item(&format!("CLASS_{value}"), name, "").map_err(failed)?;
+                }
+                band.set_color_table(&table);
+            }
             if no_data.is_some() {
                 band.set_no_data_value(no_data).map_err(failed)?;
             }

@@ -26,7 +26,7 @@ impl Declaration {
             given = items(&self.default).into_iter().filter(|item| !blank(item)).collect();
         }
         if given.is_empty() && !self.optional {
-            refuse!("{} ({}) is missing. {}", self.name, self.label, self.help);
+            refuse!("{} ({}) is missing. {}", self.label, self.name, self.help.replace('`', ""));
         }
         let mut accepted = Vec::new();
         for item in given.iter().map(|item| self.accept_one(item)) {
@@ -76,8 +76,12 @@ impl Declaration {
             (_, Value::Array(_) | Value::Object(_)) => Err(wrong("a single value")),
             (Kind::Layer(_) | Kind::Raster, _) => Ok(json!(Source::parse(&text)?)),
             (Kind::Number | Kind::Integer | Kind::Band(_), _) => self.number(&text, wrong),
-            (Kind::Choice(choices), _) => match choices.iter().find(|&&choice| choice == key(&text)) {
-                Some(&choice) => Ok(choice.into()),
+            (Kind::Choice(choices), _) => match choices
+                .iter()
+                .zip(self.phrases)
+                .find(|(id, phrase)| [key(id), key(phrase)].contains(&key(&text)))
+            {
+                Some((&choice, _)) => Ok(choice.into()),
                 None => Err(wrong(&format!("one of {}", choices.join(", ")))),
             },
             _ => Ok(text.into()),

@@ -14,6 +14,8 @@ pub struct Algorithm {
     pub name: &'static str,
     /// What it is for and how to read its result, in plain paragraphs with an empty line between them.
     pub help: &'static str,
+    /// Further words by which the Toolbox's search finds it.
+    pub tags: &'static [&'static str],
     /// Its inputs, settings and outputs. Output layers are listed from the top of the map down. The frame
     /// adds `THREADS` and `OUTPUT_REPORT`.
     pub parameters: Vec<Declaration>,

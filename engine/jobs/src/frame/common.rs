@@ -67,6 +67,7 @@ pub const BAD_ROWS: Parameter<BadRows> = Parameter::new(
     "Such as <5 or an empty cell for a count, or free text for a date. Rows that are left out may not be \
      like the others.",
 )
+.added_later()
 .advanced();
 
 /// How the input is read, where the guess is wrong. Every algorithm that calls
@@ -94,7 +95,8 @@ pub const REPLICATES: Parameter<usize> = Parameter::new(
 )
 .default(999.0)
 .at_least(0.0)
-.at_most(limits::REPLICATES as f64);
+.at_most(limits::REPLICATES as f64)
+.advanced();
 /// The seed of everything random.
 pub const SEED: Parameter<u64> =
     Parameter::new("SEED", "Random seed", "The same seed gives the same result, on any number of threads.")

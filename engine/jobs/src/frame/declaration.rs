@@ -83,8 +83,13 @@ pub struct Declaration {
     pub optional: bool,
     /// Whether it holds a list.
     pub multiple: bool,
-    /// Whether the dialog folds it away.
+    /// Whether the dialog folds it away, or for an output, skips it unless it is asked for.
     pub advanced: bool,
+    /// Whether it came after the first release, and so may be missing from a saved model.
+    pub added_later: bool,
+    /// For a field, the names that tell a dialog to preset it.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    pub usual_names: &'static [&'static str],
     /// The least value of a number.
     pub min: Option<f64>,
     /// Whether the least value is itself ruled out.

@@ -2,10 +2,12 @@
 
 mod accept;
 mod algorithm;
+mod aliases;
 pub mod common;
 mod declaration;
 mod inputs;
 mod job;
+mod naming;
 mod outputs;
 mod parameter;
 mod relay;

@@ -7,14 +7,16 @@ use scanscape_report::{Report, Style};
 use serde_json::{Map, Value, json};
 
 use super::common::OUTPUT_REPORT;
-use super::{Job, Kind, LayerOutput, Parameter, RasterOutput, Shapes};
+use super::relay::worded;
+use super::{Job, Kind, LayerOutput, Parameter, RasterOutput, Shapes, aliases};
 
 /// An output that was asked for, with its style once it is written.
 #[derive(Debug)]
 pub(super) struct Staged {
     name: &'static str,
     output: Output,
-    style: Option<Style>,
+    /// A [`Style`], with the aliases of the fields.
+    style: Option<Value>,
 }
 
 impl Job {
@@ -28,6 +30,8 @@ impl Job {
             return Ok(());
         }
         let (features, style) = make()?;
+        let mut style = json!(style);
+        style["aliases"] = aliases::of(&features).into();
         self.write(parameter.name, style, |output| {
             output.write_features(&features, &self.log, &self.progress)
         })
@@ -41,28 +45,30 @@ impl Job {
         plane: &Plane,
         style: Style,
     ) -> Result<()> {
-        self.write(parameter.name, style, |output| output.write_raster(bands, plane, &self.progress))
+        self.write(parameter.name, json!(style), |output| output.write_raster(bands, plane, &self.progress))
     }
 
-    /// Ends a job with its answer, in a plain sentence or two. `fill` adds the body of the report, and runs
-    /// only if that is wanted: so make every remark before this call.
+    /// Ends a job with its answer, in a plain sentence or two. `subject` follows the algorithm's name in the
+    /// title of the run. `fill` adds the body of the report, and runs only if that is wanted: so make every
+    /// remark before this call.
     pub fn conclude(
         &self,
-        title: &str,
+        subject: &str,
         answer: &str,
         fill: impl FnOnce(&mut Report) -> Result<()>,
     ) -> Result<Finding> {
-        let finding = self.log.finding(title, answer);
+        let title = format!("{}: {subject}", self.algorithm.name.split(" (").next().unwrap_or_default());
+        let finding = self.log.finding(&title, answer).reworded(|text| worded(&self.channel.naming, text));
         if self.has(OUTPUT_REPORT) {
             let mut report = Report::default();
             fill(&mut report)?;
             let page = report.render(&finding, &self.settings());
-            self.write(OUTPUT_REPORT.name, Style::Plain, |output| output.write_text(&page))?;
+            self.write(OUTPUT_REPORT.name, json!(Style::Plain), |output| output.write_text(&page))?;
         }
         Ok(finding)
     }
 
-    fn write(&self, name: &str, style: Style, write: impl FnOnce(&Output) -> Result<()>) -> Result<()> {
+    fn write(&self, name: &str, style: Value, write: impl FnOnce(&Output) -> Result<()>) -> Result<()> {
         if let Some(staged) = self.results().outputs.iter_mut().find(|staged| staged.name == name) {
             write(&staged.output)?;
             staged.style = Some(style);
@@ -111,7 +117,7 @@ impl Job {
         for Staged { name, output, style } in std::mem::take(&mut self.results().outputs) {
             if let Some(style) = style {
                 written.push(output);
-                styles.insert(name.into(), json!(style));
+                styles.insert(name.into(), style);
             } else {
                 self.log.info(format!("{name} was not written: these settings give nothing for it."));
             }

@@ -33,6 +33,8 @@ pub struct Parameter<T: Held> {
     ticked: &'static [T::Item],
     optional: bool,
     advanced: bool,
+    added_later: bool,
+    usual_names: &'static [&'static str],
     min: Option<f64>,
     above_min: bool,
     max: Option<f64>,
@@ -61,15 +63,23 @@ impl<T: Held> Parameter<T> {
             ticked: &[],
             optional: T::OPTIONAL || kind.is_output(),
             advanced: false,
+            added_later: false,
+            usual_names: &[],
             min: None,
             above_min: false,
             max: None,
         }
     }
 
-    /// Folds it away in the dialog.
+    /// Folds it away in the dialog. An output is then skipped there unless it is asked for.
     pub const fn advanced(self) -> Self {
         Self { advanced: true, ..self }
+    }
+
+    /// Marks one that has a default and came after the first release. QGIS calls a saved model invalid if it
+    /// lacks a parameter that is not optional.
+    pub const fn added_later(self) -> Self {
+        Self { added_later: true, ..self }
     }
 
     /// The same under another label.
@@ -108,6 +118,11 @@ impl<T: Held<Item = String>> Parameter<T> {
     /// Makes it the name of a field of `INPUT`, whose cells are checked when that is read.
     pub const fn field(self, holds: Holds) -> Self {
         Self { kind: Kind::Field("INPUT"), holds, ..self }
+    }
+
+    /// Has a dialog preset it to a field with one of these names, whatever its letter case and spacing.
+    pub const fn usually(self, usual_names: &'static [&'static str]) -> Self {
+        Self { usual_names, ..self }
     }
 
     /// Makes it the path of a file with this usual extension.
@@ -184,6 +199,8 @@ impl<T: Held> Declares for Parameter<T> {
             optional,
             multiple,
             advanced,
+            added_later: self.added_later,
+            usual_names: self.usual_names,
             min,
             above_min,
             max,

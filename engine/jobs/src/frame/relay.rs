@@ -1,11 +1,13 @@
 //! What the caller hears while a job runs, and at its end.
 
-use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use scanscape_methods::{Log, Progress, Remark, text};
 use serde_json::{Value, json};
+
+use super::naming::Naming;
 
 /// How often the caller hears of progress, and so how soon it can cancel.
 const PULSE: Duration = Duration::from_millis(100);
@@ -22,19 +24,38 @@ pub(super) struct Channel {
     pub log: Arc<Log>,
     pub progress: Arc<Progress>,
     pub questions: Sender<Question>,
+    /// Set if the caller shows labels.
+    pub naming: Arc<OnceLock<Naming>>,
+}
+
+impl Channel {
+    pub fn new(questions: Sender<Question>) -> Self {
+        Self { log: Arc::default(), progress: Arc::default(), questions, naming: Arc::default() }
+    }
+}
+
+/// A message as the caller wants it.
+pub(super) fn worded(naming: &OnceLock<Naming>, text: &str) -> String {
+    naming.get().map_or(text.into(), |naming| naming.apply(text))
 }
 
 pub(super) struct Relay<'a> {
     log: &'a Log,
     progress: &'a Progress,
+    naming: &'a OnceLock<Naming>,
     caller: &'a mut dyn FnMut(&Value) -> Value,
     /// The cautions that the caller has not heard yet.
     held: Vec<Remark>,
 }
 
 impl<'a> Relay<'a> {
-    pub fn new(log: &'a Log, progress: &'a Progress, caller: &'a mut dyn FnMut(&Value) -> Value) -> Self {
-        Self { log, progress, caller, held: Vec::new() }
+    pub fn new(
+        log: &'a Log,
+        progress: &'a Progress,
+        naming: &'a OnceLock<Naming>,
+        caller: &'a mut dyn FnMut(&Value) -> Value,
+    ) -> Self {
+        Self { log, progress, naming, caller, held: Vec::new() }
     }
 
     /// Passes on remarks, progress and questions until the job is over.
@@ -82,7 +103,7 @@ impl<'a> Relay<'a> {
     }
 
     fn say(&mut self, text: &str, warning: bool) {
-        self.tell(&json!({ "message": { "text": text, "warning": warning } }));
+        self.tell(&json!({ "message": { "text": worded(self.naming, text), "warning": warning } }));
     }
 
     fn tell(&mut self, event: &Value) -> Value {

@@ -9,7 +9,8 @@ use serde_json::{Map, Value, json};
 
 use super::Job;
 use super::common::THREADS;
-use super::relay::{Channel, Relay};
+use super::naming::Naming;
+use super::relay::{Channel, Relay, worded};
 use super::remote::Shard;
 
 /// What a caller asks for: an algorithm with its parameters, or a range of replicates.
@@ -20,6 +21,9 @@ pub struct Request {
     #[serde(default)]
     parameters: Map<String, Value>,
     simulate: Option<Shard>,
+    /// Whether messages name parameters and choices as a dialog does.
+    #[serde(default)]
+    labels: bool,
 }
 
 enum Work {
@@ -30,8 +34,7 @@ enum Work {
 impl Request {
     /// Reads a request and checks its parameters, without running it.
     pub fn check(request: &str) -> Result<()> {
-        let channel =
-            Channel { log: Default::default(), progress: Default::default(), questions: mpsc::channel().0 };
+        let channel = Channel::new(mpsc::channel().0);
         Self::prepare(request, channel).map(drop)
     }
 
@@ -43,6 +46,11 @@ impl Request {
             (None, Some(shard)) => Ok(Work::Shard(shard)),
             (Some(id), None) => match algorithms().find(|algorithm| algorithm.id == id) {
                 Some(algorithm) => {
+                    if request.labels {
+                        channel
+                            .naming
+                            .get_or_init(|| Naming::new(&algorithm.parameters, &request.parameters));
+                    }
                     Ok(Work::Job(Box::new(Job::new(algorithm, &request.parameters, channel)?)))
                 }
                 None => {
@@ -60,8 +68,8 @@ impl Request {
 /// `caller` gets each event, on this thread only, and may reply `{"cancel": true}` to any of them.
 pub fn run(request: &str, caller: &mut dyn FnMut(&Value) -> Value) -> Value {
     let (questions, asked) = mpsc::channel();
-    let channel = Channel { log: Default::default(), progress: Default::default(), questions };
-    let (log, progress) = (channel.log.clone(), channel.progress.clone());
+    let channel = Channel::new(questions);
+    let (log, progress, naming) = (channel.log.clone(), channel.progress.clone(), channel.naming.clone());
     // The job's end drops this last sender, which ends the wait for questions.
     let open = channel.questions.clone();
     let outcome = Request::prepare(request, channel).and_then(|work| {
@@ -86,7 +94,7 @@ pub fn run(request: &str, caller: &mut dyn FnMut(&Value) -> Value) -> Value {
             finished.send(result.unwrap_or_else(|panic| Err(fault(&*panic)))).ok();
             drop(open);
         });
-        let mut relay = Relay::new(&log, &progress, caller);
+        let mut relay = Relay::new(&log, &progress, &naming, caller);
         relay.follow(&asked);
         let outcome = outcome.recv().unwrap_or(Err(Error::Cancelled));
         // GDAL and PROJ free their share of a thread as it ends, which must not happen behind the caller's back.
@@ -96,7 +104,7 @@ pub fn run(request: &str, caller: &mut dyn FnMut(&Value) -> Value) -> Value {
         outcome
     });
     outcome
-        .unwrap_or_else(|error| json!({ "error": error.to_string(), "cancelled": error == Error::Cancelled }))
+        .unwrap_or_else(|error| json!({ "error": worded(&naming, &error.to_string()), "cancelled": error == Error::Cancelled }))
 }
 
 fn fault(panic: &(dyn std::any::Any + Send)) -> Error {

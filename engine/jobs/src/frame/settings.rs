@@ -16,7 +16,7 @@ impl Job {
         let setting = |parameter: &Declaration| {
             let value = match self.items(parameter.name) {
                 [] => format!("{} (default)", self.results().settled.get(parameter.name)?.as_str()?),
-                items => text::list(items.iter().map(|item| shown(parameter.kind, item))),
+                items => text::list(items.iter().map(|item| shown(parameter, item))),
             };
             Some(Setting { name: format!("{} ({})", parameter.label, parameter.name), value })
         };
@@ -25,8 +25,13 @@ impl Job {
 }
 
 /// Inputs go by their names, so that a report which is passed on tells nothing of its author's folders.
-fn shown(kind: Kind, value: &Value) -> String {
-    match (kind, value) {
+fn shown(parameter: &Declaration, value: &Value) -> String {
+    match (parameter.kind, value) {
+        (Kind::Choice(ids), Value::String(id)) => {
+            let phrase =
+                ids.iter().position(|known| known == id).map_or("", |index| parameter.phrases[index]);
+            format!("{phrase} [{id}]")
+        }
         (Kind::Layer(_) | Kind::Raster, _) => {
             serde_json::from_value::<Source>(value.clone()).unwrap_or_default().name()
         }

@@ -80,6 +80,11 @@ pub trait Choice: Plain + Copy {
         self.word().unwrap_or_default()
     }
 
+    /// Its phrase without the explanation in brackets.
+    fn name(self) -> &'static str {
+        self.phrase().split(" (").next().unwrap_or_default()
+    }
+
     /// What this variant means, in words.
     fn phrase(self) -> &'static str {
         Self::IDS.iter().position(|&id| id == self.id()).map_or("", |index| Self::PHRASES[index])

@@ -6,20 +6,20 @@ use scanscape_methods::{Finding, Result, text};
 use scanscape_report::Row;
 
 use super::clusters::{self, Listed, Measure, RankedClusters};
-use super::page;
 use super::parameters::{
     CASES, CLUSTERS, INPUT, MAX_SHARE, MODEL, NAME, OUTPUT, OUTPUT_CLUSTERS, POPULATION,
 };
 use super::places::Places;
 use super::shapes::Outlines;
 use super::siting::Purpose;
+use super::{counts, page};
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, Parameter, common, declare};
 
 const DIRECTION: Parameter<Direction> = Parameter::new(
     "DIRECTION",
     "Direction",
-    "high looks for more cases than expected, low for fewer, and both for either in one test.",
+    "`high` looks for more cases than expected, `low` for fewer, and `both` for either in one test.",
 );
 const MAX_RADIUS: Parameter<Option<f64>> = common::length(
     "MAX_RADIUS",
@@ -37,8 +37,20 @@ pub(super) fn declare() -> Algorithm {
             grown around each point or centroid, and each is scored by how far its rate is from the rate \
             outside.\n\n\
             A cluster with p of 0.05 or less is unlikely to be chance, even allowing for all the circles \
-            tried. rel_risk is its rate over the rate elsewhere. For clusters that follow a river, a road \
+            tried. Its relative risk is its rate over the rate elsewhere. For clusters that follow a river, a road \
             or a coast, use the echelon scan.",
+        tags: &[
+            "hotspot",
+            "cluster",
+            "disease",
+            "outbreak",
+            "crime",
+            "SaTScan",
+            "Kulldorff",
+            "relative risk",
+            "epidemiology",
+            "case control",
+        ],
         parameters: declare![
             INPUT,
             CASES,
@@ -54,7 +66,7 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT_CLUSTERS.explained(
                 "Each cluster as its dissolved regions, or as a circle around its points, with rank, \
                  direction, regions, cases, population, expected, rel_risk, llr, p, q, p_gumbel (an \
-                 estimate that can go below the replicates' smallest p), centre and radius."
+                 estimate that can go below the replicates' smallest p), centre, radius, verdict and summary."
             ),
             OUTPUT.explained(
                 "The features with cluster (its rank, else null), expected and ratio (cases over expected)."
@@ -68,8 +80,7 @@ pub(super) fn declare() -> Algorithm {
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.05)?;
     let places = Places::read(job, Purpose::Circles)?;
-    let (cases, population) = (job.get(CASES), job.get(POPULATION));
-    let caseload = places.caseload(job, &cases, population.as_deref())?;
+    let (caseload, subject) = counts::read(job, &places)?;
     let (points, space) = places.locations()?;
     let limits = CircleLimits { max_share: job.get(MAX_SHARE), max_radius: job.get(MAX_RADIUS) };
     let scan = CircularScan::new(&points, space, &caseload, job.get(DIRECTION), limits, job.get(SEED));
@@ -80,7 +91,7 @@ fn run(job: &Job) -> Result<Finding> {
     let gumbel = Gumbel::fit(&maxima);
     let gumbel_p = |one: &Listed| gumbel.map_or(f64::NAN, |fit| fit.p(one.score));
     let found = circles.iter().map(|circle| (&circle.members[..], circle.score));
-    let ranking = RankedClusters::new(found, |members| Measure::Counts(caseload.zone(members)), maxima);
+    let ranking = RankedClusters::new(job, found, |members| Measure::Counts(caseload.zone(members)), maxima);
     ranking.set_numbers(job, &[]);
 
     let centred = circles.iter().map(|circle| (&circle.members[..], Some(circle.centre)));
@@ -91,15 +102,15 @@ fn run(job: &Job) -> Result<Finding> {
         features.add("p_gumbel", ranking.clusters.iter().map(gumbel_p));
         features.add("centre", circles.iter().map(|circle| places.name(circle.centre)));
         features.add("radius", circles.iter().map(|circle| circle.radius));
-        Ok((features, clusters::style(&listed, "\"rank\"")))
+        let style = clusters::finish(&mut features, &listed, places.noun(), "\"rank\"");
+        Ok((features, style))
     })?;
     job.write_features(OUTPUT, || {
         let mut features = places.copy();
-        let style = ranking.add_to_features(&mut features, &caseload, "");
+        let style = ranking.add_to_features(&mut features, &places, &caseload, "");
         Ok((features, style))
     })?;
-    let title = format!("Circular scan of {cases} in {}", places.layer.name);
-    job.conclude(&title, &page::finding_by_name(&ranking, &places, &caseload), |report| {
+    job.conclude(&subject, &page::finding_by_name(job, &ranking, &places, &caseload), |report| {
         let names = |one: &Listed| page::leading_names(&places, &caseload, one);
         page::totals(report.heading("Map"), &places, &caseload);
         page::ratio_map(report, &places, &caseload, &ranking, outlines.in_plane(&job.progress)?);

@@ -1,12 +1,15 @@
 //! Ranked clusters as users see them: their fields, their p and q, and their styles.
 
 use scanscape_io::Features;
-use scanscape_methods::Result;
 use scanscape_methods::monte_carlo::{Simulation, p_value, q_values};
 use scanscape_methods::scan::{Caseload, Zone};
+use scanscape_methods::text::{self, number};
+use scanscape_methods::{Remark, Result};
 use scanscape_report::{Colour, Ramp, Rule, Style, Symbol};
 
+use super::places::Places;
 use crate::frame::{Job, Returned};
+use crate::standing::{self, Standing};
 
 const LLR: Returned = Returned::number("LLR", "Score of the first cluster");
 const P: Returned = Returned::number("P", "p of the first cluster");
@@ -30,6 +33,7 @@ pub(super) struct Listed<'a> {
     /// NaN if the test was skipped, as `q` is.
     pub p: f64,
     pub q: f64,
+    pub standing: Standing,
 }
 
 impl Listed<'_> {
@@ -45,29 +49,43 @@ impl Listed<'_> {
     }
 
     pub fn significant(&self) -> bool {
-        self.p <= 0.05
-    }
-
-    /// Whether it is drawn boldly: significant, or not tested.
-    pub fn strong(&self) -> bool {
-        self.significant() || self.p.is_nan()
+        self.standing == Standing::Significant
     }
 
     /// Its entry in a legend.
     pub fn look(&self) -> (String, Symbol) {
-        look(self.is_high(), self.strong(), !self.p.is_nan())
+        let (side, colour) = if self.is_high() { ("High", HIGH) } else { ("Low", LOW) };
+        let legend = self.standing.legend();
+        let label = match self.standing < Standing::Strongest {
+            true => format!("{side}, {}", legend.to_lowercase()),
+            false => legend.into(),
+        };
+        (label, self.standing.symbol(colour))
+    }
+
+    /// What it covers and holds. It is made of `noun`s.
+    pub fn contents(&self, noun: &str) -> String {
+        let holds = match self.measure {
+            Measure::Counts(zone) => format!(
+                "{} cases where {} were expected, {}",
+                number(zone.cases),
+                number(zone.expected),
+                match zone.relative_risk {
+                    risk if risk.is_finite() => format!("a relative risk of {}", text::short(risk)),
+                    _ => "and there are none elsewhere".into(),
+                }
+            ),
+            Measure::Means(inside, outside) => {
+                format!("a mean of {}, against {} elsewhere", number(inside), number(outside))
+            }
+        };
+        format!("covers {} and has {holds}", text::plural(self.members.len(), noun))
     }
 }
 
-fn look(high: bool, strong: bool, tested: bool) -> (String, Symbol) {
-    let (side, colour) = if high { ("High", Colour::hex(0x99000d)) } else { ("Low", Colour::hex(0x08306b)) };
-    let bold = Symbol { fill: colour.opacity(0.12), ..Symbol::outline(colour, 3.0) };
-    match (strong, tested) {
-        (false, _) => ("Could be chance".into(), Symbol::outline(Colour::hex(0x39424e), 1.2).dashed()),
-        (_, true) => (format!("{side}, unlikely to be chance (p ≤ 0.05)"), bold),
-        (_, false) => (format!("{side}, not tested"), bold),
-    }
-}
+/// The outlines of clusters. They show on the ratios, and stay apart without red and green.
+pub(super) const HIGH: Colour = Colour::hex(0xb33000);
+pub(super) const LOW: Colour = Colour::hex(0x0a4da2);
 
 /// The clusters of one statistic, and its test.
 pub(super) struct RankedClusters<'a> {
@@ -80,12 +98,12 @@ pub(super) struct RankedClusters<'a> {
 pub(super) fn test(job: &Job, scan: &impl Simulation, found: bool) -> Result<Vec<f64>> {
     job.progress.stage("Running replicates", 0.95)?;
     let maxima = if found { job.simulate(scan)? } else { Vec::new() };
-    if !found {
-        job.log.warn(
-            "No window within the size limits differs from the rest of the map in the direction looked \
-             for. Either the map is even, or MAX_SHARE and the other limits leave no room for a window.",
-        );
-    }
+    let said = "No window within the size limits differs from the rest of the map in the direction looked for. Either \
+        the map is even, or MAX_SHARE and the other limits leave no room for a window.";
+    job.log.check(
+        "some window differs from the rest of the map",
+        (!found && !job.log.is_void()).then(|| Remark::caution(said)),
+    );
     job.progress.stage("Writing", 1.0)?;
     Ok(maxima)
 }
@@ -93,6 +111,7 @@ pub(super) fn test(job: &Job, scan: &impl Simulation, found: bool) -> Result<Vec
 impl<'a> RankedClusters<'a> {
     /// Tests clusters, each given by its members and its score, best first.
     pub fn new(
+        job: &Job,
         found: impl Iterator<Item = (&'a [u32], f64)> + Clone,
         measure: impl Fn(&[u32]) -> Measure,
         maxima: Vec<f64>,
@@ -100,6 +119,8 @@ impl<'a> RankedClusters<'a> {
         let p = |(_, score)| if maxima.is_empty() { f64::NAN } else { p_value(score, &maxima) };
         let p: Vec<f64> = found.clone().map(p).collect();
         let q = if maxima.is_empty() { p.clone() } else { q_values(&p) };
+        let standings =
+            Standing::of_all(&Vec::from_iter(p.iter().copied().zip(found.clone().map(|one| one.1))));
         let listed = |(i, (members, score))| Listed {
             rank: i + 1,
             members,
@@ -107,6 +128,7 @@ impl<'a> RankedClusters<'a> {
             score,
             p: p[i],
             q: q[i],
+            standing: if job.log.is_void() { Standing::Void } else { standings[i] },
         };
         Self { clusters: found.enumerate().map(listed).collect(), maxima }
     }
@@ -117,7 +139,7 @@ impl<'a> RankedClusters<'a> {
         job.set_number(LLR, first.map_or(0.0, |first| first.score));
         job.set_number(P, first.map_or(f64::NAN, |first| first.p));
         let all = self.clusters.iter().chain(others.iter().flat_map(|other| &other.clusters));
-        job.set_number(SIGNIFICANT, all.filter(|cluster| cluster.significant()).count());
+        job.set_number(SIGNIFICANT, all.filter(|cluster| cluster.p <= 0.05).count());
     }
 
     /// The rank of each of `size` locations' cluster, or 0.
@@ -130,13 +152,18 @@ impl<'a> RankedClusters<'a> {
     }
 
     /// Adds `cluster`, `expected` and `ratio`, each with `suffix`, and returns a style for the ratio.
-    pub fn add_to_features(&self, features: &mut Features, caseload: &Caseload, suffix: &str) -> Style {
-        let all = 0..caseload.cases().len();
-        let ranks = self.ranks(all.len()).into_iter().map(|rank| (rank > 0).then_some(rank));
-        features.add(&format!("cluster{suffix}"), ranks);
-        features.add(&format!("expected{suffix}"), all.clone().map(|i| caseload.expected(i)));
-        let ratio = features.add(&format!("ratio{suffix}"), all.map(|i| caseload.ratio(i)));
-        Style::Rules { rules: ratio_rules(&ratio, caseload), label: None }
+    pub fn add_to_features(
+        &self,
+        features: &mut Features,
+        places: &Places,
+        caseload: &Caseload,
+        suffix: &str,
+    ) -> Style {
+        let ranks = self.ranks(places.count());
+        features.add(&format!("cluster{suffix}"), places.by_row(|i| (ranks[i] > 0).then_some(ranks[i])));
+        features.add(&format!("expected{suffix}"), places.by_row(|i| caseload.expected(i)));
+        let ratio = features.add(&format!("ratio{suffix}"), places.by_row(|i| caseload.ratio(i)));
+        Style::rules(ratio_rules(&ratio, caseload), None)
     }
 }
 
@@ -148,6 +175,11 @@ pub(super) fn ratio_rules(field: &str, caseload: &Caseload) -> Vec<Rule> {
     rules.pop();
     if caseload.is_yes_or_no() {
         rules.iter_mut().zip(["Control", "Case"]).for_each(|(rule, label)| rule.label = label.into());
+    } else {
+        for rule in &mut rules {
+            rule.label =
+                format!("{} × expected", rule.label).replace("or more × expected", "× expected or more");
+        }
     }
     if caseload.population().contains(&0.0) {
         rules.push(Rule::new("No population", "ELSE", Symbol::filled(Colour::GREY)));
@@ -191,15 +223,24 @@ pub(super) fn add_fields(features: &mut Features, clusters: &[&Listed], means: b
     features.add("q", all().map(|one| one.q));
 }
 
-/// The style of a layer of clusters, labelled by an expression.
-pub(super) fn style(clusters: &[&Listed], label: &str) -> Style {
-    let tested = clusters.iter().any(|one| !one.p.is_nan());
-    let strong = |high: bool| {
-        let side = clusters.iter().find(|one| one.is_high() == high)?.direction();
-        let (label, symbol) = look(high, true, tested);
-        Some(Rule::new(label, format!("\"direction\" = '{side}' AND coalesce(\"p\", 0) <= 0.05"), symbol))
+/// Adds the last fields of a layer of clusters, and returns its style. `label` is an expression.
+pub(super) fn finish(features: &mut Features, clusters: &[&Listed], noun: &str, label: &str) -> Style {
+    let summary = |one: &&Listed| {
+        (
+            one.standing,
+            format!("Cluster {}. {} It {}.", one.rank, one.standing.sentence(one.p), one.contents(noun)),
+        )
     };
-    let (weak, symbol) = look(true, false, tested);
-    let rules = [strong(true), strong(false), tested.then(|| Rule::new(weak, "ELSE", symbol))];
-    Style::Rules { rules: rules.into_iter().flatten().collect(), label: Some(label.into()) }
+    standing::add_fields(features, clusters.iter().map(summary));
+    let rule = |one: &&Listed| {
+        let (label, symbol) = one.look();
+        let side = if one.standing < Standing::Strongest {
+            format!("\"direction\" = '{}'", one.direction())
+        } else {
+            String::new()
+        };
+        ((one.standing, label.clone()), one.standing.rule(&label, &side, symbol))
+    };
+    let rules = std::collections::BTreeMap::from_iter(clusters.iter().map(rule));
+    standing::style(rules.into_values().collect(), label)
 }

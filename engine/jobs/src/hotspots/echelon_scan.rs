@@ -15,9 +15,10 @@ use super::places::Places;
 use super::shapes::Outlines;
 use super::siting::Purpose;
 use super::trees::{self, Axis, Shown};
-use super::{neighbours, page, parameters};
+use super::{counts, neighbours, page, parameters};
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, common, declare};
+use crate::standing::Standing;
 
 pub(super) fn declare() -> Algorithm {
     Algorithm {
@@ -31,6 +32,7 @@ pub(super) fn declare() -> Algorithm {
             A cluster with p of 0.05 or less is unlikely to be chance, even allowing for the shapes having \
             been chosen from the data. A cluster takes in any neighbour that is high by luck, so if it \
             sprawls, lower the largest share or limit the number of regions.",
+        tags: &["hotspot", "cluster", "disease", "outbreak", "crime", "relative risk", "flexible", "irregular", "shape"],
         parameters: declare![
             INPUT,
             CASES,
@@ -48,15 +50,13 @@ pub(super) fn declare() -> Algorithm {
             common::reading(),
             OUTPUT_CLUSTERS.explained(
                 "Each cluster as its dissolved regions, or as the ground around its points, with rank, \
-                 direction, regions, cases, population, expected, rel_risk, llr, p, q and echelon (the \
-                 lowest that it reaches into)."
+                 direction, regions, cases, population, expected, rel_risk, llr, p, q, echelon (the lowest that it reaches into), verdict and summary."
             ),
             OUTPUT.explained(
                 "The features with cluster (its rank, else null), expected, ratio (cases over expected) \
                  and echelon."
             ),
-            OUTPUT_ECHELONS
-        ],
+            OUTPUT_ECHELONS.advanced()],
         numbers: clusters::NUMBERS.into(),
         run,
     }
@@ -70,30 +70,33 @@ pub(super) struct ScannedRegions<'a> {
 }
 
 impl<'a> ScannedRegions<'a> {
-    pub fn ranking(&self, maxima: Vec<f64>) -> RankedClusters<'a> {
+    pub fn ranking(&self, job: &Job, maxima: Vec<f64>) -> RankedClusters<'a> {
         let found = self.scanned_tree.clusters.iter().map(|cluster| (&cluster.members[..], cluster.score));
-        RankedClusters::new(found, |members| Measure::Counts(self.caseload.zone(members)), maxima)
+        RankedClusters::new(job, found, |members| Measure::Counts(self.caseload.zone(members)), maxima)
     }
 
     /// Adds each feature's cluster, ratio and echelon under names that end in `suffix`.
     pub fn add_to_features(&self, features: &mut Features, ranking: &RankedClusters, suffix: &str) -> Style {
-        let style = ranking.add_to_features(features, self.caseload, suffix);
-        let numbers = self.scanned_tree.tree.of_cells().iter().map(|&number| (number > 0).then_some(number));
+        let style = ranking.add_to_features(features, self.places, self.caseload, suffix);
+        let numbers = self
+            .places
+            .by_row(|place| Some(self.scanned_tree.tree.of_cells()[place]).filter(|&number| number > 0));
         features.add(&format!("echelon{suffix}"), numbers);
         style
     }
 
     /// Cautions against a first cluster that sprawls.
     pub fn check_size(&self, job: &Job, ranking: &RankedClusters) {
-        let large =
-            ranking.clusters.first().filter(|first| first.members.len() > 10.max(self.places.count() / 5));
+        let large = ranking.clusters.first().filter(|first| {
+            first.standing < Standing::Strongest && first.members.len() > 10.max(self.places.count() / 5)
+        });
         let said = "The first cluster is large, and will hold places that joined it by luck. To see its \
             core, run again with a lower MAX_SHARE, such as 0.1, or with MAX_REGIONS.";
         job.log.check("the first cluster is compact", large.map(|_| Remark::caution(said)));
     }
 
-    pub fn finding(&self, ranking: &RankedClusters) -> String {
-        page::finding_by_name(ranking, self.places, self.caseload)
+    pub fn finding(&self, job: &Job, ranking: &RankedClusters) -> String {
+        page::finding_by_name(job, ranking, self.places, self.caseload)
     }
 
     /// Adds the map, the table, the dendrogram and the test.
@@ -143,8 +146,7 @@ pub(super) fn outlines<'a>(places: &'a Places, clusters: &[&Listed<'a>]) -> Outl
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.05)?;
     let (limits, places) = (parameters::limits(job)?, Places::read(job, Purpose::Neighbours)?);
-    let (cases, population) = (job.get(CASES), job.get(POPULATION));
-    let caseload = places.caseload(job, &cases, population.as_deref())?;
+    let (caseload, subject) = counts::read(job, &places)?;
     let data = Data::Counts { caseload: caseload.clone(), order_by: places.order(job)? };
 
     job.progress.stage("Building the tree", 0.15)?;
@@ -153,7 +155,7 @@ fn run(job: &Job) -> Result<Finding> {
     let scanned_tree = scan.scanned_tree(job.get(CLUSTERS), &job.progress)?;
     places.warn_of_empty(job, &scanned_tree.values);
     let scanned = ScannedRegions { places: &places, caseload: &caseload, scanned_tree: &scanned_tree };
-    let ranking = scanned.ranking(clusters::test(job, &scan, !scanned_tree.clusters.is_empty())?);
+    let ranking = scanned.ranking(job, clusters::test(job, &scan, !scanned_tree.clusters.is_empty())?);
     ranking.set_numbers(job, &[]);
     scanned.check_size(job, &ranking);
 
@@ -162,7 +164,8 @@ fn run(job: &Job) -> Result<Finding> {
         let mut features = outlines(&places, &listed).features(&job.progress)?;
         clusters::add_fields(&mut features, &listed, false);
         features.add("echelon", scanned_tree.clusters.iter().map(|cluster| cluster.echelon));
-        Ok((features, clusters::style(&listed, "\"rank\"")))
+        let style = clusters::finish(&mut features, &listed, places.noun(), "\"rank\"");
+        Ok((features, style))
     })?;
     job.write_features(OUTPUT, || {
         let mut features = places.copy();
@@ -172,8 +175,7 @@ fn run(job: &Job) -> Result<Finding> {
     job.write_features(OUTPUT_ECHELONS, || {
         Ok((trees::table(&[(&scanned_tree.tree, &scanned_tree.values)])?, Style::Plain))
     })?;
-    let title = format!("Echelon scan of {cases} in {}", places.layer.name);
-    job.conclude(&title, &scanned.finding(&ranking), |report| {
+    job.conclude(&subject, &scanned.finding(job, &ranking), |report| {
         page::totals(report, &places, &caseload);
         scanned.describe(job, report, &ranking, Axis::of_rates(&caseload))
     })

@@ -17,7 +17,8 @@ const VALUE: Parameter<String> = Parameter::new(
     "Value",
     "Any number, such as a rate or a price. A feature without one belongs to no echelon.",
 )
-.field(Holds::Numbers);
+.field(Holds::Numbers)
+.usually(&["value"]);
 
 pub(super) fn declare() -> Algorithm {
     Algorithm {
@@ -28,6 +29,7 @@ pub(super) fn declare() -> Algorithm {
             Peaks are numbered first, from the highest, and then foundations. The report draws them as a \
             dendrogram, in which a long line is a peak that stands well above its surroundings.\n\n\
             This describes and does not test. To test counts of cases, use the echelon scan.",
+        tags: &["peak", "dendrogram", "hierarchy", "structure"],
         parameters: declare![
             INPUT,
             VALUE,
@@ -78,8 +80,9 @@ fn run(job: &Job) -> Result<Finding> {
     let (lasts, looks) = classes(&tree);
     job.write_features(OUTPUT, || {
         let mut features = places.copy();
-        let number =
-            quote_field(&features.add("echelon", tree.of_cells().iter().map(|&n| (n > 0).then_some(n))));
+        let number = quote_field(
+            &features.add("echelon", places.by_row(|place| Some(tree.of_cells()[place]).filter(|&n| n > 0))),
+        );
         let rule = |(i, Look { label, symbol }): (usize, &Look)| {
             let after = i.checked_sub(1).map_or(0, |before| lasts[before]);
             let when = lasts
@@ -88,12 +91,12 @@ fn run(job: &Job) -> Result<Finding> {
             Rule::new(label, when, *symbol)
         };
         let label = Some(format!("CASE WHEN {number} <= {} THEN {number} END", tree.peaks().min(40)));
-        Ok((features, Style::Rules { rules: looks.iter().enumerate().map(rule).collect(), label }))
+        Ok((features, Style::rules(looks.iter().enumerate().map(rule).collect(), label)))
     })?;
     job.write_features(OUTPUT_ECHELONS, || Ok((trees::table(&[(&tree, &values)])?, Style::Plain)))?;
     let shown =
         Shown { tree: &tree, values: &values, axis: Axis::plain(&field), name: &|place| places.name(place) };
-    job.conclude(&format!("Echelons of {field} in {}", places.layer.name), &shown.finding(), |report| {
+    job.conclude(&format!("{field} in {}", places.layer.name), &shown.finding(), |report| {
         let peaks = shown.dendrogram(report.heading("Dendrogram"), None);
         let class_of = |place: usize| match tree.of_cells()[place] as usize {
             0 => lasts.len(),

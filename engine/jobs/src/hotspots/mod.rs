@@ -2,13 +2,16 @@
 
 mod circular;
 mod clusters;
+mod counts;
 mod echelon_scan;
 mod echelons;
+mod identifiers;
 mod multivariate;
 mod neighbours;
 mod page;
 mod parameters;
 mod places;
+mod pooling;
 mod raster_echelons;
 mod raster_scan;
 mod satscan;

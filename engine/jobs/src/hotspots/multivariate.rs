@@ -7,9 +7,10 @@ use scanscape_methods::{Finding, Result, limits, refuse, text};
 use scanscape_report::{Row, Style};
 
 use super::clusters::{self, Listed, Measure, RankedClusters};
+use super::counts::Counts;
 use super::echelon_scan::{ScannedRegions, outlines};
 use super::parameters::{
-    CLUSTERS, DIRECTION, INPUT, MAX_REGIONS, MAX_SHARE, MIN_REGIONS, MODEL, NAME, ORDER_BY, OUTPUT,
+    CLUSTERS, DIRECTION, INPUT, MAX_REGIONS, MAX_SHARE, MIN_REGIONS, NAME, NEIGHBOURS, ORDER_BY, OUTPUT,
     OUTPUT_CLUSTERS, OUTPUT_ECHELONS, POPULATION,
 };
 use super::places::Places;
@@ -18,6 +19,7 @@ use super::trees::Axis;
 use super::{neighbours, parameters, trees};
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Shapes, common, declare};
+use crate::standing::Standing;
 
 /// The most fields of cases.
 const VARIABLES: usize = 200;
@@ -28,6 +30,12 @@ const CASES: Parameter<Vec<String>> = Parameter::new(
     "Two or more fields of counts, such as deaths by cause. None should contain another.",
 )
 .field(Holds::Counts);
+const MODEL: Parameter<RateModel> = Parameter::new(
+    "MODEL",
+    "Model",
+    "`poisson` suits counts of rare events. `bernoulli` suits cases and controls, where each person is one or the other.",
+)
+.advanced();
 const EXPECTED: Parameter<Vec<String>> = Parameter::new(
     "EXPECTED",
     "Expected cases",
@@ -58,6 +66,7 @@ pub(super) fn declare() -> Algorithm {
             components. The first is usually the overall level, and the later ones contrast some kinds \
             with others. Each component gets an echelon scan of the kinds that load positively on it.\n\n\
             Read the loadings in the report first, to see what a component stands for.",
+        tags: &["hotspot", "cluster", "disease", "relative risk", "principal components"],
         parameters: declare![
             INPUT,
             CASES,
@@ -70,7 +79,8 @@ pub(super) fn declare() -> Algorithm {
             MAX_SHARE,
             MAX_REGIONS,
             MIN_REGIONS,
-            parameters::neighbours(),
+            NEIGHBOURS.advanced(),
+            parameters::neighbours().split_off(1),
             CLUSTERS,
             ORDER_BY,
             NAME,
@@ -85,7 +95,7 @@ pub(super) fn declare() -> Algorithm {
                  and the same with _2 and so on for the others."
             ),
             OUTPUT_COMPONENTS,
-            OUTPUT_ECHELONS
+            OUTPUT_ECHELONS.advanced()
         ],
         numbers: clusters::NUMBERS.into(),
         run,
@@ -113,7 +123,11 @@ fn variables(job: &Job, places: &Places, names: &[String]) -> Result<Vec<Caseloa
     }
     let population = job.get(POPULATION);
     let caseload = |(i, name): (usize, &String)| {
-        places.caseload(job, name, expected.get(i).or(population.as_ref()).map(String::as_str))
+        Counts::read(places, name, expected.get(i).or(population.as_ref()).map(String::as_str))?.checked(
+            job,
+            places,
+            job.get(MODEL),
+        )
     };
     names.iter().enumerate().map(caseload).collect()
 }
@@ -123,7 +137,10 @@ fn run(job: &Job) -> Result<Finding> {
     let (limits, places, names) =
         (parameters::limits(job)?, Places::read(job, Purpose::Neighbours)?, job.get(CASES));
     let variables = variables(job, &places, &names)?;
-    let people = job.get(POPULATION).map(|field| places.numbers(&field)).transpose()?;
+    let people = job
+        .get(POPULATION)
+        .map(|field| places.row_numbers(&field).map(|people| places.sums(&people)))
+        .transpose()?;
 
     job.progress.stage("Building the trees", 0.15)?;
     let mut scan = MultivariateScan {
@@ -163,7 +180,17 @@ fn run(job: &Job) -> Result<Finding> {
     let maxima = clusters::test(job, &scan, scans.iter().any(|one| !one.scanned_tree.clusters.is_empty()))?;
     let own = |k: usize| maxima.iter().skip(k).step_by(scans.len()).copied().collect();
     let mut rankings: Vec<RankedClusters> =
-        scans.iter().enumerate().map(|(k, one)| one.ranking(own(k))).collect();
+        scans.iter().enumerate().map(|(k, one)| one.ranking(job, own(k))).collect();
+    let any_significant = rankings.iter().flat_map(|ranking| &ranking.clusters).any(Listed::significant);
+    for first in rankings
+        .iter_mut()
+        .skip(usize::from(!any_significant))
+        .filter_map(|ranking| ranking.clusters.first_mut())
+    {
+        if first.standing == Standing::Strongest {
+            first.standing = Standing::Chance;
+        }
+    }
     // The pooled weights are no head count.
     for cluster in rankings.iter_mut().flat_map(|ranking| &mut ranking.clusters) {
         if let Measure::Counts(zone) = &mut cluster.measure {
@@ -189,14 +216,21 @@ fn write_layers(job: &Job, scans: &[ScannedRegions], rankings: &[RankedClusters]
         clusters::add_fields(&mut features, &listed, false);
         features
             .add("echelon", scans.iter().flat_map(|scan| &scan.scanned_tree.clusters).map(|one| one.echelon));
-        Ok((features, clusters::style(&listed, "'PC' || \"component\" || ': ' || \"rank\"")))
+        let style = clusters::finish(
+            &mut features,
+            &listed,
+            scans[0].places.noun(),
+            "'PC' || \"component\" || ': ' || \"rank\"",
+        );
+        Ok((features, style))
     })?;
     job.write_features(OUTPUT, || {
         let (mut features, mut first) = (scans[0].places.copy(), None);
         for ((scan, ranking), number) in scans.iter().zip(rankings).zip(1..) {
             let suffix = if number == 1 { String::new() } else { format!("_{number}") };
             first.get_or_insert(scan.add_to_features(&mut features, ranking, &suffix));
-            features.add(&format!("score{suffix}"), scan.scanned_tree.values.iter().copied());
+            features
+                .add(&format!("score{suffix}"), scan.places.by_row(|place| scan.scanned_tree.values[place]));
         }
         Ok((features, first.unwrap_or(Style::Plain)))
     })?;
@@ -229,13 +263,24 @@ fn conclude(
 ) -> Result<Finding> {
     let share = |one: &Component| text::percent(one.eigenvalue / names.len() as f64);
     let pooled = |one: &Component| text::list(one.pooled().map(|i| &names[i]));
+    let is_significant = |ranking: &RankedClusters| ranking.clusters.iter().any(Listed::significant);
+    let lead = rankings.iter().position(is_significant).unwrap_or(0);
+    let others = (lead + 1..rankings.len()).filter(|&k| is_significant(&rankings[k])).map(|k| {
+        format!(
+            " Component {}, which pools {}, also has a cluster that is unlikely to be chance.",
+            k + 1,
+            pooled(&components[k])
+        )
+    });
     let finding = format!(
-        "The first component holds {} of the variation and pools {}. {}",
-        share(&components[0]),
-        pooled(&components[0]),
-        scans[0].finding(&rankings[0])
+        "{} That is for component {}, which holds {} of the variation and pools {}.{}",
+        scans[lead].finding(job, &rankings[lead]),
+        lead + 1,
+        share(&components[lead]),
+        pooled(&components[lead]),
+        others.collect::<String>()
     );
-    let title = format!("Multivariate echelon scan of {}", scans[0].places.layer.name);
+    let title = text::list(names) + &job.get(POPULATION).map_or(String::new(), |field| format!(" / {field}"));
     job.conclude(&title, &finding, |report| {
         let header: Vec<&str> = ["Component", "Eigenvalue", "Share"]
             .into_iter()
@@ -253,7 +298,11 @@ fn conclude(
         );
         for (((scan, ranking), component), number) in scans.iter().zip(rankings).zip(components).zip(1..) {
             report.heading(&format!("Component {number}"));
-            report.text(&format!("The cases are those of {}. {}", pooled(component), scan.finding(ranking)));
+            report.text(&format!(
+                "The cases are those of {}. {}",
+                pooled(component),
+                scan.finding(job, ranking)
+            ));
             scan.describe(job, report, ranking, Axis::plain(&format!("Score on component {number}")))?;
         }
         Ok(())

@@ -7,39 +7,45 @@ use scanscape_methods::text::{self, count, number};
 use scanscape_report::{Chart, MapFigure, Report, Row};
 
 use super::clusters::{Listed, Measure, RankedClusters, ratio_ramp, ratio_rules};
+use super::parameters::CLUSTERS;
 use super::places::{Look, Places};
+use crate::frame::Job;
+use crate::standing::{self, Standing};
 
 /// The verdict on a ranking, and its first cluster in words. A cluster is made of `noun`s.
 pub(super) fn finding(
+    job: &Job,
     ranking: &RankedClusters,
     noun: &str,
     whereabouts: impl Fn(&Listed) -> String,
 ) -> String {
     let Some(first) = ranking.clusters.first() else {
-        return "No place differs from the rest of the map. The data checks say why that may be.".into();
+        return "No place differs from the rest of the map.".into();
     };
-    let verdict = match ranking.clusters.iter().filter(|one| one.significant()).count() {
-        _ if first.p.is_nan() => "The clusters were not tested, so any of them may be chance.".into(),
-        0 if ranking.maxima.len() < 19 => "With fewer than 19 replicates, no p can reach 0.05.".into(),
-        0 => format!("No cluster stands out from chance: the lowest p is {}.", number(first.p)),
-        1 => "One cluster is unlikely to be chance (p ≤ 0.05).".into(),
-        several => format!("{several} clusters are unlikely to be chance (p ≤ 0.05)."),
-    };
-    let holds = match first.measure {
-        Measure::Counts(zone) => {
-            format!("{} cases where {} were expected", number(zone.cases), number(zone.expected))
-        }
-        Measure::Means(inside, outside) => {
-            format!("a mean of {}, against {} elsewhere", number(inside), number(outside))
-        }
-    };
-    let size = text::plural(first.members.len(), noun);
-    format!("{verdict} The strongest covers {size} and has {holds}. {}.", whereabouts(first))
+    let (contents, whereabouts) = (first.contents(noun), whereabouts(first));
+    if first.standing == Standing::Described {
+        return format!("The {}est area {contents}. {whereabouts}.", first.direction());
+    }
+    let p = Vec::from_iter(ranking.clusters.iter().map(|one| one.p));
+    let verdict = standing::verdict("cluster", &p, ranking.maxima.len(), p.len() == job.get(CLUSTERS));
+    let sure = if first.significant() { format!(" ({})", text::p_phrase(first.p)) } else { String::new() };
+    let more = standing::worth_a_look("cluster", ranking.clusters.iter().map(|one| (one.p, one.q)));
+    format!(
+        "{verdict} The strongest{sure} {contents}. {whereabouts}.{}",
+        more.map_or(String::new(), |more| format!(" {more}"))
+    )
 }
 
 /// [`finding`] for clusters of features.
-pub(super) fn finding_by_name(ranking: &RankedClusters, places: &Places, caseload: &Caseload) -> String {
-    finding(ranking, places.noun(), |first| format!("It holds {}", leading_names(places, caseload, first)))
+pub(super) fn finding_by_name(
+    job: &Job,
+    ranking: &RankedClusters,
+    places: &Places,
+    caseload: &Caseload,
+) -> String {
+    finding(job, ranking, places.noun(), |first| {
+        format!("It holds {}", leading_names(places, caseload, first))
+    })
 }
 
 /// The names of a cluster's features with the most cases, or for a low cluster the most missing.
@@ -73,16 +79,18 @@ pub(super) fn ratio_map(
     if let Some(mut map) = places.map(&classes, class_of, &shapes) {
         draw_clusters(&mut map, ranking, shapes);
         let shown = if caseload.is_yes_or_no() { "Cases and controls" } else { "Cases over expected cases" };
-        report.figure(&map, &format!("{shown}, with the clusters numbered by rank."));
+        report.figure(&map, &format!("{shown}, with the clusters that stand out numbered by rank."));
     }
 }
 
-/// Outlines and numbers the clusters, the best on top.
+/// Outlines and numbers the clusters that are shown, the best on top.
 pub(super) fn draw_clusters(map: &mut MapFigure, ranking: &RankedClusters, shapes: Vec<MultiPolygon>) {
-    for (label, symbol) in ranking.clusters.iter().map(Listed::look) {
+    for (label, symbol) in ranking.clusters.iter().filter(|one| one.standing.is_shown()).map(Listed::look) {
         map.legend.area(&label, symbol);
     }
-    for (cluster, shape) in ranking.clusters.iter().zip(shapes).take(100).rev() {
+    for (cluster, shape) in
+        ranking.clusters.iter().zip(shapes).take(100).rev().filter(|one| one.0.standing.is_shown())
+    {
         if let Some((inside, bounds)) = shape.interior_point().zip(shape.bounding_rect()) {
             map.label(inside.0, bounds.height() / 2.0, &cluster.rank.to_string());
         }
@@ -122,7 +130,9 @@ pub(super) fn table(
 
 /// Adds the replicates' maxima beside the clusters' scores. `drawn` says how a replicate was made.
 pub(super) fn chance(report: &mut Report, ranking: &RankedClusters, drawn: &str) {
-    if !ranking.maxima.is_empty() {
+    if ranking.clusters.first().is_some_and(|first| {
+        matches!(first.standing, Standing::Significant | Standing::Strongest | Standing::Chance)
+    }) {
         let scores: Vec<f64> = ranking.clusters.iter().map(|one| one.score).collect();
         let maps = text::plural(ranking.maxima.len(), "map");
         let caption = format!("The highest score on each of {maps} {drawn}, and the scores of the clusters.");
@@ -134,12 +144,13 @@ pub(super) fn chance(report: &mut Report, ranking: &RankedClusters, drawn: &str)
 
 /// Says what the whole map holds.
 pub(super) fn totals(report: &mut Report, places: &Places, caseload: &Caseload) {
-    report.text(&format!(
-        "The {} hold {} cases in a population of {}.",
-        text::plural(places.count(), places.noun()),
-        number(caseload.total_cases()),
-        number(caseload.total_population())
-    ));
+    let people = match caseload.total_population() {
+        // Each row was taken for one person.
+        people if people == places.members.rows.len() as f64 => String::new(),
+        people => format!(" in a population of {}", number(people)),
+    };
+    let (all, cases) = (text::plural(places.count(), places.noun()), number(caseload.total_cases()));
+    report.text(&format!("The {all} of {} hold {cases} cases{people}.", places.layer.name));
 }
 
 /// The heading of the column that counts a cluster's features.

@@ -22,6 +22,19 @@ choices!(Linking {
     Delaunay = "delaunay": "Those around each point (Delaunay)",
     Nearest = "nearest": "A fixed number of the nearest",
 });
+/// A [`RateModel`], or the choice of one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum ModelChoice {
+    Auto,
+    Poisson,
+    Bernoulli,
+}
+
+choices!(ModelChoice {
+    Auto = "auto": "Choose for me",
+    Poisson = "poisson": "Counts in a population (Poisson)",
+    Bernoulli = "bernoulli": "Cases and controls (Bernoulli)",
+});
 choices!(RateModel {
     Poisson = "poisson": "Counts in a population (Poisson)",
     Bernoulli = "bernoulli": "Cases and controls (Bernoulli)",
@@ -39,7 +52,8 @@ pub(super) const INPUT: Parameter<Layer> = Parameter::new(
 );
 pub(super) const CASES: Parameter<String> =
     Parameter::new("CASES", "Cases", "The count in each feature. For cases and controls as points, 1 and 0.")
-        .field(Holds::Counts);
+        .field(Holds::Counts)
+        .usually(&["cases", "case"]);
 pub(super) const NAME: Parameter<Option<String>> = Parameter::new(
     "NAME",
     "Name",
@@ -51,19 +65,20 @@ pub(super) const NAME: Parameter<Option<String>> = Parameter::new(
 pub(super) const POPULATION: Parameter<Option<String>> = Parameter::new(
     "POPULATION",
     "Population",
-    "The people at risk, or expected counts that allow for age. For bernoulli, the cases plus the \
-     controls. Left out: one person a feature.",
+    "The people at risk, or expected counts that allow for age. For `bernoulli`, the cases plus the \
+     controls. Left out: one person a feature, or its cases plus a field called controls.",
 )
-.field(Holds::Counts);
-pub(super) const MODEL: Parameter<RateModel> = Parameter::new(
+.field(Holds::Counts)
+.usually(&["population", "pop", "people", "atrisk"]);
+pub(super) const MODEL: Parameter<ModelChoice> = Parameter::new(
     "MODEL",
     "Model",
-    "poisson suits counts of rare events. bernoulli suits cases and controls, where each person is one or \
-     the other.",
+    "`poisson` suits counts of rare events. `bernoulli` suits cases and controls, where each person is one or the other. \
+     `auto` takes that one if every feature is one person or the layer has a field of controls.",
 );
 /// For a tree, which has one top.
 pub(super) const DIRECTION: Parameter<Direction> =
-    Parameter::new("DIRECTION", "Direction", "high looks for more than expected, and low for less.")
+    Parameter::new("DIRECTION", "Direction", "`high` looks for more than expected, and `low` for less.")
         .offering(2);
 pub(super) const MAX_SHARE: Parameter<f64> = Parameter::new(
     "MAX_SHARE",
@@ -80,14 +95,16 @@ pub(super) const CLUSTERS: Parameter<usize> = Parameter::new(
 )
 .default(10.0)
 .at_least(1.0)
-.at_most(10_000.0);
+.at_most(10_000.0)
+.advanced();
 pub(super) const MAX_REGIONS: Parameter<Option<u32>> = Parameter::new(
     "MAX_REGIONS",
     "Most regions or cells in a cluster",
     "Left out: only the share limits a cluster.",
 )
 .at_least(1.0)
-.at_most(i32::MAX as f64);
+.at_most(i32::MAX as f64)
+.advanced();
 pub(super) const MIN_REGIONS: Parameter<u32> =
     Parameter::new("MIN_REGIONS", "Fewest regions or cells in a cluster", "Smaller windows are not scored.")
         .at_least(1.0)
@@ -127,9 +144,9 @@ pub(super) fn limits(job: &Job) -> Result<Limits> {
 pub(super) const NEIGHBOURS: Parameter<Linking> = Parameter::new(
     "NEIGHBOURS",
     "Neighbours",
-    "corners links polygons that share any point, and edges those that share a stretch of border. delaunay \
-     links each point or centroid with those around it, and nearest with a fixed number. Points have no \
-     corners or edges, and take delaunay instead.",
+    "`corners` links polygons that share any point, and `edges` those that share a stretch of border. `delaunay` \
+     links each point or centroid with those around it, and `nearest` with a fixed number. Points have no \
+     corners or edges, and take `delaunay` instead.",
 );
 pub(super) const TOLERANCE: Parameter<Option<f64>> = Parameter::new(
     "TOLERANCE",
@@ -139,7 +156,7 @@ pub(super) const TOLERANCE: Parameter<Option<f64>> = Parameter::new(
 .at_least(0.0)
 .advanced();
 pub(super) const NEAREST: Parameter<usize> =
-    Parameter::new("NEAREST", "Nearest neighbours", "How many, when NEIGHBOURS is nearest.")
+    Parameter::new("NEAREST", "Nearest neighbours", "How many, when NEIGHBOURS is `nearest`.")
         .default(6.0)
         .at_least(1.0)
         .at_most(1000.0)

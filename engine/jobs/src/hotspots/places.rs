@@ -5,11 +5,12 @@ use geo_types::{Geometry, MultiPolygon};
 use scanscape_io::{Crs, Features, Layer, Placed, Plane};
 use scanscape_methods::geometry::{Point, bounds_of};
 use scanscape_methods::hotspots::circular::Space;
-use scanscape_methods::scan::Caseload;
-use scanscape_methods::{Remark, Result, refusal, text};
+use scanscape_methods::{Result, refusal, text};
 use scanscape_report::{Colour, MapFigure, Symbol};
 
-use super::parameters::{INPUT, MODEL, NAME, ORDER_BY};
+use super::identifiers::identifiers;
+use super::parameters::{INPUT, NAME, NEIGHBOUR_FILE, ORDER_BY};
+use super::pooling;
 use super::siting::{Purpose, Siting};
 use crate::frame::Job;
 
@@ -19,10 +20,13 @@ pub(super) struct Look {
     pub symbol: Symbol,
 }
 
-/// The usable features of a layer. They are numbered from 0 in the order of `rows`.
+/// The distinct places of the usable features of a layer. They are numbered from 0 in the order of `rows`.
 pub(super) struct Places {
     pub layer: Layer,
+    /// The first row of each place.
     pub rows: Vec<usize>,
+    /// Every usable row, and its place.
+    pub members: Placed<u32>,
     pub plane: Plane,
     unit: &'static str,
     /// Their shapes in the plane, and the centroids of those. Both are empty for a plain table.
@@ -45,9 +49,33 @@ impl Places {
         };
         let names = texts.into_iter().map(|name| name.map(readable)).collect();
         let siting = Siting::of(job, &layer, purpose)?;
-        let Siting { plane, unit, placed: Placed { items: shapes, rows } } = siting;
+        let Siting { plane, unit, placed: Placed { items: mut shapes, mut rows } } = siting;
+        // A neighbour file says itself what is one region. The circular scan pools points as it measures, which
+        // lets its map tell a case from a control at one address.
+        let pools = match purpose {
+            Purpose::Neighbours => !job.has(NEIGHBOUR_FILE),
+            Purpose::Circles => {
+                shapes.iter().all(|shape| matches!(shape, Geometry::Polygon(_) | Geometry::MultiPolygon(_)))
+            }
+        };
+        let items = if pools { pooling::places_of(&shapes) } else { (0..rows.len() as u32).collect() };
+        let members = Placed { items, rows: rows.clone() };
+        if members.items.last().is_some_and(|&last| last as usize + 1 < rows.len()) {
+            let (mut firsts, mut seen, mut places) =
+                (Placed { items: shapes, rows }, 0, members.items.iter());
+            firsts.retain(|_, _| {
+                places.next().filter(|&&place| place == seen).inspect(|_| seen += 1).is_some()
+            });
+            Placed { items: shapes, rows } = firsts;
+            job.log.info(format!(
+                "The {} of {} stand on {}. Rows of one place were pooled: counts are added, and values averaged.",
+                text::plural(members.rows.len(), "row"),
+                layer.name,
+                text::plural(rows.len(), "place")
+            ));
+        }
         let centres = shapes.iter().map(|shape| shape.centroid().unwrap_or_default().0).collect();
-        Ok(Self { layer, rows, plane, unit, shapes, centres, names })
+        Ok(Self { layer, rows, members, plane, unit, shapes, centres, names })
     }
 
     pub fn count(&self) -> usize {
@@ -97,10 +125,22 @@ impl Places {
         format!("In {}, {}{name}", self.layer.name, self.layer.row_name(row))
     }
 
-    /// A field's numbers, with NaN where there is none.
-    pub fn numbers(&self, field: &str) -> Result<Vec<f64>> {
+    /// A field's number in each usable row, with NaN where there is none.
+    pub fn row_numbers(&self, field: &str) -> Result<Vec<f64>> {
         let numbers = self.layer.numbers(field)?;
-        Ok(self.rows.iter().map(|&row| numbers[row].unwrap_or(f64::NAN)).collect())
+        Ok(self.members.rows.iter().map(|&row| numbers[row].unwrap_or(f64::NAN)).collect())
+    }
+
+    /// The sum at each place, of a number for each usable row.
+    pub fn sums(&self, values: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.count()];
+        self.members.items.iter().zip(values).for_each(|(&place, value)| sums[place as usize] += value);
+        sums
+    }
+
+    /// For each usable row, what its place has.
+    pub fn by_row<T>(&self, of_place: impl Fn(usize) -> T) -> impl Iterator<Item = T> {
+        self.members.items.iter().map(move |&place| of_place(place as usize))
     }
 
     /// The numbers of `ORDER_BY`, if it is given.
@@ -110,7 +150,15 @@ impl Places {
 
     /// The numbers of the field that `parameter` names, for a tree. Those that are missing are counted.
     pub fn heights(&self, job: &Job, field: &str, parameter: &str) -> Result<Vec<f64>> {
-        let values = self.numbers(field)?;
+        let of_rows = self.row_numbers(field)?;
+        job.log.check("the values are not row numbers or codes", identifiers(field, &of_rows));
+        let known = |part: fn(f64) -> f64| {
+            self.sums(&Vec::from_iter(
+                of_rows.iter().map(|&value| if value.is_nan() { 0.0 } else { part(value) }),
+            ))
+        };
+        let values: Vec<f64> =
+            known(|value| value).iter().zip(known(|_| 1.0)).map(|(sum, rows)| sum / rows).collect();
         let missing = values.iter().filter(|value| value.is_nan()).count();
         if missing == values.len() {
             return Err(refusal!(
@@ -120,21 +168,6 @@ impl Places {
         }
         job.log.skip(missing, &self.layer.name, &format!("no value of {field}, and so no echelon"));
         Ok(values)
-    }
-
-    /// The checked counts of a field of cases and a field of population, or else one person each.
-    pub fn caseload(&self, job: &Job, cases: &str, population: Option<&str>) -> Result<Caseload> {
-        let model = job.get(MODEL);
-        let people = population.map_or_else(|| Ok(vec![1.0; self.count()]), |field| self.numbers(field))?;
-        let fields = population.map_or(cases.into(), |population| format!("{cases} and {population}"));
-        let name = |place| format!("{}, in {fields},", self.describe(place));
-        let caseload = Caseload::new(model, self.numbers(cases)?, people, name)?;
-        job.log.check("the cases are whole numbers", fractions(cases, &caseload));
-        job.log.check(
-            "a population is allowed for",
-            population.map_or_else(|| no_population(&caseload), |_| None),
-        );
-        Ok(caseload)
     }
 
     /// Warns of features that have no rate, and so are in no window of an echelon scan.
@@ -151,7 +184,7 @@ impl Places {
 
     /// The features as they came, ready for more fields.
     pub fn copy(&self) -> Features {
-        self.layer.copy(&self.rows)
+        self.layer.copy(&self.members.rows)
     }
 
     /// A map of the features, each in the symbol of its class, with room for `more`. `None` for a plain table.
@@ -197,18 +230,4 @@ pub(super) fn polygons(shape: &Geometry) -> Option<MultiPolygon> {
         Geometry::MultiPolygon(parts) => Some(parts.clone()),
         _ => None,
     }
-}
-
-fn fractions(field: &str, caseload: &Caseload) -> Option<Remark> {
-    caseload.cases().iter().any(|cases| cases.fract() != 0.0).then(|| {
-        Remark::caution(format!(
-            "{field} holds fractions. They are scored as they are, but the test treats them as counts, so \
-             p means little if they are rates or measurements."
-        ))
-    })
-}
-
-fn no_population(caseload: &Caseload) -> Option<Remark> {
-    let said = "POPULATION was left out, so every feature is expected to have the same number of cases.";
-    caseload.cases().iter().any(|&cases| cases > 1.0).then(|| Remark::caution(said))
 }

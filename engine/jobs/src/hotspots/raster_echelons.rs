@@ -18,6 +18,7 @@ pub(super) fn declare() -> Algorithm {
             Peaks are numbered first, from the highest, and then foundations. The report draws the most \
             prominent as a dendrogram, in which a long line is a peak that stands well above its \
             surroundings. Cells without data belong to no echelon.",
+        tags: &["peak", "dendrogram", "hierarchy", "volume", "3D"],
         parameters: declare![
             volume::parameters(),
             OUTPUT
@@ -42,11 +43,20 @@ fn run(job: &Job) -> Result<Finding> {
     let ramp = trees::ramp(&tree);
     let number =
         |cell: usize| if tree.of_cells()[cell] == 0 { f64::NAN } else { tree.of_cells()[cell].into() };
-    volume.write(job, "echelon", number, Style::Ramp { band: 1, ramp: ramp.clone(), hidden: false })?;
+    volume.write(
+        job,
+        "echelon",
+        number,
+        Style::ramp(
+            ramp.clone(),
+            "Peak 1, the highest",
+            if tree.peaks() < tree.echelons().len() { "The lowest foundation" } else { "The lowest peak" },
+        ),
+    )?;
     job.write_features(OUTPUT_ECHELONS, || Ok((trees::table(&[(&tree, &values)])?, Style::Plain)))?;
     let shown =
         Shown { tree: &tree, values: &values, axis: Axis::plain("Value"), name: &|cell| volume.name(cell) };
-    job.conclude(&format!("Echelons of {}", volume.raster.name), &shown.finding(), |report| {
+    job.conclude(&volume.raster.name, &shown.finding(), |report| {
         let peaks = shown.dendrogram(report.heading("Dendrogram"), None);
         let top = |peak: u32| tree.echelon(peak).top_cell as usize;
         let (mut map, band) = volume.map(top(1), |cell| ramp.at(number(cell)));

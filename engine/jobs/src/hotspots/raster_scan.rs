@@ -17,6 +17,7 @@ use super::volume::{self, OUTPUT, Volume};
 use super::{page, parameters};
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, Parameter, choices, common, declare};
+use crate::standing::Standing;
 
 /// What the cells hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,13 +31,13 @@ choices!(CellModel { Poisson = "poisson": "Counts (Poisson)", Normal = "normal":
 const POPULATION: Parameter<Option<Raster>> = Parameter::new(
     "POPULATION",
     "Population",
-    "For poisson: the people at risk or the expected counts, in one band or in as many as the input has. \
+    "For `poisson`: the people at risk or the expected counts, in one band or in as many as the input has. \
      Left out: in proportion to each cell's true area.",
 );
 const MODEL: Parameter<CellModel> = Parameter::new(
     "MODEL",
     "Model",
-    "poisson suits counts of events. normal suits measurements, such as temperature or concentration.",
+    "`poisson` suits counts of events. `normal` suits measurements, such as temperature or concentration.",
 );
 
 pub(super) fn declare() -> Algorithm {
@@ -45,12 +46,13 @@ pub(super) fn declare() -> Algorithm {
         name: "Raster echelon scan",
         help: "Finds connected areas of any shape in a raster, or bodies in a stack of bands, that are \
             higher or lower than the rest.\n\n\
-            Choose poisson if the cells count events, and normal if they hold measurements. Starting from \
+            Choose `poisson` if the cells count events, and `normal` if they hold measurements. Starting from \
             each local peak, cells are added from the highest down, and every area on the way is \
             scored.\n\n\
             The test compares with rasters that have no spatial pattern at all. A smooth field such as \
             temperature is nothing like those, so read its clusters as a description and not as a \
             discovery.",
+        tags: &["hotspot", "cluster", "grid", "volume", "3D", "plume", "relative risk"],
         parameters: declare![
             volume::parameters(),
             POPULATION,
@@ -63,14 +65,13 @@ pub(super) fn declare() -> Algorithm {
             common::scan_test(),
             OUTPUT_CLUSTERS.explained(
                 "The outline of each cluster, seen through all its bands, with rank, direction, regions \
-                 (its cells), llr, p, q, echelon, first_band and last_band. poisson adds cases, \
-                 population, expected and rel_risk, and normal adds mean_in and mean_out."
+                 (its cells), llr, p, q, echelon, first_band, last_band, verdict and summary. `poisson` adds cases, \
+                 population, expected and rel_risk, and `normal` adds mean_in and mean_out."
             ),
             OUTPUT.labelled("Cluster cells").explained(
                 "The rank of each cell's cluster, 0 outside them, with a band for each band read."
             ),
-            OUTPUT_ECHELONS
-        ],
+            OUTPUT_ECHELONS.advanced()],
         numbers: clusters::NUMBERS.into(),
         run,
     }
@@ -128,9 +129,9 @@ fn caseload(job: &Job, volume: &Volume, mut cases: Vec<f64>) -> Result<Caseload>
 }
 
 fn fractions(cases: &[f64]) -> Option<Remark> {
-    let said = "The raster holds fractions, and the poisson model treats them as counts, so the scores and \
+    let said = "The raster holds fractions, and the Poisson model treats them as counts, so the scores and \
         p depend on their unit. For measurements, set MODEL to normal.";
-    cases.iter().any(|value| value.fract() > 0.0).then(|| Remark::caution(said))
+    cases.iter().any(|value| value.fract() > 0.0).then(|| Remark::undoing(said))
 }
 
 fn data(job: &Job, volume: &Volume, values: Vec<f64>) -> Result<Data> {
@@ -181,7 +182,10 @@ fn run(job: &Job) -> Result<Finding> {
     let scanned_tree = scan.scanned_tree(job.get(CLUSTERS), &job.progress)?;
     let maxima = clusters::test(job, &scan, !scanned_tree.clusters.is_empty())?;
     let found = scanned_tree.clusters.iter().map(|cluster| (&cluster.members[..], cluster.score));
-    let ranking = RankedClusters::new(found, measure(&scan.data), maxima);
+    let mut ranking = RankedClusters::new(job, found, measure(&scan.data), maxima);
+    if !matches!(scan.data, Data::Counts { .. }) {
+        check_smoothness(job, &volume, &scanned_tree.values, &mut ranking);
+    }
     ranking.set_numbers(job, &[]);
 
     job.write_features(OUTPUT_CLUSTERS, || {
@@ -191,29 +195,43 @@ fn run(job: &Job) -> Result<Finding> {
         features.add("echelon", scanned_tree.clusters.iter().map(|cluster| cluster.echelon));
         features.add("first_band", listed.iter().map(|one| bands(&volume, one)[0]));
         features.add("last_band", listed.iter().map(|one| bands(&volume, one)[1]));
-        Ok((features, clusters::style(&listed, "\"rank\"")))
+        let style = clusters::finish(&mut features, &listed, "cell", "\"rank\"");
+        Ok((features, style))
     })?;
     if job.has(OUTPUT) {
         let ranks = ranking.ranks(scanned_tree.values.len());
         let rank =
             |cell: usize| if scanned_tree.values[cell].is_nan() { f64::NAN } else { ranks[cell].into() };
         let class = |one: &Listed| {
-            let colour = if !one.strong() {
-                Colour::GREY
-            } else if one.is_high() {
-                Colour::RED
-            } else {
-                Colour::BLUE
-            };
-            (one.rank as i64, colour.opacity(0.7), format!("{}: {}", one.rank, one.look().0))
+            let colour = one.look().1.stroke.towards(Colour::WHITE, 0.35);
+            (one.rank as i64, colour.opacity(0.6), format!("{}: {}", one.rank, one.look().0))
         };
-        let style = Style::Classes { band: 1, classes: ranking.clusters.iter().map(class).collect() };
+        let style = Style::Classes {
+            band: 1,
+            classes: ranking.clusters.iter().filter(|one| one.standing.is_shown()).map(class).collect(),
+        };
         volume.write(job, "cluster", rank, style)?;
     }
     job.write_features(OUTPUT_ECHELONS, || {
         Ok((trees::table(&[(&scanned_tree.tree, &scanned_tree.values)])?, Style::Plain))
     })?;
     conclude(job, &volume, &scan, &scanned_tree, &ranking)
+}
+
+/// The test shuffles the values among the cells. A field that is smooth even outside its first cluster is
+/// nothing like that: one broad hill beats the shuffles trivially, and a small one does not however sharp it is.
+fn check_smoothness(job: &Job, volume: &Volume, values: &[f64], ranking: &mut RankedClusters) {
+    let (correlation, pairs) =
+        volume.smoothness(values, ranking.clusters.first().map_or(&[], |first| first.members));
+    let is_smooth = correlation > (4.0 / pairs.sqrt()).max(0.1);
+    if is_smooth {
+        ranking.clusters.iter_mut().for_each(|one| one.standing = Standing::Described);
+    }
+    let said = "This is a description and no test: neighbouring cells are alike all over the raster, so p says nothing here.";
+    job.log.check(
+        "the values vary from cell to cell as the test supposes",
+        is_smooth.then(|| Remark::undoing(said)),
+    );
 }
 
 fn outlines(job: &Job, volume: &Volume, ranking: &RankedClusters) -> Result<Vec<MultiPolygon>> {
@@ -236,17 +254,15 @@ fn conclude(
     let (summits, extreme) =
         (tree.summits(), if scan.direction == Direction::Low { "Lowest at" } else { "Highest at" });
     let top = |one: &Listed| tree.echelon(summits[clusters[one.rank - 1].echelon as usize]).top_cell as usize;
-    let whereabouts = |one: &Listed| format!("It is {} {}", extreme.to_lowercase(), volume.name(top(one)));
-    if !matches!(scan.data, Data::Counts { .. }) {
-        job.log.warn(
-            "The test compares with the same values shuffled among the cells, where the high cells link up \
-             into one web that scores highly. A smooth field with one main hill beats that trivially, and \
-             a small hill does not however sharp it is. So p says little here: read the clusters as a \
-             description.",
-        );
-    }
-    let title = format!("Echelon scan of {}", volume.raster.name);
-    job.conclude(&title, &page::finding(ranking, "cell", whereabouts), |report| {
+    let span = |one: &Listed| match bands(volume, one).map(|band| volume.band_label(band)) {
+        [first, last] if first == last => first,
+        [first, last] => format!("{first} to {last}"),
+    };
+    let whereabouts = |one: &Listed| {
+        let reach = if volume.bands.len() > 1 { format!("spans {}, and ", span(one)) } else { String::new() };
+        format!("It {reach}is {} {}", extreme.to_lowercase(), volume.name(top(one)))
+    };
+    job.conclude(&volume.raster.name, &page::finding(job, ranking, "cell", whereabouts), |report| {
         let (axis, ramp, drawn) = match &scan.data {
             Data::Counts { caseload, .. } => (
                 Axis::of_rates(caseload),
@@ -269,16 +285,13 @@ fn conclude(
         map.legend.ramp(axis.title, &ramp);
         page::draw_clusters(&mut map, ranking, outlines(job, volume, ranking)?);
         let through = if band.is_empty() { "" } else { " Their outlines are seen through all the bands." };
-        report
-            .heading("Map")
-            .figure(&map, &format!("The raster{band}, with the clusters numbered by rank.{through}"));
+        report.heading("Map").figure(
+            &map,
+            &format!("The raster{band}, with the clusters that stand out numbered by rank.{through}"),
+        );
         if !clusters.is_empty() {
             let columns = &[extreme, "Bands"][..if volume.bands.len() > 1 { 2 } else { 1 }];
-            let more = |one: &Listed| {
-                let [first, last] = bands(volume, one);
-                let span = if first == last { first.to_string() } else { format!("{first} to {last}") };
-                [volume.name(top(one)), span][..columns.len()].to_vec()
-            };
+            let more = |one: &Listed| [volume.name(top(one)), span(one)][..columns.len()].to_vec();
             page::table(report.heading("Clusters"), ranking, "Cells", columns, more);
         }
         let shown = Shown { tree, values, axis, name: &|cell| volume.name(cell) };

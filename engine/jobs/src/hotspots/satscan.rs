@@ -34,7 +34,7 @@ const CONTROL_FILE: Parameter<Option<String>> =
 const COORDINATES: Parameter<Coordinates> = Parameter::new(
     "COORDINATES",
     "Kind of coordinates",
-    "latlong is latitude before longitude, and cartesian is x before y.",
+    "`latlong` is latitude before longitude, and `cartesian` is x before y.",
 );
 const START: Parameter<Option<String>> = Parameter::new(
     "START",
@@ -49,7 +49,7 @@ const END: Parameter<Option<String>> = Parameter::new(
 const CRS: Parameter<Option<String>> = Parameter::new(
     "CRS",
     "CRS of the coordinates",
-    "Left out: EPSG:4326 for latlong, and none for cartesian.",
+    "Left out: EPSG:4326 for `latlong`, and none for `cartesian`.",
 )
 .crs()
 .advanced();
@@ -77,6 +77,7 @@ pub(super) fn declare() -> Algorithm {
             for the Bernoulli model. Counts are summed over the lines of each id, so dates and covariates \
             are pooled. A population with several censuses is its mean over the study. \
                Then scan the field cases against the field population.",
+        tags: &["SaTScan", "Kulldorff", "import", "cas", "geo", "pop"],
         parameters: declare![
             CASE_FILE,
             COORDINATE_FILE,
@@ -142,7 +143,7 @@ fn run(job: &Job) -> Result<Finding> {
     job.write_features(OUTPUT, || Ok((features, style)))?;
     let (places, all_cases) = (text::plural(ids.len(), "location"), text::plural(all_cases as usize, "case"));
     let answer = format!("{places} hold {all_cases} in a population of {}.", text::number(people));
-    job.conclude("A SaTScan study", &answer, |report| {
+    job.conclude(&Source { path: job.get(CASE_FILE), ..Source::default() }.name(), &answer, |report| {
         let row = |i: usize| Row::new([ids[i].clone(), text::number(cases[i]), text::number(population[i])]);
         report.heading("Locations").table(&["Id", "Cases", "Population"], (0..ids.len()).map(row));
         Ok(())
@@ -170,7 +171,7 @@ fn locations(job: &Job) -> Result<(Vec<String>, Features)> {
     let point = |&(_, [a, b]): &(String, [f64; 2])| {
         Some(geo_types::Point(if degrees { Point { x: b, y: a } } else { Point { x: a, y: b } }).into())
     };
-    let features = Features { fields: Vec::new(), shapes: Some(places.iter().map(point).collect()), crs };
+    let features = Features { shapes: Some(places.iter().map(point).collect()), crs, ..Features::default() };
     Ok((places.into_iter().map(|(id, _)| id).collect(), features))
 }
 

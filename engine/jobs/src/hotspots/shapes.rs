@@ -47,7 +47,7 @@ impl Outlines<'_> {
         }
         let dissolved = self.dissolved(|place| self.places.own_shape(place), progress)?;
         let shapes = Some(dissolved.into_iter().map(|shape| Some(shape.into())).collect());
-        Ok(Features { fields: Vec::new(), shapes, crs: self.places.layer.features.crs.clone() })
+        Ok(Features { shapes, crs: self.places.layer.features.crs.clone(), ..Features::default() })
     }
 
     fn dissolved<'s>(

@@ -120,6 +120,7 @@ impl Shown<'_> {
     ) -> Vec<u32> {
         let clusters = clusters.into_iter().flat_map(|(found, ranking)| found.iter().zip(&ranking.clusters));
         let marks: Vec<Mark> = clusters
+            .filter(|(_, listed)| listed.standing.is_shown())
             .take(DRAWN / 2)
             .map(|(cluster, listed)| {
                 let (meaning, symbol) = listed.look();

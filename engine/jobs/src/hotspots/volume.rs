@@ -24,7 +24,7 @@ const BANDS: Parameter<Vec<usize>> = Parameter::new(
 const NEIGHBOURS: Parameter<Contact> = Parameter::new(
     "NEIGHBOURS",
     "Neighbours",
-    "corners gives a cell 8 neighbours in a plane and 26 in a volume. edges gives it 4 and 6.",
+    "`corners` gives a cell 8 neighbours in a plane and 26 in a volume. `edges` gives it 4 and 6.",
 );
 /// A whole number for each cell. Each algorithm says what it is.
 pub(super) const OUTPUT: Parameter<RasterOutput> = Parameter::new("OUTPUT", "", "");
@@ -111,12 +111,48 @@ impl Volume {
         self.bands[cell / self.grid.cells()]
     }
 
+    /// A band as its user knows it: by its depth or time, or else by its number and name.
+    pub fn band_label(&self, band: usize) -> String {
+        let named = || {
+            self.raster.band_name(band).map_or(format!("band {band}"), |name| format!("band {band} ({name})"))
+        };
+        self.raster.band_position(band).unwrap_or_else(named)
+    }
+
+    /// The words that say which band a cell is in; none where there is only one.
+    fn whereabouts(&self, cell: usize) -> String {
+        match self.band_label(self.band_of(cell)) {
+            _ if self.bands.len() == 1 => String::new(),
+            label if label.starts_with("band ") => format!(" in {label}"),
+            label => format!(" at {label}"),
+        }
+    }
+
+    /// The correlation of the values of cells that lie side by side or one above the other on the map, and the
+    /// number of such pairs. Cells without a value, and those that are `left_out`, take no part.
+    pub fn smoothness(&self, values: &[f64], left_out: &[u32]) -> (f64, f64) {
+        let mut counts: Vec<bool> = values.iter().map(|value| !value.is_nan()).collect();
+        left_out.iter().for_each(|&cell| counts[cell as usize] = false);
+        let cells = || (0..values.len()).filter(|&cell| counts[cell]);
+        let mean = cells().map(|cell| values[cell]).sum::<f64>() / cells().count() as f64;
+        let (mut products, mut squares, mut pairs) = (0.0, 0.0, 0.0);
+        let (columns, size) = (self.grid.columns, self.grid.cells());
+        for cell in cells() {
+            let east = (cell % columns + 1 < columns).then_some(cell + 1);
+            let south = (cell % size + columns < size).then_some(cell + columns);
+            for other in east.into_iter().chain(south).filter(|&other| counts[other]) {
+                let (a, b) = (values[cell] - mean, values[other] - mean);
+                (products, squares, pairs) = (products + a * b, squares + (a * a + b * b) / 2.0, pairs + 1.0);
+            }
+        }
+        (products / squares, pairs)
+    }
+
     /// A cell by the coordinates of its centre, in the CRS of the raster, and its band.
     pub fn name(&self, cell: usize) -> String {
         let (grid, own) = (&self.raster.grid, cell % self.grid.cells());
         let decimals = (1.0 - grid.cell_width.min(grid.cell_height).log10()).ceil().max(0.0) as usize;
-        let band =
-            if self.bands.len() > 1 { format!(" in band {}", self.band_of(cell)) } else { String::new() };
+        let band = self.whereabouts(cell);
         format!("({:.decimals$}, {:.decimals$}){band}", grid.centre(own).x, grid.centre(own).y)
     }
 
@@ -142,6 +178,6 @@ impl Volume {
         let first = cell - cell % self.grid.cells();
         let mut map = MapFigure::new(self.grid.bounds(), self.plane.unit());
         map.raster(&self.grid, |cell| colour(first + cell));
-        (map, if self.bands.len() > 1 { format!(" in band {}", self.band_of(cell)) } else { String::new() })
+        (map, self.whereabouts(cell))
     }
 }

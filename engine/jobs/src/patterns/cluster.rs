@@ -11,9 +11,10 @@ use scanscape_methods::text::number;
 use scanscape_methods::{Finding, Remark, Result};
 use scanscape_report::{Row, Style};
 
+use super::covariates::{self, CLASSES, COVARIATES, Trend};
 use super::curves::{self, Wording};
 use super::figures::{census, pattern_map, per_area, rough};
-use super::study::{self, COVARIATES, Study};
+use super::study::{self, Study};
 use crate::frame::common::{REPLICATES, SEED};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare};
 
@@ -26,7 +27,7 @@ Thomas = "thomas": "Clusters that fade (Thomas)",
 const MODEL: Parameter<ClusterFamily> = Parameter::new(
     "MODEL",
     "Model",
-    "thomas has clusters that fade from their centres, and matern has discs with sharp rims. lgcp, the \
+    "`thomas` has clusters that fade from their centres, and `matern` has discs with sharp rims. `lgcp`, the \
      log-Gaussian Cox model, has a smoothly varying random intensity in place of separate clusters.",
 );
 const MIN_DISTANCE: Parameter<f64> = Parameter::new(
@@ -74,6 +75,7 @@ pub(super) fn declare() -> Algorithm {
             model to show whether it describes them. If the points are not clustered, it says that the fit \
             did not converge.\n\n\
             The numbers that it returns are the ones that Simulate points takes.",
+        tags: &["Thomas", "Matérn", "Matern", "Cox", "kppm", "Ripley", "spatstat"],
         parameters: declare![
             study::parameters(),
             MODEL,
@@ -81,6 +83,7 @@ pub(super) fn declare() -> Algorithm {
                 "Rasters whose effect on the intensity is fitted first, so that the model describes the \
                  clustering that remains. Left out: the mean intensity is the same everywhere."
             ),
+            CLASSES,
             MIN_DISTANCE,
             MAX_DISTANCE,
             common::scan_test(),
@@ -94,12 +97,12 @@ pub(super) fn declare() -> Algorithm {
 }
 
 fn run(job: &Job) -> Result<Finding> {
-    let rasters = job.read(COVARIATES)?;
-    let mut study = Study::read(job, rasters.first())?;
+    let rasters = covariates::read(job)?;
+    let mut study = Study::read(job, rasters.first().map(|first| &first.0))?;
     let (ground, terms) = if rasters.is_empty() {
         (Ground::uniform(study.region.clone()), Vec::new())
     } else {
-        let (trend, _) = study.fit_trend(job, &rasters)?;
+        let trend = Trend::fit(job, &mut study, &rasters)?.fit;
         (Ground::varying(study.region.clone(), trend.intensity)?, trend.terms)
     };
     study.check_pairs(job, "a cluster fit")?;
@@ -209,7 +212,7 @@ fn conclude(
     };
     let verdict = curves::sentence(&envelopes[0], replicates, plane, &wording);
     let answer = format!("The fitted {name} model {description}. {verdict}");
-    job.conclude(&format!("Clusters in {}", study.layer.name), &answer, |report| {
+    job.conclude(&study.layer.name, &answer, |report| {
         let rows =
             numbers.map(|(name, value, meaning)| Row::new([name.name.into(), number(value), meaning.into()]));
         report.heading("Model").table(&["Number", "Estimate", "Meaning"], rows);

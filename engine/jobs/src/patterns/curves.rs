@@ -23,12 +23,12 @@ fn tests(envelope: &Envelope) -> [(&'static str, &'static str, GlobalTest); 3] {
 }
 
 choices!(Function {
- K = "k": "K",
- L = "l": "L",
- Pcf = "pcf": "Pair correlation",
- G = "g": "G",
- F = "f": "F",
- J = "j": "J",
+ K = "k": "K (neighbours within a distance)",
+    L = "l": "L (the same on a steadier scale)",
+    Pcf = "pcf": "Pair correlation (neighbours at a distance)",
+    G = "g": "G (distance to the nearest neighbour)",
+    F = "f": "F (size of the gaps)",
+    J = "j": "J (G against F)",
 });
 
 pub(super) const OUTPUT_TESTS: Parameter<LayerOutput> = Parameter::new(
@@ -70,8 +70,8 @@ pub(super) fn report_tests(report: &mut Report, envelopes: &[Envelope]) {
     let header: Vec<&str> =
         std::iter::once("Function").chain(tests(&envelopes[0]).map(|test| test.1)).collect();
     let row = |one: &Envelope| {
-        let cells = std::iter::once(one.function.phrase().into())
-            .chain(tests(one).map(|test| text::p_value(test.2.p)));
+        let cells =
+            std::iter::once(one.function.name().into()).chain(tests(one).map(|test| text::p_value(test.2.p)));
         Row::new(cells).strong_if(one.rank.p <= 0.05)
     };
     report.heading("Global tests").table(&header, envelopes.iter().map(row)).text(
@@ -132,7 +132,13 @@ pub(super) fn sentence(envelope: &Envelope, replicates: usize, plane: &Plane, wo
             text::p_phrase(p)
         );
     }
-    let departures = envelope.departures();
+    let mut departures = envelope.departures();
+    // G falls short at long distances where some points lie alone between the clusters.
+    let has_tail = matches!(envelope.function, Function::G | Function::J)
+        && departures.first().is_some_and(|run| run.clustered);
+    let alone =
+        departures.iter().find(|run| has_tail && !run.clustered).map(|run| plane.length(rough(run.from)));
+    departures.retain(|run| run.clustered || !has_tail);
     let mut sides: Vec<(f64, String)> = [(true, wording.clustered), (false, wording.regular)]
         .into_iter()
         .filter_map(|(clustered, word)| {
@@ -146,7 +152,8 @@ pub(super) fn sentence(envelope: &Envelope, replicates: usize, plane: &Plane, wo
     if sides.is_empty() {
         return format!("The points depart from {model} ({}), though at no one distance.", text::p_phrase(p));
     }
-    format!("The points are {} ({}).", sides.join(", and "), text::p_phrase(p))
+    let alone = alone.map_or(String::new(), |reach| format!(" Between the clusters, more points than by chance are isolated, with no neighbour within {reach}."));
+    format!("The points are {} ({}).{alone}", sides.join(", and "), text::p_phrase(p))
 }
 
 /// The longest runs in rising order, and how many more there are.

@@ -10,7 +10,7 @@ use super::figures::{census, intensity_map, per_area, write_intensity};
 use super::study::{self, Study};
 use crate::frame::common::EXTENT;
 use crate::frame::{Algorithm, Job, Parameter, RasterOutput, Returned, choices, common, declare};
-use crate::register::{CLOSED, OPENED, Register};
+use crate::register::{self, CLOSED, OPENED, Register};
 
 /// The report's map shows the points up to this number, beyond which they would hide the density.
 const SHOWN_POINTS: usize = 5000;
@@ -35,15 +35,17 @@ const BANDWIDTH: Parameter<Option<f64>> = common::length(
 const BANDWIDTH_RULE: Parameter<BandwidthRule> = Parameter::new(
     "BANDWIDTH_RULE",
     "Bandwidth rule",
-    "scott shows the broad trend. likelihood best predicts each point from the others. diggle shows single \
+    "`scott` shows the broad trend. `likelihood` best predicts each point from the others. `diggle` shows single \
      clusters. None of them looks at weights.",
-);
+)
+.advanced();
 const EDGE: Parameter<DensityEdge> = Parameter::new(
     "EDGE",
     "Edge correction",
-    "diggle keeps each point's whole weight inside the study area, so the map sums to the points. uniform \
-     keeps an even pattern flat up to the edge. With none, the density sags there.",
-);
+    "`diggle` keeps each point's whole weight inside the study area, so the map sums to the points. `uniform` \
+     keeps an even pattern flat up to the edge. With `none`, the density sags there.",
+)
+.advanced();
 const WEIGHT: Parameter<Option<String>> = Parameter::new(
     "WEIGHT",
     "Weight",
@@ -75,10 +77,11 @@ pub(super) fn declare() -> Algorithm {
     Algorithm {
         id: "kerneldensity",
         name: "Kernel density",
-        help: "Maps how densely points lie, as points per square metre, without the sag at the edges of an \
+        help: "Maps how densely points lie, without the sag at the edges of an \
             ordinary heatmap.\n\n\
             Choose the points and the study area; a rule chooses the bandwidth. With opening and closing \
             dates it maps what existed on a given date. To compare dates, give each the same bandwidth.",
+        tags: &["KDE", "heatmap", "heat map", "hotspot", "crime", "smoothing", "intensity", "spatstat"],
         parameters: declare![
             study::parameters(),
             BANDWIDTH,
@@ -105,7 +108,7 @@ fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.3)?;
     let dated = [AT, OPENED, CLOSED].into_iter().any(|parameter| job.has(parameter));
     let (layer, register) = match dated {
-        true => Register::read(job, study::INPUT).map(|(layer, register)| (layer, Some(register)))?,
+        true => Register::read(job, study::INPUT, AT).map(|(layer, register)| (layer, Some(register)))?,
         false => (job.read_input(study::INPUT)?, None),
     };
     let (plane, region) = job.plane_and_region(&layer, None)?;
@@ -114,7 +117,14 @@ fn run(job: &Job) -> Result<Finding> {
         register.check(job, &layer, &mut points);
     }
     // The study area comes from the points of all dates, so that maps of different dates line up.
-    let mut study = Study::new(job, layer, plane, points, region, extent)?;
+    let (boxed, mut study) = (region.is_none(), Study::new(job, layer, plane, points, region, extent)?);
+    if boxed {
+        job.log.info(study.bounding_box());
+    }
+    if register.as_ref().is_none_or(|register| register.fields[1].is_none()) {
+        let remedy = "To map what exists, set CLOSED, and for another date than today, AT.";
+        register::check_for_closed(job, &study.layer, &study.points.rows, remedy);
+    }
     let date = register.map(|register| keep_existing(job, &mut study, &register)).transpose()?.flatten();
     let weights = weights(job, &mut study)?;
     let (points, region, plane) = (&study.points.items, &study.region, &study.plane);
@@ -157,11 +167,11 @@ fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Writing", 1.0)?;
     job.set_number(BANDWIDTH_USED, bandwidth);
     job.set_number(POINTS, points.len());
-    write_intensity(job, OUTPUT, "density", &density, plane)?;
+    write_intensity(job, OUTPUT, "density", &density, &study)?;
     let weight = job.get(WEIGHT);
     let what =
         weight.map_or(study.layer.name.clone(), |field| format!("{} weighted by {field}", study.layer.name));
-    let title = date.map_or(format!("Density of {what}"), |date| format!("Density of {what}, {date}"));
+    let title = date.map_or(what.clone(), |date| format!("{what}, {date}"));
     conclude(job, &title, &study, &density, weights.iter().sum(), bandwidth, choice)
 }
 
@@ -189,7 +199,7 @@ fn keep_existing(job: &Job, study: &mut Study, register: &Register) -> Result<Op
         );
     }
     let date = register.date_parameter(job, AT)?;
-    let moment = date.map_or(f64::MAX, Time::years);
+    let moment = date.map_or(register.horizon.next_down(), Time::years);
     let absent = study.points.retain(|_, row| {
         let span = register.span(row);
         span.opened.is_none_or(|opened| opened <= moment) && span.closed.is_none_or(|closed| closed > moment)

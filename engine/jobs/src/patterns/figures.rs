@@ -8,6 +8,7 @@ use scanscape_methods::geometry::{Bounds, Point, Region, Surface};
 use scanscape_methods::text::{number, plural};
 use scanscape_report::{Colour, MapFigure, Ramp, Style, Symbol};
 
+use super::study::Study;
 use crate::frame::{Job, Parameter, RasterOutput};
 
 /// The unit of area in which a report speaks, and its size in the plane's. Figures for a square metre would
@@ -74,16 +75,13 @@ pub(super) fn write_intensity(
     output: Parameter<RasterOutput>,
     band: &str,
     intensity: &Surface,
-    plane: &Plane,
+    Study { plane, region, .. }: &Study,
 ) -> Result<()> {
     let value = |_, cell: usize| intensity.values[cell];
     let bands = Bands { grid: intensity.grid, cells: Cells::Real, names: vec![band.into()], value: &value };
-    job.write_raster(
-        output,
-        &bands,
-        plane,
-        Style::Ramp { band: 1, ramp: ramp(intensity, 1.0), hidden: false },
-    )
+    let ramp = ramp(intensity, 1.0);
+    let [low, high] = [ramp.0[0].0, ramp.0[ramp.0.len() - 1].0].map(|end| per_area(end, plane, region));
+    job.write_raster(output, &bands, plane, Style::ramp(ramp, low, high))
 }
 
 /// Colours for an intensity times `scale`. Their steps widen towards the top, since a few peaks would

@@ -27,30 +27,29 @@ choices!(Correction {
 const FUNCTIONS: Parameter<Vec<Function>> = Parameter::new(
     "FUNCTIONS",
     "Functions",
-    "k counts the neighbours within each distance, and l is the same on a steadier scale. pcf, the pair \
-     correlation, counts those at each distance. g is the distance from a point to its nearest neighbour, \
-     f that from any place to the nearest point, and j compares the two.",
+    "`k` counts the neighbours within each distance, and `l` is the same on a steadier scale. `pcf` counts those at each distance. `g` is the distance from a point to its nearest neighbour, \
+     `f` that from any place to the nearest point, and `j` compares the two.",
 )
 .ticked(&[Function::L, Function::G, Function::F]);
 const MAX_DISTANCE: Parameter<Option<f64>> = common::length(
     "MAX_DISTANCE",
     "Largest distance (m)",
-    "Left out: for k, l and pcf a quarter of the study area's shorter side, or less among very many \
-     points; for g, f and j about four times the mean distance between neighbours in a random pattern.",
+    "Left out: for `k`, `l` and `pcf` a quarter of the study area's shorter side, or less among very many \
+     points; for `g`, `f` and `j` about four times the mean distance between neighbours in a random pattern.",
 );
 const INTENSITY: Parameter<Option<Raster>> = Parameter::new(
     "INTENSITY",
     "Intensity",
     "How densely points are expected from place to place, as from Fit an intensity; only its proportions \
-     matter. The test is then for clustering beyond it, and k, l and pcf are the inhomogeneous ones. Left \
+     matter. The test is then for clustering beyond it, and `k`, `l` and `pcf` are the inhomogeneous ones. Left \
      out: the same everywhere.",
 );
 const CORRECTION: Parameter<Correction> = Parameter::new(
     "CORRECTION",
     "Edge correction",
-    "How to allow for unseen neighbours beyond the study area. best is Ripley's isotropic correction, and \
-     Kaplan-Meier for g, f and j. border measures only from places far enough inside. translate weighs \
-     pairs by the area's overlap with its shifted copy, and is Kaplan-Meier for g, f and j.",
+    "How to allow for unseen neighbours beyond the study area. `best` is Ripley's isotropic correction, and \
+     Kaplan-Meier for `g`, `f` and `j`. `border` measures only from places far enough inside. `translate` weighs \
+     pairs by the area's overlap with its shifted copy, and is Kaplan-Meier for `g`, `f` and `j`.",
 )
 .advanced();
 const STEPS: Parameter<usize> =
@@ -84,6 +83,16 @@ pub(super) fn declare() -> Algorithm {
             Points that merely follow something else, such as slope or population, look clustered too. To \
             ask whether they cluster beyond that, run Fit an intensity first and give its raster as the \
             intensity.",
+        tags: &[
+            "Ripley",
+            "cluster",
+            "K function",
+            "pair correlation",
+            "nearest neighbour",
+            "nearest neighbor",
+            "envelope",
+            "spatstat",
+        ],
         parameters: declare![
             study::parameters(),
             FUNCTIONS,
@@ -131,7 +140,7 @@ fn run(job: &Job) -> Result<Finding> {
         if let Some(step) = envelope.observed[..envelope.steady].iter().position(|value| value.is_nan()) {
             job.log.info(format!(
                 "{} has no value from {} on, where nothing is left to measure from.",
-                envelope.function.phrase(),
+                envelope.function.name(),
                 study.plane.length(envelope.distances.at(step))
             ));
         }
@@ -195,13 +204,19 @@ fn conclude(
     let sentence = |envelope| curves::sentence(envelope, replicates, plane, &wording);
     let lead = &envelopes[0];
     let others = envelopes.iter().filter(|other| other.rank.p <= 0.05 && lead.rank.p > 0.05);
-    let others = text::list(others.map(|other| other.function.phrase()));
+    let others = text::list(others.map(|other| other.function.name()));
     let finding = match envelopes.len() > 1 && replicates >= 19 {
         false => sentence(lead),
-        true if others.is_empty() => format!("{}: {}", lead.function.phrase(), sentence(lead)),
-        true => format!("{}: {} But see {others} below.", lead.function.phrase(), sentence(lead)),
+        true if others.is_empty() => {
+            format!("{} That is by the {} function.", sentence(lead), lead.function.name())
+        }
+        true => format!(
+            "{} That is by the {} function, but by {others} they are not: see the report.",
+            sentence(lead),
+            lead.function.name()
+        ),
     };
-    job.conclude(&format!("Distance functions of {}", study.layer.name), &finding, |report| {
+    job.conclude(&study.layer.name, &finding, |report| {
         for envelope in envelopes {
             let (title, axis, caption) = legend(envelope.function);
             let shown = |r: f64, value: f64| if envelope.function == Function::L { value - r } else { value };

@@ -8,17 +8,18 @@ use scanscape_methods::text::{number, percent};
 use scanscape_methods::{Finding, Remark, Result};
 use scanscape_report::{Chart, Colour, Pen, Row, Style};
 
+use super::covariates::{self, CLASSES, COVARIATES, Trend};
 use super::figures::{census, intensity_map, per_area, write_intensity};
-use super::study::{self, COVARIATES, Study};
+use super::study::{self, Study};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, RasterOutput, Returned, Shapes, common, declare};
 
-/// The classes of a covariate in which the report compares the points with the fit.
-const CLASSES: usize = 12;
+/// The bins of a covariate in which the report compares the points with the fit.
+const BINS: usize = 12;
 
 const OUTPUT: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT",
     "Coefficients",
-    "A row for the intercept and for each covariate: term, estimate, std_error, z and p. They describe the \
+    "A row for the intercept, for each covariate and for each class but the first: term, estimate, std_error, z and p. They describe the \
      natural logarithm of the intensity.",
 )
 .of(Shapes::Table);
@@ -43,12 +44,14 @@ pub(super) fn declare() -> Algorithm {
             Among fits to the same points and area, the one with the lower AIC is better.\n\n\
             The standard errors hold only if the points do not cluster for other reasons. To check that, \
             give the fitted intensity to Distance functions.",
+        tags: &["Poisson", "regression", "ppm", "habitat", "covariate", "spatstat"],
         parameters: declare![
             study::parameters(),
             COVARIATES.explained(
                 "Rasters, such as elevation or population, that may explain where points lie. Places where \
                  one has no data are left out. Left out: a constant intensity is fitted."
             ),
+            CLASSES,
             common::reading(),
             OUTPUT,
             OUTPUT_INTENSITY
@@ -59,16 +62,18 @@ pub(super) fn declare() -> Algorithm {
 }
 
 fn run(job: &Job) -> Result<Finding> {
-    let rasters = job.read(COVARIATES)?;
-    let mut study = Study::read(job, rasters.first())?;
-    let (fit, covariates) = if rasters.is_empty() {
+    let rasters = covariates::read(job)?;
+    let mut study = Study::read(job, rasters.first().map(|first| &first.0))?;
+    let trend = if rasters.is_empty() {
         let bounds = study.region.bounds();
         let grid = Grid::covering(bounds, bounds.width().max(bounds.height()) / 200.0)?;
-        (PoissonFit::constant(&study.points.items, &study.region, grid), Vec::new())
+        let fit = PoissonFit::constant(&study.points.items, &study.region, grid);
+        Trend { fit, covariates: Vec::new(), baselines: Vec::new() }
     } else {
-        study.fit_trend(job, &rasters)?
+        Trend::fit(job, &mut study, &rasters)?
     };
-    job.log.check("there are enough points for the terms", few_points(&study, &fit));
+    let fit = &trend.fit;
+    job.log.check("there are enough points for the terms", few_points(&study, fit));
     job.progress.stage("Writing", 1.0)?;
     job.set_number(LOG_LIKELIHOOD, fit.log_likelihood);
     job.set_number(AIC, fit.aic());
@@ -82,8 +87,8 @@ fn run(job: &Job) -> Result<Finding> {
         table.add("p", terms().map(Term::p));
         Ok((table, Style::Plain))
     })?;
-    write_intensity(job, OUTPUT_INTENSITY, "intensity", &fit.intensity, &study.plane)?;
-    conclude(job, &study, &fit, &covariates)
+    write_intensity(job, OUTPUT_INTENSITY, "intensity", &fit.intensity, &study)?;
+    conclude(job, &study, &trend)
 }
 
 fn few_points(study: &Study, fit: &PoissonFit) -> Option<Remark> {
@@ -91,14 +96,20 @@ fn few_points(study: &Study, fit: &PoissonFit) -> Option<Remark> {
     (study.points.items.len() < 10 * fit.terms.len()).then(|| Remark::caution(said))
 }
 
-fn conclude(job: &Job, study: &Study, fit: &PoissonFit, covariates: &[Covariate]) -> Result<Finding> {
+fn conclude(job: &Job, study: &Study, Trend { fit, covariates, baselines }: &Trend) -> Result<Finding> {
     let (plane, region, points) = (&study.plane, &study.region, &study.points.items);
     let count = points.len() as f64;
-    let effect = |term: &Term| {
-        let way = if term.estimate > 0.0 { "rises" } else { "falls" };
-        format!("{way} with {} ({})", term.name, text::p_phrase(term.p()))
+    let effect = |(term, baseline): (&Term, &Option<String>)| {
+        let (name, p) = (&term.name, text::p_phrase(term.p()));
+        match baseline {
+            Some(first) => {
+                format!("is {} times as high in {name} as in {first} ({p})", text::short(term.estimate.exp()))
+            }
+            None => format!("{} with {name} ({p})", if term.estimate > 0.0 { "rises" } else { "falls" }),
+        }
     };
-    let clear: Vec<String> = fit.terms[1..].iter().filter(|term| term.p() <= 0.05).map(effect).collect();
+    let clear: Vec<String> =
+        fit.terms[1..].iter().zip(baselines).filter(|one| one.0.p() <= 0.05).map(effect).collect();
     let finding = if covariates.is_empty() {
         let [mean, error] = [count, count.sqrt()].map(|points| per_area(points / fit.area, plane, region));
         format!("The intensity is {mean}, with a standard error of {error}.")
@@ -117,7 +128,7 @@ fn conclude(job: &Job, study: &Study, fit: &PoissonFit, covariates: &[Covariate]
         ];
         Row::new(cells).strong_if(index > 0 && term.p() <= 0.05)
     };
-    job.conclude(&format!("Intensity of {}", study.layer.name), &finding, |report| {
+    job.conclude(&study.layer.name, &finding, |report| {
         report
             .heading("Coefficients")
             .table(&["Term", "Estimate", "Standard error", "z", "p"], fit.terms.iter().enumerate().map(row))
@@ -145,14 +156,16 @@ fn conclude(job: &Job, study: &Study, fit: &PoissonFit, covariates: &[Covariate]
             &intensity_map(&fit.intensity, region.bounds(), plane, region, points),
             &format!("{}{covered}.", census(points.len(), plane, region)),
         );
-        if !covariates.is_empty() {
+        if baselines.contains(&None) {
             let shares = coverage(region.edges(), &fit.intensity.grid);
-            let charts = covariates.iter().map(|Covariate { name, surface }| {
-                (
-                    comparison(study, fit, &shares, name, surface),
-                    format!("Points in {CLASSES} equal classes of {name}."),
-                )
-            });
+            let charts = covariates.iter().zip(baselines).filter(|one| one.1.is_none()).map(
+                |(Covariate { name, surface }, _)| {
+                    (
+                        comparison(study, fit, &shares, name, surface),
+                        format!("Points in {BINS} equal classes of {name}."),
+                    )
+                },
+            );
             report.heading("Does the model fit?").figures(charts).text(
                 "Where the observed counts bend away from the fitted ones, the effect is not a straight \
                  line. Add the covariate's square or logarithm as another raster.",
@@ -169,9 +182,9 @@ fn comparison(study: &Study, fit: &PoissonFit, shares: &[f64], name: &str, covar
     let value = |cell: usize| covariate.at(grid.centre(cell));
     let (least, most) =
         cells().map(value).fold((f64::MAX, f64::MIN), |ends, value| (ends.0.min(value), ends.1.max(value)));
-    let width = (most - least) / CLASSES as f64;
-    let class = |cell: usize| (((value(cell) - least) / width) as usize).min(CLASSES - 1);
-    let (mut observed, mut fitted) = ([0.0; CLASSES], [0.0; CLASSES]);
+    let width = (most - least) / BINS as f64;
+    let class = |cell: usize| (((value(cell) - least) / width) as usize).min(BINS - 1);
+    let (mut observed, mut fitted) = ([0.0; BINS], [0.0; BINS]);
     cells().for_each(|cell| {
         fitted[class(cell)] +=
             values[cell] * shares[cell] * grid.cell_area() * grid.weight(cell / grid.columns)
@@ -182,8 +195,8 @@ fn comparison(study: &Study, fit: &PoissonFit, shares: &[f64], name: &str, covar
         .iter()
         .filter_map(|&point| grid.cell_at(point))
         .for_each(|cell| observed[class(cell)] += 1.0);
-    let curve = |counts: [f64; CLASSES]| {
-        (0..CLASSES)
+    let curve = |counts: [f64; BINS]| {
+        (0..BINS)
             .filter(|&class| fitted[class] > 0.0)
             .map(move |class| (least + width * (class as f64 + 0.5), counts[class]))
     };

@@ -1,6 +1,7 @@
 //! Point patterns.
 
 mod cluster;
+mod covariates;
 mod curves;
 mod density;
 mod figures;

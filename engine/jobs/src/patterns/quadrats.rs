@@ -34,8 +34,8 @@ const ROWS: Parameter<usize> =
 const ALTERNATIVE: Parameter<Alternative> = Parameter::new(
     "ALTERNATIVE",
     "Departure to test for",
-    "clustered asks whether the counts vary more than by chance, and regular whether they vary less. \
-     either is the two-sided test, whose p is twice the smaller of theirs.",
+    "`clustered` asks whether the counts vary more than by chance, and `regular` whether they vary less. \
+     `either` is the two-sided test, whose p is twice the smaller of theirs.",
 )
 .advanced();
 const OUTPUT: Parameter<LayerOutput> = Parameter::new(
@@ -60,6 +60,7 @@ pub(super) fn declare() -> Algorithm {
             A tile's expected count follows its area inside the study area. Red tiles hold more points \
             than expected and blue ones fewer; a residual beyond 2 or -2 is notable.\n\n\
             The answer depends on the size of the tiles. Distance functions looks at all sizes at once.",
+        tags: &["cluster", "chi-square", "randomness", "grid", "spatstat"],
         parameters: declare![
             study::parameters(),
             COLUMNS,
@@ -112,7 +113,7 @@ fn run(job: &Job) -> Result<Finding> {
             Rule::new(label, when, Symbol::filled(colour))
         };
         let label = (quadrats.tiles.len() <= LABELLED).then(|| "\"count\"".into());
-        Ok((layer, Style::Rules { rules: classes().iter().map(rule).collect(), label }))
+        Ok((layer, Style::rules(classes().iter().map(rule).collect(), label)))
     })?;
     conclude(job, &study, &quadrats, &outlines, alternative, &replicates, simulated)
 }
@@ -170,7 +171,7 @@ fn conclude(
         plane.length(grid.cell_height),
         text::p_phrase(judged)
     );
-    job.conclude(&format!("Quadrat test of {}", study.layer.name), &finding, |report| {
+    job.conclude(&study.layer.name, &finding, |report| {
         let mut map = MapFigure::new(region.bounds(), plane.unit());
         let mut colours = vec![Colour::CLEAR; grid.cells()];
         for (least, most, label, colour) in classes() {

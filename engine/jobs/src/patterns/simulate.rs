@@ -47,9 +47,9 @@ choices!(Family {
 const MODEL: Parameter<Family> = Parameter::new(
     "MODEL",
     "Model",
-    "poisson is a random number of independent points, fixed an exact number, and inhomogeneous follows \
-     the intensity. thomas has Gaussian clusters and matern has discs. mixed is poisson with a \
-     gamma-distributed intensity for each pattern. lgcp, the log-Gaussian Cox model, has a smoothly \
+    "`poisson` is a random number of independent points, `fixed` an exact number, and `inhomogeneous` follows \
+     the intensity. `thomas` has Gaussian clusters and `matern` has discs. `mixed` is `poisson` with a \
+     gamma-distributed intensity for each pattern. `lgcp`, the log-Gaussian Cox model, has a smoothly \
      varying random intensity.",
 );
 const COUNT: Parameter<Option<f64>> = Parameter::new(
@@ -61,41 +61,43 @@ const COUNT: Parameter<Option<f64>> = Parameter::new(
 const INTENSITY: Parameter<Option<Raster>> = Parameter::new(
     "INTENSITY",
     "Intensity",
-    "Points per square metre, or any proportions if the expected points are given. inhomogeneous needs it, \
+    "Points per square metre, or any proportions if the expected points are given. `inhomogeneous` needs it, \
      and the other models follow it too if it is there.",
 );
 const KAPPA: Parameter<Option<f64>> = Parameter::new(
     "KAPPA",
     "Clusters per square metre",
-    "For thomas and matern. Left out: what the expected points and MU give.",
+    "For `thomas` and `matern`. Left out: what the expected points and MU give.",
 )
-.positive();
+.positive()
+.advanced();
 const SCALE: Parameter<Option<f64>> = common::length(
     "SCALE",
     "Scale (m)",
-    "A cluster's standard deviation (thomas) or radius (matern), or the distance over which the \
-     correlation falls to 37% (lgcp). Left out: a fortieth of the side of a square as large as the study \
+    "A cluster's standard deviation (`thomas`) or radius (`matern`), or the distance over which the correlation falls to 37% (`lgcp`). Left out: a fortieth of the side of a square as large as the study \
      area.",
 );
 const MU: Parameter<Option<f64>> = Parameter::new(
     "MU",
     "Points in a cluster",
-    "Their mean, for thomas and matern; left out, it follows from the expected points and KAPPA, or is 10. \
-     For lgcp it is the mean of the log intensity, in place of the expected points.",
+    "Their mean, for `thomas` and `matern`; left out, it follows from the expected points and KAPPA, or is 10. \
+     For `lgcp` it is the mean of the log intensity, in place of the expected points.",
 );
 const VARIANCE: Parameter<Option<f64>> = Parameter::new(
     "VARIANCE",
     "Variance",
-    "Of the log intensity (lgcp), or of the factor of mean 1 by which a pattern's intensity is multiplied \
-     (mixed). Left out: 1.",
+    "Of the log intensity (`lgcp`), or of the factor of mean 1 by which a pattern's intensity is multiplied \
+     (`mixed`). Left out: 1.",
 )
 .positive()
-.at_most(25.0);
+.at_most(25.0)
+.advanced();
 const PATTERNS: Parameter<usize> =
     Parameter::new("PATTERNS", "Patterns", "How many independent patterns to draw.")
         .default(1.0)
         .at_least(1.0)
-        .at_most(limits::REPLICATES as f64);
+        .at_most(limits::REPLICATES as f64)
+        .advanced();
 const OUTPUT: Parameter<LayerOutput> =
     Parameter::new("OUTPUT", "Simulated points", "The points, with pattern, counted from 1.")
         .of(Shapes::Points);
@@ -112,6 +114,7 @@ pub(super) fn declare() -> Algorithm {
             cluster model.\n\n\
             Clusters whose centres lie outside the study area reach into it, so a pattern does not thin \
             out at the edge.",
+        tags: &["random", "generate", "Poisson", "Thomas", "Cox", "spatstat"],
         parameters: declare![
             REGION.explained("Where points fall. Left out: the extent, or else that of the intensity."),
             EXTENT.explained("A rectangle to use in place of a study area."),
@@ -187,16 +190,16 @@ fn run(job: &Job) -> Result<Finding> {
             )
         });
         let rest = (wanted > SHOWN).then(|| Rule::new("The others", "ELSE", Symbol::dot(Colour::PALE, 3.0)));
-        Ok((layer, Style::Rules { rules: own.chain(rest).collect(), label: None }))
+        Ok((layer, Style::rules(own.chain(rest).collect(), None)))
     })?;
     let finding = format!(
-        "Drew {} of the {} model, with {} in all. Each is expected to have {}.",
+        "Drew {} of the model “{}”, with {} in all. Each is expected to have {}.",
         plural(wanted, "pattern"),
-        family.id(),
+        family.phrase(),
         plural(total, "point"),
         number(process.count)
     );
-    job.conclude("Simulated points", &finding, |report| {
+    job.conclude(family.phrase(), &finding, |report| {
         let region = process.ground.region();
         for (index, points) in patterns.iter().take(SHOWN).enumerate() {
             let caption = format!(

@@ -2,18 +2,16 @@
 
 use scanscape_io::{Layer, Placed, Plane, Raster};
 use scanscape_methods::geometry::{Bounds, Point, Region, Surface, bounds_of};
-use scanscape_methods::patterns::{self, Covariate, Ground, PoissonFit};
+use scanscape_methods::patterns::{self, Ground};
 use scanscape_methods::turnover::extent_without_strays;
 use scanscape_methods::{Remark, Result, refusal, refuse, text};
 
 use crate::frame::common::REGION;
 use crate::frame::{Declaration, Job, Parameter, Shapes, declare};
+use crate::register;
 
 pub(super) const INPUT: Parameter<Layer> =
     Parameter::new("INPUT", "Points", "A point layer, or a table with coordinates.").of(Shapes::Points);
-/// Each algorithm explains what it does with them.
-pub(super) const COVARIATES: Parameter<Vec<Raster>> =
-    Parameter::new("COVARIATES", "Covariates", "").optional();
 
 /// `INPUT` and `REGION`.
 pub(super) fn parameters() -> Vec<Declaration> {
@@ -38,7 +36,21 @@ impl Study {
         let layer = job.read_input(INPUT)?;
         let (plane, region) = job.plane_and_region(&layer, raster)?;
         let points = layer.points(&plane, &job.progress)?;
-        Self::new(job, layer, plane, points, region, None)
+        let (boxed, study) = (region.is_none(), Self::new(job, layer, plane, points, region, None)?);
+        let said = || {
+            format!(
+                "{} If points could not occur all over it, they seem more clustered than they are.",
+                study.bounding_box()
+            )
+        };
+        job.log.check("the study area is known", boxed.then(|| Remark::caution(said())));
+        register::check_for_closed(
+            job,
+            &study.layer,
+            &study.points.rows,
+            "To study what exists, filter the layer first.",
+        );
+        Ok(study)
     }
 
     /// Keeps the points in the region. Without one it takes their bounding box, grown to hold `extent`.
@@ -70,13 +82,14 @@ impl Study {
             &layer.name,
             "far from all the others and perhaps mislocated (set REGION to keep such points)",
         );
-        job.log.warn(format!(
-            "Without REGION, the study area is a bounding box of {} by {}. If points could not occur all \
-             over it, they seem more clustered than they are.",
-            plane.length(region.bounds().width()),
-            plane.length(region.bounds().height())
-        ));
         Ok(Self { layer, plane, region, points })
+    }
+
+    /// What stands in for a `REGION` that was left out, in a sentence.
+    pub fn bounding_box(&self) -> String {
+        let [width, height] =
+            [self.region.bounds().width(), self.region.bounds().height()].map(|side| self.plane.length(side));
+        format!("Without REGION, the study area is a bounding box of {width} by {height}.")
     }
 
     /// Refuses too few points for `what`, and warns of points that coincide.
@@ -92,31 +105,6 @@ impl Study {
         }
         job.log.check("no two points share a location", repeats(&self.points.items));
         Ok(())
-    }
-
-    /// Fits the log-linear intensity of one or more rasters, and leaves out the points that lack data.
-    pub fn fit_trend(&mut self, job: &Job, rasters: &[Raster]) -> Result<(PoissonFit, Vec<Covariate>)> {
-        let named = |raster: &Raster| {
-            Ok(Covariate { name: term(&raster.name), surface: first_band(job, raster, &self.plane)? })
-        };
-        let covariates: Vec<Covariate> = rasters.iter().map(named).collect::<Result<_>>()?;
-        job.progress.stage("Fitting the intensity", 0.15)?;
-        let fit = PoissonFit::log_linear(&self.points.items, &self.region, &covariates, &job.progress)?;
-        let others: Vec<_> = covariates
-            .iter()
-            .filter(|other| other.surface.grid != fit.intensity.grid)
-            .map(|c| &c.name)
-            .collect();
-        if !others.is_empty() {
-            job.log.info(format!(
-                "The grids differ, so {} took the cells of the finest, by their centres.",
-                text::list(others)
-            ));
-        }
-        let lacking = self.points.retain(|&point, _| !fit.intensity.at(point).is_nan());
-        job.log.skip(lacking, &self.layer.name, "a covariate has no data there");
-        warn_of_gaps(job, fit.covered, "A covariate has no data");
-        Ok((fit, covariates))
     }
 
     /// The ground of `INTENSITY`. Points where it has no value above zero are left out.
@@ -136,21 +124,14 @@ pub(super) fn ground(job: &Job, raster: &Raster, plane: &Plane, region: Region) 
     Ok(ground)
 }
 
-/// A raster's name without a file's extension, so that a term is the same from a path as from a layer.
-fn term(name: &str) -> String {
-    let is_extension =
-        |end: &str| ["tif", "tiff", "nc", "asc", "vrt", "img"].contains(&end.to_lowercase().as_str());
-    name.rsplit_once('.').filter(|(_, end)| is_extension(end)).map_or(name, |(stem, _)| stem).into()
-}
-
-fn first_band(job: &Job, raster: &Raster, plane: &Plane) -> Result<Surface> {
+pub(super) fn first_band(job: &Job, raster: &Raster, plane: &Plane) -> Result<Surface> {
     if raster.bands() > 1 {
         job.log.warn(format!("{} has {} bands, and only the first is used.", raster.name, raster.bands()));
     }
     raster.surface(1, plane, &job.progress)
 }
 
-fn warn_of_gaps(job: &Job, kept: f64, what: &str) {
+pub(super) fn warn_of_gaps(job: &Job, kept: f64, what: &str) {
     if kept < 1.0 - 1e-6 {
         let share = if kept > 0.999 { "under 0.1%".into() } else { text::percent(1.0 - kept) };
         job.log.warn(format!("{what} on {share} of the study area. That part is left out of it."));

@@ -23,7 +23,11 @@ pub(super) fn write(job: &Job, setup: &Setup, tests: &[Tested], sweep: bool) -> 
         other => other.at(grid.centre(cell)),
     };
     let names = tests.iter().map(|test| test.input.name.clone()).collect();
-    let style = Style::Ramp { band: 1, ramp: Ramp::diverging(0.0, 3.0), hidden: false };
+    let style = Style::ramp(
+        Ramp::diverging(0.0, 3.0),
+        format!("Low {} (3 standard deviations)", tests[0].input.name),
+        format!("High {} (3 standard deviations)", tests[0].input.name),
+    );
     job.write_raster(
         OUTPUT_STANDARD,
         &Bands { grid, cells: Cells::Real, names, value: &value },
@@ -53,6 +57,10 @@ fn table(tests: &[Tested], sweep: bool) -> Features {
     if sweep {
         add("p_sweep", |outcome| outcome.p_sweep);
     }
+    features.add(
+        "p_shift",
+        tests.iter().flat_map(|test| (0..test.verdict.outcomes.len()).map(|step| test.p_shift(step))),
+    );
     features
 }
 

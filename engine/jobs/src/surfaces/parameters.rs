@@ -66,16 +66,16 @@ pub(super) const CELL_SIZE: Parameter<Option<f64>> = common::length(
 pub(super) const METHOD: Parameter<MethodChoice> = Parameter::new(
     "METHOD",
     "Method",
-    "How chance places the objects, and what lies beyond the study area. auto chooses, and says why. With \
-     formulas: constant takes one value beyond a convex area, periodic repeats a rectangular one, and \
-     small neglects the edge. Simulated on the real raster: touching drops objects so that they meet the \
-     area, and inside drops their centres in it. shift slides the whole pattern over a rectangular area, \
+    "How chance places the objects, and what lies beyond the study area. `auto` chooses, and says why. With \
+     formulas: `constant` takes one value beyond a convex area, `periodic` repeats a rectangular one, and \
+     `small` neglects the edge. Simulated on the real raster: `touching` drops objects so that they meet the \
+     area, and `inside` drops their centres in it. `shift` slides the whole pattern over a rectangular area, \
      and is the one for clustered objects.",
 );
 pub(super) const OUTSIDE: Parameter<Option<f64>> = Parameter::new(
     "OUTSIDE",
     "Value beyond the study area",
-    "For the method constant. Left out: the surface's mean just outside the study area, or where the \
+    "For the method `constant`. Left out: the surface's mean just outside the study area, or where the \
      raster ends there, its mean inside.",
 )
 .advanced();
@@ -100,6 +100,6 @@ pub(super) fn surfaces() -> Vec<Declaration> {
 /// The null hypothesis, its replicates, and how `INPUT` is read.
 pub(super) fn test() -> Vec<Declaration> {
     let replicates = "How many times chance places the objects anew. 999 gives a simulated p down to \
-        0.002. With 0, only the formulas are used; touching, inside and shift have none.";
+        0.002. With 0, only the formulas are used; `touching`, `inside` and `shift` have none.";
     declare![METHOD, OUTSIDE, REPLICATES.explained(replicates), SEED, SCHEDULER, common::reading()]
 }

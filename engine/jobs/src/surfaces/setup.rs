@@ -4,10 +4,11 @@ use geo_types::Geometry;
 use scanscape_io::{Layer, Placed, Plane, Raster};
 use scanscape_methods::geometry::{Bounds, Grid, Point, Region, Surface, bounds_of, coverage};
 use scanscape_methods::surfaces::{Method, Object};
-use scanscape_methods::{Result, refusal, refuse, text};
+use scanscape_methods::{Remark, Result, refusal, refuse, text};
 
 use super::parameters::{BAND, CELL_SIZE, INPUT, METHOD, OUTSIDE, SURFACE_POLYGONS, SURFACES};
 use crate::frame::{Choice, Job};
+use crate::register;
 
 /// Where a surface comes from.
 enum Origin {
@@ -65,6 +66,15 @@ impl Setup {
         let band = job.get(BAND);
         let mut inputs = Vec::new();
         for raster in rasters {
+            let said = || {
+                format!(
+                    "{} seems to hold classes, and a mean of their codes means nothing. Make a raster with 1 for one class and 0 for the others.",
+                    raster.name
+                )
+            };
+            let is_coded = raster.class_names(band).is_some()
+                && raster.read(&[band], &job.progress)?.iter().any(|&value| value > 1.0);
+            job.log.check("no surface holds classes", is_coded.then(|| Remark::undoing(said())));
             let part = (raster.bands() > 1).then(|| raster.band_name(band).unwrap_or(format!("band {band}")));
             let name = part.map_or(raster.name.clone(), |part| format!("{} ({part})", raster.name));
             add(&mut inputs, name, Origin::Raster(raster));
@@ -78,6 +88,7 @@ impl Setup {
         }
         let shapes = layer.shapes(&plane, &job.progress)?;
         let objects = objects(job, &layer, &shapes)?;
+        register::check_for_closed(job, &layer, &shapes.rows, "To test what exists, filter the layer first.");
         Ok(Self { layer, plane, shapes, objects, inputs, method, region })
     }
 

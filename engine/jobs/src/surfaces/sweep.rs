@@ -6,8 +6,8 @@ use scanscape_report::{Report, Row};
 
 use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD};
 use super::setup::Setup;
-use super::tested::{self, Tested};
-use super::wording::{self, FEWEST_REPLICATES};
+use super::tested::{self, FEWEST_REPLICATES, Tested};
+use super::wording;
 use super::{figures, outputs, parameters};
 use crate::frame::{Algorithm, Job, Parameter, Returned, Shapes, common, declare};
 
@@ -19,7 +19,8 @@ const MIN_RADIUS: Parameter<Option<f64>> = Parameter::new(
     "Smallest radius (m)",
     "0 begins with the points themselves. Left out: one step.",
 )
-.at_least(0.0);
+.at_least(0.0)
+.advanced();
 const MAX_RADIUS: Parameter<Option<f64>> = common::length(
     "MAX_RADIUS",
     "Largest radius (m)",
@@ -29,7 +30,8 @@ const RADIUS_STEP: Parameter<Option<f64>> = common::length(
     "RADIUS_STEP",
     "Radius step (m)",
     "Left out: a twentieth of the way to the largest radius.",
-);
+)
+.advanced();
 
 const BEST_RADIUS: Returned =
     Returned::number("BEST_RADIUS", "Radius at which z of the first surface is farthest from 0");
@@ -47,6 +49,7 @@ pub(super) fn declare() -> Algorithm {
             surface.\n\n\
             Among many radii, one may reach a low p by luck. p_sweep allows for that: 0.05 or less is \
             unlikely to be chance.",
+        tags: &["buffer", "trade area", "distance", "radius", "retail"],
         parameters: declare![
             INPUT
                 .of(Shapes::Points)
@@ -66,7 +69,7 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT.explained(
                 "A row for each surface and radius: surface, method, radius, n, statistic, expected, \
                  variance, z, the one-sided p_high and p_low, the two-sided p, p_sim from the replicates, \
-                 and p_sweep, which allows for all the radii tried."
+                 p_sweep, which allows for all the radii tried, and p_shift, which also allows for clustering where there is any."
             )
         ],
         numbers: vec![BEST_RADIUS, Z, P_SWEEP],
@@ -92,8 +95,8 @@ fn run(job: &Job) -> Result<Finding> {
     outputs::write(job, &setup, &tests, true)?;
     job.log.check("the strongest radius lies within the range tried", tests.iter().filter_map(at_the_end));
     let names = text::list(tests.iter().map(|test| &test.input.name));
-    let answer = wording::finding(&tests, |test| sentence(&setup, test), significant);
-    job.conclude(&format!("Catchments of {} against {names}", setup.layer.name), &answer, |report| {
+    let answer = wording::finding(job, &setup, &tests, |test| sentence(&setup, test), significant);
+    job.conclude(&format!("{} against {names}", setup.layer.name), &answer, |report| {
         fill(report, &setup, &tests);
         Ok(())
     })
@@ -102,7 +105,10 @@ fn run(job: &Job) -> Result<Finding> {
 fn at_the_end(test: &Tested) -> Option<Remark> {
     let (last, name) = (test.verdict.outcomes.len() - 1, &test.input.name);
     let said = || format!("For {name} the largest radius is the strongest, so try a larger MAX_RADIUS.");
-    (last > 0 && test.verdict.strongest == last && significant(test)).then(|| Remark::caution(said()))
+    (last > 0
+        && test.verdict.strongest == last
+        && test.lowest_p_shift().map_or(significant(test), |p| p <= 0.05))
+    .then(|| Remark::caution(said()))
 }
 
 fn radii(job: &Job, setup: &Setup) -> Result<Vec<f64>> {
@@ -143,11 +149,12 @@ fn sentence(setup: &Setup, test: &Tested) -> String {
         );
     }
     format!(
-        "The catchments of {} {}{} at a radius of {radius}: {comparison} (z = {z}, {} allowing for all the \
+        "The catchments of {} {}{} at a radius of {radius}{}: {comparison} (z = {z}, {} allowing for all the \
          radii).",
         text::plural(outcome.count, "point"),
         wording::tendency(test, significant(test), false),
         if significant(test) { ", most clearly" } else { ", even" },
+        if significant(test) { wording::end_of_range(test) } else { "" },
         text::p_phrase(outcome.p_sweep)
     )
 }
@@ -163,7 +170,8 @@ fn fill(report: &mut Report, setup: &Setup, tests: &[Tested]) {
         let names = [test.input.name.clone(), test.method.name().into(), setup.plane.length(outcome.radius)];
         let scores = [outcome.z, threshold.unwrap_or(f64::NAN)].map(text::short);
         let scores = scores.into_iter().chain([outcome.p, outcome.p_sweep].map(text::p_value));
-        Row::new(names.into_iter().chain(scores)).strong_if(has_replicates(test) && significant(test))
+        Row::new(names.into_iter().chain(scores))
+            .strong_if(test.lowest_p_shift().map_or(has_replicates(test) && significant(test), |p| p <= 0.05))
     };
     let header = [
         "Surface",

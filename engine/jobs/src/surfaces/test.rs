@@ -6,8 +6,8 @@ use scanscape_report::{Report, Row};
 
 use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD};
 use super::setup::Setup;
-use super::tested::{self, Tested};
-use super::wording::{self, FEWEST_REPLICATES};
+use super::tested::{self, FEWEST_REPLICATES, Tested};
+use super::wording;
 use super::{outputs, parameters};
 use crate::frame::{Algorithm, Job, Parameter, Returned, declare};
 
@@ -22,6 +22,10 @@ const RADIUS: Parameter<f64> = Parameter::new(
 const OBJECTS: Returned = Returned::number("OBJECTS", "Objects tested against the first surface");
 const Z: Returned = Returned::number("Z", "z of the first surface");
 const P: Returned = Returned::number("P", "Two-sided p of the first surface");
+const P_SHIFT: Returned = Returned::number(
+    "P_SHIFT",
+    "Its p allowing for clustering, where the objects cluster and the area allows it",
+);
 
 pub(super) fn declare() -> Algorithm {
     Algorithm {
@@ -33,8 +37,8 @@ pub(super) fn declare() -> Algorithm {
             taken on each object, and the mean of those is compared with what objects of the same shapes \
             would give if chance placed them.\n\n\
             z above 0 means that the objects lie where the surface is high, and below 0 where it is low. A \
-            p of 0.05 or less is unlikely to be chance. If the objects come in clusters, the log says so; \
-            then use the method shift.",
+            p of 0.05 or less is unlikely to be chance. If the objects come in clusters, the whole pattern is also slid as one, and that test leads.",
+        tags: &["association", "covariate", "population", "elevation", "location"],
         parameters: declare![
             INPUT.explained(
                 "Points, lines or polygons of any sizes and shapes, such as shops, roads or buildings; or \
@@ -50,10 +54,10 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT_STANDARD,
             OUTPUT.explained(
                 "A row for each surface: surface, method, radius, n, statistic, expected, variance, z, the \
-                 one-sided p_high and p_low, the two-sided p, and p_sim from the replicates."
+                 one-sided p_high and p_low, the two-sided p, p_sim from the replicates, and p_shift, which allows for clustering where there is any."
             )
         ],
-        numbers: vec![OBJECTS, Z, P],
+        numbers: vec![OBJECTS, Z, P, P_SHIFT],
         run,
     }
 }
@@ -72,10 +76,11 @@ fn run(job: &Job) -> Result<Finding> {
     job.set_number(OBJECTS, first.count);
     job.set_number(Z, first.z);
     job.set_number(P, first.p);
+    job.set_number(P_SHIFT, tests[0].p_shift(0));
     outputs::write(job, &setup, &tests, false)?;
     let title =
         format!("{} against {}", setup.layer.name, text::list(tests.iter().map(|test| &test.input.name)));
-    let answer = wording::finding(&tests, |test| sentence(&setup, test), significant);
+    let answer = wording::finding(job, &setup, &tests, |test| sentence(&setup, test), significant);
     job.conclude(&title, &answer, |report| {
         fill(report, &setup, &tests);
         Ok(())
@@ -120,11 +125,27 @@ fn fill(report: &mut Report, setup: &Setup, tests: &[Tested]) {
         let outcome = test.strongest();
         let names = [test.input.name.clone(), test.method.name().into(), text::count(outcome.count)];
         let means = wording::told_apart(outcome.statistic, outcome.expected);
-        let scores = [text::short(outcome.z), text::p_value(outcome.p), text::p_value(outcome.p_sim)];
-        Row::new(names.into_iter().chain(means).chain(scores)).strong_if(significant(test))
+        let scores = [
+            text::short(outcome.z),
+            text::p_value(outcome.p),
+            text::p_value(outcome.p_sim),
+            text::p_value(test.p_shift(0)),
+        ];
+        Row::new(names.into_iter().chain(means).chain(scores))
+            .strong_if(test.lowest_p_shift().map_or(significant(test), |p| p <= 0.05))
     };
     report.table(
-        &["Surface", "Method", "Objects", "Mean on them", "By chance", "z", "p", "Simulated p"],
+        &[
+            "Surface",
+            "Method",
+            "Objects",
+            "Mean on them",
+            "By chance",
+            "z",
+            "p",
+            "Simulated p",
+            "p allowing for clustering",
+        ],
         tests.iter().map(row),
     );
     report.text(&format!(

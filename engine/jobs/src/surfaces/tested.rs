@@ -11,16 +11,20 @@ use super::setup::{Input, Setup};
 use crate::frame::Job;
 use crate::frame::common::{OUTPUT_REPORT, REPLICATES, SEED};
 
+/// With fewer replicates, no two-sided p can reach 0.05.
+pub(super) const FEWEST_REPLICATES: usize = 39;
+
 /// What is kept of one surface's test, so that only one raster is in memory at a time.
 pub(super) struct Tested<'a> {
     pub input: &'a Input,
     pub method: Method,
-    /// Why that method.
-    pub reason: String,
     pub level: f64,
-    /// Whether the objects cluster, and the method does not allow for it.
-    pub clustered: bool,
-    pub rectangular: bool,
+    /// If the objects cluster and the method does not allow for it: how near their neighbours are, as a share
+    /// of what chance gives.
+    crowding: Option<f64>,
+    /// The test that does allow for it, where `auto` could run that too.
+    pub shift: Option<Verdict>,
+    can_shift: bool,
     pub verdict: Verdict,
     cautions: Vec<String>,
     /// The places of the objects that take part.
@@ -37,6 +41,40 @@ impl Tested<'_> {
     /// The outcome with the largest |z|.
     pub fn strongest(&self) -> &Outcome {
         &self.verdict.outcomes[self.verdict.strongest]
+    }
+
+    /// The p by the method shift at radius number `step`, allowing for all the radii; NaN if that was not run.
+    pub fn p_shift(&self, step: usize) -> f64 {
+        let Some(Verdict { outcomes, .. }) = &self.shift else { return f64::NAN };
+        if outcomes.len() > 1 { outcomes[step].p_sweep } else { outcomes[step].p }
+    }
+
+    /// The lowest of those, if there are any.
+    pub fn lowest_p_shift(&self) -> Option<f64> {
+        self.shift.as_ref().map(|shift| self.p_shift(shift.strongest))
+    }
+
+    /// What to say of objects that cluster, given whether their own test is `significant`.
+    pub fn clustering(&self, significant: bool) -> Option<Remark> {
+        let start = format!(
+            "The objects are clustered: nearest neighbours are {} as far apart as independent objects would be.",
+            text::percent(self.crowding?)
+        );
+        let remedy = match self.can_shift {
+            true => "set METHOD to shift, with REPLICATES of 999",
+            false => "give a rectangular REGION without gaps in the data",
+        };
+        Some(match (&self.shift, significant) {
+            (Some(_), _) => Remark::note(format!(
+                "{start} So the whole pattern was also slid as one, which gives p_shift."
+            )),
+            (None, true) => Remark::undoing(format!(
+                "The objects are clustered, so this p is too small and the result may be chance. For a test that allows for it, {remedy}."
+            )),
+            (None, false) => Remark::caution(format!(
+                "{start} That makes p too small. For a test that allows for it, {remedy}."
+            )),
+        })
     }
 }
 
@@ -113,21 +151,31 @@ fn one<'a>(
     }
     progress.stage(&format!("Measuring {name}"), stretch.at(if replicates == 0 { 1.0 } else { 0.15 }))?;
     let observations = surface_test.observe(progress).map_err(named)?;
-    progress.stage(&format!("Running replicates on {name}"), stretch.to)?;
+    let crowding = surface_test.crowding();
+    let also_shift = crowding.is_some() && setup.method.is_none() && replicates >= FEWEST_REPLICATES;
+    progress
+        .stage(&format!("Running replicates on {name}"), stretch.at(if also_shift { 0.55 } else { 1.0 }))?;
     let verdict = Verdict::new(&observations, &job.simulate(&surface_test).map_err(named)?, progress)?;
     let (site, strongest) = (surface_test.site(), verdict.strongest);
-    Ok(Tested {
+    let mut tested = Tested {
         input,
         method,
-        reason: surface_test.reason().into(),
         level: surface_test.level(),
-        clustered: surface_test.is_too_clustered(),
-        rectangular: site.is_rectangle(),
+        crowding,
+        shift: None,
+        can_shift: site.is_rectangle(),
         verdict,
         cautions: surface_test.cautions(progress)?,
         places: surface_test.places().collect(),
         means: if job.has(OUTPUT_OBJECTS) { surface_test.means(strongest, progress)? } else { Vec::new() },
         standard: job.has(OUTPUT_STANDARD).then(|| site.standardised(progress)).transpose()?,
         map: job.has(OUTPUT_REPORT).then(|| map::draw(setup, input, &surface_test, radii[strongest])),
-    })
+    };
+    if let Some(shifted) = also_shift.then(|| surface_test.into_shift()).flatten() {
+        progress.stage(&format!("Sliding the pattern over {name}"), stretch.at(0.6))?;
+        let observations = shifted.observe(progress).map_err(named)?;
+        progress.stage(&format!("Sliding the pattern over {name}"), stretch.to)?;
+        tested.shift = Some(Verdict::new(&observations, &job.simulate(&shifted).map_err(named)?, progress)?);
+    }
+    Ok(tested)
 }

@@ -8,9 +8,7 @@ use super::figures;
 use super::map::MOST_DISCS;
 use super::setup::Setup;
 use super::tested::Tested;
-
-/// With fewer replicates, no two-sided p can reach 0.05.
-pub(super) const FEWEST_REPLICATES: usize = 39;
+use crate::frame::Job;
 
 /// The objects of an outcome, such as `33 discs of radius 500 m`.
 pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
@@ -65,21 +63,50 @@ pub(super) fn told_apart(a: f64, b: f64) -> [String; 2] {
     [a, b].map(number)
 }
 
-/// The findings of all surfaces, and what clustering does to those that are `significant`.
+/// The findings of all surfaces. Where the objects cluster, the test that allows for it leads.
 pub(super) fn finding(
+    job: &Job,
+    setup: &Setup,
     tests: &[Tested],
     sentence: impl Fn(&Tested) -> String,
     significant: impl Fn(&Tested) -> bool,
 ) -> String {
-    let mut sentences: Vec<String> = tests.iter().map(sentence).collect();
-    if let Some(test) = tests.iter().find(|test| test.clustered && significant(test)) {
-        sentences.push(format!(
-            "But the objects are clustered, which makes such a result easier to get by chance: METHOD \
-             shift{} is the honest test.",
-            if test.rectangular { "" } else { ", in a rectangular REGION without gaps," }
-        ));
+    job.log.check(
+        "any clustering of the objects is allowed for",
+        tests.iter().filter_map(|test| test.clustering(significant(test))),
+    );
+    let of = |test: &Tested| {
+        let Some(p) = test.lowest_p_shift() else { return sentence(test) };
+        let (outcome, radii) = (test.strongest(), test.verdict.outcomes.len());
+        let overturned = match p > 0.05 && significant(test) {
+            true => " A test that ignores the clustering finds a relation, and should not be trusted.",
+            false => "",
+        };
+        format!(
+            "The {} {}, allowing for their clustering ({}{}): {}.{overturned}",
+            objects(setup, outcome),
+            tendency(test, p <= 0.05, false),
+            text::p_phrase(p),
+            if radii > 1 {
+                format!(", and for all the radii; this one is the strongest{}", end_of_range(test))
+            } else {
+                String::new()
+            },
+            comparison(test)
+        )
+    };
+    tests.iter().map(of).collect::<Vec<_>>().join(" ")
+}
+
+/// Words to follow the strongest radius of a sweep, if a stronger one may lie beyond those tried.
+pub(super) fn end_of_range(test: &Tested) -> &'static str {
+    let (strongest, outcomes) = (test.verdict.strongest, &test.verdict.outcomes);
+    match strongest {
+        _ if outcomes.len() == 1 => "",
+        _ if strongest + 1 == outcomes.len() => ", the largest tried and so only the end of the range",
+        0 if outcomes[0].radius > 0.0 => ", the smallest tried and so only the end of the range",
+        _ => "",
     }
-    sentences.join(" ")
 }
 
 /// Adds the map, the null hypothesis and the distribution of one surface, at its strongest radius.
@@ -99,7 +126,15 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &Tested) {
         };
         report.figure(map, &format!("The {} on the surface.{centres}{ends}", objects(setup, outcome)));
     }
-    report.subheading("Could it be chance?").text(&format!("{} {}", null_hypothesis(test), test.reason));
+    report.subheading("Could it be chance?").text(&null_hypothesis(test));
+    if let Some(p) = test.lowest_p_shift() {
+        report.text(&format!(
+            "These objects come in clusters, so they are not that many separate pieces of evidence. Sliding the whole \
+             pattern as one keeps the clusters, and gives {}: that is the p to rely on. The chart below is of the \
+             test that takes them as independent.",
+            text::p_phrase(p)
+        ));
+    }
     if outcome.z.is_nan() {
         return;
     }

@@ -1,14 +1,18 @@
 //! The ranked circles as users see them.
 
-use scanscape_io::{Features, Time};
+use scanscape_io::Features;
 use scanscape_methods::geometry::{Point, circle_polygon};
-use scanscape_methods::turnover::{Circle, Scorer, busiest_day};
-use scanscape_methods::{Remark, Result, text};
-use scanscape_report::{Colour, Rule, Style, Symbol};
+use scanscape_methods::text::{self, percent};
+use scanscape_methods::turnover::{Circle, Pattern, Scorer, Tally};
+use scanscape_methods::{Remark, Result};
+use scanscape_report::{Colour, Style};
 
+use super::cautions::Suspect;
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{Category, EVENTS, Setup};
-use crate::frame::Job;
+use super::zones::{Disc, Trait, Zone};
+use crate::frame::{Choice, Job};
+use crate::standing::{self, Standing};
 
 /// A circle with all that is said about it.
 pub(super) struct Found<'a> {
@@ -20,93 +24,113 @@ pub(super) struct Found<'a> {
     pub q: f64,
     /// Its centre in the CRS of the input.
     pub place: Point,
+    pub standing: Standing,
     /// Such as `A+ D-`.
     pub kind: String,
+    pub zone: Zone,
+    /// What is unusual, in figures.
+    pub evidence: String,
     /// The score of each scanned pattern.
     pub scores: Vec<f64>,
-    /// Whether one day holds much of its openings or closings.
-    pub batch: bool,
+    /// Whether the register's habits may explain it.
+    pub suspect: bool,
 }
 
 impl Found<'_> {
-    pub fn significant(&self) -> bool {
-        self.p <= 0.05
-    }
-
-    pub fn symbol(&self) -> Symbol {
-        symbol(self.significant() || self.p.is_nan())
+    /// Its entry on a map.
+    pub fn label(&self) -> String {
+        self.category.titled(&format!("{} {}", self.rank, self.zone.name()))
     }
 }
 
-pub(super) fn symbol(strong: bool) -> Symbol {
-    if strong {
-        Symbol::outline(Colour::INK, 2.5)
-    } else {
-        Symbol::outline(Colour::hex(0x59636f), 1.0).dashed()
-    }
-}
-
-/// Every circle of every ranking. Warns of those that a batch of dates drives.
+/// Every circle of every ranking. Those that maps show are checked for what else may explain them.
 pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory]) -> Result<Vec<Found<'a>>> {
-    let mut found = Vec::new();
-    for ScannedCategory { category, rankings, .. } in scans {
+    let rankings =
+        || scans.iter().flat_map(|scan| scan.rankings.iter().map(|ranking| (scan.category, ranking)));
+    let results =
+        rankings().flat_map(|(_, one)| one.p.iter().zip(&one.circles).map(|(&p, circle)| (p, circle.score)));
+    let (standings, mut found) = (Standing::of_all(&results.collect::<Vec<_>>()), Vec::new());
+    for (category, ranking) in rankings() {
         let totals = category.cohort.totals();
         let mut scorer = Scorer::new(totals.clone());
-        for ranking in rankings {
-            let places = setup
-                .plane
-                .to_home(&ranking.circles.iter().map(|circle| circle.centre).collect::<Vec<_>>())?;
-            let telling = ranking.patterns.iter().filter(|p| {
-                totals.total(p.side()) > 0 && (p.is_trend() || totals.total(p.side()) < totals.points)
-            });
-            for (i, (circle, place)) in ranking.circles.iter().zip(places).enumerate() {
-                let types: Vec<&str> =
-                    telling.clone().map(|&p| p.type_name(scorer.is_high(p, &circle.tally))).collect();
-                let scores =
-                    setup.patterns.iter().map(|&pattern| scorer.score(pattern, &circle.tally)).collect();
-                let (p, q, kind) = (ranking.p[i], ranking.q[i], types.join(" "));
-                let mut one =
-                    Found { category, ranking, circle, rank: i + 1, p, q, place, kind, scores, batch: false };
-                let batches = batches(setup, &one);
-                one.batch = !batches.is_empty();
+        let places =
+            setup.plane.to_home(&ranking.circles.iter().map(|circle| circle.centre).collect::<Vec<_>>())?;
+        for (i, (circle, place)) in ranking.circles.iter().zip(places).enumerate() {
+            let (rank, standing) = (i + 1, standings[found.len()]);
+            let traits = traits(&mut scorer, &ranking.patterns, &circle.tally, setup.period.periods);
+            let name = match ranking.patterns[..] {
+                [only] if setup.patterns.len() > 1 => {
+                    format!("circle {rank} of {}", only.phrase().to_lowercase())
+                }
+                _ => format!("circle {rank}"),
+            };
+            let mut suspect = false;
+            if standing.is_shown() {
+                let circle = Suspect { category, patterns: &ranking.patterns, circle, name };
+                let (batches, undated) = (circle.batches(setup, &scorer), circle.undated(setup));
+                suspect = batches.iter().any(Remark::warns) || undated.is_some();
                 job.log.check("no circle rests on one day's batch of dates", batches);
-                found.push(one);
+                job.log.check("no circle rests on missing dates", undated);
             }
+            found.push(Found {
+                category,
+                ranking,
+                circle,
+                rank,
+                place,
+                standing,
+                suspect,
+                p: ranking.p[i],
+                q: ranking.q[i],
+                kind: Vec::from_iter(traits.iter().map(|one| one.pattern.type_name(one.high))).join(" "),
+                zone: Zone::of(&traits),
+                evidence: Vec::from_iter(traits.iter().map(|one| evidence(one, &circle.tally, &totals)))
+                    .join("; "),
+                scores: setup.patterns.iter().map(|&pattern| scorer.score(pattern, &circle.tally)).collect(),
+            });
         }
     }
     Ok(found)
 }
 
-fn batches(setup: &Setup, found: &Found) -> Vec<Remark> {
-    let Found { category, ranking, circle, rank, .. } = found;
-    let mut cautions = Vec::new();
-    for side in (0..2).filter(|&side| ranking.patterns.iter().any(|pattern| pattern.side() == side)) {
-        let has_event =
-            |&&i: &&usize| [category.cohort.lives[i].opened, category.cohort.lives[i].closed][side] > 0;
-        let day = |row: usize| {
-            if let Some(Time::Day(day)) = setup.register.time(side, row) { Some(day) } else { None }
-        };
-        let days = circle.members.iter().filter(has_event).filter_map(|&i| day(category.rows[i])).collect();
-        let events = circle.tally.total(side) as usize;
-        // A date field that holds only years or months has every event on a first of the month.
-        if let Some((day, count)) = busiest_day(days, events)
-            .filter(|_| category.rows.iter().filter_map(|&row| day(row)).any(|day| day.day() > 1))
-        {
-            let of = if setup.combine.is_none() && setup.patterns.len() > 1 {
-                format!(" of {}", ranking.name())
-            } else {
-                String::new()
-            };
-            cautions.push(Remark::caution(category.titled(&format!(
-                "In circle {rank}{of}, {} of {} {} are dated {day}. An office may have processed them in \
-                 one batch, so the circle may show paperwork more than turnover.",
-                text::count(count),
-                text::count(events),
-                EVENTS[side]
-            ))));
-        }
+/// A circle's strongest pattern, and each other one of which there is evidence.
+fn traits(scorer: &mut Scorer, patterns: &[Pattern], tally: &Tally, periods: u8) -> Vec<Trait> {
+    let of = |&pattern: &Pattern| Trait {
+        pattern,
+        score: scorer.score(pattern, tally),
+        high: scorer.is_high(pattern, tally),
+    };
+    let mut traits: Vec<Trait> = patterns.iter().map(of).collect();
+    let best = traits.iter().map(|one| one.score).fold(0.0, f64::max);
+    traits.retain(|one| one.score >= best || one.score >= one.pattern.telling_score(periods));
+    traits
+}
+
+fn evidence(&Trait { pattern, high, .. }: &Trait, tally: &Tally, totals: &Tally) -> String {
+    let side = pattern.side();
+    if pattern.is_trend() {
+        return format!(
+            "{} {} against the rest of the map",
+            EVENTS[side],
+            if high { "rose" } else { "fell" }
+        );
     }
-    cautions
+    format!(
+        "{} {}, against {} elsewhere",
+        percent(f64::from(tally.total(side)) / f64::from(tally.points)),
+        ["opened", "closed"][side],
+        percent(f64::from(totals.total(side) - tally.total(side)) / f64::from(totals.points - tally.points))
+    )
+}
+
+/// The circles that are unlikely to be chance, the strongest last.
+pub(super) fn discs<'a>(found: impl Iterator<Item = &'a Found<'a>>) -> Vec<Disc> {
+    let mut found: Vec<&Found> = found.filter(|one| one.standing == Standing::Significant).collect();
+    found.sort_by(|a, b| b.p.total_cmp(&a.p).then(a.circle.score.total_cmp(&b.circle.score)));
+    found
+        .iter()
+        .map(|one| Disc { centre: one.circle.centre, radius: one.circle.radius, zone: one.zone })
+        .collect()
 }
 
 /// The output layer and its style.
@@ -129,21 +153,19 @@ pub(super) fn layer(setup: &Setup, found: &[Found]) -> Result<(Features, Style)>
     for (i, pattern) in setup.patterns.iter().enumerate() {
         features.add(pattern.name(), all().map(|one| one.scores[i]));
     }
-    let mut label = String::from("\"rank\"");
-    if setup.combine.is_none() && setup.patterns.len() > 1 {
-        label = format!("\"type\" || ' ' || {label}");
-    }
+    let mut label = String::from("\"rank\" || ' ' || \"meaning\"");
     if setup.categories.iter().any(|category| category.name.is_some()) {
         features.add("category", all().map(|one| one.category.name.as_deref()));
-        label = format!("\"category\" || ' ' || {label}");
+        label = format!("\"category\" || ': ' || {label}");
     }
-    let rules = if all().all(|one| one.p.is_nan()) {
-        vec![Rule::new("Not tested", "", symbol(true))]
-    } else {
-        vec![
-            Rule::new("Unlikely to be chance (p ≤ 0.05)", "\"p\" <= 0.05", symbol(true)),
-            Rule::new("Could be chance", "ELSE", symbol(false)),
-        ]
+    features.add("meaning", all().map(|one| one.zone.name()));
+    let summary = |one: &Found| {
+        let points = text::plural(one.circle.tally.points as usize, "point");
+        let name = one.category.titled(&format!("Circle {}, {}", one.rank, one.zone.name().to_lowercase()));
+        (one.standing, format!("{name}. {} Of {points}, {}.", one.standing.sentence(one.p), one.evidence))
     };
-    Ok((features, Style::Rules { rules, label: Some(label) }))
+    standing::add_fields(&mut features, all().map(summary));
+    let standings = std::collections::BTreeSet::from_iter(all().map(|one| one.standing));
+    let rules = standings.into_iter().map(|one| one.rule(one.legend(), "", one.symbol(Colour::INK)));
+    Ok((features, standing::style(rules.collect(), &label)))
 }

@@ -10,6 +10,7 @@ use scanscape_methods::{Finding, Remark, Result, text};
 use scanscape_report::{Colour, MapFigure, Report, Row, Rule, Style, Symbol, quote_field};
 
 use super::snapshots::{self, Snapshots};
+use super::{series::Series, zones};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, common, declare};
 
 const TOLERANCE: Parameter<Option<f64>> = Parameter::new(
@@ -29,8 +30,7 @@ const MAX_GAP: Parameter<usize> = Parameter::new(
 const OUTPUT: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT",
     "Lifetimes",
-    "A point for each lifetime, at its last place and with its last attributes, and with opened, closed \
-     and moved (1 or 0).",
+    "A point for each lifetime, at its last place and with its last attributes, with opened, closed and moved (1 or 0), and with series and since, which name the snapshots and the time of the first.",
 )
 .of(Shapes::Points);
 
@@ -47,6 +47,7 @@ pub(super) fn declare() -> Algorithm {
             Give all snapshots in one layer with a time field, or one layer for each with their times. A \
             point that a later snapshot first lists opened at the time of that snapshot. One that is no \
             longer listed closed at the time of the first snapshot that lacks it.",
+        tags: &["census", "directory", "opening", "closure", "match", "turnover"],
         parameters: declare![snapshots::parameters(), TOLERANCE, MAX_GAP, common::reading(), OUTPUT],
         numbers: vec![POINTS, APPEARED, DISAPPEARED],
         run,
@@ -69,7 +70,7 @@ fn run(job: &Job) -> Result<Finding> {
     job.set_number(APPEARED, lives.iter().filter(|life| life.opened.is_some()).count());
     job.set_number(DISAPPEARED, lives.iter().filter(|life| life.closed.is_some()).count());
     job.write_features(OUTPUT, || layer(job, &snapshots, &lives))?;
-    job.conclude("Lifetimes from snapshots", &answer(&snapshots, &lives), |report| {
+    job.conclude(&snapshots.name(), &answer(&snapshots, &lives), |report| {
         fill(report, &snapshots, &lives);
         Ok(())
     })
@@ -96,9 +97,9 @@ fn never_matched(lives: &[Lifetime]) -> Option<Remark> {
 /// The label and the colour of the points that have an opening or none, and a closing or none.
 const FATES: [(bool, bool, &str, Colour); 4] = [
     (false, false, "There throughout", Colour::PALE),
-    (true, false, "Appeared", Colour::RED),
-    (false, true, "Disappeared", Colour::BLUE),
-    (true, true, "Appeared and disappeared", Colour::hex(0x8d2e85)),
+    (true, false, "Appeared", zones::GROWING),
+    (false, true, "Disappeared", zones::DECLINING),
+    (true, true, "Appeared and disappeared", zones::BUSY),
 ];
 
 fn place(snapshots: &Snapshots, life: &Lifetime) -> Point {
@@ -109,6 +110,8 @@ fn layer(job: &Job, snapshots: &Snapshots, lives: &[Lifetime]) -> Result<(Featur
     let mut features =
         snapshots.plane.features(lives.iter().map(|life| geo_types::Point(place(snapshots, life))))?;
     last_attributes(&mut features, snapshots, lives);
+    // Those are the user's own fields, and get no aliases.
+    features.added.clear();
     let times = |of: fn(&Lifetime) -> Option<usize>| -> Values {
         let times = lives.iter().map(|life| Some(snapshots.times[of(life)?]));
         if snapshots.times.iter().all(|time| matches!(time, Time::Year(_))) {
@@ -120,6 +123,7 @@ fn layer(job: &Job, snapshots: &Snapshots, lives: &[Lifetime]) -> Result<(Featur
     let opened = features.add_values("opened", times(|life| life.opened));
     let closed = features.add_values("closed", times(|life| life.closed));
     features.add("moved", lives.iter().map(|life| i64::from(life.moved)));
+    Series::mark(&mut features, &snapshots.name(), snapshots.times[0]);
     if (opened.as_str(), closed.as_str()) != ("opened", "closed") {
         job.log.warn(format!(
             "The snapshots have a field called opened or closed. The new times are in \"{opened}\" and \
@@ -135,7 +139,7 @@ fn layer(job: &Job, snapshots: &Snapshots, lives: &[Lifetime]) -> Result<(Featur
             Symbol::dot(colour, 4.0),
         )
     };
-    Ok((features, Style::Rules { rules: FATES.map(rule).into(), label: None }))
+    Ok((features, Style::rules(FATES.map(rule).into(), None)))
 }
 
 /// Every field of any snapshot. One whose type differs between snapshots gets the type that holds them all.

@@ -1,5 +1,6 @@
 //! Openings and closures.
 
+mod cautions;
 mod circles;
 mod finding;
 mod lifetimes;
@@ -8,8 +9,10 @@ mod parameters;
 mod rasters;
 mod scan;
 mod scanned;
+mod series;
 mod setup;
 mod snapshots;
+mod zones;
 
 use scanscape_methods::turnover::TurnoverTest;
 

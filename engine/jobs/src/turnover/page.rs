@@ -2,14 +2,17 @@
 
 use geo_types::Geometry;
 use scanscape_methods::geometry::{Point, bounds_of};
-use scanscape_methods::text::{self, count, number, percent};
-use scanscape_methods::turnover::{Pattern, Scorer};
+use scanscape_methods::text::{self, count, percent};
+use scanscape_methods::turnover::{Circle, Pattern, Scorer};
 use scanscape_report::{Chart, Colour, MapFigure, Pen, Ramp, Report, Row, Symbol};
 
 use super::circles::{self, Found};
 use super::rasters::{COLOURS, Overlay};
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{EVENTS, Setup};
+use super::zones;
+use crate::frame::Choice;
+use crate::standing::Standing;
 
 pub(super) fn fill(report: &mut Report, setup: &Setup, scans: &[ScannedCategory], found: &[Found]) {
     if scans.iter().map(|scan| scan.rankings.len()).sum::<usize>() > 1 {
@@ -36,13 +39,12 @@ pub(super) fn fill(report: &mut Report, setup: &Setup, scans: &[ScannedCategory]
             share(1)
         ));
         let overlay = Overlay::new(setup, std::slice::from_ref(scan));
-        overlay_map(report, setup, scan, &own, &overlay);
-        rho_maps(report, setup, scan, &own, overlay.full);
+        zone_map(report, setup, scan, &own);
         for ranking in scan.rankings.iter().filter(|ranking| !ranking.circles.is_empty()) {
             let own: Vec<&Found> =
                 own.iter().copied().filter(|one| std::ptr::eq(one.ranking, ranking)).collect();
             let of = if scan.rankings.len() > 1 {
-                format!("Circles of {}", ranking.name())
+                format!("Circles of {}", ranking.patterns[0].phrase().to_lowercase())
             } else {
                 "Circles".into()
             };
@@ -61,16 +63,20 @@ pub(super) fn fill(report: &mut Report, setup: &Setup, scans: &[ScannedCategory]
                     .figure(&Chart::of_maxima(&ranking.maxima, &scores), &caption);
             }
         }
+        report.heading(&scan.category.titled("All scores"));
+        overlay_map(report, setup, scan, &own, &overlay);
+        rho_maps(report, setup, scan, &own, overlay.full);
     }
 }
 
-/// A map of the lattice in these colours, with the points and the circles on it.
+/// A map with the points and the circles that are shown, over what `ground` draws.
 fn map(
     setup: &Setup,
     scan: &ScannedCategory,
     found: &[&Found],
-    colour: impl Fn(usize) -> Colour,
+    ground: impl FnOnce(&mut MapFigure),
 ) -> MapFigure {
+    let found: Vec<&Found> = found.iter().copied().filter(|one| one.standing.is_shown()).collect();
     let bounds = setup.lattice.grid.bounds();
     let corners = found.iter().flat_map(|one| {
         [-1.0, 1.0].map(|side| one.circle.centre + Point { x: side, y: side } * one.circle.radius)
@@ -80,26 +86,36 @@ fn map(
         setup.plane.unit(),
     );
     let points = &scan.category.cohort.points;
-    map.raster(&setup.lattice.grid, colour);
+    ground(&mut map);
     map.points(
         points.iter().copied(),
-        Symbol::dot(Colour::INK.opacity(0.3), if points.len() > 2000 { 1.6 } else { 2.6 }),
+        Symbol::dot(Colour::INK.opacity(0.45), if points.len() > 2000 { 1.9 } else { 2.6 }),
     );
     let region = setup.lattice.region.iter().map(|region| Geometry::from(region.polygons().clone()));
     map.shapes(region, Symbol::outline(Colour::GREY, 1.0));
     for one in found.iter().take(200) {
-        let label =
-            if scan.rankings.len() > 1 { format!("{} {}", one.kind, one.rank) } else { one.rank.to_string() };
-        map.circle(one.circle.centre, one.circle.radius, one.symbol()).label(
-            one.circle.centre,
-            one.circle.radius,
-            &label,
-        );
-    }
-    if found.iter().any(|one| !one.p.is_nan()) {
-        map.legend.area("p ≤ 0.05", circles::symbol(true)).area("Could be chance", circles::symbol(false));
+        let (Circle { centre, radius, .. }, symbol) = (one.circle, one.standing.symbol(Colour::INK));
+        let symbol = Symbol { width: symbol.width.min(2.0), ..symbol };
+        map.circle(*centre, *radius, symbol).label(*centre, *radius, &one.rank.to_string());
+        map.legend.area(one.standing.legend(), symbol);
     }
     map
+}
+
+fn zone_map(report: &mut Report, setup: &Setup, scan: &ScannedCategory, found: &[&Found]) {
+    let discs = circles::discs(found.iter().copied());
+    let palette = zones::palette(&discs);
+    let map = map(setup, scan, found, |map| {
+        for disc in &discs {
+            let colour =
+                palette.iter().find(|class| class.0 == disc.zone).map_or(Colour::CLEAR, |class| class.1);
+            map.circle(disc.centre, disc.radius, Symbol::dot(colour, 0.0));
+        }
+        palette
+            .iter()
+            .for_each(|&(zone, colour)| _ = map.legend.area(zone.legend(), Symbol::dot(colour, 0.0)));
+    });
+    report.figure(&map, "Only ground within a circle that is unlikely to be chance is coloured. Circles are numbered by rank, and dots are the points.");
 }
 
 fn overlay_map(
@@ -109,7 +125,8 @@ fn overlay_map(
     found: &[&Found],
     overlay: &Overlay,
 ) {
-    let mut map = map(setup, scan, found, |cell| overlay.colour(cell));
+    let mut map =
+        map(setup, scan, found, |map| _ = map.raster(&setup.lattice.grid, |cell| overlay.colour(cell)));
     let scanned =
         |side: usize, trend: bool| setup.patterns.iter().any(|p| (p.side(), p.is_trend()) == (side, trend));
     let mut sides = 0;
@@ -134,8 +151,7 @@ fn overlay_map(
         }
     }
     let caption = format!(
-        "Each cell shows the most unusual circle around it. The colour deepens with the score, and is full \
-         at {}. Dots are the points.",
+        "This map is for exploring, and is no test. Each cell shows the most unusual circle around it, so a strong circle tints far beyond itself, and chance alone colours some places. The colour deepens with the score, and is full at {}.",
         overlay.full
     );
     report.figure(&map, &caption);
@@ -153,7 +169,9 @@ fn rho_maps(report: &mut Report, setup: &Setup, scan: &ScannedCategory, found: &
             let best = cells[cell].as_ref()?;
             Some(ramp.at(best.kappa.as_ref()?.rho()?).opacity((best.score / full).min(1.0)))
         };
-        let mut map = map(setup, scan, found, |cell| colour(cell).unwrap_or(Colour::CLEAR));
+        let mut map = map(setup, scan, found, |map| {
+            _ = map.raster(&setup.lattice.grid, |cell| colour(cell).unwrap_or(Colour::CLEAR))
+        });
         map.legend.ramp("rho", &ramp);
         let caption = format!(
             "How steadily {} rose (red) or fell (blue) against the rest of the map: the rank correlation \
@@ -165,8 +183,6 @@ fn rho_maps(report: &mut Report, setup: &Setup, scan: &ScannedCategory, found: &
 }
 
 fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
-    let degrees = setup.plane.home().is_some_and(|crs| crs.is_geographic());
-    let coordinate = |value: f64| if degrees { format!("{value:.4}") } else { number(value) };
     let row = |one: &&Found| {
         let tally = &one.circle.tally;
         let share = |side: usize| {
@@ -176,13 +192,12 @@ fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
                 percent(f64::from(tally.total(side)) / f64::from(tally.points))
             )
         };
-        let rank = format!("{}{}", one.rank, if one.batch { " ⚠" } else { "" });
-        let (x, y, radius) =
-            (coordinate(one.place.x), coordinate(one.place.y), setup.plane.length(one.circle.radius));
+        let rank = format!("{}{}", one.rank, if one.suspect { " ⚠" } else { "" });
+        let ([x, y], radius) = (setup.coordinates(one.place), setup.plane.length(one.circle.radius));
         let [score, p, q] = [one.circle.score, one.p, one.q].map(text::short);
         Row::new([
             rank,
-            one.kind.clone(),
+            format!("{} ({})", one.zone.name(), one.kind.replace(' ', "\u{a0}").replace('-', "−")),
             x,
             y,
             radius,
@@ -193,18 +208,18 @@ fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
             p,
             q,
         ])
-        .strong_if(one.significant())
+        .strong_if(one.standing == Standing::Significant)
     };
     report.table(
         &["Rank", "Type", "x", "y", "Radius", "Points", "Opened", "Closed", "Score", "p", "q"],
         found.iter().map(row),
     );
     report.text(&format!(
-        "A is appearance and D disappearance: + many, - few, I increasing, D decreasing. p is the chance \
+        "A is appearance and D disappearance: + many, − few, I increasing, D decreasing. p is the chance \
          that a map with no pattern has so high a score anywhere. q is the share of the circles down to \
          this rank that are expected to be chance.{}",
-        if found.iter().any(|one| one.batch) {
-            " ⚠ marks a circle with many events on one day; see the data checks."
+        if found.iter().any(|one| one.suspect) {
+            " ⚠ marks a circle that a caution at the top is about."
         } else {
             ""
         }
@@ -236,7 +251,9 @@ fn trends(report: &mut Report, setup: &Setup, ranking: &RankedCircles, found: &[
                 Pen::Dashed(colour.opacity(0.6)),
             );
         }
-        (chart, format!("Circle {} ({})", one.rank, one.kind))
+        (chart, format!("Circle {}", one.label()))
     };
-    report.subheading("Rates over time").figures(found.iter().take(200).map(chart));
+    report
+        .subheading("Rates over time")
+        .figures(found.iter().filter(|one| one.standing.is_shown()).take(200).map(chart));
 }

@@ -40,12 +40,15 @@ pub(super) const START: Parameter<Option<String>> = Parameter::new(
     "Such as 2005 or 2005-04-01. Left out: the year by which 1% of the closings had happened, since a \
      register really begins when it begins to record closures.",
 );
-pub(super) const END: Parameter<Option<String>> =
-    Parameter::new("END", "Last year or day", "It is included. Left out: the latest date.");
+pub(super) const END: Parameter<Option<String>> = Parameter::new(
+    "END",
+    "Last year or day",
+    "It is included. Left out: the latest date that is not in the future.",
+);
 pub(super) const PATTERNS: Parameter<Vec<Pattern>> = Parameter::new(
     "PATTERNS",
     "Patterns",
-    "app and dis look for an unusual share of openings and of closings. app_trend and dis_trend look for \
+    "`app` and `dis` look for an unusual share of openings and of closings. `app_trend` and `dis_trend` look for \
      places where those change over time otherwise than elsewhere.",
 )
 .ticked(&[Pattern::App, Pattern::Dis]);
@@ -53,18 +56,21 @@ pub(super) const PERIODS: Parameter<u8> =
     Parameter::new("PERIODS", "Periods for trends", "The study is cut into this many equal periods.")
         .default(2.0)
         .at_least(2.0)
-        .at_most(limits::PERIODS as f64);
+        .at_most(limits::PERIODS as f64)
+        .advanced();
 pub(super) const COMBINE: Parameter<Combining> = Parameter::new(
     "COMBINE",
     "Several patterns",
-    "sum adds their scores. balanced takes the radius at which the weakest pattern does best. separate \
+    "`sum` adds their scores. `balanced` takes the radius at which the weakest pattern does best. `separate` \
      ranks and tests each pattern on its own.",
-);
+)
+.advanced();
 pub(super) const CATEGORY: Parameter<Option<String>> =
     Parameter::new("CATEGORY", "Category", "Each value of this field is scanned on its own, on one lattice.")
         .field(Holds::Text);
 pub(super) const MAX_RADIUS: Parameter<Option<f64>> =
-    common::length("MAX_RADIUS", "Largest radius (m)", "Left out: a tenth of the extent's longer side.");
+    common::length("MAX_RADIUS", "Largest radius (m)", "Left out: a tenth of the extent's longer side.")
+        .advanced();
 pub(super) const RADIUS_STEP: Parameter<Option<f64>> = common::length(
     "RADIUS_STEP",
     "Radius step (m)",
@@ -81,18 +87,24 @@ pub(super) const CIRCLES: Parameter<usize> =
     Parameter::new("CIRCLES", "Circles to report", "The most circles in each ranking. They never overlap.")
         .default(10.0)
         .at_least(1.0)
-        .at_most(10_000.0);
+        .at_most(10_000.0)
+        .advanced();
 pub(super) const OUTPUT_CIRCLES: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_CIRCLES",
     "Turnover circles",
     "The ranked circles, with rank, pattern, type (such as A+ D-), x, y, radius, score, p, q, points, \
-     appeared, vanished, each pattern's own score, and category if one is given.",
+     appeared, vanished, each pattern's own score, category if one is given, meaning (the type in words), verdict and summary.",
 )
 .of(Shapes::Polygons);
+pub(super) const OUTPUT_ZONES: Parameter<RasterOutput> = Parameter::new(
+    "OUTPUT_ZONES",
+    "Turnover zones",
+    "The ground within each circle that is unlikely to be chance, in named classes such as busy, growing, declining and quiet.",
+);
 pub(super) const OUTPUT_MAP: Parameter<RasterOutput> = Parameter::new(
     "OUTPUT_MAP",
     "Turnover map",
-    "The colour overlay. Red is many or rising openings and cyan few or falling ones; blue is many or \
+    "The colour overlay of all scores, whether or not they are chance. Red is many or rising openings and cyan few or falling ones; blue is many or \
      rising closings and yellow few or falling ones. So busy places are purple, quiet ones green, growing \
      ones orange and declining ones blue.",
 );
@@ -103,7 +115,8 @@ pub(super) const OUTPUT_LATTICE: Parameter<RasterOutput> = Parameter::new(
      bands such as app and app_radius. A trend also has _rho, _variance, _runs, _max, _max_period and \
      _kappa_1 onwards, and combined patterns have combined and combined_radius. With categories, each name \
      starts with \"category: \".",
-);
+)
+.advanced();
 
 pub(super) fn all() -> Vec<Declaration> {
     let region = "Points outside it are left out, and circles are centred within it. Left out: all points \
@@ -120,7 +133,7 @@ pub(super) fn all() -> Vec<Declaration> {
         PERIODS,
         COMBINE,
         CATEGORY,
-        REGION.explained(region),
+        REGION.explained(region).advanced(),
         MAX_RADIUS,
         RADIUS_STEP,
         CELL_SIZE,
@@ -129,6 +142,7 @@ pub(super) fn all() -> Vec<Declaration> {
         common::scan_test(),
         common::reading(),
         OUTPUT_CIRCLES,
+        OUTPUT_ZONES,
         OUTPUT_MAP,
         OUTPUT_LATTICE,
     ]

@@ -7,7 +7,7 @@ use scanscape_methods::Result;
 use scanscape_methods::turnover::{Best, Kappa};
 use scanscape_report::{Colour, Ramp, Style};
 
-use super::parameters::{OUTPUT_LATTICE, OUTPUT_MAP};
+use super::parameters::{OUTPUT_LATTICE, OUTPUT_MAP, OUTPUT_ZONES};
 use super::scanned::ScannedCategory;
 use super::setup::Setup;
 use crate::frame::Job;
@@ -81,7 +81,7 @@ fn write_map(job: &Job, setup: &Setup, overlay: &Overlay) -> Result<()> {
         OUTPUT_MAP,
         &Bands { grid, cells: Cells::Colour, names, value },
         &setup.plane,
-        Style::Colour,
+        Style::Colour { hidden: job.has(OUTPUT_ZONES) },
     )
 }
 
@@ -91,20 +91,20 @@ fn write_lattice(job: &Job, setup: &Setup, scans: &[ScannedCategory], overlay: &
     let value = &|band: usize, cell: usize| {
         bands[band].cells[cell].as_ref().and_then(&bands[band].value).unwrap_or(f64::NAN)
     };
+    let hidden = job.has(OUTPUT_MAP) || job.has(OUTPUT_ZONES);
     let style = match bands
         .iter()
         .position(|band| band.name.ends_with("_trend_rho"))
         .filter(|_| setup.period.periods > 2)
     {
-        Some(rho) => {
-            Style::Ramp { band: rho + 1, ramp: Ramp::diverging(0.0, 1.0), hidden: job.has(OUTPUT_MAP) }
-        }
+        Some(rho) => Style::Ramp { band: rho + 1, ramp: Ramp::diverging(0.0, 1.0), hidden, ends: None },
         None => {
             let ([low, high], full) = (COLOURS[setup.patterns[0].side()], overlay.full);
             Style::Ramp {
                 band: 1,
                 ramp: Ramp::even(-full, full, &[low, Colour::WHITE, high]),
-                hidden: job.has(OUTPUT_MAP),
+                hidden,
+                ends: None,
             }
         }
     };

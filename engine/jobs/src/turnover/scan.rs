@@ -7,7 +7,7 @@ use scanscape_methods::{Finding, Result, Stretch};
 use super::parameters::{CIRCLES, OUTPUT_CIRCLES};
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{Category, Setup};
-use super::{circles, finding, page, parameters, rasters};
+use super::{cautions, circles, finding, page, parameters, rasters, zones};
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, Returned};
 
@@ -25,9 +25,11 @@ pub(super) fn declare() -> Algorithm {
             many sizes are laid all over the map, and each is scored by how far its share of openings or \
             closings is from the share outside.\n\n\
             A circle with p of 0.05 or less is unlikely to be chance, even allowing for all the circles \
-            tried. Its type says what is unusual: A+ and A- are many and few appearances, D+ and D- many \
-            and few disappearances, and AI, AD, DI and DD are appearances and disappearances that increase \
-            or decrease against the rest of the map.",
+            tried. The map colours those circles by what is unusual: busy places have many openings and closings, growing ones many openings and few closings, and so on. Circles that could be chance are in the layer, switched off.",
+        tags: &[
+            "hotspot", "cluster", "shop", "business", "opening", "closure", "vacancy", "churn", "change",
+            "trend", "retail",
+        ],
         parameters: parameters::all(),
         numbers: vec![POINTS, APPEARED, DISAPPEARED],
         run,
@@ -36,7 +38,8 @@ pub(super) fn declare() -> Algorithm {
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.05)?;
-    let setup = Setup::read(job)?;
+    let (setup, placed) = Setup::read(job)?;
+    cautions::check_study(job, &setup, &placed);
     let stretches = Stretch { from: 0.05, to: 0.95 }.parts(setup.categories.len());
     let scans = setup
         .categories
@@ -51,10 +54,11 @@ fn run(job: &Job) -> Result<Finding> {
     job.set_number(DISAPPEARED, totals.iter().map(|tally| tally.total(1)).sum::<u32>());
     let found = circles::describe(job, &setup, &scans)?;
     job.write_features(OUTPUT_CIRCLES, || circles::layer(&setup, &found))?;
+    zones::write(job, &setup, &circles::discs(found.iter()))?;
     rasters::write(job, &setup, &scans)?;
     let [start, end] = setup.dates;
-    let title = format!("Turnover in {}, {start} to {end}", setup.layer_name);
-    job.conclude(&title, &finding::answer(&setup, &found), |report| {
+    let title = format!("{}, {start} to {end}", setup.layer_name);
+    job.conclude(&title, &finding::answer(job, &setup, &found), |report| {
         page::fill(report, &setup, &scans, &found);
         Ok(())
     })

@@ -12,7 +12,8 @@ use scanscape_methods::{Remark, Result, limits, refusal, refuse, text};
 use super::parameters::{
     CATEGORY, CELL_SIZE, COMBINE, Combining, END, INPUT, MAX_RADIUS, PATTERNS, PERIODS, RADIUS_STEP, START,
 };
-use crate::frame::Job;
+use super::series::Series;
+use crate::frame::{Choice, Job};
 use crate::register::Register;
 
 /// A field with more values than this is a name or an id, not a category.
@@ -25,6 +26,8 @@ pub(super) struct Setup {
     pub layer_name: String,
     pub plane: Plane,
     pub register: Register,
+    /// Set if the layer came from `lifetimes`.
+    pub series: Option<Series>,
     pub period: StudyPeriod,
     /// The first and the last year or day, as the user would write them.
     pub dates: [Time; 2],
@@ -52,8 +55,18 @@ impl Category {
 }
 
 impl Setup {
-    pub fn read(job: &Job) -> Result<Self> {
-        let (layer, register) = Register::read(job, INPUT)?;
+    /// A place in the CRS of the input, with the digits that the lattice can tell apart.
+    pub fn coordinates(&self, place: Point) -> [String; 2] {
+        let decimals = match self.plane.home() {
+            Some(crs) if crs.is_geographic() => 4,
+            _ => (1.0 - self.lattice.grid.cell_width.log10()).ceil().max(0.0) as usize,
+        };
+        [place.x, place.y].map(|value| format!("{value:.decimals$}"))
+    }
+
+    /// Also gives the rows that have a place, whether or not they existed in the study.
+    pub fn read(job: &Job) -> Result<(Self, Vec<usize>)> {
+        let (layer, register) = Register::read(job, INPUT, END)?;
         let patterns = patterns(job, &layer, &register)?;
         let (plane, region) = job.plane_and_region(&layer, None)?;
         let mut points = layer.points(&plane, &job.progress)?;
@@ -61,7 +74,17 @@ impl Setup {
         if let Some(region) = &region {
             job.keep_inside(&mut points, &layer, region)?;
         }
-        let (period, dates) = period(job, &register, &points.rows)?;
+        let (period, mut dates) = period(job, &register, &points.rows)?;
+        let (placed, series, mut layer_name) = (points.rows.clone(), Series::of(&layer), layer.name.clone());
+        if let Some((name, first)) = series.as_ref().and_then(|series| series.origin.clone()) {
+            // What the second snapshot shows has happened since the first.
+            let mut times =
+                placed.iter().flat_map(|&row| [0, 1].map(|side| register.time(side, row))).flatten();
+            if !job.has(START) && times.all(|time| time.years() >= period.start) {
+                dates[0] = first;
+            }
+            layer_name = name;
+        }
         let absent = points.retain(|_, row| period.life(register.span(row)).is_some());
         if points.items.is_empty() {
             refuse!(
@@ -71,12 +94,11 @@ impl Setup {
                 dates[1]
             );
         }
-        if absent > 0 {
-            let (points, [start, end]) = (text::plural(absent, "point"), dates);
-            job.log.info(format!(
-                "The study runs from {start} to {end}, which leaves out {points} that did not exist then."
-            ));
-        }
+        let left_out = match absent {
+            0 => String::new(),
+            _ => format!(", which leaves out {} that did not exist then", text::plural(absent, "point")),
+        };
+        job.log.info(format!("The study runs from {} to {}{left_out}.", dates[0], dates[1]));
         let lattice = lattice(job, &plane, &points.items, region)?;
         let life = |row| period.life(register.span(row));
         let categories = categories(job, &layer, &points, period.periods, life)?;
@@ -93,7 +115,8 @@ impl Setup {
         };
         let combine = combine.filter(|_| patterns.len() > 1);
         let setup = Self {
-            layer_name: layer.name.clone(),
+            layer_name,
+            series,
             plane,
             register,
             period,
@@ -103,30 +126,7 @@ impl Setup {
             lattice,
             categories,
         };
-        job.log.check("some points have each event and some do not", setup.uniform_events());
-        Ok(setup)
-    }
-
-    fn uniform_events(&self) -> Vec<Remark> {
-        let mut cautions = Vec::new();
-        for (category, side) in self.categories.iter().flat_map(|category| [(category, 0), (category, 1)]) {
-            let totals = category.cohort.totals();
-            let scanned =
-                |trends: bool| self.patterns.iter().any(|p| p.side() == side && (trends || !p.is_trend()));
-            let (who, remedy) = match totals.total(side) {
-                0 if scanned(true) => ("No point", "an earlier START or a later END"),
-                all if all == totals.points && scanned(false) => {
-                    ("Every point", ["a later START", "an earlier END or another START"][side])
-                }
-                _ => continue,
-            };
-            let (verb, events, [start, end]) = (["opened", "closed"][side], EVENTS[side], self.dates);
-            cautions.push(Remark::caution(category.titled(&format!(
-                "{who} {verb} from {start} to {end}, so no place can have an unusual share of {events}. \
-                 Try {remedy}."
-            ))));
-        }
-        cautions
+        Ok((setup, placed))
     }
 }
 
@@ -152,7 +152,7 @@ fn patterns(job: &Job, layer: &Layer, register: &Register) -> Result<Vec<Pattern
         job.log.info(format!(
             "Without {}, {} cannot be scanned.",
             needed[0],
-            text::list(lacking.iter().map(|p| p.name()))
+            text::list(lacking.iter().map(|p| p.phrase().to_lowercase()))
         ));
     }
     Ok(kept)
@@ -162,7 +162,10 @@ fn period(job: &Job, register: &Register, rows: &[usize]) -> Result<(StudyPeriod
     let no_dates =
         || refusal!("No point has a usable opening or closing date. Check the fields in OPENED and CLOSED.");
     let times = rows.iter().flat_map(|&row| [0, 1].map(|side| register.time(side, row))).flatten();
-    let latest = times.max_by(|a, b| a.end().total_cmp(&b.end())).ok_or_else(no_dates)?;
+    let latest = times
+        .filter(|time| time.start() < register.horizon)
+        .max_by(|a, b| a.end().total_cmp(&b.end()))
+        .ok_or_else(no_dates)?;
     let end = register.date_parameter(job, END)?.unwrap_or(latest);
     let start = match register.date_parameter(job, START)? {
         Some(start) => start,

@@ -20,7 +20,8 @@ pub(super) const INPUT: Parameter<Option<Layer>> = Parameter::new(
 );
 pub(super) const TIME: Parameter<Option<String>> =
     Parameter::new("TIME", "Time field", "The year or date of the snapshot that each row belongs to.")
-        .field(Holds::Dates);
+        .field(Holds::Dates)
+        .usually(&["year", "censusyear", "snapshot"]);
 pub(super) const LAYERS: Parameter<Vec<Layer>> =
     Parameter::new("LAYERS", "Or: one layer a snapshot", "Two or more layers, in the order of their times.")
         .optional();
@@ -73,6 +74,14 @@ impl Snapshots {
             snapshots.add(job, layer, row_times, &mut ids)?;
         }
         Ok(snapshots)
+    }
+
+    /// The name of the layer, or of the first and the last.
+    pub fn name(&self) -> String {
+        match &self.layers[..] {
+            [first, .., last] if first.name != last.name => format!("{} … {}", first.name, last.name),
+            layers => layers[0].name.clone(),
+        }
     }
 
     /// Adds the rows of a layer. `ids` numbers every id seen so far.

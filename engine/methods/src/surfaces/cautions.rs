@@ -52,12 +52,16 @@ impl SurfaceTest {
         Some(Clustering { ratio, z: (ratio - 1.0) * count.sqrt() / 0.5227 })
     }
 
-    /// Whether the objects cluster, and the method takes them for independent.
-    pub fn is_too_clustered(&self) -> bool {
-        self.method != Method::Shift && self.clustering().is_some_and(|clustering| clustering.matters())
+    /// If the objects cluster and the method takes them for independent: how far apart nearest neighbours
+    /// are, as a share of what independent objects would be.
+    pub fn crowding(&self) -> Option<f64> {
+        (self.method != Method::Shift)
+            .then(|| self.clustering())?
+            .filter(Clustering::matters)
+            .map(|found| found.ratio)
     }
 
-    /// A warning, with its remedy, for each assumption that the data strain.
+    /// A warning, with its remedy, for each assumption that the data strain, [`crowding`](Self::crowding) apart.
     pub fn cautions(&self, progress: &Progress) -> Result<Vec<String>> {
         let mut cautions = Vec::new();
         if self.objects.len() < FEWEST_FOR_NORMAL && !self.method.is_simulated() {
@@ -79,16 +83,6 @@ impl SurfaceTest {
         cautions.extend(self.misplaced_centres());
         cautions.extend(self.reliance_on_stand_in(progress)?);
         cautions.extend(self.empty_region());
-        if let Some(clustering) = self.clustering().filter(|c| c.matters() && self.method != Method::Shift) {
-            cautions.push(format!(
-                "The objects are clustered: nearest neighbours are {} as far apart as independent objects \
-                 would be. This test takes each object for separate evidence, so its p is too small unless \
-                 the surface alone causes the clusters. METHOD shift keeps the clusters and is the honest \
-                 test{}.",
-                text::percent(clustering.ratio),
-                if self.site.is_rectangle() { "" } else { "; it needs a rectangular REGION without gaps" }
-            ));
-        }
         Ok(cautions)
     }
 

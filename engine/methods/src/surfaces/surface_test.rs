@@ -106,6 +106,14 @@ impl SurfaceTest {
         Ok(Self { site, objects, members, radii, method, reason, level, seed })
     }
 
+    /// The same test by [`Method::Shift`], if the region allows it. Its method must be one that takes only
+    /// the objects in the region, as every choice of `auto` is.
+    pub fn into_shift(self) -> Option<Self> {
+        let (method, reason) =
+            Method::settle(Some(Method::Shift), &self.site, &self.objects, self.widest()).ok()?;
+        Some(Self { method, reason, ..self })
+    }
+
     /// The surface and the region.
     pub fn site(&self) -> &Site {
         &self.site

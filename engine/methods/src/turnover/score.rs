@@ -1,6 +1,7 @@
 //! The four patterns, their scores, and the ways to combine them.
 
 use serde::{Deserialize, Serialize};
+use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::trend::{self, NEGLIGIBLE, Period};
 use super::{Kappa, Tally};
@@ -37,6 +38,13 @@ impl Pattern {
     /// Whether the pattern is about change over time.
     pub fn is_trend(self) -> bool {
         matches!(self, Self::AppTrend | Self::DisTrend)
+    }
+
+    /// The score that chance gives to one in a hundred windows that were chosen beforehand. A lower one is
+    /// no evidence of this pattern in a circle that was chosen for another.
+    pub fn telling_score(self, periods: u8) -> f64 {
+        let freedom = if self.is_trend() { f64::from(periods.max(2) - 1) } else { 1.0 };
+        ChiSquared::new(freedom).map_or(0.0, |chance| chance.inverse_cdf(0.99) / 2.0)
     }
 
     /// The paper's name for the high or rising type, or for the low or falling one.

@@ -33,6 +33,11 @@ pub enum Time {
 }
 
 impl Time {
+    /// The latest day that it is anywhere on earth.
+    pub fn today() -> Self {
+        Self::Day(jiff::tz::offset(14).to_datetime(jiff::Timestamp::now()).date())
+    }
+
     /// The time as a decimal year: the start of a day, the middle of a month or a year.
     pub fn years(self) -> f64 {
         match self {

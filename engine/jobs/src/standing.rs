@@ -1,0 +1,168 @@
+//! How far a circle or a cluster can be believed. That decides its words, and whether maps show it.
+
+use scanscape_io::Features;
+use scanscape_methods::text;
+use scanscape_report::{Colour, Rule, Style, Symbol};
+
+/// The field `verdict`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    /// Its p is 0.05 or less.
+    Significant,
+    /// There were no replicates.
+    Untested,
+    /// The test does not suit the data, so it only describes them.
+    Described,
+    /// It has the lowest p of a run in which nothing is significant.
+    Strongest,
+    /// Any other with a p above 0.05.
+    Chance,
+    /// The input makes it meaningless.
+    Void,
+}
+
+impl Standing {
+    /// The standing of each result of a run, given its p and its score.
+    pub fn of_all(results: &[(f64, f64)]) -> Vec<Self> {
+        let of = |&(p, _): &(f64, f64)| match p {
+            ..=0.05 => Self::Significant,
+            _ if p.is_nan() => Self::Untested,
+            _ => Self::Chance,
+        };
+        let mut standings: Vec<Self> = results.iter().map(of).collect();
+        if let Some(best) = strongest(results).filter(|&best| standings[best] == Self::Chance) {
+            standings[best] = Self::Strongest;
+        }
+        standings
+    }
+
+    /// Whether maps draw and label it.
+    pub fn is_shown(self) -> bool {
+        self < Self::Chance
+    }
+
+    fn word(self) -> &'static str {
+        ["significant", "untested", "described", "strongest", "chance", "void"][self as usize]
+    }
+
+    /// Its entry in a legend.
+    pub fn legend(self) -> &'static str {
+        match self {
+            Self::Significant => "Unlikely to be chance (p ≤ 0.05)",
+            Self::Untested => "Not tested",
+            Self::Described => "A description, not a test",
+            Self::Strongest => "The strongest, which could be chance",
+            Self::Chance => "Could be chance",
+            Self::Void => "Meaningless: see the finding",
+        }
+    }
+
+    /// Its outline: bold in `colour`, unless it could be chance. Nothing is filled, which would tint the map.
+    pub fn symbol(self, colour: Colour) -> Symbol {
+        match self {
+            Self::Significant | Self::Untested | Self::Described => Symbol::outline(colour, 3.0),
+            Self::Strongest => Symbol::outline(Colour::INK, 2.0).dashed(),
+            Self::Chance | Self::Void => Symbol::outline(Colour::hex(0x59636f), 1.0).dashed(),
+        }
+    }
+
+    /// The class of the features that have it, and of which `also` holds unless that is empty.
+    pub fn rule(self, label: &str, also: &str, symbol: Symbol) -> Rule {
+        let when =
+            format!("\"verdict\" = '{}'{}{also}", self.word(), if also.is_empty() { "" } else { " AND " });
+        Rule { hidden: !self.is_shown(), ..Rule::new(label, when, symbol) }
+    }
+
+    /// How sure it is, as a sentence.
+    pub fn sentence(self, p: f64) -> String {
+        match self {
+            Self::Significant => format!("Unlikely to be chance ({}).", text::p_phrase(p)),
+            Self::Strongest | Self::Chance => format!("Could be chance ({}).", text::p_phrase(p)),
+            _ => format!("{}.", self.legend()),
+        }
+    }
+}
+
+/// The place of the result with the lowest p, and among equals the highest score.
+pub fn strongest(results: &[(f64, f64)]) -> Option<usize> {
+    (0..results.len())
+        .min_by(|&a, &b| results[a].0.total_cmp(&results[b].0).then(results[b].1.total_cmp(&results[a].1)))
+}
+
+/// Adds `verdict` and `summary`, given each result's standing and its words.
+pub fn add_fields(features: &mut Features, results: impl Iterator<Item = (Standing, String)>) {
+    /// The most that a Shapefile holds.
+    const BYTES: usize = 250;
+    let cut = |mut words: String| {
+        if words.len() > BYTES {
+            let end = (0..BYTES).rfind(|&end| words.is_char_boundary(end)).unwrap_or(0);
+            words.replace_range(end.., "…");
+        }
+        words
+    };
+    let (standings, summaries): (Vec<_>, Vec<_>) = results.unzip();
+    features.add("verdict", standings.into_iter().map(Standing::word));
+    features.add("summary", summaries.into_iter().map(cut));
+}
+
+/// The style of such a layer. `label` is an expression, which only what is shown gets.
+pub fn style(rules: Vec<Rule>, label: &str) -> Style {
+    let label = format!("CASE WHEN \"verdict\" NOT IN ('chance', 'void') THEN {label} END");
+    Style::Rules { rules, label: Some(label), tip: Some("summary") }
+}
+
+/// The first sentence of a finding, given every p and whether the list was cut off.
+pub fn verdict(noun: &str, p: &[f64], replicates: usize, is_full: bool) -> String {
+    let lowest = p.iter().copied().fold(f64::NAN, f64::min);
+    match p.iter().filter(|&&p| p <= 0.05).count() {
+        _ if lowest.is_nan() => format!("The {noun}s were not tested, so any of them may be chance."),
+        0 if replicates < 19 => "With fewer than 19 replicates, no p can reach 0.05.".into(),
+        0 => format!("No {noun} stands out from chance: the lowest p is {}.", text::number(lowest)),
+        1 => format!("One {noun} is unlikely to be chance (p ≤ 0.05)."),
+        all if all == p.len() && is_full => {
+            let all = if all == 2 { "Both".into() } else { format!("All {all}") };
+            format!("{all} {noun}s listed are unlikely to be chance (p ≤ 0.05), and there may be more.")
+        }
+        several => format!("{several} {noun}s are unlikely to be chance (p ≤ 0.05)."),
+    }
+}
+
+/// What to make of the results of one ranking whose q is 0.05 or less although their p is not.
+pub fn worth_a_look(noun: &str, results: impl Iterator<Item = (f64, f64)>) -> Option<String> {
+    let ranks: Vec<usize> =
+        results.zip(1..).filter(|&((p, q), _)| p > 0.05 && q <= 0.05).map(|one| one.1).collect();
+    let which = match ranks[..] {
+        [] => return None,
+        [only] => format!("{noun} {only}"),
+        [first, last] => format!("{noun}s {first} and {last}"),
+        [first, .., last] => format!("{noun}s {first} to {last}"),
+    };
+    Some(format!(
+        "For {which}, q is 0.05 or less but p is not: trust p before you act on any one place, and q for a list \
+         of places to look into."
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Standing::*;
+    use super::*;
+
+    #[test]
+    fn the_strongest_is_singled_out_only_where_nothing_is_significant() {
+        assert_eq!(Standing::of_all(&[(0.3, 5.0), (0.05, 4.0)]), [Chance, Significant]);
+        assert_eq!(Standing::of_all(&[(0.3, 5.0), (0.2, 3.0), (0.2, 4.0)]), [Chance, Chance, Strongest]);
+        assert_eq!(Standing::of_all(&[(f64::NAN, 5.0)]), [Untested]);
+    }
+
+    #[test]
+    fn p_and_q_are_told_apart_only_where_they_disagree() {
+        let said = |results: &[(f64, f64)]| worth_a_look("circle", results.iter().copied());
+        assert!(
+            said(&[(0.01, 0.01), (0.06, 0.03), (0.09, 0.03), (0.5, 0.2)])
+                .unwrap()
+                .starts_with("For circles 2 and 3,")
+        );
+        assert_eq!(said(&[(0.01, 0.01), (0.5, 0.3)]), None);
+    }
+}

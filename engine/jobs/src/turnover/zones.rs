@@ -1,0 +1,127 @@
+//! The named classes of circles, and the raster of the ground that they cover.
+
+use scanscape_io::output::{Bands, Cells};
+use scanscape_methods::Result;
+use scanscape_methods::geometry::{Grid, Point, bounds_of, squared_distance};
+use scanscape_methods::turnover::Pattern;
+use scanscape_report::{Colour, Style};
+
+use super::parameters::OUTPUT_ZONES;
+use super::setup::Setup;
+use crate::frame::Job;
+
+// Without red and green, a reader is left with lightness and the way from blue to yellow. These differ in those.
+pub(super) const BUSY: Colour = Colour::hex(0x4a1070);
+pub(super) const GROWING: Colour = Colour::hex(0xe8710a);
+pub(super) const DECLINING: Colour = Colour::hex(0x3d85f0);
+
+/// Whether openings and closings are high or rising (1), low or falling (-1) or ordinary, with the colour
+/// of that, and its names as a level and as a trend.
+const CLASSES: [([i8; 2], Colour, [&str; 2]); 8] = [
+    ([1, 1], BUSY, ["Busy: many openings and closings", "Getting busier: both rising"]),
+    (
+        [1, -1],
+        GROWING,
+        ["Growing: many openings, few closings", "Turning to growth: openings rising, closings falling"],
+    ),
+    (
+        [-1, 1],
+        DECLINING,
+        ["Declining: few openings, many closings", "Turning to decline: openings falling, closings rising"],
+    ),
+    ([-1, -1], Colour::hex(0x8fc7a4), ["Quiet: few openings and closings", "Getting quieter: both falling"]),
+    ([1, 0], Colour::hex(0xffe23d), ["Many openings", "Rising openings"]),
+    ([-1, 0], Colour::hex(0xaad4ff), ["Few openings", "Falling openings"]),
+    ([0, 1], Colour::hex(0x1d5c63), ["Many closings", "Rising closings"]),
+    ([0, -1], Colour::hex(0x7a4209), ["Few closings", "Falling closings"]),
+];
+
+/// A pattern in which a circle is unusual.
+#[derive(Clone, Copy)]
+pub(super) struct Trait {
+    pub pattern: Pattern,
+    pub high: bool,
+    pub score: f64,
+}
+
+/// A class, by its value in the raster: 1 to 8 for levels, and 9 to 16 for trends.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Zone(u8);
+
+impl Zone {
+    /// A circle with traits of both kinds goes by the kind that scores higher.
+    pub fn of(traits: &[Trait]) -> Self {
+        let of_kind = |trend: bool| traits.iter().filter(move |one| one.pattern.is_trend() == trend);
+        let [level, trend] = [false, true].map(|trend| of_kind(trend).map(|one| one.score).sum::<f64>());
+        let mut signs = [0; 2];
+        of_kind(trend > level).for_each(|one| signs[one.pattern.side()] = if one.high { 1 } else { -1 });
+        let class = CLASSES.iter().position(|class| class.0 == signs).unwrap_or(0);
+        Self(1 + class as u8 + 8 * u8::from(trend > level))
+    }
+
+    /// Its entry in a legend.
+    pub fn legend(self) -> &'static str {
+        CLASSES[usize::from(self.0 - 1) % 8].2[usize::from(self.0 > 8)]
+    }
+
+    /// The same in a word or three.
+    pub fn name(self) -> &'static str {
+        self.legend().split(':').next().unwrap_or_default()
+    }
+
+    /// Streets and points show through it. A trend has the colour of its level, paler if a map has `both`.
+    fn colour(self, both: bool) -> Colour {
+        let colour = CLASSES[usize::from(self.0 - 1) % 8].1;
+        colour.towards(Colour::WHITE, if both && self.0 > 8 { 0.45 } else { 0.0 }).opacity(0.85)
+    }
+}
+
+/// A circle that is unlikely to be chance.
+pub(super) struct Disc {
+    pub centre: Point,
+    pub radius: f64,
+    pub zone: Zone,
+}
+
+/// The classes that these discs have, each with its colour.
+pub(super) fn palette(discs: &[Disc]) -> Vec<(Zone, Colour)> {
+    let mut zones: Vec<Zone> = discs.iter().map(|disc| disc.zone).collect();
+    zones.sort_unstable();
+    zones.dedup();
+    zones.iter().map(|&zone| (zone, zone.colour(zones.contains(&Zone(zone.0.saturating_sub(8)))))).collect()
+}
+
+/// Writes `OUTPUT_ZONES`. Where discs overlap, the later one counts.
+pub(super) fn write(job: &Job, setup: &Setup, discs: &[Disc]) -> Result<()> {
+    if !job.has(OUTPUT_ZONES) {
+        return Ok(());
+    }
+    let corners =
+        |disc: &Disc| [-1.0, 1.0].map(|side| disc.centre + Point { x: side, y: side } * disc.radius);
+    let lattice = setup.lattice.grid.bounds();
+    let bounds =
+        bounds_of(discs.iter().flat_map(corners).chain([lattice.min(), lattice.max()])).unwrap_or(lattice);
+    // The lattice is too coarse to show a circle as round.
+    let (side, smallest) =
+        (bounds.width().max(bounds.height()), discs.iter().map(|disc| disc.radius).fold(f64::MAX, f64::min));
+    let grid = Grid::covering(bounds, (smallest / 20.0).clamp(side / 3000.0, side / 1000.0))?;
+    let mut cells = vec![0u8; grid.cells()];
+    for disc in discs {
+        job.progress.check()?;
+        let [low, high] = corners(disc).map(|corner| grid.to_cells(corner));
+        for row in high.y as usize..(low.y.ceil() as usize).min(grid.rows) {
+            let within = (low.x as usize..(high.x.ceil() as usize).min(grid.columns))
+                .map(|column| row * grid.columns + column);
+            within
+                .filter(|&cell| squared_distance(grid.centre(cell), disc.centre) <= disc.radius.powi(2))
+                .for_each(|cell| cells[cell] = disc.zone.0);
+        }
+    }
+    let palette = palette(discs);
+    let table: Vec<_> = palette.iter().map(|&(zone, colour)| (zone.0, colour.0, zone.legend())).collect();
+    let classes =
+        palette.iter().map(|&(zone, colour)| (zone.0.into(), colour, zone.legend().into())).collect();
+    let value = &|_, cell: usize| cells[cell].into();
+    let bands = Bands { grid, cells: Cells::Classes(&table), names: vec!["zone".into()], value };
+    job.write_raster(OUTPUT_ZONES, &bands, &setup.plane, Style::Classes { band: 1, classes })
+}

@@ -1,0 +1,109 @@
+"""Plugins > Scanscape: the sample data, the example models and the manual."""
+
+from __future__ import annotations
+
+import html
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QAction
+
+from . import announcing
+from .algorithm import MANUAL
+
+TITLE = "&Scanscape"
+MODELS = Path(__file__).parents[1] / "models"
+SAMPLES = Path(__file__).parents[1] / "samples"
+# Each tutorial's files, from the top of the map down. They overlap, so only the first group is shown.
+_GROUPS = {
+    "Openings and closures": "shops.csv census_2005.csv census_2012.csv census_2020.csv",
+    "Hotspots": "leak.tif districts.gpkg",
+    "Surface tests": "stores.gpkg houses.gpkg parks.gpkg students.tif pensioners.tif",
+    "Point patterns": "oaks.gpkg ferns.gpkg wetness.tif wood.gpkg",
+}
+
+
+class Menu:
+    """The entries, for as long as the plugin is on."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._actions: list[QAction] = []
+        self._add("Load Sample Data", self.load_samples)
+        for path in sorted(MODELS.glob("*.model3")):
+            self._add(f"Open in the Modeler: {_model(path).name()}", lambda path=path: _edit(path))  # type: ignore[misc]
+        self._add("Manual", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(MANUAL / "README.html"))))
+
+    def _add(self, text: str, do: Callable[[], object]) -> None:
+        self._actions.append(QAction(text, self._iface.mainWindow()))
+        self._actions[-1].triggered.connect(lambda: do())
+        self._iface.addPluginToMenu(TITLE, self._actions[-1])
+
+    def remove(self) -> None:
+        for action in self._actions:
+            self._iface.removePluginMenu(TITLE, action)
+            action.deleteLater()
+
+    def load_samples(self) -> None:
+        """Loads copies, since an upgrade writes over the plugin's own files. Those already there are kept."""
+        folder = Path(core.QgsApplication.qgisSettingsDirPath(), "scanscape-samples")
+        try:
+            folder.mkdir(exist_ok=True)
+            for file in SAMPLES.iterdir():
+                if not (folder / file.name).exists():
+                    shutil.copyfile(file, folder / f".{file.name}").replace(folder / file.name)
+        except OSError as error:
+            said = f"The sample data could not be copied: {error}. Make room, or install the ZIP again."
+            announcing.show(html.escape(said), core.Qgis.MessageLevel.Critical)
+            return
+        project = core.QgsProject.instance()
+        samples = project.layerTreeRoot().insertGroup(0, "Scanscape samples")
+        for index, (name, files) in enumerate(_GROUPS.items()):
+            group = samples.addGroup(name)
+            for file in files.split():
+                node = group.addLayer(project.addMapLayer(_layer(folder / file), False))
+                node.setItemVisibilityChecked(not file.startswith("census"))
+                node.setExpanded(False)
+            group.setItemVisibilityChecked(index == 0)
+        self._iface.setActiveLayer(samples.findLayers()[0].layer())
+        self._iface.zoomToActiveLayer()
+
+
+def _layer(path: Path) -> core.QgsMapLayer:
+    if path.suffix == ".tif":
+        return core.QgsRasterLayer(str(path), path.stem)
+    if path.suffix == ".csv":
+        layer = core.QgsVectorLayer(
+            f"{path.as_uri()}?xField=x&yField=y&crs=EPSG:32633", path.stem, "delimitedtext"
+        )
+    else:
+        layer = core.QgsVectorLayer(str(path), path.stem, "ogr")
+    if layer.geometryType() == core.QgsWkbTypes.GeometryType.PointGeometry:
+        look = {
+            "color": "29,35,43",
+            "size": "0.7" if layer.featureCount() > 500 else "1.6",
+            "outline_style": "no",
+        }
+        layer.renderer().setSymbol(core.QgsMarkerSymbol.createSimple(look))
+    elif path.stem != "houses":
+        look = {"color": "200,220,190,110", "outline_color": "90,100,110"}
+        layer.renderer().setSymbol(core.QgsFillSymbol.createSimple(look))
+    return layer
+
+
+def _model(path: Path) -> core.QgsProcessingModelAlgorithm:
+    model = core.QgsProcessingModelAlgorithm()
+    model.fromFile(str(path))
+    return model
+
+
+def _edit(path: Path) -> None:
+    """The model has no file of its own, so saving it asks for one."""
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    ModelerDialog.create(_model(path)).show()

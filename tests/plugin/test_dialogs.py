@@ -1,0 +1,151 @@
+"""Dialogs speak the user's language, while scripts and models keep their ids."""
+
+import gc
+import re
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import pytest
+from qgis import core, gui
+from qgis.PyQt.QtWidgets import QComboBox, QDialog
+
+from files import rows, write_table
+from tools import manual
+
+SHOPS = [(x, y, 2000 + (x * y) % 17, 2018 if x < y else "") for x in range(12) for y in range(12)]
+
+
+@pytest.fixture(autouse=True)
+def _widgets_are_deleted_here():
+    yield
+    gc.collect()
+
+
+def algorithm(name):
+    return core.QgsApplication.processingRegistry().createAlgorithmById(f"scanscape:{name}")
+
+
+def algorithms():
+    every = core.QgsApplication.processingRegistry().providerById("scanscape").algorithms()
+    return [one for one in every if not isinstance(one, core.QgsProcessingModelAlgorithm)]
+
+
+def test_choices_show_phrases_and_give_ids(qgis):
+    from processing.gui.wrappers import WidgetWrapperFactory
+
+    scan, dialog, context = algorithm("turnoverscan"), QDialog(), core.QgsProcessingContext()
+    patterns, order = (
+        WidgetWrapperFactory.create_wrapper(scan.parameterDefinition(name), dialog)
+        for name in ("PATTERNS", "DATE_ORDER")
+    )
+    box, other = patterns.createWrappedWidget(context), order.createWrappedWidget(context)
+    assert [box.itemText(i) for i in range(4)] == [
+        "Openings",
+        "Closings",
+        "Trend in openings",
+        "Trend in closings",
+    ]
+    assert (patterns.parameterValue(), order.parameterValue()) == (["app", "dis"], None)
+    box.toggleItemCheckState(3)
+    order.setParameterValue("mdy", context)
+    assert (other.currentText(), order.parameterValue()) == ("Month first", "mdy")
+    assert scan.parameterDefinition("PATTERNS").checkValueIsAcceptable(patterns.parameterValue())
+    assert "['app', 'dis', 'dis_trend']" in scan.asPythonCommand(
+        {"PATTERNS": patterns.parameterValue()}, context
+    )
+
+
+def test_the_modeler_keeps_ids_and_ties_patterns_to_an_input(qgis):
+    from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+
+    model, source = (
+        core.QgsProcessingModelAlgorithm("model", "tests"),
+        core.QgsProcessingModelChildParameterSource,
+    )
+    which = core.QgsProcessingParameterEnum("WHICH", "Which", ["a", "b", "c", "d"], True)
+    model.addModelParameter(which, core.QgsProcessingModelParameter("WHICH"))
+    scan = algorithm("turnoverscan")
+    dialog = ModelerParametersDialog(scan, model)
+    dialog.widget.widget.wrappers["PATTERNS"].findChild(gui.QgsCheckableComboBox).toggleItemCheckState(2)
+    name = model.addChildAlgorithm(dialog.createAlgorithm())
+    again = ModelerParametersDialog(scan, model, name)
+    assert [one.staticValue() for one in again.createAlgorithm().parameterSources()["PATTERNS"]] == [
+        ["app", "dis", "app_trend"]
+    ]
+
+    widget = again.widget.widget.wrappers["PATTERNS"]
+    assert any(box.findText("Which") >= 0 for box in widget.findChildren(QComboBox))
+    widget.setWidgetValue(source.fromModelParameter("WHICH"))
+    child = again.createAlgorithm()
+    child.addParameterSources(
+        "INPUT", [source.fromStaticValue(write_table("shops.csv", ["x", "y", "opened", "closed"], SHOPS))]
+    )
+    output = core.QgsProcessingModelOutput("circles")
+    output.setChildOutputName("OUTPUT_CIRCLES")
+    child.setModelOutputs({"circles": output})
+    model.setChildAlgorithm(child)
+    model.updateDestinationParameters()
+    qgis.run(
+        model, {"WHICH": [1], model.destinationParameterDefinitions()[0].name(): str(Path("c.csv").resolve())}
+    )
+    assert {circle["pattern"] for circle in rows("c.csv")} == {"dis"}
+
+
+def test_help_names_no_id_of_a_choice_or_a_parameter(qgis):
+    for one in algorithms():
+        texts = [one.shortHelpString(), *(parameter.help() for parameter in one.parameterDefinitions())]
+        assert not re.findall(r"`|\b(?:[A-Z]+_[A-Z]+|bernoulli|poisson|lgcp|app_trend)\b", " ".join(texts)), (
+            one.name()
+        )
+
+
+@pytest.mark.parametrize(
+    ("words", "wanted"),
+    [
+        ("hotspot", "circularscan echelonscan rasterechelonscan turnoverscan kerneldensity"),
+        ("cluster", "circularscan echelonscan distancefunctions fitcluster"),
+        ("disease", "circularscan echelonscan multivariatescan"),
+        ("outbreak", "circularscan"),
+        ("crime", "circularscan kerneldensity"),
+        ("SaTScan", "circularscan readsatscan"),
+        ("Kulldorff", "circularscan"),
+        ("Ripley", "distancefunctions"),
+        ("KDE", "kerneldensity"),
+        ("heatmap", "kerneldensity"),
+        ("relative risk", "circularscan echelonscan"),
+    ],
+)
+def test_the_toolbox_search(qgis, words, wanted):
+    def found(index):
+        own = tree.algorithmForIndex(index)
+        below = [
+            name
+            for row in range(tree.model().rowCount(index))
+            for name in found(tree.model().index(row, 0, index))
+        ]
+        return [own.id()] if own else below
+
+    tree = gui.QgsProcessingToolboxTreeView(None, core.QgsApplication.processingRegistry())
+    tree.setFilterString(words)
+    shown = set(found(tree.rootIndex()))
+    assert {f"scanscape:{name}" for name in wanted.split()} <= shown and "scanscape:lifetimes" not in shown
+
+
+def test_the_manual_has_a_page_for_each_help_button_and_no_broken_link(qgis, tmp_path):
+    manual.write(tmp_path)
+    for one in algorithms():
+        page = Path(unquote(urlparse(one.helpUrl()).path))
+        assert (
+            page.parent.name == "manual"
+            and f">{one.displayName()}</h1>" in (tmp_path / page.name).read_text()
+        )
+    for page in tmp_path.rglob("*.html"):
+        for path, _, anchor in (
+            link.partition("#") for link in re.findall(r'(?:href|src)="([^"]*)"', page.read_text())
+        ):
+            target = page.parent / path if path else page
+            assert target.is_file() and (not anchor or f'id="{anchor}"' in target.read_text()), (
+                page.name,
+                path,
+                anchor,
+            )
