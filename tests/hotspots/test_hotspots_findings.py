@@ -143,6 +143,25 @@ def test_a_row_for_each_region_and_year_equals_their_sums(scan, shape):
     assert [row["cluster"] for row in rows("long.gpkg")] == [row["cluster"] for row in rows("sums.gpkg")] * 3
 
 
+def test_regions_with_one_case_or_none_still_need_a_population():
+    table = write_table(
+        "t.csv", ["WKT", "cases"], [(square(x, y), int(x + y < 3)) for x in range(9) for y in range(9)]
+    )
+    assert scanscape.circularscan(table, cases="cases")["finding"].startswith(
+        "Population was not allowed for"
+    )
+
+
+def test_a_raster_of_counts_says_what_it_is_compared_with_and_heights_are_no_counts():
+    row = np.indices((40, 40))[0]
+    counts = scanscape.rasterechelonscan(
+        write_raster("a.tif", np.random.default_rng(1).poisson(2 + row / 4)), replicates=0
+    )
+    assert "Population was not allowed for" in counts["finding"] and counts["cautions"] == ""
+    heights = scanscape.rasterechelonscan(write_raster("b.tif", 100 + 3 * row), replicates=0)
+    assert heights["finding"].startswith("The values change too smoothly to be counts")
+
+
 def test_rows_of_one_place_are_pooled_for_a_tree_and_for_several_fields():
     table = [
         (square(x, 0), v + year, (x * 7 + year) % 5 + 1, 100)

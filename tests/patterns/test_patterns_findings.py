@@ -58,6 +58,20 @@ def test_each_class_but_the_first_has_a_term(parameter, marks, terms):
     assert f"is 8 times as high in {terms[0]} as in land: " in result["finding"] and result["cautions"] == ""
 
 
+def test_a_map_of_classes_that_the_points_fill_is_the_study_area():
+    fit(classes=land())
+    scanscape.fitintensity("points.csv", covariates=land(colours=True), output="alone.csv")
+    assert [row["estimate"] for row in rows("alone.csv")] == pytest.approx(np.log([10 / 10_000, 8, 2]))
+
+
+@pytest.mark.parametrize("lake", [False, True])
+def test_a_bounding_box_is_doubted_where_part_of_it_is_empty(lake):
+    points = np.random.default_rng(1).uniform(-1, 1, (600, 2))
+    table = write_table("t.csv", ["x", "y"], [at for at in points if not lake or np.hypot(*at) > 0.65])
+    cautions = scanscape.quadrattest(table)["cautions"]
+    assert "they seem more clustered than they are" in cautions if lake else cautions == ""
+
+
 def test_codes_without_a_colour_table_are_one_slope_with_a_caution():
     assert "holds only the values 1, 2, 3, and one slope was fitted" in fit(covariates=land())["cautions"]
     assert len(rows("terms.csv")) == 2
@@ -85,6 +99,15 @@ def test_a_cluster_fit_takes_classes_as_it_takes_their_indicator(tmp_path):
     assert scanscape.fitcluster("oaks.gpkg", classes=["soil.tif"], **given) == scanscape.fitcluster(
         "oaks.gpkg", covariates=["wet.tif"], **given
     )
+
+
+@pytest.mark.parametrize(("trees", "clumped"), [("oaks", True), ("ferns", False)])
+def test_a_fit_says_first_if_the_points_cluster_beyond_it(tmp_path, trees, clumped):
+    patterns.write(tmp_path)
+    finding = scanscape.fitintensity(f"{trees}.gpkg", region="wood.gpkg", covariates=["wetness.tif"])[
+        "finding"
+    ]
+    assert finding.startswith("The points cluster beyond" if clumped else "The intensity rises with wetness")
 
 
 @pytest.mark.parametrize(

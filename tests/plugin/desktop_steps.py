@@ -166,6 +166,7 @@ def the_samples_and_their_dialogs():
 def a_batch_keeps_its_choices():
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
+    utils.iface.setActiveLayer(PROJECT.mapLayersByName("shops")[0])
     batch = BatchAlgorithmDialog(
         core.QgsApplication.processingRegistry().createAlgorithmById("scanscape:turnoverscan")
     )
@@ -173,6 +174,7 @@ def a_batch_keeps_its_choices():
         wrapper.parameterDefinition().name(): wrapper for wrapper in batch.mainWidget().wrappers[0] if wrapper
     }
     assert (row["PATTERNS"].parameterValue(), row["COMBINE"].parameterValue()) == (["app", "dis"], "sum")
+    assert [row[name].parameterValue() or None for name in ("OPENED", "CATEGORY")] == ["opened", None]
     batch.deleteLater()
 
 
@@ -194,7 +196,7 @@ def the_answer_is_on_the_screen():
         [entry.data(0).split(":")[0] for entry in legend.layerLegendNodes(node)] for node in group.children()
     ]
     assert entries == [
-        ["Unlikely to be chance (p ≤ 0.05)", "Could be chance"],
+        ["Unlikely to be chance (p ≤ 0.05)", "Could be chance (drawn only if ticked)"],
         ["Busy", "Growing", "Declining"],
         [],
     ]

@@ -163,7 +163,7 @@ def test_a_selection_is_stated(qgis, layer):
 def test_a_style_lasts_with_its_file_and_is_replaced_with_it(qgis, layer, tmp_path, name):
     for replicates, labels in [
         (0, ["Not tested"]),
-        (19, ["Unlikely to be chance (p ≤ 0.05)", "Could be chance"]),
+        (19, ["Unlikely to be chance (p ≤ 0.05)", "Could be chance (drawn only if ticked)"]),
     ]:
         scan(qgis, layer, OUTPUT_CIRCLES=str(tmp_path / name), REPLICATES=replicates)
         reopened = QgsVectorLayer(str(tmp_path / name))

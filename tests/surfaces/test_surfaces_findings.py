@@ -67,6 +67,7 @@ def test_a_sweep_of_clustered_points_leads_with_the_shift_too():
     result = scanscape.catchmentsweep(hamlets(1), **given, output="t.csv")
     shifted = scanscape.catchmentsweep("houses.csv", **given, method="shift")
     assert min(row["p_shift"] for row in rows("t.csv")) == shifted["p_sweep"] > result["p_sweep"]
+    assert f"discs of radius {shifted['best_radius']:g} units" in result["finding"]
     assert f"allowing for their clustering (p = {shifted['p_sweep']:g}" in result["finding"]
 
 
@@ -81,10 +82,10 @@ def test_the_largest_radius_is_called_the_end_of_the_range(largest, at_the_end):
     assert ("the largest tried and so only the end of the range" in result["finding"]) == at_the_end
 
 
-@pytest.mark.parametrize("classes", [2, 5])
+@pytest.mark.parametrize("classes", [2, 5, 60])
 def test_a_mean_of_codes_is_no_finding(classes):
     raster = gdal.Open(write_raster("land.tif", COLUMN % classes, kind=gdal.GDT_Byte), gdal.GA_Update)
     raster.GetRasterBand(1).SetCategoryNames(list("abcde"))
     del raster
     finding = scanscape.surfacetest(hamlets(1), surfaces=["land.tif"], replicates=39)["finding"]
-    assert finding.startswith("land.tif seems to hold classes") == (classes > 2)
+    assert finding.startswith("land.tif seems to hold classes") == (classes == 5)

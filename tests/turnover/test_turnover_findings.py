@@ -84,7 +84,9 @@ def test_with_nothing_significant_no_ground_has_a_class_and_the_strongest_is_cal
 def test_opening_dates_that_one_district_alone_has(caplog):
     dated = [(x, y) for x, y in GRID if near(x, y, 350) or (x + 3 * y) % 1700 == 0]
     table = [(x, y, (1990 if (x + y) % 400 == 0 else 2010) if (x, y) in dated else "", "") for x, y in GRID]
-    cautions = scan(table, patterns="app", max_radius=400)["cautions"]
+    result = scan(table, patterns="app", max_radius=400)
+    cautions = result["cautions"]
+    assert result["finding"].startswith("In circle 1,")
     assert f"No opening date is given for {400 - len(dated)} of the 400 points" in cautions
     assert re.search(
         r"In circle 1, [\d.]+% of the points have no opening date, against 94% elsewhere", cautions
@@ -189,12 +191,26 @@ def test_snapshots_give_the_scan_their_name_and_their_first_time():
     assert "Turnover scan: trees.csv, 2008 to 2018" in report_text("r.html") and result["cautions"] == ""
 
 
+def test_openings_before_the_first_closings_in_snapshots_count():
+    years = [(i, x, y, year) for i, (x, y) in enumerate(GRID) for year in (2008, 2013, 2018)]
+    years = [
+        row
+        for row in years
+        if not (near(*row[1:3]) and row[3] == 2008 or row[0] % 40 == 0 and row[3] == 2018)
+    ]
+    scanscape.lifetimes(
+        write_table("trees.csv", ["id", "x", "y", "year"], years), time="year", output="lives.gpkg"
+    )
+    result = scanscape.turnoverscan("lives.gpkg", replicates=99)
+    assert (result["appeared"], result["disappeared"]) == (9, 10) and "many openings" in result["finding"]
+
+
 def test_the_seoul_gyms(shared):
     gyms = shared / "turnover/seoul_gyms.csv"
     result = scanscape.turnoverscan(gyms, crs="EPSG:5174", output_circles="c.csv")
     doubtful = [circle["rank"] for circle in rows("c.csv") if circle["q"] <= 0.05 < circle["p"]]
     assert (
-        f"For circles {doubtful[0]} to {doubtful[-1]}, q is 0.05 or less but p is not: trust p"
+        f"For circles {doubtful[0]} to {doubtful[-1]}, switched off on the map, q is 0.05 or less"
         in result["finding"]
     )
     assert "Nearly every point (91%)" in result["cautions"]

@@ -52,7 +52,7 @@ impl Standing {
             Self::Untested => "Not tested",
             Self::Described => "A description, not a test",
             Self::Strongest => "The strongest, which could be chance",
-            Self::Chance => "Could be chance",
+            Self::Chance => "Could be chance (drawn only if ticked)",
             Self::Void => "Meaningless: see the finding",
         }
     }
@@ -138,7 +138,7 @@ pub fn worth_a_look(noun: &str, results: impl Iterator<Item = (f64, f64)>) -> Op
         [first, .., last] => format!("{noun}s {first} to {last}"),
     };
     Some(format!(
-        "For {which}, q is 0.05 or less but p is not: trust p before you act on any one place, and q for a list \
+        "For {which}, switched off on the map, q is 0.05 or less but p is not: trust p before you act on any one place, and q for a list \
          of places to look into."
     ))
 }

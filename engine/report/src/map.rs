@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 use std::collections::HashSet;
 use std::fmt::Write;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use geo::CoordsIter;
@@ -121,6 +122,14 @@ impl MapFigure {
         }
         let colour = if symbol.fill == Colour::CLEAR { symbol.stroke } else { symbol.fill };
         let dashes = symbol.dashed.then_some("5 4");
+        if symbol.ticked {
+            // A page may hold several maps, and ids must differ across it unless they name the same shape.
+            let id = format!("inside{:x}", BuildHasherDefault::<DefaultHasher>::default().hash_one(&areas));
+            self.layers.push(html! {
+                clipPath id=(id) { path d=(areas) {} }
+                path d=(areas) fill="none" stroke=(symbol.stroke) stroke-width="12" stroke-dasharray="1 6" clip-path={ "url(#" (id) ")" } {}
+            });
+        }
         self.layers.push(html! {
             g stroke-dasharray=[dashes] stroke-linejoin="round" {
                 path d=(areas) fill=(symbol.fill) stroke=(symbol.stroke) stroke-width=(symbol.width) {}

@@ -16,6 +16,8 @@ pub struct Symbol {
     pub width: f64,
     /// Whether the outline is dashed.
     pub dashed: bool,
+    /// Whether short strokes mark the inner side of the outline.
+    pub ticked: bool,
     /// The diameter of a point.
     pub size: f64,
 }
@@ -23,17 +25,17 @@ pub struct Symbol {
 impl Symbol {
     /// A colour with a hairline around it.
     pub fn filled(fill: Colour) -> Self {
-        Self { fill, stroke: Colour::INK.opacity(0.45), width: 0.5, dashed: false, size: 7.0 }
+        Self { fill, stroke: Colour::INK.opacity(0.45), width: 0.5, dashed: false, ticked: false, size: 7.0 }
     }
 
     /// An outline around nothing.
     pub fn outline(stroke: Colour, width: f64) -> Self {
-        Self { fill: Colour::CLEAR, stroke, width, dashed: false, size: 7.0 }
+        Self { fill: Colour::CLEAR, stroke, width, dashed: false, ticked: false, size: 7.0 }
     }
 
     /// A point without an outline.
     pub fn dot(fill: Colour, size: f64) -> Self {
-        Self { fill, stroke: Colour::CLEAR, width: 0.0, dashed: false, size }
+        Self { fill, stroke: Colour::CLEAR, width: 0.0, dashed: false, ticked: false, size }
     }
 
     /// The same with a dashed outline.

@@ -10,7 +10,7 @@ from qgis import utils
 from qgis.core import Qgis
 from qgis.gui import QgsMessageBarItem
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import QSize, Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
@@ -25,8 +25,12 @@ class _Text(QLabel):
     """As high as its lines. The bar's own text shows one line, and a plain label takes room for too many."""
 
     def resizeEvent(self, event: Any) -> None:
-        self.setMinimumHeight(0)
-        self.setFixedHeight(self.heightForWidth(self.width()))
+        self.updateGeometry()
+
+    def sizeHint(self) -> QSize:
+        # The icon and the buttons take the rest.
+        width = max(utils.iface.mapCanvas().width() - 26 * self.fontMetrics().averageCharWidth(), 200)
+        return QSize(width, self.heightForWidth(width))
 
 
 def announce(finding: Json, report: str | None) -> None:
@@ -40,10 +44,11 @@ def announce(finding: Json, report: str | None) -> None:
     if len(further) > _MOST_CAUTIONS:
         said.append(f"The {'report' if report else 'log'} has {len(further) - _MOST_CAUTIONS} more.")
     lines += [f"<b>Caution:</b> {' '.join(said)}"] if said else []
-    show("<br>".join(lines), Qgis.MessageLevel.Warning if cautions else Qgis.MessageLevel.Info, report)
+    level = Qgis.MessageLevel.Warning if cautions else Qgis.MessageLevel.Info
+    # Only after this does QGIS list the report, and put its own "Task complete" in the bar.
+    QTimer.singleShot(50, lambda: show("<br>".join(lines), level, report))
     if report:
-        # The dialog lists the report only after this.
-        QTimer.singleShot(0, lambda: _name_the_report(report, finding["title"]))
+        QTimer.singleShot(50, lambda: _name_the_report(report, finding["title"]))
 
 
 def show(markup: str, level: Any, report: str | None = None) -> None:

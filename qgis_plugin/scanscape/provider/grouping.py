@@ -64,7 +64,7 @@ class Group:
         if points is not None and points.isVisible():
             parent, index = points.parent(), points.parent().children().index(points) + 1
         else:
-            # QGIS loads beside the selected layer, which may be out of sight. Its setting for results is heeded.
+            # QGIS loads beside the selected layer, perhaps out of sight. Its setting for results is heeded.
             wanted = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME")
             parent, index = loaded.parent() if wanted and loaded.parent().name() == wanted else root, 0
         group = parent.insertGroup(index, self._title)

@@ -65,9 +65,9 @@ class Menu:
         samples = project.layerTreeRoot().insertGroup(0, "Scanscape samples")
         for index, (name, files) in enumerate(_GROUPS.items()):
             group = samples.addGroup(name)
-            for file in files.split():
-                node = group.addLayer(project.addMapLayer(_layer(folder / file), False))
-                node.setItemVisibilityChecked(not file.startswith("census"))
+            for sample in files.split():
+                node = group.addLayer(project.addMapLayer(_layer(folder / sample), False))
+                node.setItemVisibilityChecked(not sample.startswith("census"))
                 node.setExpanded(False)
             group.setItemVisibilityChecked(index == 0)
         self._iface.setActiveLayer(samples.findLayers()[0].layer())

@@ -40,7 +40,9 @@ def _fitness(layer: QgsMapLayer | None, declared: dict[str, Any]) -> int:
         return 0
     if not layer.isSpatial():
         return int(any(_key(name) in _COORDINATES for name in layer.fields().names()))
-    return 2 * (declared["of"] != "points" or layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry)
+    return 2 * bool(
+        declared["of"] != "points" or layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+    )
 
 
 class Presets:

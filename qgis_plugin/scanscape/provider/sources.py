@@ -139,11 +139,11 @@ def source(name: str, kind: str, value: Any, context: QgsProcessingContext, copi
     original = uri.get("path") and uri["path"] + (
         f"|layername={uri['layerName']}" if uri.get("layerName") else ""
     )
-    part = {
+    rows = {
         "selected_from": max(layer.featureCount(), 0) if partial else None,
         "filter": layer.subsetString() or None,
     }
-    return {**found, **part, "path": copies[-1].path, "original": original or None}
+    return {**found, **rows, "path": copies[-1].path, "original": original or None}
 
 
 def _operations(context: QgsProcessingContext) -> list[Json]:

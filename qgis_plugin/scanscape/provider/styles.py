@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis import core
 from qgis.core import QgsMapLayer, QgsRasterLayer, QgsSymbol, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ..engine import Json
@@ -31,8 +32,13 @@ def apply(layer: QgsMapLayer, style: Json) -> None:
 
 def _rules(layer: QgsVectorLayer, style: Json) -> None:
     root = core.QgsRuleBasedRenderer.Rule(None)
-    for rule in style["rules"]:
+    for level, rule in enumerate(style["rules"]):
         symbol = _symbol(layer, rule["symbol"])
+        if not style["tip"]:
+            # As in the report, later classes lie on top: cases over controls.
+            symbol.symbolLayer(0).setRenderingPass(level)
+        elif rule["symbol"]["ticked"]:
+            symbol.appendSymbolLayer(_ticks(rule["symbol"]))
         made = core.QgsRuleBasedRenderer.Rule(symbol, filterExp=rule["when"], label=rule["label"])
         made.setActive(not rule["hidden"])
         root.appendChild(made)
@@ -86,6 +92,16 @@ def _symbol(layer: QgsVectorLayer, symbol: Json) -> QgsSymbol:
             {**look, "size": str(symbol["size"] * MILLIMETRES_PER_PIXEL)}
         )
     return core.QgsFillSymbol.createSimple(look)
+
+
+def _ticks(symbol: Json) -> core.QgsSimpleLineSymbolLayer:
+    """Short strokes that show the inner side of an outline."""
+    ticks = core.QgsSimpleLineSymbolLayer(QColor(*symbol["stroke"]), 3.2)
+    ticks.setDrawInsidePolygon(True)
+    ticks.setPenCapStyle(Qt.PenCapStyle.FlatCap)
+    ticks.setUseCustomDashPattern(True)
+    ticks.setCustomDashVector([0.25, 1.75])
+    return ticks
 
 
 def _ramp(layer: QgsRasterLayer, style: Json) -> None:

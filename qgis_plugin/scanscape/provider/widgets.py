@@ -79,7 +79,9 @@ class Wrapper(gui.QgsAbstractProcessingParameterWidgetWrapper):
         given = value if isinstance(value, (int, str, list)) and value not in ("", []) else self._default
         words = given.split(",") if isinstance(given, str) else given if isinstance(given, list) else [given]
         options = [word for word in self._ids if word]
-        words = [options[word] if word in range(len(options)) else word for word in words]
+        words = [
+            options[word] if isinstance(word, int) and word in range(len(options)) else word for word in words
+        ]
         chosen = [
             i for i, (word, phrase) in enumerate(zip(self._ids, self._phrases)) if {word, phrase} & set(words)
         ]
@@ -99,8 +101,8 @@ class Wrapper(gui.QgsAbstractProcessingParameterWidgetWrapper):
         # QGIS has no other hook that sees a whole dialog, and every algorithm has a choice.
         super().postInitialize(wrappers)
         own = [wrapper for wrapper in wrappers if isinstance(wrapper, Wrapper)]
-        if own and own[-1] is self and self.type() == gui.QgsProcessingGui.WidgetType.Standard:
-            self._presets = presets.Presets(wrappers)
+        if own and own[-1] is self and self.type() != gui.QgsProcessingGui.WidgetType.Modeler:
+            self._presets = presets.Presets([wrapper for wrapper in wrappers if wrapper is not None])
 
 
 class _Factory(gui.QgsProcessingParameterWidgetFactoryInterface):

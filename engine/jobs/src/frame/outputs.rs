@@ -61,7 +61,9 @@ impl Job {
         let finding = self.log.finding(&title, answer).reworded(|text| worded(&self.channel.naming, text));
         if self.has(OUTPUT_REPORT) {
             let mut report = Report::default();
-            fill(&mut report)?;
+            if !self.log.is_void() {
+                fill(&mut report)?;
+            }
             let page = report.render(&finding, &self.settings());
             self.write(OUTPUT_REPORT.name, json!(Style::Plain), |output| output.write_text(&page))?;
         }

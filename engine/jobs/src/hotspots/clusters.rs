@@ -60,7 +60,7 @@ impl Listed<'_> {
             true => format!("{side}, {}", legend.to_lowercase()),
             false => legend.into(),
         };
-        (label, self.standing.symbol(colour))
+        (label, Symbol { ticked: self.standing < Standing::Strongest, ..self.standing.symbol(colour) })
     }
 
     /// What it covers and holds. It is made of `noun`s.
@@ -71,7 +71,8 @@ impl Listed<'_> {
                 number(zone.cases),
                 number(zone.expected),
                 match zone.relative_risk {
-                    risk if risk.is_finite() => format!("a relative risk of {}", text::short(risk)),
+                    risk if risk.is_finite() =>
+                        format!("a relative risk of {} against the rest of the map", text::short(risk)),
                     _ => "and there are none elsewhere".into(),
                 }
             ),

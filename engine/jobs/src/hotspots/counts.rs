@@ -95,7 +95,7 @@ impl<'a> Counts<'a> {
         job.log.check("the cases are whole numbers", self.fractions());
         job.log.check(
             "there is a population or there are controls to compare with",
-            self.nothing_to_compare(places),
+            self.nothing_to_compare(places).filter(|_| !job.log.is_void()),
         );
         job.log.check("the model suits the counts", self.wrong_model(model));
         Ok(caseload)
@@ -124,7 +124,8 @@ impl<'a> Counts<'a> {
                 false => "The cases are the whole population everywhere, so there is nothing to compare with. Choose another field for CASES or POPULATION.".into(),
             }));
         }
-        (self.population.is_none() && !self.each_row_is_a_person()).then(|| {
+        // A region with one case or none is seldom one person.
+        (self.population.is_none() && (!self.each_row_is_a_person() || places.are_polygons())).then(|| {
             Remark::undoing("Population was not allowed for, so a cluster may only show where more people are: set POPULATION.")
         })
     }

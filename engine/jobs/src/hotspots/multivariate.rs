@@ -220,7 +220,7 @@ fn write_layers(job: &Job, scans: &[ScannedRegions], rankings: &[RankedClusters]
             &mut features,
             &listed,
             scans[0].places.noun(),
-            "'PC' || \"component\" || ': ' || \"rank\"",
+            "\"rank\" || ' of component ' || \"component\"",
         );
         Ok((features, style))
     })?;
@@ -265,19 +265,20 @@ fn conclude(
     let pooled = |one: &Component| text::list(one.pooled().map(|i| &names[i]));
     let is_significant = |ranking: &RankedClusters| ranking.clusters.iter().any(Listed::significant);
     let lead = rankings.iter().position(is_significant).unwrap_or(0);
-    let others = (lead + 1..rankings.len()).filter(|&k| is_significant(&rankings[k])).map(|k| {
+    let about = |k: usize| {
         format!(
-            " Component {}, which pools {}, also has a cluster that is unlikely to be chance.",
+            "{} (component {}, with {} of the variation)",
+            pooled(&components[k]),
             k + 1,
-            pooled(&components[k])
+            share(&components[k])
         )
-    });
+    };
+    let others = (lead + 1..rankings.len()).filter(|&k| is_significant(&rankings[k]));
+    let others = others.map(|k| format!(" For {} too, a cluster is unlikely to be chance.", about(k)));
     let finding = format!(
-        "{} That is for component {}, which holds {} of the variation and pools {}.{}",
+        "For {}: {}{}",
+        about(lead),
         scans[lead].finding(job, &rankings[lead]),
-        lead + 1,
-        share(&components[lead]),
-        pooled(&components[lead]),
         others.collect::<String>()
     );
     let title = text::list(names) + &job.get(POPULATION).map_or(String::new(), |field| format!(" / {field}"));

@@ -116,7 +116,8 @@ pub(super) fn table(
             Measure::Counts(zone) => vec![zone.cases, zone.expected, zone.relative_risk],
             Measure::Means(inside, outside) => vec![inside, outside],
         };
-        let numbers = held.into_iter().chain([one.score]).map(number).chain([one.p, one.q].map(text::short));
+        let tested = if one.standing == Standing::Described { [f64::NAN; 2] } else { [one.p, one.q] };
+        let numbers = held.into_iter().chain([one.score]).map(number).chain(tested.map(text::short));
         let start = [one.rank.to_string(), one.direction().into(), count(one.members.len())];
         Row::new(start.into_iter().chain(numbers).chain(more(one))).strong_if(one.significant())
     };

@@ -110,7 +110,13 @@ fn caseload(job: &Job, volume: &Volume, mut cases: Vec<f64>) -> Result<Caseload>
     job.log.check("the cases are whole numbers", fractions(&cases));
     let mut people = match job.read(POPULATION)? {
         Some(raster) => population(job, volume, &raster)?,
-        None => volume.sizes(&cases),
+        None => {
+            job.log.qualify("Population was not allowed for: each cell is expected to have cases in proportion to its area.");
+            let said = "The values change too smoothly to be counts, so the scores and p depend on their unit. For measurements, set MODEL to normal.";
+            let is_smooth = fractions(&cases).is_none() && volume.smoothness(&cases, &[]).0 > 0.95;
+            job.log.check("the cells vary as counts do", is_smooth.then(|| Remark::undoing(said)));
+            volume.sizes(&cases)
+        }
     };
     let mut uncovered = 0;
     for (cases, people) in cases.iter_mut().zip(&mut people).filter(|(c, p)| c.is_nan() || p.is_nan()) {

@@ -7,7 +7,7 @@ use scanscape_io::parsing::satscan::{Censuses, File};
 use scanscape_io::{Crs, Features, Source, read_text};
 use scanscape_methods::geometry::Point;
 use scanscape_methods::{Finding, Result, refusal, refuse, text};
-use scanscape_report::{Ramp, Row, Style};
+use scanscape_report::{Ramp, Row, Rule, Style, Symbol};
 
 use crate::frame::common::{BAD_ROWS, BadRows};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, declare};
@@ -139,15 +139,40 @@ fn run(job: &Job) -> Result<Finding> {
     job.set_number(LOCATIONS, ids.len());
     job.set_number(CASES, all_cases as u64);
     job.set_number(POPULATION, people);
-    let style = Style::graduated("cases", &Ramp::sequential(0.0, cases.iter().copied().fold(0.0, f64::max)));
+    let style = style(cases.iter().copied().fold(0.0, f64::max));
     job.write_features(OUTPUT, || Ok((features, style)))?;
     let (places, all_cases) = (text::plural(ids.len(), "location"), text::plural(all_cases as usize, "case"));
-    let answer = format!("{places} hold {all_cases} in a population of {}.", text::number(people));
+    let against = match bernoulli {
+        true => format!("and {}", text::plural(others.iter().sum::<f64>() as usize, "control")),
+        false => format!("in a population of {}", text::number(people)),
+    };
+    let answer = format!(
+        "{places} hold {all_cases} {against}. To look for clusters, give the layer to the Circular scan."
+    );
     job.conclude(&Source { path: job.get(CASE_FILE), ..Source::default() }.name(), &answer, |report| {
         let row = |i: usize| Row::new([ids[i].clone(), text::number(cases[i]), text::number(population[i])]);
         report.heading("Locations").table(&["Id", "Cases", "Population"], (0..ids.len()).map(row));
         Ok(())
     })
+}
+
+/// Up to four classes of whole numbers of cases, after that of none.
+fn style(most: f64) -> Style {
+    let (width, ramp) = ((most / 4.0).ceil().max(1.0), Ramp::sequential(0.0, most));
+    let tops = (0..=4).map(|class| f64::from(class) * width).take_while(|top| top - width < most);
+    let class = |top: f64| {
+        let label = match top {
+            0.0 => "No case".into(),
+            _ if width == 1.0 => text::plural(top as usize, "case"),
+            _ => format!("{} to {} cases", text::number(top - width + 1.0), text::number(top)),
+        };
+        Rule::new(
+            label,
+            format!("\"cases\" > {} AND \"cases\" <= {top}", top - width),
+            Symbol::filled(ramp.at(top)),
+        )
+    };
+    Style::rules(tops.map(class).collect(), None)
 }
 
 fn locations(job: &Job) -> Result<(Vec<String>, Features)> {

@@ -104,7 +104,7 @@ impl Shown<'_> {
             roots => format!(", in {} separate pieces", count(roots)),
         };
         format!(
-            "The map has {} on {}{pieces}. The highest peak reaches {}, at {}.",
+            "The map has {} on {}{pieces}. The highest peak reaches {}, at {}. A foundation is where peaks join. This describes the map, and tests nothing.",
             text::plural(peaks, "peak"),
             text::plural(self.tree.echelons().len() - peaks, "foundation"),
             number(self.values[first]),

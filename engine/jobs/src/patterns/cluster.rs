@@ -98,7 +98,7 @@ pub(super) fn declare() -> Algorithm {
 
 fn run(job: &Job) -> Result<Finding> {
     let rasters = covariates::read(job)?;
-    let mut study = Study::read(job, rasters.first().map(|first| &first.0))?;
+    let mut study = covariates::study(job, &rasters)?;
     let (ground, terms) = if rasters.is_empty() {
         (Ground::uniform(study.region.clone()), Vec::new())
     } else {
@@ -211,7 +211,12 @@ fn conclude(
         regular: "less clustered than the model",
     };
     let verdict = curves::sentence(&envelopes[0], replicates, plane, &wording);
-    let answer = format!("The fitted {name} model {description}. {verdict}");
+    let lenient = if envelopes[0].rank.p > 0.05 {
+        " That is weak support, since the model was fitted to them."
+    } else {
+        ""
+    };
+    let answer = format!("The fitted {name} model {description}. {verdict}{lenient}");
     job.conclude(&study.layer.name, &answer, |report| {
         let rows =
             numbers.map(|(name, value, meaning)| Row::new([name.name.into(), number(value), meaning.into()]));

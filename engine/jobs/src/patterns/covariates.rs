@@ -6,6 +6,7 @@ use scanscape_methods::patterns::{Covariate, PoissonFit};
 use scanscape_methods::{Remark, Result, limits, refuse, text};
 
 use super::study::{Study, first_band, warn_of_gaps};
+use crate::codes::{MOST_CLASSES, codes};
 use crate::frame::{Job, Parameter};
 
 /// Each algorithm explains what it does with them.
@@ -19,12 +20,16 @@ pub(super) const CLASSES: Parameter<Vec<Raster>> = Parameter::new(
 )
 .optional();
 
-const MOST_CLASSES: usize = 50;
-
 /// `COVARIATES` and `CLASSES`, each with whether it is one of the latter.
 pub(super) fn read(job: &Job) -> Result<Vec<(Raster, bool)>> {
     let classes = job.read(CLASSES)?.into_iter().map(|raster| (raster, true));
     Ok(job.read(COVARIATES)?.into_iter().map(|raster| (raster, false)).chain(classes).collect())
+}
+
+/// The points in their study area, in the plane of the first raster.
+pub(super) fn study(job: &Job, rasters: &[(Raster, bool)]) -> Result<Study> {
+    let classes = rasters.iter().find(|(raster, is_classes)| *is_classes || raster.class_names(1).is_some());
+    Study::read_on(job, rasters.first().map(|first| &first.0), classes.map(|found| &found.0))
 }
 
 /// A fitted intensity.
@@ -106,20 +111,6 @@ impl Trend {
         warn_of_gaps(job, fit.covered, gaps);
         Ok(Self { fit, covariates, baselines })
     }
-}
-
-/// The distinct values in rising order, if they are whole numbers and few.
-fn codes(values: impl Iterator<Item = f64>) -> Option<Vec<f64>> {
-    let mut codes: Vec<f64> = Vec::new();
-    for value in values.filter(|value| !value.is_nan()).map(|value| value + 0.0) {
-        if let Err(place) = codes.binary_search_by(|code| code.total_cmp(&value)) {
-            if value.fract() != 0.0 || codes.len() == MOST_CLASSES {
-                return None;
-            }
-            codes.insert(place, value);
-        }
-    }
-    Some(codes)
 }
 
 /// Two values give the same fit either way.

@@ -74,7 +74,7 @@ pub(super) fn report_tests(report: &mut Report, envelopes: &[Envelope]) {
             std::iter::once(one.function.name().into()).chain(tests(one).map(|test| text::p_value(test.2.p)));
         Row::new(cells).strong_if(one.rank.p <= 0.05)
     };
-    report.heading("Global tests").table(&header, envelopes.iter().map(row)).text(
+    report.heading("The p of each global test").table(&header, envelopes.iter().map(row)).text(
         "Each p judges a whole curve, so it allows for all the distances tried. The band alone is no test: \
          by chance a curve often leaves it somewhere. The verdicts use the extreme rank length, which \
          weighs all distances alike.",

@@ -208,7 +208,7 @@ fn keep_existing(job: &Job, study: &mut Study, register: &Register) -> Result<Op
     if study.points.items.is_empty() {
         refuse!("No point of {} existed {when}. Set AT to another date.", study.layer.name);
     }
-    job.log.info(format!(
+    job.log.qualify(format!(
         "The map shows what existed {when}, which leaves out {}.",
         text::plural(absent, "point")
     ));
@@ -267,7 +267,7 @@ fn conclude(
         report.heading("Map").figure(
             &intensity_map(density, density.grid.bounds(), plane, region, shown),
             &format!(
-                "{}. The raster holds the density per {}².",
+                "{}. The raster file's own values are per {}².",
                 census(points.len(), plane, region),
                 plane.unit().trim_end_matches('s')
             ),

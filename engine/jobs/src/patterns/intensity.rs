@@ -63,7 +63,7 @@ pub(super) fn declare() -> Algorithm {
 
 fn run(job: &Job) -> Result<Finding> {
     let rasters = covariates::read(job)?;
-    let mut study = Study::read(job, rasters.first().map(|first| &first.0))?;
+    let mut study = covariates::study(job, &rasters)?;
     let trend = if rasters.is_empty() {
         let bounds = study.region.bounds();
         let grid = Grid::covering(bounds, bounds.width().max(bounds.height()) / 200.0)?;
@@ -74,6 +74,14 @@ fn run(job: &Job) -> Result<Finding> {
     };
     let fit = &trend.fit;
     job.log.check("there are enough points for the terms", few_points(&study, fit));
+    if !trend.covariates.is_empty() {
+        let said = "The points cluster beyond what the covariates explain, so these p are too small and a weak effect may be chance.";
+        let is_clustered = fit.leaves_clusters(&study.points.items, &study.region);
+        job.log.check(
+            "the points are independent, given the covariates",
+            is_clustered.then(|| Remark::undoing(said)),
+        );
+    }
     job.progress.stage("Writing", 1.0)?;
     job.set_number(LOG_LIKELIHOOD, fit.log_likelihood);
     job.set_number(AIC, fit.aic());
@@ -116,7 +124,7 @@ fn conclude(job: &Job, study: &Study, Trend { fit, covariates, baselines }: &Tre
     } else if clear.is_empty() {
         "No covariate has an effect that stands out from chance.".into()
     } else {
-        format!("The intensity {}, if the points are otherwise independent.", clear.join(" and "))
+        format!("The intensity {}.", clear.join(" and "))
     };
     let row = |(index, term): (usize, &Term)| {
         let cells = [

@@ -136,11 +136,11 @@ type Class = (f64, f64, &'static str, Colour);
 fn classes() -> [Class; 5] {
     let colour = |residual| Ramp::diverging(0.0, 4.0).at(residual);
     [
-        (4.0, 1e30, "Far more than expected (4 or more)", colour(3.4)),
-        (2.0, 4.0, "More (2 to 4)", colour(1.8)),
+        (4.0, 1e30, "Far more than expected", colour(3.4)),
+        (2.0, 4.0, "More than expected", colour(1.8)),
         (-2.0, 2.0, "About as expected", colour(0.0)),
-        (-4.0, -2.0, "Fewer (-4 to -2)", colour(-1.8)),
-        (-1e30, -4.0, "Far fewer (below -4)", colour(-3.4)),
+        (-4.0, -2.0, "Fewer than expected", colour(-1.8)),
+        (-1e30, -4.0, "Far fewer than expected", colour(-3.4)),
     ]
 }
 
@@ -202,8 +202,7 @@ fn conclude(
             );
         }
         let caption = format!(
-            "{}. Colours are residuals: the count less the expected count, over the root of the expected \
-             count.",
+            "{}. Colours are residuals: the count less the expected count, over the root of the expected count. They change at 2 and at 4, either way.",
             census(study.points.items.len(), plane, region)
         );
 

@@ -32,18 +32,26 @@ pub(super) struct Study {
 impl Study {
     /// Reads `INPUT` and `REGION`. A `raster` settles the plane, so that its cells are used as they are.
     pub fn read(job: &Job, raster: Option<&Raster>) -> Result<Self> {
+        Self::read_on(job, raster, None)
+    }
+
+    /// The same with a map of `classes`, which stands in for `REGION` if the points nearly fill it. A box
+    /// around them would cut the outer classes short.
+    pub fn read_on(job: &Job, raster: Option<&Raster>, classes: Option<&Raster>) -> Result<Self> {
         job.progress.stage("Reading", 0.05)?;
         let layer = job.read_input(INPUT)?;
         let (plane, region) = job.plane_and_region(&layer, raster)?;
         let points = layer.points(&plane, &job.progress)?;
-        let (boxed, study) = (region.is_none(), Self::new(job, layer, plane, points, region, None)?);
-        let said = || {
-            format!(
-                "{} If points could not occur all over it, they seem more clustered than they are.",
-                study.bounding_box()
-            )
-        };
-        job.log.check("the study area is known", boxed.then(|| Remark::caution(said())));
+        let area = |bounds: Bounds| bounds.width() * bounds.height();
+        let filled = classes.and_then(|raster| raster.grid_in(&plane)).map(|grid| grid.bounds());
+        let filled = filled.filter(|&map| {
+            bounds_of(points.items.iter().copied()).is_some_and(|own| area(own) > 0.8 * area(map))
+        });
+        let (boxed, study) = (region.is_none(), Self::new(job, layer, plane, points, region, filled)?);
+        job.log.check(
+            "the study area is known, or the points fill their bounding box",
+            boxed.then(|| study.doubtful_box()),
+        );
         register::check_for_closed(
             job,
             &study.layer,
@@ -83,6 +91,26 @@ impl Study {
             "far from all the others and perhaps mislocated (set REGION to keep such points)",
         );
         Ok(Self { layer, plane, region, points })
+    }
+
+    /// A caution if a tenth or more of the box is empty, in tiles where chance would put eight points.
+    fn doubtful_box(&self) -> Remark {
+        let (bounds, side) = (self.region.bounds(), (self.points.items.len() as f64 / 8.0).sqrt() as usize);
+        let mut filled = vec![false; side * side];
+        for offset in self.points.items.iter().map(|&point| point - bounds.min()).filter(|_| side > 0) {
+            let [column, row] = [offset.x / bounds.width(), offset.y / bounds.height()]
+                .map(|share| ((share * side as f64) as usize).min(side - 1));
+            filled[row * side + column] = true;
+        }
+        let empty = filled.iter().filter(|&&filled| !filled).count() as f64 / filled.len() as f64;
+        match empty >= 0.1 {
+            true => Remark::caution(format!(
+                "{} About {} of it is empty. If points could not occur there, they seem more clustered than they are.",
+                self.bounding_box(),
+                text::percent(empty)
+            )),
+            false => Remark::note(self.bounding_box()),
+        }
     }
 
     /// What stands in for a `REGION` that was left out, in a sentence.

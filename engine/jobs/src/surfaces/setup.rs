@@ -7,6 +7,7 @@ use scanscape_methods::surfaces::{Method, Object};
 use scanscape_methods::{Remark, Result, refusal, refuse, text};
 
 use super::parameters::{BAND, CELL_SIZE, INPUT, METHOD, OUTSIDE, SURFACE_POLYGONS, SURFACES};
+use crate::codes::codes;
 use crate::frame::{Choice, Job};
 use crate::register;
 
@@ -73,7 +74,8 @@ impl Setup {
                 )
             };
             let is_coded = raster.class_names(band).is_some()
-                && raster.read(&[band], &job.progress)?.iter().any(|&value| value > 1.0);
+                && codes(raster.read(&[band], &job.progress)?.into_iter())
+                    .is_some_and(|codes| codes.len() > 2);
             job.log.check("no surface holds classes", is_coded.then(|| Remark::undoing(said())));
             let part = (raster.bands() > 1).then(|| raster.band_name(band).unwrap_or(format!("band {band}")));
             let name = part.map_or(raster.name.clone(), |part| format!("{} ({part})", raster.name));

@@ -106,7 +106,7 @@ fn at_the_end(test: &Tested) -> Option<Remark> {
     let (last, name) = (test.verdict.outcomes.len() - 1, &test.input.name);
     let said = || format!("For {name} the largest radius is the strongest, so try a larger MAX_RADIUS.");
     (last > 0
-        && test.verdict.strongest == last
+        && test.leading().0.strongest == last
         && test.lowest_p_shift().map_or(significant(test), |p| p <= 0.05))
     .then(|| Remark::caution(said()))
 }

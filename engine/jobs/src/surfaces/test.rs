@@ -121,31 +121,34 @@ fn sentence(setup: &Setup, test: &Tested) -> String {
 }
 
 fn fill(report: &mut Report, setup: &Setup, tests: &[Tested]) {
+    let shifted = tests.iter().any(|test| test.shift.is_some());
     let row = |test: &Tested| {
         let outcome = test.strongest();
         let names = [test.input.name.clone(), test.method.name().into(), text::count(outcome.count)];
         let means = wording::told_apart(outcome.statistic, outcome.expected);
-        let scores = [
-            text::short(outcome.z),
-            text::p_value(outcome.p),
-            text::p_value(outcome.p_sim),
-            text::p_value(test.p_shift(0)),
-        ];
+        let own = [outcome.p, outcome.p_sim].map(|p| match test.shift {
+            Some(_) => format!("({})", text::p_value(p)),
+            None => text::p_value(p),
+        });
+        let scores = shifted
+            .then(|| text::p_value(test.p_shift(0)))
+            .into_iter()
+            .chain([text::short(outcome.z)])
+            .chain(own);
         Row::new(names.into_iter().chain(means).chain(scores))
             .strong_if(test.lowest_p_shift().map_or(significant(test), |p| p <= 0.05))
     };
-    report.table(
-        &[
-            "Surface",
-            "Method",
-            "Objects",
-            "Mean on them",
-            "By chance",
-            "z",
-            "p",
-            "Simulated p",
+    let last: &[&str] = match shifted {
+        true => &[
             "p allowing for clustering",
+            "z if independent",
+            "p if independent",
+            "Simulated p if independent",
         ],
+        false => &["z", "p", "Simulated p"],
+    };
+    report.table(
+        &[&["Surface", "Method", "Objects", "Mean on them", "By chance"], last].concat(),
         tests.iter().map(row),
     );
     report.text(&format!(

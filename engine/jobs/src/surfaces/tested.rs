@@ -43,6 +43,12 @@ impl Tested<'_> {
         &self.verdict.outcomes[self.verdict.strongest]
     }
 
+    /// The test that the finding goes by, and its strongest outcome.
+    pub fn leading(&self) -> (&Verdict, &Outcome) {
+        let verdict = self.shift.as_ref().unwrap_or(&self.verdict);
+        (verdict, &verdict.outcomes[verdict.strongest])
+    }
+
     /// The p by the method shift at radius number `step`, allowing for all the radii; NaN if that was not run.
     pub fn p_shift(&self, step: usize) -> f64 {
         let Some(Verdict { outcomes, .. }) = &self.shift else { return f64::NAN };

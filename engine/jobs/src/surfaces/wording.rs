@@ -31,7 +31,7 @@ pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
 
 /// What `one` object or several do, where `significant` says whether it is more than chance.
 pub(super) fn tendency(test: &Tested, significant: bool, one: bool) -> String {
-    let (name, high, s) = (&test.input.name, test.strongest().z > 0.0, if one { "s" } else { "" });
+    let (name, high, s) = (&test.input.name, test.leading().1.z > 0.0, if one { "s" } else { "" });
     match (significant, test.input.is_polygons()) {
         (false, _) => format!("show{s} no clear relation to {name}"),
         (true, true) => format!("tend{s} to {} {name}", if high { "lie on" } else { "avoid" }),
@@ -41,7 +41,7 @@ pub(super) fn tendency(test: &Tested, significant: bool, one: bool) -> String {
 
 /// The statistic against its expectation.
 pub(super) fn comparison(test: &Tested) -> String {
-    let Outcome { statistic, expected, .. } = *test.strongest();
+    let Outcome { statistic, expected, .. } = *test.leading().1;
     let (what, [found, chance]) = match test.input.is_polygons() {
         true => ("on average their share on it is", [statistic, expected].map(text::percent)),
         false => ("its mean on them is", told_apart(statistic, expected)),
@@ -77,9 +77,11 @@ pub(super) fn finding(
     );
     let of = |test: &Tested| {
         let Some(p) = test.lowest_p_shift() else { return sentence(test) };
-        let (outcome, radii) = (test.strongest(), test.verdict.outcomes.len());
+        let (outcome, radii) = (test.leading().1, test.verdict.outcomes.len());
         let overturned = match p > 0.05 && significant(test) {
-            true => " A test that ignores the clustering finds a relation, and should not be trusted.",
+            true => {
+                " Chance often moves a clustered pattern that far, although a test that ignores the clusters says otherwise."
+            }
             false => "",
         };
         format!(
@@ -100,7 +102,7 @@ pub(super) fn finding(
 
 /// Words to follow the strongest radius of a sweep, if a stronger one may lie beyond those tried.
 pub(super) fn end_of_range(test: &Tested) -> &'static str {
-    let (strongest, outcomes) = (test.verdict.strongest, &test.verdict.outcomes);
+    let (strongest, outcomes) = (test.leading().0.strongest, &test.verdict.outcomes);
     match strongest {
         _ if outcomes.len() == 1 => "",
         _ if strongest + 1 == outcomes.len() => ", the largest tried and so only the end of the range",
@@ -130,8 +132,7 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &Tested) {
     if let Some(p) = test.lowest_p_shift() {
         report.text(&format!(
             "These objects come in clusters, so they are not that many separate pieces of evidence. Sliding the whole \
-             pattern as one keeps the clusters, and gives {}: that is the p to rely on. The chart below is of the \
-             test that takes them as independent.",
+             pattern as one keeps the clusters, and gives {}: that is the p to rely on. ",
             text::p_phrase(p)
         ));
     }
@@ -145,7 +146,7 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &Tested) {
         _ => format!(
             "z in {} placed by chance. {}",
             text::plural(replicates, "replicate"),
-            if test.method.is_simulated() {
+            if test.method.is_simulated() || test.shift.is_some() {
                 "p comes from their ranks, so it holds whether or not they fit the normal curve."
             } else {
                 "p comes from the normal curve. If the bars do not fit it, rely on the simulated p."

@@ -145,7 +145,7 @@ impl Suspect<'_> {
     }
 
     /// A share of undated openings that is far from that outside.
-    pub fn undated(&self, setup: &Setup) -> Option<Remark> {
+    pub fn undated(&self, setup: &Setup) -> Option<String> {
         let Self { category, patterns, circle, name } = self;
         let (size, all) = (circle.members.len() as f64, category.rows.len() as f64);
         let lacking = undated(setup, circle.members.iter().map(|&i| &category.rows[i])) as f64;
@@ -154,12 +154,12 @@ impl Suspect<'_> {
         let error = (overall * (1.0 - overall) * (1.0 / size + 1.0 / (all - size))).sqrt();
         let differs = (inside - outside).abs() > (3.0 * error).max(0.15);
         (differs && patterns.iter().any(|pattern| pattern.side() == 0) && blank_is_unknown(setup)).then(|| {
-            Remark::caution(category.titled(&format!(
+            category.titled(&format!(
                 "In {name}, {} of the points have no opening date, against {} elsewhere. The circle may show where \
                  dates were recorded, and not where places opened.",
                 text::percent(inside),
                 text::percent(outside)
-            )))
+            ))
         })
     }
 }

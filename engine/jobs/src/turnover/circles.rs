@@ -49,7 +49,8 @@ pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory
         || scans.iter().flat_map(|scan| scan.rankings.iter().map(|ranking| (scan.category, ranking)));
     let results =
         rankings().flat_map(|(_, one)| one.p.iter().zip(&one.circles).map(|(&p, circle)| (p, circle.score)));
-    let (standings, mut found) = (Standing::of_all(&results.collect::<Vec<_>>()), Vec::new());
+    let results: Vec<(f64, f64)> = results.collect();
+    let (standings, top, mut found) = (Standing::of_all(&results), standing::strongest(&results), Vec::new());
     for (category, ranking) in rankings() {
         let totals = category.cohort.totals();
         let mut scorer = Scorer::new(totals.clone());
@@ -70,7 +71,11 @@ pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory
                 let (batches, undated) = (circle.batches(setup, &scorer), circle.undated(setup));
                 suspect = batches.iter().any(Remark::warns) || undated.is_some();
                 job.log.check("no circle rests on one day's batch of dates", batches);
-                job.log.check("no circle rests on missing dates", undated);
+                // The finding is about the strongest circle.
+                let weighed = |said: String| {
+                    if top == Some(found.len()) { Remark::undoing(said) } else { Remark::caution(said) }
+                };
+                job.log.check("no circle rests on missing dates", undated.map(weighed));
             }
             found.push(Found {
                 category,

@@ -136,7 +136,7 @@ fn layer(job: &Job, snapshots: &Snapshots, lives: &[Lifetime]) -> Result<(Featur
         Rule::new(
             label,
             format!("{} AND {}", test(&opened, came), test(&closed, went)),
-            Symbol::dot(colour, 4.0),
+            Symbol::dot(colour, 6.0),
         )
     };
     Ok((features, Style::rules(FATES.map(rule).into(), None)))

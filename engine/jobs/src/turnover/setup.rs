@@ -74,13 +74,11 @@ impl Setup {
         if let Some(region) = &region {
             job.keep_inside(&mut points, &layer, region)?;
         }
-        let (period, mut dates) = period(job, &register, &points.rows)?;
         let (placed, series, mut layer_name) = (points.rows.clone(), Series::of(&layer), layer.name.clone());
+        let (period, mut dates) = period(job, &register, &points.rows, series.is_some())?;
         if let Some((name, first)) = series.as_ref().and_then(|series| series.origin.clone()) {
             // What the second snapshot shows has happened since the first.
-            let mut times =
-                placed.iter().flat_map(|&row| [0, 1].map(|side| register.time(side, row))).flatten();
-            if !job.has(START) && times.all(|time| time.years() >= period.start) {
+            if !job.has(START) {
                 dates[0] = first;
             }
             layer_name = name;
@@ -158,7 +156,12 @@ fn patterns(job: &Job, layer: &Layer, register: &Register) -> Result<Vec<Pattern
     Ok(kept)
 }
 
-fn period(job: &Job, register: &Register, rows: &[usize]) -> Result<(StudyPeriod, [Time; 2])> {
+fn period(
+    job: &Job,
+    register: &Register,
+    rows: &[usize],
+    is_series: bool,
+) -> Result<(StudyPeriod, [Time; 2])> {
     let no_dates =
         || refusal!("No point has a usable opening or closing date. Check the fields in OPENED and CLOSED.");
     let times = rows.iter().flat_map(|&row| [0, 1].map(|side| register.time(side, row))).flatten();
@@ -171,9 +174,10 @@ fn period(job: &Job, register: &Register, rows: &[usize]) -> Result<(StudyPeriod
         Some(start) => start,
         None => {
             let spans: Vec<_> = rows.iter().map(|&row| register.span(row)).collect();
-            Time::Year(
-                StudyPeriod::default_start(&spans).ok_or_else(no_dates)?.min(latest.years().floor()) as i16
-            )
+            // Snapshots are complete from the first on, so the study starts with the first change that they show.
+            let first = spans.iter().flat_map(|span| [span.opened, span.closed]).flatten().reduce(f64::min);
+            let year = if is_series { first.map(f64::floor) } else { StudyPeriod::default_start(&spans) };
+            Time::Year(year.ok_or_else(no_dates)?.min(latest.years().floor()) as i16)
         }
     };
     if start.start() >= end.end() {

@@ -3,8 +3,9 @@
 use std::f64::consts::SQRT_2;
 
 use nalgebra::{DMatrix, DVector};
+use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use crate::geometry::{Grid, Point, Region, Surface, coverage};
+use crate::geometry::{Grid, Point, Region, Surface, bounds_of, coverage};
 use crate::{Error, Progress, Result, limits, refusal, refuse, text};
 
 const MOST_STEPS: usize = 60;
@@ -138,6 +139,35 @@ impl PoissonFit {
             area,
             covered,
         })
+    }
+
+    /// Whether the counts in tiles of about ten expected points or more vary about the fit at least half as much
+    /// again as independent points would, and beyond the 0.1% level. The standard errors are then too small.
+    pub fn leaves_clusters(&self, points: &[Point], region: &Region) -> bool {
+        let Surface { grid, values } = &self.intensity;
+        let shares = coverage(region.edges(), grid);
+        let Some(bounds) =
+            bounds_of((0..grid.cells()).filter(|&cell| !values[cell].is_nan()).map(|cell| grid.centre(cell)))
+        else {
+            return false;
+        };
+        let side = ((points.len() as f64 / 10.0).sqrt() as usize).clamp(1, 12);
+        let tile = |cell: usize| {
+            let offset = grid.centre(cell) - bounds.min();
+            let [column, row] = [offset.x / bounds.width(), offset.y / bounds.height()]
+                .map(|share| ((share * side as f64) as usize).min(side - 1));
+            row * side + column
+        };
+        let mut tiles = vec![(0.0, 0.0); side * side];
+        points.iter().filter_map(|&point| grid.cell_at(point)).for_each(|cell| tiles[tile(cell)].0 += 1.0);
+        for cell in (0..grid.cells()).filter(|&cell| !values[cell].is_nan()) {
+            tiles[tile(cell)].1 +=
+                values[cell] * shares[cell] * grid.cell_area() * grid.weight(cell / grid.columns);
+        }
+        tiles.retain(|&(_, expected)| expected >= 3.0);
+        let misfit: f64 = tiles.iter().map(|(count, expected)| (count - expected).powi(2) / expected).sum();
+        let freedom = tiles.len() as f64 - 1.0;
+        ChiSquared::new(freedom).is_ok_and(|chance| misfit > 1.5 * freedom && chance.sf(misfit) < 0.001)
     }
 
     /// Akaike's information criterion. Lower is better, among fits to the same points and area.
