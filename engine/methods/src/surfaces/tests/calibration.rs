@@ -111,9 +111,7 @@ fn shift_stays_calibrated_for_clusters_where_periodic_does_not() {
     }
     assert!(rejected(&column(&trials(&site, Method::Periodic, &[4.0], clusters), |o| o.p)) > 0.3);
     let warned = |objects: &[Object], method| {
-        let cautions =
-            surface_test(&site, objects, &[1.0], Some(method), 1).unwrap().cautions(&Progress::default());
-        cautions.unwrap().iter().any(|caution| caution.contains("METHOD shift keeps the clusters"))
+        surface_test(&site, objects, &[1.0], Some(method), 1).unwrap().crowding().is_some()
     };
     let (clustered, scattered) =
         (clusters(&mut generator(1, 0)), points_in(&site, 400, &mut generator(1, 0)));
