@@ -47,6 +47,10 @@ pub(super) fn find(names: &[&str]) -> Option<(usize, usize)> {
 
 /// A name with one whole word in place of another, if it has that word.
 fn twin(name: &str, word: &str, other: &str) -> Option<String> {
+    // A row that is tried as the header can hold a shape of a million characters.
+    if !name.contains(word) {
+        return None;
+    }
     let breaks = |c: char| if word.is_ascii() { !c.is_ascii_alphabetic() } else { !c.is_alphabetic() };
     let swap = |part: &str| {
         if part.trim_end_matches(breaks) == word { part.replace(word, other) } else { part.into() }
