@@ -64,18 +64,30 @@ impl NormalScore {
     /// ```
     #[inline]
     pub fn of(&self, sum: f64, cells: f64) -> f64 {
+        self.of_explained(self.explained(sum, cells))
+    }
+
+    /// The share of the variance that a window explains. The score rises with it.
+    #[inline]
+    pub fn explained(&self, sum: f64, cells: f64) -> f64 {
         if sum <= 1e-12 * cells || cells >= self.cells {
-            return 0.0;
+            0.0
+        } else {
+            sum * sum / (cells * (self.cells - cells))
         }
-        let explained = sum * sum / (cells * (self.cells - cells));
+    }
+
+    /// The score of a window that explains this share.
+    #[inline]
+    pub fn of_explained(&self, explained: f64) -> f64 {
         -0.5 * self.cells * libm::log1p(-explained.min(1.0 - 1e-10))
     }
 
-    /// A score that no window of at most `most` cells beats, among cells whose standardised values above 0
+    /// The most that a window of at most `most` cells explains, among cells whose standardised values above 0
     /// have squares that add up to `promise`. It follows from Cauchy's inequality.
     #[inline]
     pub fn ceiling(&self, promise: f64, most: f64) -> f64 {
-        0.5 * self.cells * promise / (self.cells - most - promise).max(0.0)
+        promise / (self.cells - most).max(0.0)
     }
 
     /// The greater of `best` and the window's score, which is worked out only if a bound beats `best`.

@@ -1,5 +1,7 @@
 //! Replicates of a map of counts: the same total, spread over the same population at random.
 
+use std::collections::HashMap;
+
 use rand_distr::{Binomial, Distribution, Poisson, weighted::WeightedAliasIndex};
 
 use super::RateModel;
@@ -18,6 +20,8 @@ pub struct Redraw<'a> {
     method: Method,
     /// Where all the populations are equal, the one Poisson distribution as a table.
     even: Option<WeightedAliasIndex<f64>>,
+    /// Where they are not, the distribution of each distinct population, and which one each location has.
+    uneven: (Vec<Option<Poisson<f64>>>, Vec<u32>),
 }
 
 enum Method {
@@ -57,7 +61,11 @@ impl<'a> Redraw<'a> {
             Method::Locations(chances)
         };
         let even = is_even.then(|| poisson_table((total - shortfall) / peopled().count() as f64)).flatten();
-        Self { cases, population, method, even }
+        let uneven = match method {
+            Method::Cases(rate, _) if rate > 0.0 && even.is_none() => distributions(rate, population),
+            _ => Default::default(),
+        };
+        Self { cases, population, method, even, uneven }
     }
 
     /// Replaces `counts` with the cases at each location in one replicate.
@@ -69,7 +77,7 @@ impl<'a> Redraw<'a> {
             Method::Cases(rate, table) => {
                 if *rate > 0.0 {
                     left -= loop {
-                        let drawn = self.independent(*rate, rng, counts, progress)?;
+                        let drawn = self.independent(rng, counts, progress)?;
                         if drawn <= left {
                             break drawn;
                         }
@@ -99,28 +107,38 @@ impl<'a> Redraw<'a> {
     }
 
     /// Fills `counts` with independent Poisson counts, and returns their total.
-    fn independent(
-        &self,
-        rate: f64,
-        rng: &mut Generator,
-        counts: &mut [f64],
-        progress: &Progress,
-    ) -> Result<u64> {
-        let (mut last, mut distribution, mut total) = (0.0, None, 0.0);
-        for (count, &people) in counts.iter_mut().zip(self.population) {
+    fn independent(&self, rng: &mut Generator, counts: &mut [f64], progress: &Progress) -> Result<u64> {
+        // A copy of the generator stays in registers.
+        let (mut own, (distributions, kinds)) = (rng.clone(), &self.uneven);
+        for (first, counts) in (0..).step_by(STRETCH).zip(counts.chunks_mut(STRETCH)) {
             progress.check()?;
             if let Some(table) = &self.even {
-                *count = if people > 0.0 { table.sample(rng) as f64 } else { 0.0 };
-                total += *count;
-                continue;
-            } else if people != last {
-                (last, distribution) = (people, Poisson::new(rate * people).ok());
+                for (count, &people) in counts.iter_mut().zip(&self.population[first..]) {
+                    *count = if people > 0.0 { f64::from(table.sample(&mut own) as u32) } else { 0.0 };
+                }
+            } else {
+                for (count, &kind) in counts.iter_mut().zip(&kinds[first..]) {
+                    *count =
+                        distributions[kind as usize].as_ref().map_or(0.0, |poisson| poisson.sample(&mut own));
+                }
             }
-            *count = distribution.as_ref().map_or(0.0, |poisson| poisson.sample(rng));
-            total += *count;
         }
-        Ok(total as u64)
+        *rng = own;
+        Ok(counts.iter().map(|&count| count as i64).sum::<i64>() as u64)
     }
+}
+
+/// The Poisson distribution of each distinct population at this rate, and which one each location has.
+fn distributions(rate: f64, population: &[f64]) -> (Vec<Option<Poisson<f64>>>, Vec<u32>) {
+    let (mut distributions, mut known) = (Vec::new(), HashMap::new());
+    let kind = |people: &f64| {
+        *known.entry(people.to_bits()).or_insert_with(|| {
+            distributions.push(Poisson::new(rate * people).ok());
+            distributions.len() as u32 - 1
+        })
+    };
+    let kinds = population.iter().map(kind).collect();
+    (distributions, kinds)
 }
 
 /// The Poisson distribution of a modest mean, out to where less than 1e-25 of it is left.

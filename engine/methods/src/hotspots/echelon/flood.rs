@@ -2,6 +2,7 @@
 
 use super::layout::Slots;
 use super::order::Rank;
+use super::shore::Shore;
 use crate::scan::memory::{prefetch, with_room};
 use crate::{Progress, Result};
 
@@ -33,6 +34,13 @@ pub(super) trait Watcher {
 pub(super) struct Flood<Part> {
     /// For each slot, the part that its cell entered; 0 while it is under water.
     entered: Vec<u32>,
+    forest: Forest<Part>,
+    shore: Shore,
+}
+
+/// The parts, by number.
+#[derive(Default)]
+struct Forest<Part> {
     /// For each part, the part that it has joined, or itself.
     joined: Vec<u32>,
     parts: Vec<Part>,
@@ -49,23 +57,36 @@ impl<Part: Copy + Default> Flood<Part> {
     ) -> Result<()> {
         if self.entered.capacity() < layout.slots() {
             let room = layout.slots();
-            (self.entered, self.joined, self.parts) =
+            (self.entered, self.forest.joined, self.forest.parts) =
                 (with_room(room), with_room(room / 4), with_room(room / 4));
         }
         self.entered.clear();
         self.entered.resize(layout.slots(), 0);
-        self.joined.clear();
-        self.parts.clear();
-        self.open();
+        self.forest.joined.clear();
+        self.forest.parts.clear();
+        self.forest.open();
         let beyond_the_cache = layout.slots() > 1 << 20;
+        // With few neighbours, marks would save less than they cost.
+        let raster = layout.offsets().filter(|(_, offsets)| offsets.len() > 4 && !beyond_the_cache);
+        if let Some((_, offsets)) = raster {
+            self.shore.flood(layout.slots(), offsets);
+        }
         let mut level_start = 0;
         for (place, rank) in ranks.iter().enumerate() {
             progress.check()?;
             if beyond_the_cache {
                 self.look_ahead(layout, &ranks[place..]);
+            } else if let Some(coming) = ranks.get(place + 8) {
+                prefetch(&self.entered, layout.slot(coming.cell()));
             }
-            let part = self.enter(layout, layout.slot(rank.cell()), watcher) as usize;
-            watcher.enter(&mut self.parts[part], place, rank.cell());
+            let slot = layout.slot(rank.cell());
+            let part = match raster {
+                Some((margin, _)) => self.land(slot - margin, slot, watcher),
+                None => self.forest.enter(layout.around(slot, &self.entered), watcher),
+            };
+            self.entered[slot] = part;
+            let part = part as usize;
+            watcher.enter(&mut self.forest.parts[part], place, rank.cell());
             if !rank.ends_level() {
                 continue;
             }
@@ -74,11 +95,11 @@ impl<Part: Copy + Default> Flood<Part> {
                 if let Some(later) = ranks.get(level_start + i + 16) {
                     prefetch(&self.entered, layout.slot(later.cell()));
                 }
-                let part = root(&mut self.joined, self.entered[layout.slot(earlier.cell())]);
-                watcher.settle(&mut self.parts[part as usize], earlier.cell());
+                let part = root(&mut self.forest.joined, self.entered[layout.slot(earlier.cell())]);
+                watcher.settle(&mut self.forest.parts[part as usize], earlier.cell());
             }
-            watcher.settle(&mut self.parts[part], rank.cell());
-            watcher.end_level(|id| self.parts[root(&mut self.joined, id) as usize]);
+            watcher.settle(&mut self.forest.parts[part], rank.cell());
+            watcher.end_level(|id| self.forest.parts[root(&mut self.forest.joined, id) as usize]);
             level_start = place + 1;
             if watcher.done() {
                 break;
@@ -93,11 +114,26 @@ impl<Part: Copy + Default> Flood<Part> {
         if let Some(coming) = coming.get(..=16) {
             layout.prefetch(layout.slot(coming[16].cell()), &self.entered);
             for id in layout.around(layout.slot(coming[8].cell()), &self.entered) {
-                prefetch(&self.joined, id as usize);
+                prefetch(&self.forest.joined, id as usize);
             }
         }
     }
 
+    /// Brings a cell of a raster out of the water, and returns the part that it is now in.
+    #[inline]
+    fn land(&mut self, corner: usize, slot: usize, watcher: &mut impl Watcher<Part = Part>) -> u32 {
+        let Self { entered, forest, shore } = self;
+        if shore.joins_main(corner, slot) {
+            return root(&mut forest.joined, shore.main());
+        }
+        let neighbours = shore.above_water(corner);
+        let part = forest.enter(shore.slots(corner, neighbours).map(|slot| entered[slot]), watcher);
+        shore.mark(corner, slot, neighbours, part, root(&mut forest.joined, shore.main()));
+        part
+    }
+}
+
+impl<Part: Copy + Default> Forest<Part> {
     fn open(&mut self) -> u32 {
         let id = self.parts.len() as u32;
         self.joined.push(id);
@@ -107,15 +143,19 @@ impl<Part: Copy + Default> Flood<Part> {
 
     /// Joins the parts around a cell, and returns the part that it is now in.
     #[inline]
-    fn enter(&mut self, layout: &impl Slots, slot: usize, watcher: &mut impl Watcher<Part = Part>) -> u32 {
+    fn enter(
+        &mut self,
+        around: impl Iterator<Item = u32> + Clone,
+        watcher: &mut impl Watcher<Part = Part>,
+    ) -> u32 {
         // Most cells touch one part or none, which the least and greatest number show without a branch.
         let (mut least, mut greatest) = (u32::MAX, 0);
-        for id in layout.around(slot, &self.entered).map(|id| self.joined[id as usize]) {
+        for id in around.clone().map(|id| self.joined[id as usize]) {
             (least, greatest) = (least.min(id.wrapping_sub(1)), greatest.max(id));
         }
         let mut own = if greatest == 0 { self.open() } else { root(&mut self.joined, least + 1) };
         if greatest > least.saturating_add(1) {
-            for id in layout.around(slot, &self.entered) {
+            for id in around {
                 let known = self.joined[id as usize];
                 if known.min(known ^ own) == 0 {
                     continue;
@@ -132,7 +172,6 @@ impl<Part: Copy + Default> Flood<Part> {
                 self.joined[id as usize] = own;
             }
         }
-        self.entered[slot] = own;
         own
     }
 }

@@ -23,7 +23,9 @@ pub enum Layout {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Stack {
     columns: u32,
-    plane: u32,
+    /// The reciprocals of the cells in a row and in a band, in units of 2^-64.
+    per_row: u64,
+    per_band: u64,
     /// The empty slots after each band, besides those that end its rows.
     gap: usize,
     margin: usize,
@@ -50,7 +52,8 @@ impl Stack {
         let margin = offsets.last().copied().unwrap_or(0);
         Self {
             columns: columns as u32,
-            plane: (columns * rows) as u32,
+            per_row: u64::MAX / columns.max(1) as u64,
+            per_band: u64::MAX / (columns * rows).max(1) as u64,
             gap,
             margin: margin as usize,
             slots: band * bands + 2 * margin as usize,
@@ -70,7 +73,13 @@ pub(super) trait Slots {
     fn slot(&self, cell: u32) -> usize;
 
     /// What the neighbours of the cell in `slot` hold in `array`, with some empty slots among them.
-    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32>;
+    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> + Clone;
+
+    /// Where all cells find their neighbours alike: how far before a cell its corner is, and the offsets
+    /// of the neighbours from there.
+    fn offsets(&self) -> Option<(usize, &[usize])> {
+        None
+    }
 
     /// Sends for those neighbours, as far as their slots can be told without a look at memory.
     #[inline]
@@ -90,7 +99,7 @@ impl Slots for Neighbours {
     }
 
     #[inline]
-    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> {
+    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> + Clone {
         self.of(slot).iter().map(|&other| array[other as usize])
     }
 }
@@ -102,13 +111,19 @@ impl Slots for Stack {
 
     #[inline]
     fn slot(&self, cell: u32) -> usize {
-        self.margin + cell as usize + (cell / self.columns) as usize + (cell / self.plane) as usize * self.gap
+        // This divides any 32-bit number exactly, in a fraction of the time.
+        let divided = |reciprocal: u64| (((u128::from(cell) + 1) * u128::from(reciprocal)) >> 64) as usize;
+        self.margin + cell as usize + divided(self.per_row) + divided(self.per_band) * self.gap
     }
 
     #[inline]
-    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> {
+    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> + Clone {
         let array = &array[slot - self.margin..];
         self.offsets.iter().map(|&offset| array[offset])
+    }
+
+    fn offsets(&self) -> Option<(usize, &[usize])> {
+        Some((self.margin, &self.offsets))
     }
 
     #[inline]
@@ -128,7 +143,7 @@ impl Slots for Ring {
     }
 
     #[inline]
-    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> {
+    fn around(&self, slot: usize, array: &[u32]) -> impl Iterator<Item = u32> + Clone {
         let (Stack { margin, offsets, .. }, columns) = (&self.0, self.0.columns as usize);
         let column = (slot - margin) % (columns + 1);
         offsets.iter().map(move |&offset| {

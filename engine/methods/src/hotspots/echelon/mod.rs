@@ -15,6 +15,7 @@ mod multivariate;
 mod order;
 mod outline;
 mod scan;
+mod shore;
 mod significance;
 mod tree;
 mod windows;

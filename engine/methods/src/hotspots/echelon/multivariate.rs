@@ -117,7 +117,8 @@ impl Simulation for MultivariateScan {
                 let score = Score::Rates(pooled.score(self.direction));
                 let judge = Judge::new(score, self.limits, pooled.total_population());
                 let held = counted(pooled.cases(), pooled.population());
-                flood.maximum(&self.layout, &ranks, &judge, |_, cell| held(cell), progress)
+                let promise = judge.promise_of(ranks.iter().map(|rank| held(rank.cell() as usize)));
+                flood.maximum(&self.layout, &ranks, &judge, promise, |_, cell| held(cell), progress)
             };
             table.components().iter().take(self.components).map(maximum).collect::<Result<Vec<f64>>>()
         })?;

@@ -42,6 +42,9 @@ pub(super) fn rank(values: &[f64], progress: &Progress) -> Result<Vec<Rank>> {
         sort(&mut ranks, values, &mut Vec::new());
         return Ok(ranks);
     }
+    if let Some(ranks) = rank_whole_numbers(values, progress)? {
+        return Ok(ranks);
+    }
     let bounds = bounds(values);
     let (mut ranges, mut sizes) = (Vec::with_capacity(values.len()), [0; RANGES]);
     for (_, &value) in cells() {
@@ -67,6 +70,36 @@ pub(super) fn rank(values: &[f64], progress: &Progress) -> Result<Vec<Rank>> {
         progress.check()
     })?;
     Ok(ranks)
+}
+
+/// A counting sort, or `None` unless all the values are small whole numbers.
+fn rank_whole_numbers(values: &[f64], progress: &Progress) -> Result<Option<Vec<Rank>>> {
+    const MOST: i32 = 2047;
+    let cells = || (0u32..).zip(values).filter(|(_, value)| !value.is_nan());
+    let mut places = vec![0u32; 2 * MOST as usize + 1];
+    for (_, &value) in cells() {
+        progress.check()?;
+        let whole = (value as i32).clamp(-MOST, MOST);
+        if f64::from(whole) != value {
+            return Ok(None);
+        }
+        places[(MOST - whole) as usize] += 1;
+    }
+    let mut end = 0;
+    for place in &mut places {
+        (*place, end) = (end, end + *place);
+    }
+    let mut ranks = vec![Rank::default(); end as usize];
+    for (cell, &value) in cells() {
+        progress.check()?;
+        let place = &mut places[(MOST - value as i32) as usize];
+        ranks[*place as usize] = Rank(cell);
+        *place += 1;
+    }
+    for last in places.into_iter().filter_map(|end| end.checked_sub(1)) {
+        ranks[last as usize].0 |= Rank::LAST;
+    }
+    Ok(Some(ranks))
 }
 
 /// The first key of each range, from a sample. A value that fills a range gets one to itself.
@@ -115,10 +148,12 @@ mod tests {
     fn ranges_give_the_order_of_one_plain_sort() {
         let mut rng = generator(1, 0);
         let special = [f64::NAN, 0.0, -0.0, 3.0, 3.0, 3.0, f64::INFINITY, f64::NEG_INFINITY];
-        for size in [0, 1, 500, 3 * PIECE] {
+        for (size, whole) in [(0, false), (1, false), (500, false), (3 * PIECE, false), (3 * PIECE, true)] {
             let mut value =
                 || special.get(rng.random_range(0..16)).copied().unwrap_or(rng.random_range(-9.0..9.0));
-            let values: Vec<f64> = (0..size).map(|_| value()).collect();
+            let values: Vec<f64> = (0..size)
+                .map(|_| if whole { value().round().clamp(-2047.0, 2047.0) } else { value() })
+                .collect();
             let mut plain: Vec<usize> = (0..size).filter(|&i| !values[i].is_nan()).collect();
             plain.sort_by(|&a, &b| values[b].partial_cmp(&values[a]).unwrap());
             let ranks = rank(&values, &Progress::default()).unwrap();

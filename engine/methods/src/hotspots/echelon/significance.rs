@@ -32,6 +32,7 @@ pub(super) struct Island {
 struct Maximum<'a, Held> {
     judge: &'a Judge,
     held: Held,
+    /// The greatest merit so far.
     best: f64,
     /// That of the whole map, with a slack for rounding.
     promise: f64,
@@ -56,10 +57,10 @@ impl<Held: Fn(usize, usize) -> Contents> Watcher for Maximum<'_, Held> {
         island.changed = true;
     }
 
-    #[inline]
+    #[inline(always)]
     fn settle(&mut self, island: &mut Island, _: u32) {
         if std::mem::take(&mut island.changed) {
-            self.best = self.judge.raise(self.best, &island.contents);
+            self.best = self.judge.raise_merit(self.best, &island.contents);
             self.done |= self.judge.too_large(&island.contents)
                 && self.judge.ceiling(self.promise - island.promise) < self.best;
         }
@@ -72,25 +73,24 @@ impl<Held: Fn(usize, usize) -> Contents> Watcher for Maximum<'_, Held> {
 }
 
 impl Flood<Island> {
-    /// The greatest score of any window when the cells come out in the order of `ranks`.
+    /// The greatest score of any window when the cells come out in the order of `ranks`. `promise` is
+    /// the judge's [`promise_of`](Judge::promise_of) them all.
     pub(super) fn maximum(
         &mut self,
         layout: &Layout,
         ranks: &[Rank],
         judge: &Judge,
+        promise: f64,
         held: impl Fn(usize, usize) -> Contents,
         progress: &Progress,
     ) -> Result<f64> {
-        let promises =
-            ranks.iter().enumerate().map(|(place, rank)| judge.promise(&held(place, rank.cell() as usize)));
-        let promise = promises.sum::<f64>() * (1.0 + 1e-6);
         let mut watcher = Maximum { judge, held, best: 0.0, promise, done: false };
         match layout {
             Layout::Regions(regions) => self.run(regions, ranks, &mut watcher, progress)?,
             Layout::Stack(stack) => self.run(stack, ranks, &mut watcher, progress)?,
             Layout::Ring(ring) => self.run(ring, ranks, &mut watcher, progress)?,
         }
-        Ok(watcher.best)
+        Ok(judge.score_of(watcher.best))
     }
 }
 
@@ -124,21 +124,38 @@ impl EchelonScan {
         progress: &Progress,
     ) -> Result<Vec<f64>> {
         let (population, sign) = (caseload.population(), self.direction.sign());
-        check_memory(population.len(), 64)?;
+        check_memory(population.len(), 80)?;
         let (redraw, score) = (caseload.redraw(), caseload.replicate_score(self.direction));
         let judge = Judge::new(Score::Rates(score), self.limits, caseload.total_population());
         let tree_of = |values| Tree::new(&self.layout, &turned(values, self.direction), progress);
         let fixed = order_by.map(tree_of).transpose()?;
-        let scratch = || (Flood::default(), Vec::new(), Vec::new());
-        each_replicate(self.seed, replicates, progress, scratch, |(flood, cases, values), rng| {
+        let peopled = || population.iter().filter(|&&people| people > 0.0);
+        let is_even = peopled().zip(peopled().skip(1)).all(|(a, b)| a == b);
+        let scratch = || (Flood::default(), Vec::new(), Vec::new(), Vec::new());
+        each_replicate(self.seed, replicates, progress, scratch, |(flood, cases, values, sorted), rng| {
             redraw.draw(rng, cases, progress)?;
-            let held = counted(cases, population);
             if let Some(tree) = &fixed {
-                return tree.maximum(&judge, held, progress);
+                return tree.maximum(&judge, counted(cases, population), progress);
             }
             values.clear();
-            values.extend(rates(cases, population).map(|rate| rate * sign));
-            flood.maximum(&self.layout, &rank(values, progress)?, &judge, |_, cell| held(cell), progress)
+            if is_even {
+                // The counts are in the order of the rates, and whole numbers are quicker to rank.
+                let counts = cases.iter().zip(population);
+                values.extend(
+                    counts.map(|(cases, &people)| if people > 0.0 { cases * sign } else { f64::NAN }),
+                );
+            } else {
+                values.extend(rates(cases, population).map(|rate| rate * sign));
+            }
+            // Fetched in one go, the cells' counts do not keep the flood waiting.
+            let ranks = rank(values, progress)?;
+            sorted.clear();
+            sorted.extend(
+                ranks.iter().map(|rank| rank.cell() as usize).map(|cell| (cases[cell], population[cell])),
+            );
+            let held = |place: usize| Contents { amount: sorted[place].0, weight: sorted[place].1, cells: 1 };
+            let promise = judge.promise_of((0..ranks.len()).map(held));
+            flood.maximum(&self.layout, &ranks, &judge, promise, |place, _| held(place), progress)
         })
     }
 
@@ -150,11 +167,19 @@ impl EchelonScan {
         let sorted: Vec<f64> =
             ranks.iter().map(|rank| score.standardise(values[rank.cell() as usize])).collect();
         let judge = Judge::new(Score::Normal(score), self.limits, ranks.len() as f64);
+        let promise = judge.promise_of(sorted.iter().map(|&value| measured(value, 1.0)));
         let scratch = || (Flood::default(), Vec::new());
         each_replicate(self.seed, replicates, progress, scratch, |(flood, shuffled), rng| {
             shuffled.clone_from(&ranks);
             shuffle_cells(shuffled, rng, progress)?;
-            flood.maximum(&self.layout, shuffled, &judge, |place, _| measured(sorted[place], 1.0), progress)
+            flood.maximum(
+                &self.layout,
+                shuffled,
+                &judge,
+                promise,
+                |place, _| measured(sorted[place], 1.0),
+                progress,
+            )
         })
     }
 
@@ -177,7 +202,8 @@ impl EchelonScan {
             let score = NormalScore::weighted(&sorted, |place| weights[shuffled[place].cell() as usize])?;
             let judge = Judge::new(Score::Normal(score), self.limits, ranks.len() as f64);
             let held = |place: usize, cell: usize| measured(score.standardise(sorted[place]), weights[cell]);
-            flood.maximum(&self.layout, shuffled, &judge, held, progress)
+            let cells = shuffled.iter().enumerate().map(|(place, rank)| held(place, rank.cell() as usize));
+            flood.maximum(&self.layout, shuffled, &judge, judge.promise_of(cells), held, progress)
         })
     }
 }

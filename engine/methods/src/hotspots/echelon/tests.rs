@@ -160,7 +160,9 @@ fn echelons_are_the_runs_between_merges_of_the_upper_sets() {
 fn a_stack_gives_the_tree_of_its_listed_neighbours() {
     let mut rng = generator(1, 0);
     for trial in 0..300 {
-        let [columns, rows, bands] = [(); 3].map(|()| rng.random_range(1..6u32));
+        // In the larger stacks one part comes to hold most of the cells that are above water.
+        let [columns, rows, bands] =
+            [(); 3].map(|()| rng.random_range(1..if trial < 260 { 6 } else { 13u32 }));
         let (size, contact) = (columns * rows * bands, [Edges, Corners][trial % 2]);
         let place = |i: u32| [i % columns, i / columns % rows, i / columns / rows];
         let touch = |&(a, b): &(u32, u32)| {

@@ -81,12 +81,38 @@ impl Judge {
         }
     }
 
-    /// A score that no window beats among cells with this much promise in all. It may be infinite or NaN.
+    /// A [merit](Self::raise_merit) that no window beats among cells with this much promise in all. It may be infinite or NaN.
     #[inline]
     pub fn ceiling(&self, promise: f64) -> f64 {
         match &self.score {
             Score::Rates(score) => score.ceiling(promise, self.most_weight),
             Score::Normal(score) => score.ceiling(promise, self.most_weight),
+        }
+    }
+
+    /// The promise of all these cells, with a slack for rounding.
+    pub fn promise_of(&self, cells: impl Iterator<Item = Contents>) -> f64 {
+        cells.map(|cell| self.promise(&cell)).sum::<f64>() * (1.0 + 1e-6)
+    }
+
+    /// The greater of `best` and the window's merit, which rises with its score and is quicker to find.
+    #[inline(always)]
+    pub fn raise_merit(&self, best: f64, window: &Contents) -> f64 {
+        match &self.score {
+            _ if self.too_large(window) || window.cells < self.limits.min_cells => best,
+            Score::Rates(score) => score.raise(best, window.amount, window.weight),
+            Score::Normal(score) => {
+                let explained = score.explained(window.amount, window.weight);
+                if explained > best { explained } else { best }
+            }
+        }
+    }
+
+    /// The score of a window with this merit.
+    pub fn score_of(&self, merit: f64) -> f64 {
+        match &self.score {
+            Score::Rates(_) => merit,
+            Score::Normal(score) => score.of_explained(merit),
         }
     }
 
