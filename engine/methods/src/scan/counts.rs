@@ -1,203 +1,292 @@
-//! The lane kernel for a score that depends on one count.
+//! The sums for a score that depends on one count of cases.
+//!
+//! In a long chain a count moves little beside its limits, so lanes are tested only at some windows.
+//! Counts never fall, and neither do the limits. A count that is not too high for the first window since
+//! the last stop was therefore not too high for any of them, and one that is not too low for the last
+//! window before the next stop will not be too low for any up to there.
 
-use std::ops::RangeInclusive;
+use std::marker::PhantomData;
+use std::ops::Range;
 
-use fearless_simd::{Level, dispatch, i16x32, i32x16, i64x8, prelude::*, u8x64};
+use fearless_simd::{i16x32, i32x16, i64x8, prelude::*};
 
 use super::memory::prefetch;
-use super::{Block, Chain, LANES, Row, Windows, raise_maxima};
-use crate::{Portion, Result};
+use super::{Block, Chain, Row, Sums, set_bits};
 
-/// A score of a window's count of cases and its fixed weight.
-pub trait CountScore: Sync {
-    /// What a thread remembers between calls of [`quiet`](Self::quiet).
-    type Memo: Default;
+/// Replicates in a block of counts. Their counters take half of AVX2's registers, and a long chain's rows
+/// still fit in the cache.
+pub const COUNT_LANES: usize = 128;
 
-    /// The score, which is never negative.
-    fn score(&self, count: u64, weight: f64) -> f64;
-
+/// A score of a window's count of cases and its fixed weight. For one count it falls as the weight
+/// moves towards that at which the count is expected.
+pub trait CountScore: Clone + Sync {
     /// The greater of `best` and the score. A costly score can try a bound first.
-    #[inline]
-    fn raised(&self, best: f64, count: u64, weight: f64) -> f64 {
-        best.max(self.score(count, weight))
-    }
+    fn raised(&self, best: f64, count: i64, weight: f64) -> f64;
 
-    /// Counts that are sure to score no more than `floor`. The range may be too narrow, or empty.
-    fn quiet(&self, memo: &mut Self::Memo, weight: f64, floor: f64) -> RangeInclusive<i64>;
+    /// Whether a count is sure not to be so high (or, if not `high`, so low) that it scores more than `best`.
+    fn clears(&self, best: f64, count: i64, weight: f64, high: bool) -> bool;
 
-    /// The most cases that a window of this weight can hold.
-    fn most(&self, weight: f64) -> u64;
+    /// The count that is expected.
+    fn expected(&self, weight: f64) -> f64;
+
+    /// A count up to which none is high enough to score more than `floor`, at this weight or a greater.
+    fn highest_quiet(&self, weight: f64, floor: f64) -> i64;
+
+    /// A count down to which none is low enough to score more than `floor`, at this weight or a lesser.
+    fn lowest_quiet(&self, weight: f64, floor: f64) -> i64;
 }
 
 /// The cases at one location in one replicate. Narrow types save memory traffic.
 pub trait Cell: Copy + Sync + Into<i64> {}
 impl<T: Copy + Sync + Into<i64>> Cell for T {}
 
-/// The greatest score of each of the first `wanted` replicates in `blocks`, over all windows.
-pub fn count_maxima<C: Cell, Score: CountScore>(
-    level: Level,
-    windows: &impl Windows,
-    score: &Score,
-    blocks: &[Block<C>],
-    wanted: usize,
-    portion: Portion,
-) -> Result<Vec<f64>> {
-    maxima::<C, Score, false>(level, windows, score, blocks, wanted, portion)
+/// Keeps each lane's count as its distance from the expected one, in as few bits as will hold that.
+#[derive(Debug, Clone)]
+pub struct CountSums<C, Score> {
+    score: Score,
+    /// The most cases at any location in any replicate.
+    peak: i64,
+    cells: PhantomData<C>,
 }
 
-/// [`count_maxima`] where every cell is 0 or 1, so that a ring can be added up in bytes.
-pub fn flag_maxima(
-    level: Level,
-    windows: &impl Windows,
-    score: &impl CountScore,
-    blocks: &[Block<u8>],
-    wanted: usize,
-    portion: Portion,
-) -> Result<Vec<f64>> {
-    maxima::<u8, _, true>(level, windows, score, blocks, wanted, portion)
-}
-
-fn maxima<C: Cell, Score: CountScore, const FLAGS: bool>(
-    level: Level,
-    windows: &impl Windows,
-    score: &Score,
-    blocks: &[Block<C>],
-    wanted: usize,
-    portion: Portion,
-) -> Result<Vec<f64>> {
-    let scratch = || (Score::Memo::default(), Vec::new());
-    raise_maxima(windows, wanted, portion, scratch, |(memo, quiet), chain, maxima| {
-        let floor = dispatch!(level, simd => least(simd, maxima));
-        let most = chain.steps.last().map_or(0, |step| score.most(step.weight)) as i64;
-        quiet.clear();
-        quiet.extend(chain.steps.iter().map(|step| {
-            let (low, high) = score.quiet(memo, step.weight, floor).into_inner();
-            (low.clamp(0, most + 1), high.clamp(-1, most))
-        }));
-        for (rows, maxima) in blocks.iter().zip(maxima.chunks_mut(LANES)) {
-            let mut raise = |lane: usize, count: i64, weight: f64| {
-                maxima[lane] = score.raised(maxima[lane], count as u64, weight);
-            };
-            let walk = Walk::<C, FLAGS> { chain, quiet, rows };
-            // Four vectors of counters are eight registers of AVX2, which has sixteen. Flags need their
-            // counters only once a ring, and so take all lanes in one pass.
-            match most {
-                ..0x7fff if FLAGS => {
-                    dispatch!(level, simd => walk.run::<_, i16x32<_>, { LANES / 32 }>(simd, |n| n as i16, &mut raise))
-                }
-                ..0x7fff => {
-                    dispatch!(level, simd => walk.run::<_, i16x32<_>, 4>(simd, |n| n as i16, &mut raise))
-                }
-                0x7fff..0x7fff_ffff => {
-                    dispatch!(level, simd => walk.run::<_, i32x16<_>, 4>(simd, |n| n as i32, &mut raise))
-                }
-                _ => dispatch!(level, simd => walk.run::<_, i64x8<_>, 4>(simd, |n| n, &mut raise)),
-            }
-        }
-    })
-}
-
-#[inline(always)]
-fn least<S: Simd>(simd: S, maxima: &[f64]) -> f64 {
-    let mut least = S::f64s::splat(simd, f64::INFINITY);
-    for chunk in maxima.chunks_exact(S::f64s::LEN) {
-        least = least.min(S::f64s::from_slice(simd, chunk));
+impl<C: Cell, Score: CountScore> CountSums<C, Score> {
+    /// Sums for these blocks.
+    pub fn new(score: Score, blocks: &[Block<C, COUNT_LANES>]) -> Self {
+        let peak = blocks.iter().flatten().flat_map(|row| &row.0).map(|&cell| cell.into()).max();
+        Self { score, peak: peak.unwrap_or(0), cells: PhantomData }
     }
-    least.reduce_min()
+}
+
+/// A window at which the lanes are tested.
+#[derive(Debug, Clone, Copy)]
+struct Stop {
+    window: u32,
+    /// The members so far.
+    end: u32,
+    expected: i64,
+    /// The lowest and the highest quiet count, less the expected one.
+    low: i64,
+    high: i64,
+}
+
+/// A chain's stops.
+#[derive(Debug, Default)]
+pub struct Stops {
+    stops: Vec<Stop>,
+    /// The most that a distance can change from one stop to the next.
+    leap: i64,
+}
+
+impl<C: Cell, Score: CountScore> Sums for CountSums<C, Score> {
+    type Block = Block<C, COUNT_LANES>;
+    type Plan = Stops;
+
+    fn lanes(&self) -> usize {
+        COUNT_LANES
+    }
+
+    fn plan(&mut self, chain: &Chain, floor: f64, Stops { stops, leap }: &mut Stops) {
+        /// The share of the quiet range that the cases expected between two stops may take up.
+        const STRIDE: f64 = 0.18;
+        const MOST_WINDOWS: usize = 32;
+        let (score, steps) = (&self.score, &chain.steps[..]);
+        stops.clear();
+        *leap = 0;
+        let (mut first, mut end, mut before) = (0, 0, 0);
+        while first < steps.len() {
+            let start = score.expected(steps[first].weight);
+            let reach = start + STRIDE * (2.0 * floor * start).sqrt();
+            // The first window is a stop, since no earlier one answers for its low side.
+            let near = steps[first + 1..].iter().take(first.min(MOST_WINDOWS - 1));
+            let window = first + near.take_while(|step| score.expected(step.weight) <= reach).count();
+            if let Some(last) = stops.last_mut() {
+                last.low = score.lowest_quiet(steps[window - 1].weight, floor) - last.expected;
+            }
+            let expected = score.expected(steps[window].weight) as i64;
+            let high = score.highest_quiet(steps[first].weight, floor).saturating_sub(expected);
+            stops.push(Stop { window: window as u32, end: steps[window].end, expected, low: 0, high });
+            // No replicate has more than 10^13 cases, so the widest counters never give up.
+            let most = self.peak.saturating_mul((steps[window].end - end).into()).min(1 << 60);
+            *leap = (*leap).max(most).max(expected - before);
+            (first, end, before) = (window + 1, steps[window].end, expected);
+        }
+        if let Some(last) = stops.last_mut() {
+            last.low = score.lowest_quiet(steps[last.window as usize].weight, floor) - last.expected;
+        }
+    }
+
+    #[inline(always)]
+    fn raise<S: Simd>(
+        &mut self,
+        simd: S,
+        chain: &Chain,
+        plan: &Stops,
+        rows: &Block<C, COUNT_LANES>,
+        maxima: &mut [f64],
+    ) {
+        let walk = Walk { score: &self.score, chain, plan, rows };
+        if walk.run::<_, i16x32<_>>(simd, |n| n as i16, i16::MAX.into(), maxima).is_none()
+            && walk.run::<_, i32x16<_>>(simd, |n| n as i32, i32::MAX.into(), maxima).is_none()
+        {
+            walk.run::<_, i64x8<_>>(simd, |n| n, i64::MAX, maxima);
+        }
+    }
 }
 
 /// One chain under one block.
-struct Walk<'a, C, const FLAGS: bool> {
+struct Walk<'a, C, Score> {
+    score: &'a Score,
     chain: &'a Chain,
-    /// The lowest and highest quiet count of each window.
-    quiet: &'a [(i64, i64)],
-    rows: &'a [Row<C>],
+    plan: &'a Stops,
+    rows: &'a [Row<C, COUNT_LANES>],
 }
 
-impl<C: Cell, const FLAGS: bool> Walk<'_, C, FLAGS> {
-    /// Adds rows into `N` vectors of counters, which stay in registers, and hands each lane that leaves
-    /// its window's quiet range to `raise`. It passes over the chain until all lanes have had their turn.
+impl<C: Cell, Score: CountScore> Walk<'_, C, Score> {
+    /// Adds rows into four vectors of counters, and passes over the
+    /// chain until all lanes have had their turn. Gives up, with `None`, where a counter could pass `most`
+    /// by the next stop.
     #[inline(always)]
-    fn run<S: Simd, V: SimdInt<S, Element: Into<i64>>, const N: usize>(
+    fn run<S: Simd, V: SimdInt<S, Element: Into<i64>>>(
         &self,
         simd: S,
         narrow: impl Fn(i64) -> V::Element + Copy,
-        raise: &mut impl FnMut(usize, i64, f64),
-    ) {
-        let (width, mut spilled) = (N * V::LEN, [narrow(0); LANES]);
-        for first in (0..LANES / width).map(|pass| pass * width) {
-            let mut counts = [V::splat(simd, narrow(0)); N];
-            let mut coming = self.chain.members.iter().skip(6);
-            for ((step, ring), &(low, high)) in self.chain.rings().zip(self.quiet) {
-                if FLAGS && width == LANES {
-                    for members in ring.chunks(u8::MAX.into()) {
-                        add(simd, &mut counts, &self.sum_of_flags(simd, members).0, narrow);
-                    }
-                } else {
-                    for &member in ring {
-                        // Rows of bytes mostly stay in the near caches; wider ones are sent for ahead.
-                        if size_of::<C>() > 1
-                            && let Some(&coming) = coming.next()
-                        {
-                            let cells = &self.rows[coming as usize].0;
-                            (0..width)
-                                .step_by(64 / size_of::<C>())
-                                .for_each(|lane| prefetch(cells, first + lane));
+        most: i64,
+        maxima: &mut [f64],
+    ) -> Option<()> {
+        const N: usize = 4;
+        let safe = Some(most - self.plan.leap).filter(|&safe| safe > 0)?;
+        let (width, mut spilled, members) = (N * V::LEN, [narrow(0); COUNT_LANES], &self.chain.members[..]);
+        for first in (0..COUNT_LANES / width).map(|pass| pass * width) {
+            let mut offsets = [V::splat(simd, narrow(0)); N];
+            let (mut start, mut expected) = (0, 0);
+            for (index, stop) in self.plan.stops.iter().enumerate() {
+                let due = V::splat(simd, narrow(stop.expected - expected));
+                offsets.iter_mut().for_each(|offset| *offset -= due);
+                for place in start..stop.end as usize {
+                    if let Some(&coming) = members.get(place + 8) {
+                        for lane in (0..width).step_by(64 / size_of::<C>()) {
+                            prefetch(&self.rows[coming as usize].0, first + lane);
                         }
-                        add(simd, &mut counts, &self.rows[member as usize].0[first..][..width], narrow);
+                    }
+                    let cells = &self.rows[members[place] as usize].0[first..][..width];
+                    for (offset, cells) in offsets.iter_mut().zip(cells.chunks_exact(V::LEN)) {
+                        *offset += V::from_fn(simd, |lane| narrow(cells[lane].into()));
                     }
                 }
-                let (low, high) = (V::splat(simd, narrow(low)), V::splat(simd, narrow(high)));
-                let (mut least, mut most) = (counts[0], counts[0]);
-                for &count in &counts[1..] {
-                    (least, most) = (least.min(count), most.max(count));
+                (start, expected) = (stop.end as usize, stop.expected);
+                let low = V::splat(simd, narrow(stop.low.clamp(-safe, most)));
+                let high = V::splat(simd, narrow(stop.high.clamp(-most, safe)));
+                let (mut least, mut greatest) = (offsets[0], offsets[0]);
+                for &offset in &offsets[1..] {
+                    (least, greatest) = (least.min(offset), greatest.max(offset));
                 }
-                if (least.simd_lt(low) | most.simd_gt(high)).any_true() {
-                    for (count, slots) in counts.iter().zip(spilled.chunks_exact_mut(V::LEN)) {
-                        count.store_slice(slots);
+                if (least.simd_lt(low) | greatest.simd_gt(high)).any_true() {
+                    for (offset, slots) in offsets.iter().zip(spilled.chunks_exact_mut(V::LEN)) {
+                        offset.store_slice(slots);
                     }
                     for (vector, slots) in spilled[..width].chunks_exact(V::LEN).enumerate() {
-                        let count = V::from_slice(simd, slots);
-                        let mut loud = (count.simd_lt(low) | count.simd_gt(high)).to_bitmask();
-                        while loud != 0 {
-                            let lane = loud.trailing_zeros() as usize;
-                            raise(first + vector * V::LEN + lane, slots[lane].into(), step.weight);
-                            loud &= loud - 1;
+                        let offsets = V::from_slice(simd, slots);
+                        for lane in set_bits((offsets.simd_lt(low) | offsets.simd_gt(high)).to_bitmask()) {
+                            let offset =
+                                Some(slots[lane].into()).filter(|offset: &i64| offset.abs() <= safe)?;
+                            let lane = first + vector * V::LEN + lane;
+                            maxima[lane] = self.singly(index, lane, offset, maxima[lane]);
                         }
                     }
                     // Counters that lived across the calls above would be kept in memory all along.
                     let slots = std::hint::black_box(&spilled);
-                    counts = std::array::from_fn(|i| V::from_slice(simd, &slots[i * V::LEN..][..V::LEN]));
+                    offsets = std::array::from_fn(|i| V::from_slice(simd, &slots[i * V::LEN..][..V::LEN]));
                 }
             }
         }
+        Some(())
     }
 
-    /// The sum of at most 255 rows of flags.
-    #[inline(always)]
-    fn sum_of_flags<S: Simd>(&self, simd: S, members: &[u32]) -> Row<u8> {
-        let mut sums = [u8x64::splat(simd, 0); LANES / 64];
-        for &member in members {
-            for (sum, cells) in sums.iter_mut().zip(self.rows[member as usize].0.chunks_exact(64)) {
-                *sum += u8x64::from_fn(simd, |lane| cells[lane].into() as u8);
+    /// The maximum of a lane that has failed at a stop, after the windows that the stop answers for.
+    #[inline(never)]
+    fn singly(&self, index: usize, lane: usize, offset: i64, mut best: f64) -> f64 {
+        let (stops, steps) = (&self.plan.stops, &self.chain.steps);
+        let Stop { window, expected, low, high, .. } = stops[index];
+        let (window, count) = (window as usize, expected + offset);
+        let cases = |members: Range<u32>| -> i64 {
+            let members = &self.chain.members[members.start as usize..members.end as usize];
+            members.iter().map(|&member| self.rows[member as usize].0[lane].into()).sum()
+        };
+        let first = index.checked_sub(1).map_or(0, |before| stops[before].window as usize + 1);
+        // The lane's own maximum is mostly well above the floor, and then clears it at once.
+        if offset > high && !self.score.clears(best, count, steps[first].weight, true) {
+            let (mut count, mut end) = (count, steps[window].end);
+            for step in steps[first..=window].iter().rev() {
+                (count, end) = (count - cases(step.end..end), step.end);
+                best = self.score.raised(best, count, step.weight);
             }
         }
-        let mut row = Row([0; LANES]);
-        for (sum, bytes) in sums.iter().zip(row.0.chunks_exact_mut(64)) {
-            sum.store_slice(bytes);
+        let last = stops.get(index + 1).map_or(window, |next| next.window as usize - 1);
+        if offset < low && !self.score.clears(best, count, steps[last].weight, false) {
+            let (mut count, mut end) = (count, steps[window].end);
+            for step in &steps[window..=last] {
+                (count, end) = (count + cases(end..step.end), step.end);
+                best = self.score.raised(best, count, step.weight);
+            }
         }
-        row
+        best
     }
 }
 
-#[inline(always)]
-fn add<S: Simd, V: SimdInt<S>, C: Cell>(
-    simd: S,
-    counts: &mut [V],
-    cells: &[C],
-    narrow: impl Fn(i64) -> V::Element,
-) {
-    for (count, cells) in counts.iter_mut().zip(cells.chunks_exact(V::LEN)) {
-        *count += V::from_fn(simd, |lane| narrow(cells[lane].into()));
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::Progress;
+    use crate::monte_carlo::generator;
+    use crate::scan::chain::tests::Runs;
+    use crate::scan::{Direction, RateModel, RateScore, Redraw, levels, maxima};
+
+    #[test]
+    fn long_chains_and_planted_extremes_score_as_in_a_plain_loop_at_every_vector_level() {
+        let (mut rng, progress) = (generator(1, 0), Progress::default());
+        for case in 0..18 {
+            let model = [RateModel::Poisson, RateModel::Bernoulli][case % 2];
+            let direction = [Direction::High, Direction::Low, Direction::Both][case % 3];
+            // Planted counts outgrow 16 bits in the second six cases, and 32 in the last.
+            let scale = [3.0, 3000.0, 2e8][case / 6];
+            let people: Vec<f64> = (0..600).map(|_| (rng.random::<f64>() * scale).round()).collect();
+            let population: f64 = people.iter().sum();
+            let cases = (population * [0.9, 0.1][case / 2 % 2]).round();
+            let (redraw, mut counts) = (Redraw::new(model, cases as u64, &people), Vec::new());
+            let mut rows = vec![Row([0i64; COUNT_LANES]); people.len()];
+            for lane in 0..COUNT_LANES {
+                redraw.draw(&mut rng, &mut counts, &progress).unwrap();
+                // Cases move from one run of places to another, as far as that has people for them.
+                let (from, to) = (rng.random_range(0..300), rng.random_range(0..300));
+                for i in 0..if lane % 16 == 0 { rng.random_range(0..300) } else { 0 } {
+                    let moved = counts[from + i].min(people[to + i] - counts[to + i]).max(0.0);
+                    counts[from + i] -= moved;
+                    counts[to + i] += moved;
+                }
+                rows.iter_mut().zip(&counts).for_each(|(row, &count)| row.0[lane] = count as i64);
+            }
+            let (windows, score) =
+                (Runs::new(&mut rng, &people, 2), RateScore::new(model, direction, cases, population));
+            let plain = |lane: usize| {
+                let mut best = 0f64;
+                for chain in &windows.0 {
+                    let mut count = 0;
+                    for (step, ring) in chain.rings() {
+                        count += ring.iter().map(|&place| rows[place as usize].0[lane]).sum::<i64>();
+                        best = best.max(score.of(count as f64, step.weight));
+                    }
+                }
+                best
+            };
+            let expected: Vec<f64> = (0..COUNT_LANES).map(plain).collect();
+            let blocks = [rows];
+            for level in levels() {
+                let sums = CountSums::new(score, &blocks);
+                let found = maxima(level, &windows, &sums, &blocks, COUNT_LANES, progress.portion(1.0));
+                assert_eq!(found.unwrap(), expected, "case {case} at {level:?}");
+            }
+        }
     }
 }

@@ -1,24 +1,24 @@
-//! Blocks of replicates, and the loop that takes them through every chain.
+//! The lane kernel: blocks of replicates, and the loop that takes them through every chain.
 
 use std::ops::Range;
 use std::sync::Mutex;
 
-use fearless_simd::{Level, Simd};
+use fearless_simd::{Level, Simd, dispatch};
 use rayon::prelude::*;
 
 use super::{Chain, Windows};
-use crate::{Portion, Result, limits};
+use crate::{Portion, Progress, Result, limits};
 
-/// Replicates in a block.
+/// Replicates in a block, unless its [`Sums`] say otherwise.
 pub const LANES: usize = 256;
 
 /// What one location holds in each replicate of a block.
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
-pub struct Row<T>(pub [T; LANES]);
+pub struct Row<T, const N: usize = LANES>(pub [T; N]);
 
-/// [`LANES`] replicates: a row for each location.
-pub type Block<T> = Vec<Row<T>>;
+/// `N` replicates: a row for each location.
+pub type Block<T, const N: usize = LANES> = Vec<Row<T, N>>;
 
 /// Every vector level that this CPU has, the widest first.
 pub fn levels() -> Vec<Level> {
@@ -40,42 +40,72 @@ pub fn level_name(level: Level) -> String {
 
 /// Cuts replicates into batches whose blocks fit in memory together, and joins their results.
 ///
-/// A batch builds each chain once for all its blocks. `batch` gets the first replicate of each block,
-/// the number of replicates wanted, and the batch's share of the work.
+/// A batch builds each chain once for all its blocks. `batch` gets the first replicate of each block of
+/// `lanes`, the number of replicates wanted, and the batch's share of the work.
 pub fn in_batches(
     replicates: Range<usize>,
+    lanes: usize,
     bytes_per_block: usize,
     mut batch: impl FnMut(&[usize], usize, f64) -> Result<Vec<f64>>,
 ) -> Result<Vec<f64>> {
     const BUDGET: usize = 600 << 20;
-    // With more blocks than this, the rows that neighbouring chains share fall out of the cache.
-    const MOST_BLOCKS: usize = 4;
-    let blocks = (BUDGET / bytes_per_block.max(1)).clamp(1, MOST_BLOCKS);
-    let starts: Vec<usize> = replicates.clone().step_by(LANES).collect();
+    // The more replicates share a batch, the lower is its lowest maximum, and the more lanes are scored.
+    const MOST_LANES: usize = 1024;
+    let blocks = (BUDGET / bytes_per_block.max(1)).clamp(1, MOST_LANES / lanes);
+    let starts: Vec<usize> = replicates.clone().step_by(lanes).collect();
     let remedy = "Scan fewer features at a time, or set REPLICATES to 0.";
     limits::memory((blocks.min(starts.len()) * bytes_per_block) as f64, remedy)?;
     let mut values = Vec::with_capacity(replicates.len());
     for firsts in starts.chunks(blocks) {
-        let wanted = (replicates.end - firsts[0]).min(firsts.len() * LANES);
+        let wanted = (replicates.end - firsts[0]).min(firsts.len() * lanes);
         values.extend(batch(firsts, wanted, firsts.len() as f64 / starts.len() as f64)?);
     }
     Ok(values)
 }
 
-/// The maxima of `wanted` replicates over all chains, on all threads.
+/// The sums that each lane keeps along a chain, with the cheap test that tells which lanes to score.
 ///
-/// `raise` gets a chain and the maxima so far, and raises those that the chain beats. They come in
-/// whole blocks; the spare lanes of the last are infinite, so that nothing beats them. Threads pool
-/// their maxima between tiles, which only lets `raise` skip more: the result is the same.
-pub fn raise_maxima<T>(
+/// Each thread has a clone, and so working memory, of its own.
+pub trait Sums: Clone + Sync {
+    /// The replicates that are walked together.
+    type Block: Sync;
+    /// What is worked out once for a chain, and serves every block.
+    type Plan: Default;
+
+    /// The replicates in a block.
+    fn lanes(&self) -> usize {
+        LANES
+    }
+
+    /// Plans a chain for lanes whose maxima are all `floor` or more.
+    fn plan(&mut self, chain: &Chain, floor: f64, plan: &mut Self::Plan);
+
+    /// Raises those of a block's maxima that a window of the chain beats. To be compiled for each
+    /// vector level, it must be `#[inline(always)]`.
+    fn raise<S: Simd>(
+        &mut self,
+        simd: S,
+        chain: &Chain,
+        plan: &Self::Plan,
+        block: &Self::Block,
+        maxima: &mut [f64],
+    );
+}
+
+/// The greatest score of each of the first `wanted` replicates in `blocks`, over all windows.
+///
+/// Threads pool their maxima between tiles, which only lets them skip more: the result is the same.
+pub fn maxima<K: Sums>(
+    level: Level,
     windows: &impl Windows,
+    sums: &K,
+    blocks: &[K::Block],
     wanted: usize,
     portion: Portion,
-    scratch: impl Fn() -> T + Sync + Send,
-    raise: impl Fn(&mut T, &Chain, &mut [f64]) + Sync + Send,
 ) -> Result<Vec<f64>> {
+    // The spare lanes of the last block are infinite, so that nothing beats them.
     let mut start = vec![0.0; wanted];
-    start.resize(wanted.next_multiple_of(LANES), f64::INFINITY);
+    start.resize(blocks.len() * sums.lanes(), f64::INFINITY);
     let pooled = Mutex::new(start.clone());
     let pool = |own: &mut [f64]| {
         let mut pooled = pooled.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
@@ -84,21 +114,85 @@ pub fn raise_maxima<T>(
             *pooled = *own;
         }
     };
+    let walker = || Walker {
+        level,
+        blocks,
+        progress: portion.progress,
+        sums: sums.clone(),
+        maxima: start.clone(),
+        chains: Vec::new(),
+        waiting: 0,
+        walked: 0,
+    };
     // Tiles are handed out one by one, since a dense one can take a hundred times as long as another.
-    (0..windows.tiles()).par_bridge().try_for_each_init(
-        || (scratch(), start.clone()),
-        |(scratch, maxima), tile| {
-            windows.visit(tile, &mut |chain| {
-                if !chain.steps.is_empty() {
-                    raise(scratch, chain, maxima);
-                }
-                portion.progress.check()
-            })?;
-            pool(maxima);
-            portion.advance_one_of(windows.tiles())
-        },
-    )?;
+    (0..windows.tiles()).par_bridge().try_for_each_init(walker, |walker, tile| {
+        windows.visit(tile, &mut |chain| walker.take(chain))?;
+        walker.walk()?;
+        pool(&mut walker.maxima);
+        portion.advance_one_of(windows.tiles())
+    })?;
     pool(&mut start);
     start.truncate(wanted);
     Ok(start)
+}
+
+/// One thread's work. It keeps some neighbouring chains while each block passes over them all, since
+/// they share most of their rows and one block's rows fit in the cache.
+struct Walker<'a, K: Sums> {
+    level: Level,
+    blocks: &'a [K::Block],
+    progress: &'a Progress,
+    sums: K,
+    maxima: Vec<f64>,
+    /// The first `waiting` of these are still to be walked.
+    chains: Vec<(Chain, K::Plan)>,
+    waiting: usize,
+    walked: usize,
+}
+
+impl<K: Sums> Walker<'_, K> {
+    fn take(&mut self, chain: &Chain) -> Result<()> {
+        const MOST_CHAINS: usize = 32;
+        const MOST_MEMBERS: usize = 1 << 19;
+        if chain.steps.is_empty() {
+            return self.progress.check();
+        }
+        if self.waiting == self.chains.len() {
+            self.chains.push(Default::default());
+        }
+        let kept = &mut self.chains[self.waiting].0;
+        kept.members.clone_from(&chain.members);
+        kept.steps.clone_from(&chain.steps);
+        self.waiting += 1;
+        // At first the maxima rise with every chain, and a plan is soon out of date.
+        let most = MOST_CHAINS.min(self.walked / 4).min(MOST_MEMBERS / chain.members.len());
+        if self.waiting >= most { self.walk() } else { self.progress.check() }
+    }
+
+    fn walk(&mut self) -> Result<()> {
+        let chains = &mut self.chains[..std::mem::take(&mut self.waiting)];
+        self.walked += chains.len();
+        let floor = self.maxima.iter().copied().fold(f64::INFINITY, f64::min);
+        for (chain, plan) in chains.iter_mut() {
+            self.sums.plan(chain, floor, plan);
+        }
+        let lanes = self.sums.lanes();
+        for (block, maxima) in self.blocks.iter().zip(self.maxima.chunks_mut(lanes)) {
+            for (chain, plan) in chains.iter() {
+                dispatch!(self.level, simd => self.sums.raise(simd, chain, plan, block, maxima));
+                self.progress.check()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The places of the bits that are set, from the lowest.
+#[inline(always)]
+pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> + Clone {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
 }

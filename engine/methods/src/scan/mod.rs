@@ -1,14 +1,19 @@
 //! What the scans share: likelihood ratios, chains of nested windows, and the lane kernel.
 //!
 //! A scan scores many chains of windows under many replicates, and keeps only each replicate's maximum.
-//! The kernel makes the replicates the lanes of a vector: it walks a chain once for [`LANES`] of them,
-//! and scores only the lanes whose count could raise their maximum.
+//! The kernel, [`maxima`], makes the replicates the lanes of a vector: it walks a chain once for a block
+//! of them, and scores only the lanes whose sums could raise their maximum. Its parts are
+//!
+//! - the [`Windows`], which give the chains;
+//! - the [`Sums`] that a lane keeps, such as [`CountSums`] and [`FlagSums`];
+//! - the score that those sums are made with, such as [`RateScore`] and [`Bernoulli`].
 
 mod bernoulli;
 mod caseload;
 mod census;
 mod chain;
 mod counts;
+mod flags;
 mod hypergeometric;
 mod lanes;
 pub(crate) mod memory;
@@ -16,14 +21,16 @@ mod normal;
 mod rates;
 mod redraw;
 mod sampling;
+mod sieve;
 
-pub use bernoulli::{Bernoulli, BernoulliMemo, LogTable};
+pub use bernoulli::{Bernoulli, LogTable};
 pub use caseload::{Caseload, Zone, share_limit};
 pub use census::mean_population;
 pub use chain::{Chain, Step, Windows};
-pub use counts::{Cell, CountScore, count_maxima, flag_maxima};
+pub use counts::{COUNT_LANES, Cell, CountScore, CountSums};
 pub use fearless_simd::Level;
-pub use lanes::{Block, LANES, Row, in_batches, level_name, levels, raise_maxima};
+pub use flags::{FlagSums, Flags};
+pub use lanes::{Block, LANES, Row, Sums, in_batches, level_name, levels, maxima, set_bits};
 pub use normal::NormalScore;
 pub use rates::{Direction, RateModel, RateScore};
 pub use redraw::Redraw;

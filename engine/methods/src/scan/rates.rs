@@ -1,7 +1,5 @@
 //! The Poisson and Bernoulli log likelihood ratios of cases in a population (Kulldorff 1997).
 
-use std::ops::RangeInclusive;
-
 use serde::{Deserialize, Serialize};
 
 use super::CountScore;
@@ -127,7 +125,11 @@ impl RateScore {
     #[inline]
     pub fn promise(&self, cases: f64, population: f64) -> f64 {
         let excess = cases - self.rate * population;
-        let wanted = if self.direction.admits(excess) { excess } else { 0.0 };
+        // A branch on the sign would be guessed wrongly half of the time.
+        let wanted = match self.direction {
+            Direction::Both => excess,
+            one_side => (excess * one_side.sign() + excess.abs()) / 2.0,
+        };
         wanted * wanted / population.max(f64::MIN_POSITIVE)
     }
 
@@ -139,6 +141,24 @@ impl RateScore {
     pub fn ceiling(&self, promise: f64, most: f64) -> f64 {
         let outside = ((self.population - most) * self.per_person).max(0.0);
         promise * self.population * (self.per_case + self.per_other) / outside
+    }
+
+    /// The most cases that a replicate puts among `people`. Where that is not certain, Bernstein's
+    /// inequality puts the chance of more below e^-60.
+    pub fn most(&self, people: f64) -> u64 {
+        let certain = if self.model == RateModel::Bernoulli { self.cases.min(people) } else { self.cases };
+        let mean = self.rate * people;
+        certain.min(mean + 20.0 + (400.0 + 120.0 * mean).sqrt()) as u64
+    }
+
+    /// How far above or below its expected count a window is sure to score no more than `floor`.
+    #[inline]
+    fn room(&self, population: f64, floor: f64, above: bool) -> f64 {
+        // The square alone gives too large a d; with that d in the cube, the answer is on the safe side.
+        let (square, cube, divisor) = self.cubic(population, above);
+        let floor = floor * divisor;
+        // A window that is empty or holds everybody gives NaN, which becomes 0.
+        (floor / (square + (floor / square).sqrt() * cube)).sqrt().max(0.0)
     }
 
     /// The a, b and c for which a window that is d off its expected count scores at most (a d² + b d³) / c.
@@ -164,37 +184,44 @@ fn term(expected: f64, excess: f64) -> f64 {
 }
 
 impl CountScore for RateScore {
-    type Memo = ();
-
     #[inline]
-    fn score(&self, count: u64, weight: f64) -> f64 {
-        self.of(count as f64, weight)
+    fn raised(&self, best: f64, count: i64, weight: f64) -> f64 {
+        self.raise(best, count as f64, weight)
     }
 
     #[inline]
-    fn raised(&self, best: f64, count: u64, weight: f64) -> f64 {
-        self.raise(best, count as i64 as f64, weight)
+    fn clears(&self, best: f64, count: i64, weight: f64, high: bool) -> bool {
+        let (cases, (square, cube, divisor)) = (count as f64, self.cubic(weight, high));
+        let off = (cases - self.rate * weight).abs();
+        let possible = self.model == RateModel::Poisson
+            || (self.cases + weight - self.population..=weight).contains(&cases);
+        possible && off * off * (square + off * cube) < best * divisor
     }
 
     #[inline]
-    fn quiet(&self, (): &mut (), weight: f64, floor: f64) -> RangeInclusive<i64> {
-        // The square alone gives too large a d; with that d in the cube, the answer is on the safe side.
-        let room = |above: bool| {
-            let (square, cube, divisor) = self.cubic(weight, above);
-            let floor = floor * divisor;
-            (floor / (square + (floor / square).sqrt() * cube)).sqrt()
-        };
-        let expected = self.rate * weight;
-        let low = if self.direction == Direction::High { 0 } else { (expected - room(false) + 1.0) as i64 };
-        let high = if self.direction == Direction::Low { i64::MAX } else { (expected + room(true)) as i64 };
-        low..=high
+    fn expected(&self, weight: f64) -> f64 {
+        self.rate * weight
     }
 
-    /// Where this is not certain, Bernstein's inequality puts a replicate's chance of more below e^-60.
-    fn most(&self, weight: f64) -> u64 {
-        let certain = if self.model == RateModel::Bernoulli { self.cases.min(weight) } else { self.cases };
-        let mean = self.rate * weight;
-        certain.min(mean + 20.0 + (400.0 + 120.0 * mean).sqrt()) as u64
+    #[inline]
+    fn highest_quiet(&self, weight: f64, floor: f64) -> i64 {
+        if self.direction == Direction::Low {
+            return i64::MAX;
+        }
+        // A count that this window cannot hold has no score here, and so tells nothing of larger windows.
+        let most = if self.model == RateModel::Bernoulli { weight } else { f64::INFINITY };
+        let high = self.rate * weight + self.room(weight, floor, true);
+        (if high > most { most } else { high }) as i64
+    }
+
+    #[inline]
+    fn lowest_quiet(&self, weight: f64, floor: f64) -> i64 {
+        if self.direction == Direction::High {
+            return 0;
+        }
+        let fewest =
+            if self.model == RateModel::Bernoulli { self.cases + weight - self.population } else { 0.0 };
+        (self.rate * weight - self.room(weight, floor, false) + 1.0).max(fewest) as i64
     }
 }
 
@@ -251,7 +278,14 @@ mod tests {
             let (score, floor) = (RateScore::new(model, direction, all, people), rng.random_range(0.0..9.0));
             let exact = score.of(count, inside);
             assert_eq!(score.raise(floor, count, inside), exact.max(floor));
-            assert!(exact <= floor || !score.quiet(&mut (), inside, floor).contains(&(count as i64)));
+            // Limits hold for larger windows on the high side, and for smaller ones on the low side.
+            let (smaller, larger) = (inside - (i % 5) as f64, inside + (i % 7) as f64);
+            let quiet =
+                score.lowest_quiet(larger.min(people), floor)..=score.highest_quiet(smaller.max(0.0), floor);
+            assert!(exact <= floor || !quiet.contains(&(count as i64)));
+            let (weight, high) =
+                if count > mean { (smaller.max(0.0), true) } else { (larger.min(people), false) };
+            assert!(exact <= floor || !score.clears(floor, count as i64, weight, high));
         }
     }
 }

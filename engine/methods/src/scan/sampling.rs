@@ -101,11 +101,13 @@ impl Urns {
             drawn[lane] = (u64::from(random).wrapping_mul(left.into()) >> 32) as u32;
         }
         let mut labels = [self.labels[self.tickets.len()]; LANES];
-        for (Row(tickets), &label) in self.tickets.iter_mut().zip(&self.labels).rev() {
+        for (Row(tickets), pair) in self.tickets.iter_mut().zip(self.labels.windows(2)) {
+            // The changes from each later class to the one before it add up to the label drawn.
+            let change = pair[0].wrapping_sub(pair[1]);
             for lane in 0..LANES {
-                let here_or_before = drawn[lane] < tickets[lane];
-                labels[lane] = if here_or_before { label } else { labels[lane] };
-                tickets[lane] = tickets[lane].wrapping_sub(here_or_before.into());
+                let here_or_before = u32::from(drawn[lane] < tickets[lane]).wrapping_neg();
+                labels[lane] = labels[lane].wrapping_add(change & here_or_before);
+                tickets[lane] = tickets[lane].wrapping_add(here_or_before);
             }
         }
         for (byte, block) in blocks.iter_mut().enumerate() {

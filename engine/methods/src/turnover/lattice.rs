@@ -137,7 +137,9 @@ struct Candidates {
     rings: Vec<u32>,
     /// The ring and the index of each candidate within reach, then spare room.
     reached: Vec<(u32, u32)>,
-    next: Vec<u32>,
+    /// Where each of those comes within its ring.
+    places: Vec<u32>,
+    starts: Vec<u32>,
 }
 
 impl Candidates {
@@ -158,23 +160,27 @@ impl Candidates {
             kept += usize::from(ring < radii);
         }
         let reached = &self.reached[..kept];
-        self.next.clear();
-        self.next.resize(radii as usize, 0);
-        reached.iter().for_each(|&(ring, _)| self.next[ring as usize] += 1);
+        self.starts.clear();
+        self.starts.resize(radii as usize, 0);
+        let starts = &mut self.starts[..];
+        self.places.clear();
+        self.places.extend(reached.iter().map(|&(ring, _)| {
+            starts[ring as usize] += 1;
+            starts[ring as usize] - 1
+        }));
         chain.steps.clear();
         let mut end = 0;
-        for (radius, next) in (0..).zip(&mut self.next) {
-            let count = std::mem::replace(next, end);
+        for (radius, start) in (0..).zip(starts.iter_mut()) {
+            let count = std::mem::replace(start, end);
             end += count;
             if count > 0 {
                 chain.steps.push(Step { end, radius, weight: end.into() });
             }
         }
         chain.members.resize(kept, 0);
-        for &(ring, index) in reached {
-            let next = &mut self.next[ring as usize];
-            chain.members[*next as usize] = index;
-            *next += 1;
+        let members = &mut chain.members[..];
+        for (&(ring, index), place) in reached.iter().zip(&self.places) {
+            members[(starts[ring as usize] + place) as usize] = index;
         }
     }
 }

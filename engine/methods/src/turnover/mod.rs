@@ -3,6 +3,7 @@
 //! After Sadahiro (2018), "Exploratory analysis of the appearance and disappearance of points", CSIS
 //! Discussion Paper 152.
 
+mod bound;
 mod checks;
 mod circles;
 mod cohort;

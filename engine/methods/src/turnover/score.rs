@@ -128,12 +128,27 @@ impl Scorer {
             return self.spatial[pattern.side()]
                 .of(window.total(pattern.side()).into(), window.points.into());
         }
+        self.list_periods(pattern, window);
+        trend::score(&self.periods, &self.table)
+    }
+
+    /// A number that the score does not exceed, and that is quicker to find for a trend.
+    #[inline]
+    pub(super) fn ceiling(&mut self, pattern: Pattern, window: &Tally) -> f64 {
+        if !pattern.is_trend() {
+            return self.score(pattern, window);
+        }
+        self.list_periods(pattern, window);
+        trend::ceiling(&self.periods)
+    }
+
+    /// Lists the periods that hold an event.
+    #[inline]
+    fn list_periods(&mut self, pattern: Pattern, window: &Tally) {
         let mut periods = std::mem::take(&mut self.periods);
         periods.clear();
         periods.extend(self.periods(pattern, window).filter(|period| period.a + period.b > 0.0));
-        let score = trend::score(&periods, &self.table);
         self.periods = periods;
-        score
     }
 
     /// Whether a window is of the pattern's high or rising type.

@@ -6,11 +6,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::lanes::Kernel;
+use super::lanes::PeriodSums;
 use super::{Cohort, Combine, Lattice, LatticeWindows, Life, Pattern, Scorer, Tally};
 use crate::geometry::Point;
 use crate::monte_carlo::Simulation;
-use crate::scan::{self, LANES, Level};
+use crate::scan::{self, Block, FlagSums, Flags, LANES, Level, Row, Sums};
 use crate::{Progress, Result};
 
 /// The test of one statistic. Each replicate gives that statistic's maximum over the lattice.
@@ -65,44 +65,53 @@ impl TurnoverTest {
             std::iter::repeat_n(Life { opened, closed }, count as usize)
         });
         let scorer = Scorer::new(Tally::of(self.periods, lives));
-        if let [pattern] = self.patterns[..]
-            && !pattern.is_trend()
-        {
-            let classes: Vec<_> =
-                self.classes.iter().map(|&(life, count)| ([life[pattern.side()]], count)).collect();
-            return scan::in_batches(replicates, self.points.len() * LANES, |firsts, wanted, share| {
-                let blocks = self.deal(level, &classes, firsts, progress)?;
-                let score = &scorer.spatial[pattern.side()];
-                scan::flag_maxima(
-                    level,
-                    &windows,
-                    score,
-                    blocks.as_flattened(),
-                    wanted,
-                    progress.portion(share),
-                )
-            });
+        let rows = self.points.len() * LANES;
+        let flags = |label: &dyn Fn([u8; 2]) -> u8, first: usize| {
+            let classes: Vec<_> = self.classes.iter().map(|&(life, count)| ([label(life)], count)).collect();
+            scan::deal(level, &classes, self.seed, first, progress).map(|[block]| block)
+        };
+        match self.patterns[..] {
+            [pattern] if !pattern.is_trend() => {
+                let side = pattern.side();
+                let twins = |first: usize| -> Result<Block<u8>> {
+                    let mut block = flags(&|life| life[side], first)?;
+                    for (Row(low), Row(high)) in
+                        block.iter_mut().zip(&flags(&|life| life[side], first + LANES)?)
+                    {
+                        low.iter_mut().zip(high).for_each(|(low, high)| *low += high * Flags::HIGH);
+                    }
+                    Ok(block)
+                };
+                let sums = FlagSums::new(Flags::Twins(scorer.spatial[side].clone()));
+                maxima(level, &windows, &sums, (2 * rows, twins), replicates, progress)
+            }
+            [Pattern::App, Pattern::Dis] | [Pattern::Dis, Pattern::App] if self.combine == Combine::Sum => {
+                let both = |first: usize| flags(&|[opened, closed]| opened + closed * Flags::HIGH, first);
+                let sums = FlagSums::new(Flags::Summed(scorer.spatial));
+                maxima(level, &windows, &sums, (rows, both), replicates, progress)
+            }
+            _ => {
+                let lives = |first: usize| scan::deal(level, &self.classes, self.seed, first, progress);
+                let sums = PeriodSums::new(self, scorer, progress);
+                maxima(level, &windows, &sums, (2 * rows, lives), replicates, progress)
+            }
         }
-        scan::in_batches(replicates, 2 * self.points.len() * LANES, |firsts, wanted, share| {
-            let blocks = self.deal(level, &self.classes, firsts, progress)?;
-            let kernel = || Kernel::new(self, scorer.clone());
-            scan::raise_maxima(&windows, wanted, progress.portion(share), kernel, |kernel, chain, maxima| {
-                for (block, maxima) in blocks.iter().zip(maxima.chunks_mut(LANES)) {
-                    kernel.raise(level, chain, block, maxima, progress);
-                }
-            })
-        })
     }
+}
 
-    fn deal<const P: usize>(
-        &self,
-        level: Level,
-        classes: &[([u8; P], u32)],
-        firsts: &[usize],
-        progress: &Progress,
-    ) -> Result<Vec<[scan::Block<u8>; P]>> {
-        firsts.par_iter().map(|&first| scan::deal(level, classes, self.seed, first, progress)).collect()
-    }
+/// Runs the kernel on the blocks that `deal` makes from their first replicates, each in this many bytes.
+fn maxima<K: Sums<Block: Send>>(
+    level: Level,
+    windows: &LatticeWindows,
+    sums: &K,
+    (bytes, deal): (usize, impl Fn(usize) -> Result<K::Block> + Sync),
+    replicates: Range<usize>,
+    progress: &Progress,
+) -> Result<Vec<f64>> {
+    scan::in_batches(replicates, sums.lanes(), bytes, |firsts, wanted, share| {
+        let blocks = firsts.par_iter().map(|&first| deal(first)).collect::<Result<Vec<_>>>()?;
+        scan::maxima(level, windows, sums, &blocks, wanted, progress.portion(share))
+    })
 }
 
 impl Simulation for TurnoverTest {

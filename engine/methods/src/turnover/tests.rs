@@ -136,7 +136,7 @@ fn every_bound_leaves_every_maximum_as_it_is_at_every_vector_level() {
 fn windows_may_hold_more_than_32_767_events_at_every_vector_level() {
     let (cohort, lattice) = (town(3, 70_000, 2, |_, _| [0.7, 0.2]), lattice(50.0, 30.0, 3));
     assert!(cohort.totals().total(0) > 60_000);
-    for patterns in [&[App][..], &Pattern::ALL] {
+    for patterns in [&[App][..], &[App, Dis], &Pattern::ALL] {
         assert_lanes_equal_the_plain_loop(&cohort, &lattice, patterns, Combine::Sum, 8);
     }
 }
@@ -144,7 +144,7 @@ fn windows_may_hold_more_than_32_767_events_at_every_vector_level() {
 #[test]
 fn threads_and_ranges_change_nothing() {
     let (cohort, lattice) = (town(4, 2000, 2, |_, _| [0.3, 0.2]), lattice(4.0, 2.0, 8));
-    for patterns in [&[Dis][..], &Pattern::ALL] {
+    for patterns in [&[Dis][..], &[Dis, App], &Pattern::ALL] {
         let test = TurnoverTest::new(&cohort, &lattice, patterns, Combine::Sum, 1);
         let run = |threads: usize, replicates| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();

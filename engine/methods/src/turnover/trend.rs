@@ -84,6 +84,29 @@ pub fn score(periods: &[Period], table: &LogTable) -> f64 {
     if score < NEGLIGIBLE { 0.0 } else { score }
 }
 
+/// A number that the [`score`] does not exceed: what free rates gain over proportional ones that are
+/// nearly the likeliest. It is infinite where those would reach 1.
+pub(super) fn ceiling(periods: &[Period]) -> f64 {
+    let (mut inside, mut outside) = (0.0, 0.0);
+    for &Period { a, n, b, m } in periods {
+        let per_point = (n + m).recip();
+        (inside, outside) = (inside + a * m * per_point, outside + b * n * per_point);
+    }
+    let k = if inside > 0.0 && outside > 0.0 { inside / outside } else { 1.0 };
+    // A count d over its expectation e adds at most d² times this, since ln(1 + t) <= t (6 + t) / (6 + 4 t).
+    let cell = |e: f64, d: f64| (3.0 * e + d) / (e * (6.0 * e + 4.0 * d));
+    let gain = |&Period { a, n, b, m }: &Period| {
+        let q = (a + b) / (k * n + m);
+        let (inside, outside) = (k * n * q, m * q);
+        let d = a - inside;
+        if n == 0.0 || m == 0.0 || q.max(k * q) > 1.0 - 1e-6 {
+            return f64::INFINITY;
+        }
+        d * d * (cell(inside, d) + cell(n - inside, -d) + cell(outside, -d) + cell(m - outside, d))
+    };
+    periods.iter().map(gain).sum()
+}
+
 /// The k that maximises the profile, which is concave in ln k: Newton's method within a shrinking
 /// bracket. `None` where one side has no events, as k = 0 or infinity then fits perfectly.
 fn likeliest_ratio(periods: &[Period]) -> Option<f64> {
@@ -182,7 +205,7 @@ mod tests {
     }
 
     #[test]
-    fn a_score_is_finite_not_negative_and_within_the_periods_own_scores() {
+    fn a_score_is_finite_not_negative_and_within_its_ceiling_and_the_periods_own_scores() {
         let table = LogTable::new(200_000);
         for periods in (0..200_000).map(awkward_periods) {
             let own = |p: &Period| {
@@ -190,6 +213,7 @@ mod tests {
                     .of(p.a as u64, p.n as u64)
             };
             let (solved, bound) = (score(&periods, &table), periods.iter().map(own).sum::<f64>());
+            assert!(solved <= ceiling(&periods) + 1e-7, "{solved} is over the ceiling of {periods:?}");
             assert!(solved >= 0.0 && solved <= bound + 1e-7, "{solved} against {bound} for {periods:?}");
         }
     }

@@ -6,6 +6,7 @@ mod gumbel;
 mod scan;
 mod significance;
 mod sites;
+mod sorting;
 mod windows;
 
 pub use gumbel::Gumbel;

@@ -8,7 +8,7 @@ use super::CircularScan;
 use super::scan::FEWEST_CASES;
 use super::windows::SmallFirst;
 use crate::monte_carlo::{Simulation, generator};
-use crate::scan::{self, Block, Cell, CountScore, LANES, Level, Redraw, Row};
+use crate::scan::{self, Block, COUNT_LANES, Cell, CountSums, Level, Redraw, Row};
 use crate::{Progress, Result, refusal};
 
 /// Replicates that are copied into a block together, so that its rows are fetched that much less often.
@@ -42,20 +42,33 @@ impl CircularScan {
         let (redraw, score) = (caseload.redraw(), caseload.replicate_score(self.direction));
         let (score, end) = (score.needing(FEWEST_CASES), replicates.end);
         let circles = SmallFirst { small: self.circles(1.0 / 64.0), all: circles };
-        let bytes = self.sites.positions.len() * size_of::<Row<C>>();
-        scan::in_batches(replicates, bytes, |firsts, wanted, share| {
-            let block = |&first: &usize| self.block::<C>(&redraw, first..end.min(first + LANES), progress);
+        let bytes = self.sites.positions.len() * size_of::<Row<C, COUNT_LANES>>();
+        scan::in_batches(replicates, COUNT_LANES, bytes, |firsts, wanted, share| {
+            let block =
+                |&first: &usize| self.block::<C>(&redraw, first..end.min(first + COUNT_LANES), progress);
             let blocks = firsts.par_iter().map(block).collect::<Result<Vec<_>>>()?;
-            scan::count_maxima(level, &circles, &score, &blocks, wanted, progress.portion(share))
+            scan::maxima(
+                level,
+                &circles,
+                &CountSums::new(score, &blocks),
+                &blocks,
+                wanted,
+                progress.portion(share),
+            )
         })
     }
 
     /// A lane for each of these replicates. Spare lanes repeat the last, so that they look ordinary.
-    fn block<C>(&self, redraw: &Redraw, replicates: Range<usize>, progress: &Progress) -> Result<Block<C>>
+    fn block<C>(
+        &self,
+        redraw: &Redraw,
+        replicates: Range<usize>,
+        progress: &Progress,
+    ) -> Result<Block<C, COUNT_LANES>>
     where
         C: Copy + Default + TryFrom<i64>,
     {
-        let mut block = vec![Row([C::default(); LANES]); self.sites.positions.len()];
+        let mut block = vec![Row([C::default(); COUNT_LANES]); self.sites.positions.len()];
         let (mut counts, mut columns) = (Vec::new(), vec![Vec::new(); STRIP]);
         for first in replicates.clone().step_by(STRIP) {
             let columns = &mut columns[..STRIP.min(replicates.end - first)];

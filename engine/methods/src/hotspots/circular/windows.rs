@@ -5,6 +5,7 @@ use std::ops::Range;
 use rstar::{RTree, primitives::GeomWithData};
 
 use super::sites::{Position, Sites, squared_chord};
+use super::sorting::Sorter;
 use crate::Result;
 use crate::scan::{Chain, Step, Windows};
 
@@ -102,26 +103,31 @@ impl<'a> CircleWindows<'a> {
         let centres = first..end;
         let widest = centres.clone().map(|centre| apart(first, centre) + bound(centre)).fold(0.0, f64::max);
         let near = self.index.locate_within_distance(positions[first], generous(generous(widest)).powi(2));
-        let mut near: Vec<(u32, Position)> = near.map(|entry| (entry.data, *entry.geom())).collect();
-        near.sort_unstable_by_key(|&(site, _)| site);
+        let mut near: Vec<u32> = near.map(|entry| entry.data).collect();
+        near.sort_unstable();
+        let [xs, ys, zs]: [Vec<f64>; 3] =
+            [0, 1, 2].map(|axis| near.iter().map(|&site| positions[site as usize][axis]).collect());
 
         // A key is a squared chord whose last bits give way to an index, since integers sort fastest.
         let index_bits = near.len().next_power_of_two() as u64 - 1;
-        let (mut keys, mut chain) = (vec![0u64; near.len()], Chain::default());
+        let (mut keys, mut sorter, mut chain) = (vec![0u64; near.len()], Sorter::default(), Chain::default());
         let (mut last, mut last_reach) = (first, first_reach);
         for centre in centres {
             let limit = generous(bound(centre).min(last_reach + apart(last, centre))).powi(2);
-            let mut found = 0;
-            for (i, (_, position)) in near.iter().enumerate() {
-                let squared = squared_chord(&positions[centre], position);
-                keys[found] = squared.to_bits() & !index_bits | i as u64;
-                found += usize::from(squared <= limit);
+            for ((key, i), ((&x, &y), &z)) in keys.iter_mut().zip(0..).zip(xs.iter().zip(&ys).zip(&zs)) {
+                *key = squared_chord(&positions[centre], &[x, y, z]).to_bits() & !index_bits | i;
             }
-            keys[..found].sort_unstable();
+            let (mut found, last_key) = (0, limit.to_bits() | index_bits);
+            for i in 0..keys.len() {
+                let key = keys[i];
+                keys[found] = key;
+                found += usize::from(key <= last_key);
+            }
+            let sorted = sorter.sort(&keys[..found], limit);
             let unpack =
-                |key: &u64| (near[(key & index_bits) as usize].0, f64::from_bits(key & !index_bits).sqrt());
+                |key: &u64| (near[(key & index_bits) as usize], f64::from_bits(key & !index_bits).sqrt());
             chain.centre = centre;
-            if let Some(reach) = self.grow(&mut chain, keys[..found].iter().map(unpack)) {
+            if let Some(reach) = self.grow(&mut chain, sorted.iter().map(unpack)) {
                 (last, last_reach) = (centre, reach);
             }
             visit(&chain)?;

@@ -1,0 +1,137 @@
+//! An upper bound on the Bernoulli score of a two-by-two table that takes no logarithm.
+//!
+//! Let p be the overall rate, and d the excess of events among the n trials inside. The inside adds
+//! d u h(u) to the score, where u = d / n and h(u) is the divergence of p + u from p, over u². The m trials
+//! outside add the same with -d and m. Now h is convex, so its chords lie above it.
+
+use fearless_simd::prelude::*;
+
+/// A line in u, by its height at 0 and its slope.
+type Chord = (f32, f32);
+
+/// The bound for one rate.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Term {
+    trials: f32,
+    rate: f32,
+    /// Two on each side of u = 0, from the left.
+    chords: [Chord; 4],
+    /// How fast h can rise from h(0), to the left and to the right.
+    rise: [f32; 2],
+    /// What the rounding of d can hide, for each trial inside.
+    rounding: f32,
+}
+
+impl Term {
+    /// `None` where all or none have the event, so that the score is always 0.
+    pub fn new(events: u32, trials: u32) -> Option<Self> {
+        if events == 0 || events >= trials {
+            return None;
+        }
+        let p = f64::from(events) / f64::from(trials);
+        let q = 1.0 - p;
+        let part = |share: f64, of: f64| if share > 0.0 { share * libm::log(share / of) } else { 0.0 };
+        // Single precision is covered by this factor together with `rounding`.
+        let slack = 1.002 + 2e-6 / q;
+        let h = |u: f64| {
+            slack * if u == 0.0 { 0.5 / (p * q) } else { (part(p + u, p) + part(q - u, q)) / (u * u) }
+        };
+        let knots = [-p, -(0.55 * p).min(1.5 * q), 0.0, (0.55 * q).min(1.5 * p), q];
+        let chord = |from: f64, to: f64| {
+            let slope = (h(to) - h(from)) / (to - from);
+            ((h(from) - slope * from) as f32, slope as f32)
+        };
+        Some(Self {
+            trials: trials as f32,
+            rate: p as f32,
+            chords: std::array::from_fn(|i| chord(knots[i], knots[i + 1])),
+            rise: [(-chord(-p, 0.0).1).max(0.0), chord(0.0, q).1.max(0.0)],
+            rounding: (6e-11 * p * p * h(-p).max(h(q))) as f32,
+        })
+    }
+
+    /// The bound for windows of at most `most` trials. It takes the outside's part into the chords.
+    #[inline(always)]
+    pub fn within(&self, most: f32) -> Bound {
+        let ratio = most / (self.trials - most).max(1.0);
+        let (height, square) = (ratio * self.chords[2].0, ratio * ratio);
+        let mut chords = self.chords;
+        for (i, chord) in chords.iter_mut().enumerate() {
+            let slope = if i < 2 { -self.rise[1] } else { self.rise[0] };
+            *chord = (chord.0 + height, chord.1 + square * slope);
+        }
+        Bound { rate: self.rate, chords, rounding: self.rounding * most * (1.0 + ratio) }
+    }
+}
+
+/// A [`Term`] for windows up to some size.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Bound {
+    rate: f32,
+    chords: [Chord; 4],
+    /// This is to be added to what [`add`](Self::add) gives.
+    pub rounding: f32,
+}
+
+impl Bound {
+    /// `sum` plus the bound for `events` among `trials`. `per_trial` is any number where there are none.
+    #[inline(always)]
+    pub fn add<S: Simd>(
+        &self,
+        simd: S,
+        sum: S::f32s,
+        events: S::f32s,
+        trials: S::f32s,
+        per_trial: S::f32s,
+    ) -> S::f32s {
+        let excess = trials.mul_add(S::f32s::splat(simd, -self.rate), events);
+        let share = excess * per_trial;
+        let mut lines = [share; 4];
+        for (line, (height, slope)) in lines.iter_mut().zip(self.chords) {
+            *line = share.mul_add(S::f32s::splat(simd, slope), S::f32s::splat(simd, height));
+        }
+        (excess * share).mul_add(lines[0].max(lines[1]).max(lines[2].max(lines[3])), sum)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+    use rand::RngExt;
+
+    use super::*;
+    use crate::monte_carlo::generator;
+    use crate::scan::{Direction, RateModel, RateScore, levels};
+
+    fn at<S: Simd>(simd: S, bound: Bound, events: f32, trials: f32) -> f32 {
+        let all = |value: f32| S::f32s::splat(simd, value);
+        bound
+            .add(simd, all(bound.rounding), all(events), all(trials), all(trials.max(1.0).recip()))
+            .reduce_min()
+    }
+
+    #[test]
+    fn no_table_scores_more_than_its_bound_at_any_vector_level() {
+        let (mut rng, levels) = (generator(1, 0), levels());
+        for i in 0..200_000 {
+            let all = 10f64.powf(rng.random_range(0.4..7.2)).floor();
+            let mut part = || {
+                let small = all.powf(rng.random_range(-0.1..1.0)).floor();
+                if rng.random() { small } else { all - small }
+            };
+            let (events, trials) = (part(), part());
+            let Some(term) = Term::new(events as u32, all as u32) else { continue };
+            let spread = [1.0, (trials * events * (all - events)).sqrt() / all, trials][i % 3];
+            let count = (events * trials / all + rng.random_range(-5.0..5.0) * spread).round();
+            let count = count.clamp((events + trials - all).max(0.0), events.min(trials));
+            let exact = RateScore::new(RateModel::Bernoulli, Direction::Both, events, all).of(count, trials);
+            let bound = term.within((trials + (i % 4) as f64).min(all) as f32);
+            let found =
+                dispatch!(levels[i % levels.len()], simd => at(simd, bound, count as f32, trials as f32));
+            assert!(
+                f64::from(found) >= exact,
+                "{count} of {trials} and {events} of {all}: {found} < {exact}"
+            );
+        }
+    }
+}
