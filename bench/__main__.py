@@ -3,11 +3,14 @@
 import importlib
 import sys
 
-from . import harness
+from . import harness, inputs
 
 if __name__ == "__main__":
-    if not harness.SHARED.is_dir():
-        sys.exit("The benchmarks need the yardstick and the data in ../shared.")
+    if not inputs.HAS_SHARED:
+        print(
+            "There is no ../shared, so all data are generated and B is the time of bench/plain_scan.c.\n"
+            "The figures are near those in docs/benchmarks.md, but of other data.\n"
+        )
     print(f"B = {harness.unit():.2f} s\n\n| Job | Target | Measured | |\n|---|---|---|---|", flush=True)
-    for group in sys.argv[1:] or ["turnover", "hotspots", "surfaces", "patterns", "cluster"]:
+    for group in sys.argv[1:] or ["turnover", "hotspots", "surfaces", "patterns", "boundaries", "cluster"]:
         importlib.import_module(f"bench.{group}").run()

@@ -8,15 +8,11 @@ import os
 import resource
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
-# Generated inputs are kept here between runs.
-SCRATCH = ROOT / "build" / "bench"
+from .inputs import HAS_SHARED, ROOT, SHARED, SOUTH, WEST, city, scratch
 
 
 @dataclass(frozen=True)
@@ -32,12 +28,12 @@ class Cost:
 def measure(algorithm: str, repeats: int = 3, **parameters: Any) -> Cost:
     """The least cost of some runs, each in a process of its own. It uses one thread unless told otherwise.
 
-    Parameters are those of the Python function. Relative paths lie in SCRATCH. With `warm=True` the run
+    Parameters are those of the Python function. Relative paths lie in scratch(). With `warm=True` the run
     follows another in its process, so that GDAL and PROJ have started, as they have in QGIS.
     """
     request = json.dumps([algorithm, {"threads": 1, **parameters}], default=str)
     paths = os.pathsep.join(map(str, [ROOT, ROOT / "qgis_plugin"]))
-    command = [sys.executable, "-m", "bench.harness", request]
+    command = [sys.executable, "-m", "bench.job", request]
     runs = [
         json.loads(subprocess.check_output(command, cwd=scratch(), env={**os.environ, "PYTHONPATH": paths}))
         for _ in range(repeats)
@@ -45,34 +41,20 @@ def measure(algorithm: str, repeats: int = 3, **parameters: Any) -> Cost:
     return Cost(*map(min, zip(*runs)))
 
 
-def scratch() -> Path:
-    """The folder for inputs and outputs."""
-    SCRATCH.mkdir(parents=True, exist_ok=True)
-    return SCRATCH
-
-
-def city(points: int = 12_685) -> Path:
-    """The yardstick's city, at one density whatever its size."""
-    path = scratch() / f"city{points}.csv"
-    if not path.exists():
-        path.write_bytes(subprocess.check_output([sys.executable, SHARED / "yardstick/city.py", str(points)]))
-    return path
-
-
 @functools.cache
 def unit() -> float:
-    """B: the CPU seconds of the yardstick, a plain scan in C of the city with 999 replicates."""
-    subprocess.run(
-        ["cc", "-O3", "-march=native", SHARED / "yardstick/scan.c", "-lm", "-o", scratch() / "scan"],
-        check=True,
-    )
+    """B: the CPU seconds of a plain scan in C of the city's openings, with 999 replicates."""
+    source = SHARED / "yardstick/scan.c" if HAS_SHARED else Path(__file__).with_name("plain_scan.c")
+    subprocess.run(["cc", "-O3", "-march=native", source, "-lm", "-o", scratch() / "scan"], check=True)
     shops = [line.split(",") for line in city().read_text().splitlines()[1:]]
-    (scratch() / "city.txt").write_text(
-        "".join(f"{x} {y} {int(bool(opened))}\n" for _, x, y, opened, _ in shops)
+    lines = [f"{float(x) - WEST} {float(y) - SOUTH} {int(bool(opened))}\n" for _, x, y, opened, _ in shops]
+    (scratch() / "city.txt").write_text("".join(lines))
+    arguments = (
+        ["plain", "city.txt", "0", "5000", "50", "100", "100", "10", "50", "999"] if HAS_SHARED else []
     )
-    arguments = ["plain", "city.txt", "380000", "3950000", "50", "100", "100", "10", "50", "999"]
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run(["./scan", *arguments], cwd=scratch(), check=True, capture_output=True)
+    with (scratch() / "city.txt").open() as points:
+        subprocess.run(["./scan", *arguments], cwd=scratch(), stdin=points, check=True, capture_output=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -111,26 +93,3 @@ def memory_target(name: str, cost: Cost, most_megabytes: float) -> None:
 def figure(name: str, measured: str) -> None:
     """Prints a figure that has no target."""
     _row(name, "", measured, None)
-
-
-def _run_one(algorithm: str, parameters: dict[str, Any]) -> None:
-    import logging
-
-    import scanscape
-
-    logging.disable()
-    function = getattr(scanscape, algorithm)
-    if parameters.pop("warm", False):
-        function(**parameters)
-    cpu, wall = time.process_time(), time.perf_counter()
-    function(**parameters)
-    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-    # getrusage would count the peak of the parent, from which this process was forked.
-    peak = next(
-        line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM")
-    )
-    print(json.dumps([cpu, wall, int(peak.split()[1]) * 1024 / 1e6]))
-
-
-if __name__ == "__main__":
-    _run_one(*json.loads(sys.argv[1]))

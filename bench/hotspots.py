@@ -8,23 +8,14 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from . import harness
+from . import harness, inputs
 
-REGIONS = harness.SHARED / "data" / "regions"
-
-
-def locations(count: int) -> Path:
-    """Places with uneven populations and one rate, scattered over a square."""
-    rng, path = np.random.default_rng(1), harness.scratch() / f"locations{count}.csv"
-    people = np.ceil(rng.lognormal(8.5, 0.8, count))
-    table = np.column_stack([rng.uniform(0, 3e5, (count, 2)), people, rng.poisson(people / 500)])
-    np.savetxt(path, table, "%.1f", ",", header="x,y,population,cases", comments="")
-    return path
+REGIONS = inputs.SHARED / "data" / "regions"
 
 
 def raster(name: str, values: Any) -> Path:
     """A stack of bands as a GeoTIFF."""
-    path, (bands, rows, columns) = harness.scratch() / name, values.shape
+    path, (bands, rows, columns) = inputs.scratch() / name, values.shape
     driver = gdal.GetDriverByName("GTiff")
     dataset = driver.Create(str(path), columns, rows, bands, gdal.GDT_Float32, ["INTERLEAVE=BAND"])
     for number, band in enumerate(values, 1):
@@ -34,11 +25,14 @@ def raster(name: str, values: Any) -> Path:
 
 def regions() -> None:
     counts: dict[str, Any] = {"cases": "cases", "population": "population", "output_clusters": "clusters.csv"}
-    yardstick = harness.SHARED / "yardstick" / "regions3000.csv"
-    cost = harness.measure("circularscan", 5, input=yardstick, **counts)
-    harness.time_target("Circular scan: 3,000 regions", cost.cpu, 1 / 8)
-    cost = harness.measure("circularscan", 1, input=locations(30_000), **counts)
+    cost = harness.measure("circularscan", 5, input=inputs.locations(3000), **counts)
+    harness.time_target("Circular scan: 3,000 regions", cost.cpu, 1 / 16)
+    cost = harness.measure("circularscan", 1, input=inputs.locations(30_000), **counts)
+    harness.time_target("Circular scan: 30,000 locations", cost.cpu, 12)
     harness.memory_target("Circular scan: 30,000 locations", cost, 1000)
+    if not inputs.HAS_SHARED:
+        harness.figure("Echelon scan: North Carolina", "left out, since its files are in ../shared")
+        return
     counts.update(cases="SID", population="BIR")
     cost = harness.measure(
         "echelonscan", 5, input=REGIONS / "nc_sids.csv", neighbour_file=REGIONS / "nc_sids.gal", **counts
@@ -58,9 +52,20 @@ def rasters() -> None:
     volume = raster("volume.tif", rng.normal(plume))
     cost = harness.measure("rasterechelons", 5, input=volume, output="echelons.tif")
     harness.time_target("Echelons: 61 x 101 x 41 volume", cost.cpu, 1 / 100)
-    for model, source in [("normal", volume), ("poisson", raster("counts.tif", rng.poisson(plume)))]:
-        cost = harness.measure("rasterechelonscan", 1, input=source, model=model, output="clusters.tif")
-        harness.time_target(f"Echelon scan: that volume, {model}", cost.cpu, 4)
+    counts, people = raster("counts.tif", rng.poisson(plume)), np.ceil(rng.lognormal(6, 0.8, plume.shape))
+    cases = rng.poisson(plume * people / 500)
+    uneven = {
+        "input": raster("cases.tif", cases),
+        "population": raster("people.tif", people),
+    }
+    jobs: list[tuple[str, dict[str, Any], float]] = [
+        ("normal", {"input": volume, "model": "normal"}, 1),
+        ("poisson", {"input": counts, "model": "poisson"}, 1),
+        ("poisson with an uneven population", {**uneven, "model": "poisson"}, 3),
+    ]
+    for name, settings, most in jobs:
+        cost = harness.measure("rasterechelonscan", 1, output="clusters.tif", **settings)
+        harness.time_target(f"Echelon scan: that volume, {name}", cost.cpu, most)
     large = raster("large.tif", rng.random((1, 4000, 4000), np.float32))
     cost = harness.measure("rasterechelons", input=large, output="echelons.tif")
     harness.time_target("Echelons: 4,000 x 4,000 raster", cost.cpu, 1 / 2)

@@ -9,17 +9,13 @@ import random
 import re
 import subprocess
 from pathlib import Path
-from typing import Any
 
-from . import harness
-
-POINTS = harness.SHARED / "data" / "points"
-CHORLEY = POINTS / "chorley_window.csv"
+from . import harness, inputs
 
 
-def spatstat(job: str, argument: Any) -> float:
+def spatstat(job: str, points: Path, region: Path) -> float:
     """The CPU seconds of a job in patterns.R."""
-    return float(subprocess.check_output(["Rscript", Path(__file__).with_suffix(".R"), job, str(argument)]))
+    return float(subprocess.check_output(["Rscript", Path(__file__).with_suffix(".R"), job, points, region]))
 
 
 def compare(name: str, ours: harness.Cost, theirs: float, least: float) -> None:
@@ -29,10 +25,10 @@ def compare(name: str, ours: harness.Cost, theirs: float, least: float) -> None:
     )
 
 
-def in_chorley(count: int) -> Path:
+def in_district(count: int) -> Path:
     """Random points in a polygon of 131 corners, whose unit is the kilometre."""
-    path = harness.scratch() / f"chorley{count}.csv"
-    harness.measure("simulatepoints", 1, region=CHORLEY, model="fixed", count=count, output=path)
+    path = inputs.scratch() / f"district{count}.csv"
+    harness.measure("simulatepoints", 1, region=inputs.district(), model="fixed", count=count, output=path)
     places = re.findall(r"POINT \((\S+) (\S+)\)", path.read_text())
     path.write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in places))
     return path
@@ -40,7 +36,7 @@ def in_chorley(count: int) -> Path:
 
 def million() -> tuple[Path, Path]:
     """A million random points, and their square."""
-    points, square = harness.scratch() / "million.csv", harness.scratch() / "square.csv"
+    points, square = inputs.scratch() / "million.csv", inputs.scratch() / "square.csv"
     square.write_text('WKT\n"POLYGON ((0 0, 1024 0, 1024 1024, 0 1024, 0 0))"\n')
     draw = random.Random(1).uniform
     points.write_text("x,y\n" + "".join(f"{draw(0, 1024):.4f},{draw(0, 1024):.4f}\n" for _ in range(10**6)))
@@ -49,20 +45,24 @@ def million() -> tuple[Path, Path]:
 
 def run() -> None:
     # spatstat's 512 distances, and its default ranges.
-    bei = {"input": POINTS / "bei.csv", "region": POINTS / "bei_window.csv", "steps": 512, "output": "f.csv"}
-    for function, least in [("k", 10), ("g", 5), ("f", 5)]:
+    trees, plot = inputs.trees()
+    names = ("bei", "chorley") if inputs.HAS_SHARED else ("3,604 trees", "a district")
+    bei = {"input": trees, "region": plot, "steps": 512, "output": "f.csv"}
+    for function, least in [("k", 25), ("g", 5), ("f", 5)]:
         ours = harness.measure("distancefunctions", 3, functions=function, replicates=999, **bei)
-        compare(f"{function.upper()} envelope of bei, 999 replicates", ours, spatstat(function, 999), least)
+        theirs = spatstat(function, trees, plot)
+        compare(f"{function.upper()} envelope of {names[0]}, 999 replicates", ours, theirs, least)
 
     points, square = million()
     ours = harness.measure(
         "kerneldensity", input=points, region=square, bandwidth=20, cell_size=1, output="d.tif"
     )
-    compare("density of a million points on 1024 x 1024 cells", ours, spatstat("density", points), 5)
+    compare("density of a million points on 1024 x 1024 cells", ours, spatstat("density", points, square), 5)
 
-    k = {"region": CHORLEY, "functions": "k", "steps": 512, "replicates": 0, "output": "k.csv"}
-    points = in_chorley(10_000)
+    k = {"region": inputs.district(), "functions": "k", "steps": 512, "replicates": 0, "output": "k.csv"}
+    points = in_district(10_000)
     ours = harness.measure("distancefunctions", 5, input=points, max_distance=1, **k)
-    compare("isotropic K of 10,000 points in chorley to 1 km", ours, spatstat("chorley", points), 20)
-    large = harness.measure("distancefunctions", 1, input=in_chorley(100_000), max_distance=5, **k)
-    harness.memory_target("Patterns: isotropic K of 100,000 points in chorley to 5 km", large, 500)
+    theirs = spatstat("near", points, inputs.district())
+    compare(f"isotropic K of 10,000 points in {names[1]} to 1 km", ours, theirs, 20)
+    large = harness.measure("distancefunctions", 1, input=in_district(100_000), max_distance=5, **k)
+    harness.memory_target(f"Patterns: isotropic K of 100,000 points in {names[1]} to 5 km", large, 500)

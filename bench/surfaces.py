@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from . import harness
+from . import harness, inputs
 from .harness import Cost
+from .inputs import SOUTH, WEST
 
-WEST, SOUTH, CELL = 380_000, 3_945_000, 10
+CELL = 10
 
 
 def surface(name: str, columns: int, rows: int, seed: int) -> Path:
     """Waves and noise on cells of 10 m."""
-    path = harness.scratch() / name
+    path = inputs.scratch() / name
     if not path.exists():
         y, x = np.ogrid[:rows, :columns]
         noise = np.random.default_rng(seed).random((rows, columns))
@@ -31,7 +32,7 @@ def surface(name: str, columns: int, rows: int, seed: int) -> Path:
 
 def stores() -> Path:
     """33 points in 4.5 by 3 km."""
-    path = harness.scratch() / "stores.csv"
+    path = inputs.scratch() / "stores.csv"
     places = np.random.default_rng(1).uniform((WEST, SOUTH), (WEST + 4500, SOUTH + 3000), (33, 2))
     np.savetxt(path, places, "%.1f", ",", header="x,y", comments="")
     return path
@@ -39,7 +40,7 @@ def stores() -> Path:
 
 def buildings() -> Path:
     """100,000 L-shaped buildings in 40 by 40 km, no two alike."""
-    path = harness.scratch() / "buildings.gpkg"
+    path = inputs.scratch() / "buildings.gpkg"
     if not path.exists():
         random, lines = np.random.default_rng(1), ["WKT,id"]
         plan = np.array([0, 1, 1 + 0.5j, 0.5 + 0.5j, 0.5 + 1j, 1j, 0])
@@ -65,7 +66,7 @@ def sweep(**parameters: Any) -> Cost:
 
 def against_the_direct_sum() -> float:
     """How many times as fast a whole job with one variance is as the double sum alone, for discs of 500 m."""
-    raster, program = surface("ages0.tif", 450, 300, 0), harness.scratch() / "direct_sum"
+    raster, program = surface("ages0.tif", 450, 300, 0), inputs.scratch() / "direct_sum"
     source = Path(__file__).with_name("direct_sum.c")
     subprocess.run(["cc", "-O3", "-march=native", source, "-lm", "-o", program], check=True)
     values = gdal.Open(str(raster)).ReadAsArray().astype(float)
@@ -73,7 +74,7 @@ def against_the_direct_sum() -> float:
     variance, seconds = map(float, printed.split())
     settings = {"radius": 500, "method": "small", "replicates": 0, "output": "one.csv"}
     cost = harness.measure("surfacetest", 5, input=stores(), surfaces=raster, **settings)
-    (row,) = csv.DictReader((harness.scratch() / "one.csv").read_text(encoding="utf-8-sig").splitlines())
+    (row,) = csv.DictReader((inputs.scratch() / "one.csv").read_text(encoding="utf-8-sig").splitlines())
     if abs(33 * float(row["variance"]) / variance - 1) > 1e-3:
         raise ArithmeticError(f"The engine gives {row['variance']}, and the direct sum {variance / 33}.")
     return seconds / cost.cpu
@@ -90,7 +91,7 @@ def run() -> None:
     harness.speed_target(
         "Surfaces: one variance, against the direct double sum", against_the_direct_sum(), 100
     )
-    inputs = {"input": buildings(), "surfaces": surface("city.tif", 4000, 4000, 1)}
-    city = harness.measure("surfacetest", 1, replicates=0, output="city.csv", **inputs)
+    files = {"input": buildings(), "surfaces": surface("city.tif", 4000, 4000, 1)}
+    city = harness.measure("surfacetest", 1, replicates=0, output="city.csv", **files)
     harness.time_target("Surfaces: 100,000 buildings on 4,000 x 4,000 cells", city.cpu, 2)
     harness.memory_target("Surfaces: 100,000 buildings on 4,000 x 4,000 cells", city, 2000)

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-from . import harness
+from . import harness, inputs
 from .harness import Cost
 
 
-def scan(points: int = 12_685, repeats: int = 3, **parameters: Any) -> Cost:
+def scan(points: int = inputs.CITY_POINTS, repeats: int = 3, **parameters: Any) -> Cost:
     """Cells of 50 m over the whole city, 50 radii and 999 replicates."""
-    side = 5000 * math.sqrt(points / 12_685)
+    side = inputs.city_side(points)
     settings = {
-        "input": harness.city(points),
+        "input": inputs.city(points),
         "start": 2001,
         "end": 2016,
-        "extent": [380_000, 380_000 + side, 3_945_000, 3_945_000 + side],
+        "extent": [inputs.WEST, inputs.WEST + side, inputs.SOUTH, inputs.SOUTH + side],
         "cell_size": 50,
         "max_radius": 500,
         "radius_step": 10,
@@ -27,25 +26,27 @@ def scan(points: int = 12_685, repeats: int = 3, **parameters: Any) -> Cost:
 
 def run() -> None:
     one, four = scan(patterns="app", repeats=5), "app,dis,app_trend,dis_trend"
-    harness.time_target("Turnover: one pattern", one.cpu, 1 / 20)
-    harness.time_target("Turnover: app and dis, summed", scan().cpu, 1 / 8)
+    harness.time_target("Turnover: one pattern", one.cpu, 1 / 40)
+    harness.time_target("Turnover: app and dis, summed", scan(repeats=5).cpu, 1 / 20)
     harness.speed_target(
         "Turnover: one pattern, two threads against one",
         one.wall / scan(patterns="app", threads=2, repeats=5).wall,
-        1.7,
+        1.8,
     )
     harness.speed_target(
-        "Turnover: app and dis, two threads against one", scan().wall / scan(threads=2).wall, 1.7
+        "Turnover: app and dis, two threads against one", scan().wall / scan(threads=2).wall, 1.8
     )
     larger = scan(126_850, patterns="app")
     harness.growth_target("Turnover: ten times the points", larger.cpu / one.cpu, 12)
     harness.memory_target("Turnover: ten times the points", larger, 500)
-    harness.memory_target("Turnover: a million points, app and dis", scan(1_000_000, 1, threads=0), 2000)
-    harness.time_target("Turnover: all four patterns", scan(patterns=four).cpu, 1 / 2)
+    million = scan(1_000_000, 1)
+    harness.time_target("Turnover: a million points, app and dis", million.cpu, 4)
+    harness.memory_target("Turnover: a million points, app and dis", million, 1000)
+    harness.time_target("Turnover: all four patterns", scan(patterns=four).cpu, 1 / 6)
     harness.time_target(
         "Turnover: both trends, eight periods",
         scan(repeats=1, patterns="app_trend,dis_trend", periods=8).cpu,
-        2,
+        1 / 2,
     )
     maps = scan(patterns=four, replicates=0, output_lattice="lattice.tif", output_map="map.tif")
     harness.time_target("Turnover: four maps, no replicates", maps.cpu, 1 / 8)

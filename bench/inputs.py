@@ -1,0 +1,98 @@
+"""The inputs of the benchmarks: those in ../shared, or without it generated ones of the same sizes."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+HAS_SHARED = (SHARED / "yardstick").is_dir()
+WEST, SOUTH = 380_000, 3_945_000
+CITY_POINTS = 12_685
+
+
+def scratch() -> Path:
+    """The folder for inputs and outputs, which is kept between runs."""
+    folder = ROOT / "build" / ("bench" if HAS_SHARED else "bench-generated")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def table(name: str, **columns: Any) -> Path:
+    """Columns of numbers as a CSV file, in which NaN is left empty."""
+    path, rows = scratch() / name, np.column_stack([*columns.values()])
+    np.savetxt(path, rows, "%.10g", ",", header=",".join(columns), comments="")
+    path.write_text(path.read_text().replace("nan", ""))
+    return path
+
+
+def polygon(name: str, corners: Any) -> Path:
+    """A CSV file of one polygon, whose corners are complex numbers."""
+    path = scratch() / name
+    ring = ",".join(f"{corner.real:.10g} {corner.imag:.10g}" for corner in [*corners, corners[0]])
+    path.write_text(f'WKT\n"POLYGON (({ring}))"\n')
+    return path
+
+
+def city_side(points: int) -> float:
+    """The side in metres of a square city, which has one density whatever its size."""
+    return float(5000 * (points / CITY_POINTS) ** 0.5)
+
+
+def city(points: int = CITY_POINTS) -> Path:
+    """Shops from 2001 to 2016, most of them in knots of a few hundred."""
+    path = scratch() / f"city{points}.csv"
+    if path.exists():
+        return path
+    if HAS_SHARED:
+        path.write_bytes(subprocess.check_output([sys.executable, SHARED / "yardstick/city.py", str(points)]))
+        return path
+    rng, side = np.random.default_rng(1), city_side(points)
+    knots = rng.choice(rng.uniform(0, side, (points // 500, 2)), points)
+    scattered = rng.uniform(0, side, (points, 2))
+    x, y = (np.where(rng.random((points, 1)) < 0.75, rng.normal(knots, 180), scattered) % side).round(2).T
+    opened = np.where(rng.random(points) < 0.55, rng.integers(2001, 2017, points), np.nan)
+    closed = np.nan_to_num(opened, nan=2001) + rng.exponential(12, points).astype(int)
+    closed[closed > 2016] = np.nan
+    return table(path.name, id=np.arange(points), x=WEST + x, y=SOUTH + y, opened=opened, closed=closed)
+
+
+def locations(count: int) -> Path:
+    """Places with uneven populations and one rate, scattered over a square."""
+    if count == 3000 and HAS_SHARED:
+        return SHARED / "yardstick" / "regions3000.csv"
+    rng = np.random.default_rng(1)
+    people = np.ceil(rng.lognormal(8.5, 0.8, count))
+    x, y = rng.uniform(0, 3e5, (count, 2)).round(1).T
+    return table(f"locations{count}.csv", x=x, y=y, population=people, cases=rng.poisson(people / 500))
+
+
+def trees() -> tuple[Path, Path]:
+    """3,604 clustered points and their plot of 1,000 by 500 m: bei, or a stand-in."""
+    if HAS_SHARED:
+        return SHARED / "data/points/bei.csv", SHARED / "data/points/bei_window.csv"
+    rng, sides = np.random.default_rng(1), (1000, 500)
+    x, y = (rng.normal(rng.choice(rng.uniform(0, sides, (40, 2)), 3604), 25) % sides).T
+    return table("trees.csv", x=x, y=y), polygon("plot.csv", [0, 1000, 1000 + 500j, 500j])
+
+
+def coast(corners: int) -> Any:
+    """An outline about 0, of radius near 1, that wiggles at every scale. It has up to 50,000 corners."""
+    rng, angles = np.random.default_rng(1), np.linspace(0, 2 * np.pi, 50_000, endpoint=False)
+    waves = np.arange(2, 5000)
+    spectrum = np.concatenate([[0, 0], np.exp(2j * np.pi * rng.random(len(waves))) / waves**1.7])
+    wiggle = np.fft.irfft(spectrum, len(angles))
+    outline = (1 + 0.25 * wiggle / np.abs(wiggle).max()) * np.exp(1j * angles)
+    return outline[np.arange(corners) * len(angles) // corners]
+
+
+def district() -> Path:
+    """A polygon of 131 corners and some 300 square kilometres, in kilometres: chorley, or a stand-in."""
+    if HAS_SHARED:
+        return SHARED / "data/points/chorley_window.csv"
+    return polygon("district.csv", 400 + 400j + 10 * coast(131))
