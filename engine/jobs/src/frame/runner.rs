@@ -129,7 +129,7 @@ mod tests {
             ("{", "not valid"),
             ("{}", "needs either"),
             (r#"{"algorithm": "scan"}"#, "There are: turnoverscan"),
-            (r#"{"algorithm": "turnoverscan"}"#, "INPUT (Points) is missing"),
+            (r#"{"algorithm": "turnoverscan"}"#, "Points (INPUT) is missing"),
             (r#"{"algorithm": "turnoverscan", "parameters": {"INPUTS": "a"}}"#, "no parameter INPUTS"),
             (
                 r#"{"simulate": {"first": 0, "count": 1,
@@ -163,7 +163,11 @@ mod tests {
                     prop_assert!(accepted.is_null() || accepted[0][3].is_f64())
                 }
                 Ok(accepted) => prop_assert_eq!(parameter.accept(&accepted), Ok(accepted)),
-                Err(error) => prop_assert!(error.to_string().starts_with(parameter.name), "{}", error),
+                Err(error) => {
+                    let missing = format!("{} ({}) is missing", parameter.label, parameter.name);
+                    let names = [parameter.name, &missing];
+                    prop_assert!(names.iter().any(|name| error.to_string().starts_with(name)), "{}", error)
+                }
             }
         }
     }
