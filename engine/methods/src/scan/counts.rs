@@ -17,8 +17,8 @@ use super::{Block, Chain, Row, Sums, set_bits};
 /// still fit in the cache.
 pub const COUNT_LANES: usize = 128;
 
-/// A score of a window's count of cases and its fixed weight. For one count it falls as the weight
-/// moves towards that at which the count is expected.
+/// A score of a window's count of cases and its fixed weight. With the count fixed, the score falls as
+/// the expected count nears it.
 pub trait CountScore: Clone + Sync {
     /// The greater of `best` and the score. A costly score can try a bound first.
     fn raised(&self, best: f64, count: i64, weight: f64) -> f64;
@@ -142,9 +142,8 @@ struct Walk<'a, C, Score> {
 }
 
 impl<C: Cell, Score: CountScore> Walk<'_, C, Score> {
-    /// Adds rows into four vectors of counters, and passes over the
-    /// chain until all lanes have had their turn. Gives up, with `None`, where a counter could pass `most`
-    /// by the next stop.
+    /// Adds rows into four vectors of counters, and passes over the chain until all lanes have had their
+    /// turn. Gives up, with `None`, where a counter could pass `most` by the next stop.
     #[inline(always)]
     fn run<S: Simd, V: SimdInt<S, Element: Into<i64>>>(
         &self,

@@ -11,6 +11,9 @@ use crate::{Portion, Progress, Result, limits};
 
 /// Replicates in a block, unless its [`Sums`] say otherwise.
 pub const LANES: usize = 256;
+/// The most chains that a thread keeps at a time, and about the most members that they have together.
+const MOST_CHAINS: usize = 32;
+const MOST_MEMBERS: usize = 1 << 19;
 
 /// What one location holds in each replicate of a block.
 #[derive(Debug, Clone, Copy)]
@@ -54,7 +57,9 @@ pub fn in_batches(
     let blocks = (BUDGET / bytes_per_block.max(1)).clamp(1, MOST_LANES / lanes);
     let starts: Vec<usize> = replicates.clone().step_by(lanes).collect();
     let remedy = "Scan fewer features at a time, or set REPLICATES to 0.";
-    limits::memory((blocks.min(starts.len()) * bytes_per_block) as f64, remedy)?;
+    // Each thread keeps some chains, none of which is longer than a block.
+    let chains = (10 * bytes_per_block).min(48 * MOST_MEMBERS) * rayon::current_num_threads();
+    limits::memory((blocks.min(starts.len()) * bytes_per_block + chains) as f64, remedy)?;
     let mut values = Vec::with_capacity(replicates.len());
     for firsts in starts.chunks(blocks) {
         let wanted = (replicates.end - firsts[0]).min(firsts.len() * lanes);
@@ -152,8 +157,6 @@ struct Walker<'a, K: Sums> {
 
 impl<K: Sums> Walker<'_, K> {
     fn take(&mut self, chain: &Chain) -> Result<()> {
-        const MOST_CHAINS: usize = 32;
-        const MOST_MEMBERS: usize = 1 << 19;
         if chain.steps.is_empty() {
             return self.progress.check();
         }

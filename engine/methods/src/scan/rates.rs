@@ -195,7 +195,8 @@ impl CountScore for RateScore {
         let off = (cases - self.rate * weight).abs();
         let possible = self.model == RateModel::Poisson
             || (self.cases + weight - self.population..=weight).contains(&cases);
-        possible && off * off * (square + off * cube) < best * divisor
+        // Rounding can put more people in a window than there are, which turns the signs.
+        possible && square > 0.0 && off * off * (square + off * cube) < best * divisor
     }
 
     #[inline]
@@ -258,6 +259,15 @@ mod tests {
         // The score tends to half of Pearson's X², here (1e6)² (2 / 1e12) / 2.
         let score = RateScore::new(RateModel::Poisson, Direction::High, 2e12, 8e15).of(1e12 + 1e6, 4e15);
         assert!((score - 1.0).abs() < 1e-8, "{score}");
+    }
+
+    #[test]
+    fn a_window_that_holds_everybody_answers_for_no_smaller_one() {
+        let score = RateScore::new(RateModel::Poisson, Direction::Low, 500.0, 1000.0);
+        for everybody in [1000f64.next_down(), 1000.0, 1000f64.next_up()] {
+            assert!(!score.clears(5.0, 200, everybody, false));
+            assert!(score.lowest_quiet(everybody, 5.0) >= 500);
+        }
     }
 
     #[test]

@@ -20,8 +20,33 @@ pub struct Redraw<'a> {
     method: Method,
     /// Where all the populations are equal, the one Poisson distribution as a table.
     even: Option<WeightedAliasIndex<f64>>,
-    /// Where they are not, the distribution of each distinct population, and which one each location has.
-    uneven: (Vec<Option<Poisson<f64>>>, Vec<u32>),
+    /// Where they are not but take few values, the distributions of those.
+    uneven: Option<Kinds>,
+}
+
+/// The Poisson distribution of each distinct population, and which one each location has.
+struct Kinds {
+    distributions: Vec<Option<Poisson<f64>>>,
+    of_locations: Vec<u16>,
+}
+
+impl Kinds {
+    /// `None` where the table would take more than a few megabytes or a moment to make.
+    fn new(rate: f64, population: &[f64]) -> Option<Self> {
+        if population.len() > 1 << 20 {
+            return None;
+        }
+        let (mut distributions, mut known) = (Vec::new(), HashMap::new());
+        let kind = |people: &f64| {
+            let kind = *known.entry(people.to_bits()).or_insert_with(|| {
+                distributions.push(Poisson::new(rate * people).ok());
+                distributions.len() - 1
+            });
+            (kind < 1 << 15).then_some(kind as u16)
+        };
+        let of_locations = population.iter().map(kind).collect::<Option<_>>()?;
+        Some(Self { distributions, of_locations })
+    }
 }
 
 enum Method {
@@ -62,8 +87,8 @@ impl<'a> Redraw<'a> {
         };
         let even = is_even.then(|| poisson_table((total - shortfall) / peopled().count() as f64)).flatten();
         let uneven = match method {
-            Method::Cases(rate, _) if rate > 0.0 && even.is_none() => distributions(rate, population),
-            _ => Default::default(),
+            Method::Cases(rate, _) if rate > 0.0 && even.is_none() => Kinds::new(rate, population),
+            _ => None,
         };
         Self { cases, population, method, even, uneven }
     }
@@ -77,7 +102,7 @@ impl<'a> Redraw<'a> {
             Method::Cases(rate, table) => {
                 if *rate > 0.0 {
                     left -= loop {
-                        let drawn = self.independent(rng, counts, progress)?;
+                        let drawn = self.independent(*rate, rng, counts, progress)?;
                         if drawn <= left {
                             break drawn;
                         }
@@ -107,38 +132,36 @@ impl<'a> Redraw<'a> {
     }
 
     /// Fills `counts` with independent Poisson counts, and returns their total.
-    fn independent(&self, rng: &mut Generator, counts: &mut [f64], progress: &Progress) -> Result<u64> {
+    fn independent(
+        &self,
+        rate: f64,
+        rng: &mut Generator,
+        counts: &mut [f64],
+        progress: &Progress,
+    ) -> Result<u64> {
         // A copy of the generator stays in registers.
-        let (mut own, (distributions, kinds)) = (rng.clone(), &self.uneven);
+        let mut own = rng.clone();
         for (first, counts) in (0..).step_by(STRETCH).zip(counts.chunks_mut(STRETCH)) {
             progress.check()?;
             if let Some(table) = &self.even {
                 for (count, &people) in counts.iter_mut().zip(&self.population[first..]) {
                     *count = if people > 0.0 { f64::from(table.sample(&mut own) as u32) } else { 0.0 };
                 }
+            } else if let Some(Kinds { distributions, of_locations }) = &self.uneven {
+                for (count, &kind) in counts.iter_mut().zip(&of_locations[first..]) {
+                    *count = distributions[usize::from(kind)]
+                        .as_ref()
+                        .map_or(0.0, |poisson| poisson.sample(&mut own));
+                }
             } else {
-                for (count, &kind) in counts.iter_mut().zip(&kinds[first..]) {
-                    *count =
-                        distributions[kind as usize].as_ref().map_or(0.0, |poisson| poisson.sample(&mut own));
+                for (count, &people) in counts.iter_mut().zip(&self.population[first..]) {
+                    *count = Poisson::new(rate * people).map_or(0.0, |poisson| poisson.sample(&mut own));
                 }
             }
         }
         *rng = own;
         Ok(counts.iter().map(|&count| count as i64).sum::<i64>() as u64)
     }
-}
-
-/// The Poisson distribution of each distinct population at this rate, and which one each location has.
-fn distributions(rate: f64, population: &[f64]) -> (Vec<Option<Poisson<f64>>>, Vec<u32>) {
-    let (mut distributions, mut known) = (Vec::new(), HashMap::new());
-    let kind = |people: &f64| {
-        *known.entry(people.to_bits()).or_insert_with(|| {
-            distributions.push(Poisson::new(rate * people).ok());
-            distributions.len() as u32 - 1
-        })
-    };
-    let kinds = population.iter().map(kind).collect();
-    (distributions, kinds)
 }
 
 /// The Poisson distribution of a modest mean, out to where less than 1e-25 of it is left.
@@ -152,6 +175,20 @@ fn poisson_table(mean: f64) -> Option<WeightedAliasIndex<f64>> {
 mod tests {
     use super::*;
     use crate::monte_carlo::generator;
+
+    #[test]
+    fn the_table_of_distributions_changes_no_draw() {
+        let population: Vec<f64> = (0..500).map(|i| f64::from(i * i % 90)).collect();
+        let tabled = Redraw::new(RateModel::Poisson, 9000, &population);
+        let plain = Redraw { uneven: None, ..Redraw::new(RateModel::Poisson, 9000, &population) };
+        assert!(tabled.uneven.is_some());
+        let [tabled, plain] = [tabled, plain].map(|redraw| {
+            let mut counts = Vec::new();
+            redraw.draw(&mut crate::monte_carlo::generator(1, 0), &mut counts, &Progress::default()).unwrap();
+            counts
+        });
+        assert_eq!(tabled, plain);
+    }
 
     #[test]
     fn every_method_keeps_the_total_and_has_the_right_mean_and_variance() {

@@ -39,7 +39,8 @@ impl Term {
         let knots = [-p, -(0.55 * p).min(1.5 * q), 0.0, (0.55 * q).min(1.5 * p), q];
         let chord = |from: f64, to: f64| {
             let slope = (h(to) - h(from)) / (to - from);
-            ((h(from) - slope * from) as f32, slope as f32)
+            // Where events are rare, height and slope nearly cancel at the far end.
+            ((h(from) - slope * from + 1e-6 * h(0.0)) as f32, slope as f32)
         };
         Some(Self {
             trials: trials as f32,
@@ -108,6 +109,21 @@ mod tests {
         bound
             .add(simd, all(bound.rounding), all(events), all(trials), all(trials.max(1.0).recip()))
             .reduce_min()
+    }
+
+    #[test]
+    fn a_window_of_all_the_few_events_among_millions_is_bounded_at_every_vector_level() {
+        for (events, all) in
+            (1..=5).flat_map(|events| (500..10_000).map(move |thousands| (events, 1000 * thousands)))
+        {
+            let (count, bound) = (f64::from(events), Term::new(events, all).unwrap().within(events as f32));
+            let exact =
+                RateScore::new(RateModel::Bernoulli, Direction::Both, count, all.into()).of(count, count);
+            for level in levels() {
+                let found = dispatch!(level, simd => at(simd, bound, events as f32, events as f32));
+                assert!(f64::from(found) >= exact, "{events} of {all}: {found} < {exact}");
+            }
+        }
     }
 
     #[test]

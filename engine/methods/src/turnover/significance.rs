@@ -72,8 +72,12 @@ impl TurnoverTest {
         };
         match self.patterns[..] {
             [pattern] if !pattern.is_trend() => {
-                let side = pattern.side();
+                let (side, end) = (pattern.side(), replicates.end);
                 let twins = |first: usize| -> Result<Block<u8>> {
+                    if first + LANES >= end {
+                        // No twin is wanted, and a copy of the first looks ordinary.
+                        return flags(&|life| life[side] * (1 + Flags::HIGH), first);
+                    }
                     let mut block = flags(&|life| life[side], first)?;
                     for (Row(low), Row(high)) in
                         block.iter_mut().zip(&flags(&|life| life[side], first + LANES)?)
@@ -83,7 +87,8 @@ impl TurnoverTest {
                     Ok(block)
                 };
                 let sums = FlagSums::new(Flags::Twins(scorer.spatial[side].clone()));
-                maxima(level, &windows, &sums, (2 * rows, twins), replicates, progress)
+                let bytes = if replicates.len() > LANES { 2 * rows } else { rows };
+                maxima(level, &windows, &sums, (bytes, twins), replicates, progress)
             }
             [Pattern::App, Pattern::Dis] | [Pattern::Dis, Pattern::App] if self.combine == Combine::Sum => {
                 let both = |first: usize| flags(&|[opened, closed]| opened + closed * Flags::HIGH, first);

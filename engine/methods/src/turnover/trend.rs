@@ -85,7 +85,7 @@ pub fn score(periods: &[Period], table: &LogTable) -> f64 {
 }
 
 /// A number that the [`score`] does not exceed: what free rates gain over proportional ones that are
-/// nearly the likeliest. It is infinite where those would reach 1.
+/// nearly the likeliest. It is infinite where those would reach 1, or a period has nobody on one side.
 pub(super) fn ceiling(periods: &[Period]) -> f64 {
     let (mut inside, mut outside) = (0.0, 0.0);
     for &Period { a, n, b, m } in periods {

@@ -81,7 +81,8 @@ impl Judge {
         }
     }
 
-    /// A [merit](Self::raise_merit) that no window beats among cells with this much promise in all. It may be infinite or NaN.
+    /// A [merit](Self::raise_merit) that no window beats among cells with this much promise in all.
+    /// It may be infinite or NaN.
     #[inline]
     pub fn ceiling(&self, promise: f64) -> f64 {
         match &self.score {
