@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import subprocess
 from pathlib import Path
@@ -28,16 +29,18 @@ def compile_for(platform: str, *options: str) -> str:
     triple = TRIPLES[platform]
     (cargo, compiling), (flags, linked) = toolchain.cargo(triple), linking.prepare(triple)
     command = [*cargo, "rustc", "--locked", "--target", triple, *options, "--", *flags]
-    variables = {**os.environ, **compiling, **linked, "CARGO_TARGET_DIR": str(ROOT / "target")}
+    variables = {**os.environ, **compiling, **linked}
     return subprocess.check_output(command, cwd=ROOT, env=variables, text=True)
 
 
 def engine(platform: str) -> Path:
     """Builds the engine for a platform, and returns its path."""
     print(f"Building the engine for {platform}.", flush=True)
-    compile_for(platform, "--release", "-p", "scanscape-hosted")
+    options = ["--release", "-p", "scanscape-hosted", "--message-format=json-render-diagnostics"]
     name = library.file_name(platform).replace("scanscape", "scanscape_hosted")
-    return ROOT / "target" / TRIPLES[platform] / "release" / name
+    said = map(json.loads, compile_for(platform, *options).splitlines())
+    files = [Path(file) for message in said for file in message.get("filenames", [])]
+    return next(file for file in files if file.name == name)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from ..qgis_process import ROOT
 from . import debian
 
 
@@ -31,10 +32,12 @@ def cargo(triple: str) -> tuple[list[str], dict[str, str]]:
         if not _has(triple) and shutil.which("rustup"):
             subprocess.run(["rustup", "target", "add", triple], check=False)
         if _has(triple):
-            return ["cargo"], {}
+            return ["cargo"], {"CARGO_TARGET_DIR": str(ROOT / "target")}
     print(f"Compiling the standard library for {triple} from Debian's rust-src.", flush=True)
     folder = _with_source()
     variables = {"RUSTC": str(folder / "bin/rustc"), "RUSTC_BOOTSTRAP": "1"}
+    # In one folder, each compiler would build the other's macros again, and all that uses them.
+    variables["CARGO_TARGET_DIR"] = str(ROOT / "target" / "from-source")
     if "windows" in triple:
         _start_up_objects(folder, triple, variables)
     return [str(folder / "bin/cargo"), "-Zbuild-std"], variables
