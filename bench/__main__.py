@@ -9,7 +9,7 @@ if __name__ == "__main__":
     if not inputs.HAS_SHARED:
         print(
             "There is no ../shared, so all data are generated and B is the time of bench/plain_scan.c.\n"
-            "The figures are near those in docs/benchmarks.md, but of other data.\n"
+            "The figures in docs/benchmarks.md are of other data.\n"
         )
     print(f"B = {harness.unit():.2f} s\n\n| Job | Target | Measured | |\n|---|---|---|---|", flush=True)
     for group in sys.argv[1:] or ["turnover", "hotspots", "surfaces", "patterns", "boundaries", "cluster"]:
