@@ -115,3 +115,11 @@ macro_rules! declare {
     ($($parameter:expr),* $(,)?) => { [$($crate::frame::Declares::declarations($parameter)),*].concat() };
 }
 pub(crate) use declare;
+
+impl Declaration {
+    /// The phrase of one of its choices; `None` if it has no choice with that id.
+    pub(super) fn phrase(&self, id: &str) -> Option<&'static str> {
+        let Kind::Choice(ids) = self.kind else { return None };
+        ids.iter().position(|&known| known == id).map(|index| self.phrases[index])
+    }
+}

@@ -47,10 +47,7 @@ impl Naming {
             let label = format!("“{}” ({word})", plain(parameter.label.trim_start_matches("Or: ")));
             let link = [" to ", " is ", " "].into_iter().find(|link| after.starts_with(link)).unwrap_or("");
             let (id, after) = first_word(&after[link.len()..]);
-            let ids = if let Kind::Choice(ids) = parameter.kind { ids } else { &[] };
-            let Some(phrase) =
-                ids.iter().position(|&known| known == id).map(|index| plain(parameter.phrases[index]))
-            else {
+            let Some(phrase) = parameter.phrase(id).map(plain) else {
                 worded += &label;
                 continue;
             };
@@ -74,7 +71,7 @@ fn first_word(text: &str) -> (&str, &str) {
 }
 
 /// A label without the unit or the term in brackets at its end.
-fn plain(label: &str) -> &str {
+pub(super) fn plain(label: &str) -> &str {
     label.split(" (").next().unwrap_or(label)
 }
 

@@ -7,6 +7,7 @@ use scanscape_report::{Report, Style};
 use serde_json::{Map, Value, json};
 
 use super::common::OUTPUT_REPORT;
+use super::naming::plain;
 use super::relay::worded;
 use super::{Job, Kind, LayerOutput, Parameter, RasterOutput, Shapes, aliases};
 
@@ -57,7 +58,7 @@ impl Job {
         answer: &str,
         fill: impl FnOnce(&mut Report) -> Result<()>,
     ) -> Result<Finding> {
-        let title = format!("{}: {subject}", self.algorithm.name.split(" (").next().unwrap_or_default());
+        let title = format!("{}: {subject}", plain(self.algorithm.name));
         let finding = self.log.finding(&title, answer).reworded(|text| worded(&self.channel.naming, text));
         if self.has(OUTPUT_REPORT) {
             let mut report = Report::default();

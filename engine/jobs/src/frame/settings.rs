@@ -27,9 +27,8 @@ impl Job {
 /// Inputs go by their names, so that a report which is passed on tells nothing of its author's folders.
 fn shown(parameter: &Declaration, value: &Value) -> String {
     match (parameter.kind, value) {
-        (Kind::Choice(ids), Value::String(id)) => {
-            let phrase =
-                ids.iter().position(|known| known == id).map_or("", |index| parameter.phrases[index]);
+        (Kind::Choice(_), Value::String(id)) => {
+            let phrase = parameter.phrase(id).unwrap_or_default();
             format!("{phrase} [{id}]")
         }
         (Kind::Layer(_) | Kind::Raster, _) => {

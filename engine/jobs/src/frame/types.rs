@@ -4,6 +4,7 @@ use scanscape_io::{Layer, Raster};
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::naming::plain;
 use super::{Kind, Shapes};
 
 /// One value of a parameter.
@@ -82,7 +83,7 @@ pub trait Choice: Plain + Copy {
 
     /// Its phrase without the explanation in brackets.
     fn name(self) -> &'static str {
-        self.phrase().split(" (").next().unwrap_or_default()
+        plain(self.phrase())
     }
 
     /// What this variant means, in words.

@@ -105,10 +105,8 @@ fn run(job: &Job) -> Result<Finding> {
 fn at_the_end(test: &Tested) -> Option<Remark> {
     let (last, name) = (test.verdict.outcomes.len() - 1, &test.input.name);
     let said = || format!("For {name} the largest radius is the strongest, so try a larger MAX_RADIUS.");
-    (last > 0
-        && test.leading().0.strongest == last
-        && test.lowest_p_shift().map_or(significant(test), |p| p <= 0.05))
-    .then(|| Remark::caution(said()))
+    (last > 0 && test.leading().0.strongest == last && test.stands_out(significant(test)))
+        .then(|| Remark::caution(said()))
 }
 
 fn radii(job: &Job, setup: &Setup) -> Result<Vec<f64>> {
@@ -171,7 +169,7 @@ fn fill(report: &mut Report, setup: &Setup, tests: &[Tested]) {
         let scores = [outcome.z, threshold.unwrap_or(f64::NAN)].map(text::short);
         let scores = scores.into_iter().chain([outcome.p, outcome.p_sweep].map(text::p_value));
         Row::new(names.into_iter().chain(scores))
-            .strong_if(test.lowest_p_shift().map_or(has_replicates(test) && significant(test), |p| p <= 0.05))
+            .strong_if(test.stands_out(has_replicates(test) && significant(test)))
     };
     let header = [
         "Surface",

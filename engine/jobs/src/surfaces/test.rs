@@ -135,8 +135,7 @@ fn fill(report: &mut Report, setup: &Setup, tests: &[Tested]) {
             .into_iter()
             .chain([text::short(outcome.z)])
             .chain(own);
-        Row::new(names.into_iter().chain(means).chain(scores))
-            .strong_if(test.lowest_p_shift().map_or(significant(test), |p| p <= 0.05))
+        Row::new(names.into_iter().chain(means).chain(scores)).strong_if(test.stands_out(significant(test)))
     };
     let last: &[&str] = match shifted {
         true => &[

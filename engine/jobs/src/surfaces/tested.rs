@@ -60,6 +60,11 @@ impl Tested<'_> {
         self.shift.as_ref().map(|shift| self.p_shift(shift.strongest))
     }
 
+    /// Whether the leading test is significant, given whether the objects' `own` test is.
+    pub fn stands_out(&self, own: bool) -> bool {
+        self.lowest_p_shift().map_or(own, |p| p <= 0.05)
+    }
+
     /// What to say of objects that cluster, given whether their own test is `significant`.
     pub fn clustering(&self, significant: bool) -> Option<Remark> {
         let start = format!(
