@@ -73,14 +73,7 @@ def before_the_settings(report):
 
 
 def test_vector_code_equals_the_plain_loops_on_arm():
-    options = [
-        "--profile=bench",
-        "-p",
-        "scanscape-methods",
-        "--lib",
-        "--message-format=json-render-diagnostics",
-    ]
-    said = map(json.loads, build.compile_for("linux-aarch64", *options).splitlines())
+    said = build.compile_for("linux-aarch64", "--profile=bench", "-p", "scanscape-methods", "--lib")
     (program,) = [message["executable"] for message in said if message.get("executable")]
     command = debian.with_emulators().command(*QEMU, program, "vector_level")
     printed = subprocess.check_output(command, text=True)

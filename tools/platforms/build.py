@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 from pathlib import Path
+from typing import Any
 
 from scanscape import library
 
@@ -24,21 +25,22 @@ TRIPLES = {
 }
 
 
-def compile_for(platform: str, *options: str) -> str:
-    """Runs `cargo rustc` with these options, and returns what that writes to its output."""
+def compile_for(platform: str, *options: str) -> list[dict[str, Any]]:
+    """Runs `cargo rustc` with these options, and returns its messages about what it built."""
     triple = TRIPLES[platform]
     (cargo, compiling), (flags, linked) = toolchain.cargo(triple), linking.prepare(triple)
+    options = (*options, "--message-format=json-render-diagnostics")
     command = [*cargo, "rustc", "--locked", "--target", triple, *options, "--", *flags]
     variables = {**os.environ, **compiling, **linked}
-    return subprocess.check_output(command, cwd=ROOT, env=variables, text=True)
+    printed = subprocess.check_output(command, cwd=ROOT, env=variables, text=True)
+    return [json.loads(line) for line in printed.splitlines()]
 
 
 def engine(platform: str) -> Path:
     """Builds the engine for a platform, and returns its path."""
     print(f"Building the engine for {platform}.", flush=True)
-    options = ["--release", "-p", "scanscape-hosted", "--message-format=json-render-diagnostics"]
     name = library.file_name(platform).replace("scanscape", "scanscape_hosted")
-    said = map(json.loads, compile_for(platform, *options).splitlines())
+    said = compile_for(platform, "--release", "-p", "scanscape-hosted")
     files = [Path(file) for message in said for file in message.get("filenames", [])]
     return next(file for file in files if file.name == name)
 
