@@ -2,50 +2,63 @@
 
 use geo_types::Line;
 use rstar::RTree;
+use rstar::primitives::{GeomWithData, Rectangle};
 
 use super::lesser;
-use crate::geometry::{Bounds, Point, Region, squared_distance_to_edge};
+use super::stretch::{EDGES, Stretch};
+use crate::geometry::{Bounds, Point, Region, bounds_of, squared_distance_to_edge};
 
-/// Up to this many edges are quicker to try one by one than to look up.
-const FEW_EDGES: usize = 16;
+/// Up to this many stretches are quicker to try one by one than to look up.
+const FEW_STRETCHES: usize = 2;
 
 /// A region with an index of its edges.
 pub(super) struct Boundary<'a> {
     pub(super) region: &'a Region,
     rectangle: Option<Bounds>,
-    tree: Option<RTree<rstar::primitives::Line<[f64; 2]>>>,
+    pub(super) stretches: Vec<Stretch>,
+    /// The box around each stretch.
+    boxes: Option<RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>>,
 }
 
 impl<'a> Boundary<'a> {
     pub(super) fn new(region: &'a Region) -> Self {
-        let indexed = |edge: &Line| rstar::primitives::Line::new(edge.start.into(), edge.end.into());
-        let edges = region.edges();
-        let tree = (edges.len() > FEW_EDGES).then(|| RTree::bulk_load(edges.iter().map(indexed).collect()));
-        Self { region, rectangle: (edges.len() == 4 && region.is_rectangle()).then(|| region.bounds()), tree }
+        let stretches = Stretch::cut(region.edges());
+        let boxes = stretches.iter().enumerate().filter_map(|(index, stretch)| {
+            let bounds = bounds_of((0..=EDGES).map(|i| stretch.corner(i)))?;
+            Some(GeomWithData::new(Rectangle::from_corners(bounds.min().into(), bounds.max().into()), index))
+        });
+        let boxes = (stretches.len() > FEW_STRETCHES).then(|| RTree::bulk_load(boxes.collect()));
+        let rectangle = (region.edges().len() == 4 && region.is_rectangle()).then(|| region.bounds());
+        Self { region, rectangle, stretches, boxes }
     }
 
-    /// Calls `visit` with each edge that comes within `reach` of a point, and perhaps a few more.
-    pub(super) fn each_edge_within(&self, point: Point, reach: f64, visit: impl FnMut(Line)) {
-        let limit = reach * reach;
-        let gap = |edge: Line| match self.rectangle {
-            // A side is no nearer than its line, which is quicker to measure.
+    /// Calls `visit` with the number of each stretch that comes within `reach` of a point, and perhaps more.
+    #[inline(always)]
+    pub(super) fn each_stretch_within(&self, point: Point, reach: f64, mut visit: impl FnMut(usize)) {
+        match &self.boxes {
+            Some(boxes) => {
+                boxes.locate_within_distance(point.into(), reach * reach).for_each(|near| visit(near.data));
+            }
+            None => (0..self.stretches.len()).for_each(visit),
+        }
+    }
+
+    /// Whether an edge comes within `reach` of a point. A side of a rectangle counts as its whole line.
+    #[inline(always)]
+    pub(super) fn reaches(&self, point: Point, reach: f64, edge: Line) -> bool {
+        let gap = match self.rectangle {
             Some(_) if edge.dx() == 0.0 => (edge.start.x - point.x).powi(2),
             Some(_) if edge.dy() == 0.0 => (edge.start.y - point.y).powi(2),
             _ => squared_distance_to_edge(point, edge),
         };
-        match &self.tree {
-            Some(tree) => tree
-                .locate_within_distance(point.into(), limit)
-                .map(|edge| Line::new(edge.from, edge.to))
-                .for_each(visit),
-            None => (self.region.edges().iter().copied()).filter(|&edge| gap(edge) <= limit).for_each(visit),
-        }
+        gap <= reach * reach
     }
 
     /// Whether any edge comes within `reach` of a point.
     pub(super) fn comes_within(&self, point: Point, reach: f64) -> bool {
-        match &self.tree {
-            Some(tree) => tree.locate_within_distance(point.into(), reach * reach).next().is_some(),
+        match &self.boxes {
+            Some(boxes) => (boxes.locate_within_distance(point.into(), reach * reach))
+                .any(|near| self.squared_distance(point, near.data) <= reach * reach),
             None => self.distance(point, reach).is_finite(),
         }
     }
@@ -59,15 +72,26 @@ impl<'a> Boundary<'a> {
                 return if inward <= reach { inward } else { f64::INFINITY };
             }
         }
-        let limit = reach * reach;
-        let squared = match &self.tree {
-            Some(tree) => (tree.locate_within_distance(point.into(), limit).next())
-                .and_then(|_| tree.nearest_neighbor(point.into()))
-                .map_or(f64::INFINITY, |edge| squared_distance_to_edge(point, Line::new(edge.from, edge.to))),
-            None => (self.region.edges().iter())
-                .map(|&edge| squared_distance_to_edge(point, edge))
-                .fold(f64::INFINITY, f64::min),
-        };
-        if squared <= limit { squared.sqrt() } else { f64::INFINITY }
+        let (limit, mut least) = (reach * reach, f64::INFINITY);
+        match &self.boxes {
+            Some(boxes) if boxes.locate_within_distance(point.into(), limit).next().is_none() => {}
+            Some(boxes) => {
+                for (near, gap) in boxes.nearest_neighbor_iter_with_distance_2(point.into()) {
+                    if gap > least.min(limit) {
+                        break;
+                    }
+                    least = least.min(self.squared_distance(point, near.data));
+                }
+            }
+            None => {
+                (0..self.stretches.len()).for_each(|i| least = least.min(self.squared_distance(point, i)))
+            }
+        }
+        if least <= limit { least.sqrt() } else { f64::INFINITY }
+    }
+
+    fn squared_distance(&self, point: Point, stretch: usize) -> f64 {
+        let gaps = self.stretches[stretch].edges().map(|edge| squared_distance_to_edge(point, edge));
+        gaps.fold(f64::INFINITY, lesser)
     }
 }

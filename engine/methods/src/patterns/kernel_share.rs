@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::{Level, dispatch};
 use geo::Simplify;
 use rayon::prelude::*;
 
@@ -104,7 +105,8 @@ impl Kernel {
         let mut radii: [f64; RINGS] = std::array::from_fn(|ring| self.profile[ring].0);
         let mut masses: [f64; RINGS] = std::array::from_fn(|ring| self.profile[ring].1);
         self.rings.centre_on(boundary, place, inside, reach);
-        self.rings.inside(&mut radii, &mut masses, &mut self.angles);
+        let Self { rings, angles, .. } = self;
+        dispatch!(Level::new(), simd => rings.inside(simd, boundary, &mut radii, &mut masses, angles));
         (masses.iter().zip(&self.angles).map(|(mass, angle)| mass * angle).sum::<f64>() / TAU).max(least)
     }
 }

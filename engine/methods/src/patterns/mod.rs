@@ -22,6 +22,7 @@ mod process;
 mod quadrats;
 mod rings;
 mod smoothing;
+mod stretch;
 mod summary;
 mod survival;
 

@@ -153,7 +153,8 @@ impl<'a> Tally<'a> {
         }
         let found = self.retain(simd, found, clearance..reach);
         self.rings.centre_on(boundary, centre, true, reach);
-        self.rings.inside(&mut self.lengths[..found], &mut self.weights[..found], &mut self.angles);
+        let (radii, weights) = (&mut self.lengths[..found], &mut self.weights[..found]);
+        self.rings.inside(simd, boundary, radii, weights, &mut self.angles);
         for (weight, &angle) in self.weights.iter_mut().zip(&self.angles) {
             *weight *= TAU / greater(angle, TAU / HEAVIEST) - 1.0;
         }

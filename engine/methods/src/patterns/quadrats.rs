@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use geo::BooleanOps;
-use geo_types::MultiPolygon;
+use geo_types::{LineString, MultiPolygon, Polygon};
 use rand_distr::{Binomial, Distribution};
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::ground::cells_bounds;
-use crate::geometry::{Grid, Point, Region, coverage, squared_distance};
+use crate::geometry::{Bounds, Grid, Point, Region, coverage, squared_distance};
 use crate::monte_carlo::{Simulation, each_replicate, p_value};
 use crate::{Progress, Result, limits, refuse};
 
@@ -109,8 +109,15 @@ impl Quadrats {
 
     /// A tile's outline.
     pub fn outline(&self, tile: &Tile, region: &Region) -> MultiPolygon {
-        let rectangle = cells_bounds(&self.grid, tile.cell, 1).to_polygon();
-        if tile.share == 1.0 { rectangle.into() } else { region.polygons().intersection(&rectangle) }
+        let bounds = cells_bounds(&self.grid, tile.cell, 1);
+        if tile.share == 1.0 {
+            return bounds.to_polygon().into();
+        }
+        let near = region.polygons().iter().map(|polygon| {
+            let holes = polygon.interiors().iter().map(|ring| near(ring, bounds));
+            Polygon::new(near(polygon.exterior(), bounds), holes.collect())
+        });
+        near.collect::<MultiPolygon>().intersection(&bounds.to_polygon())
     }
 
     /// The sum of the squared residuals.
@@ -135,6 +142,24 @@ impl Quadrats {
         let negated: Vec<f64> = replicates.iter().map(|value| -value).collect();
         alternative.p(p_value(-self.chi_square(), &negated), p_value(self.chi_square(), replicates))
     }
+}
+
+/// A ring that covers the same part of `bounds`, with short cuts wherever it stays beyond one of their sides.
+fn near(ring: &LineString, bounds: Bounds) -> LineString {
+    let beyond = |Point { x, y }: Point| {
+        let sides = [x < bounds.min().x, x > bounds.max().x, y < bounds.min().y, y > bounds.max().y];
+        sides.iter().fold(0u8, |bits, &side| bits << 1 | u8::from(side))
+    };
+    let mut kept: Vec<Point> = Vec::new();
+    for &corner in ring.coords() {
+        match kept[..] {
+            [.., before, ref mut last] if beyond(before) & beyond(*last) & beyond(corner) != 0 => {
+                *last = corner
+            }
+            _ => kept.push(corner),
+        }
+    }
+    LineString(kept)
 }
 
 impl Simulation for Quadrats {

@@ -5,9 +5,12 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::geometry::squared_distance_to_edge;
+use crate::patterns::Quadrats;
+use crate::patterns::boundary::Boundary;
 use crate::patterns::nearest::Nearest;
 use crate::patterns::overlap::Overlap;
 use crate::patterns::pairs::Pairs;
+use crate::patterns::rings::Rings;
 
 const TIE: f64 = 1e-10;
 
@@ -118,6 +121,38 @@ fn k_equals_its_definition_under_every_correction_at_the_best_vector_level() {
                 curves(&summary(&[Function::K], correction, distances, points.len()), &ground, &points);
             let tolerance = if correction == Correction::Translate { 2e-4 } else { 1e-7 };
             assert_close(&found[0], &plain_k(&points, &ground, correction, distances), tolerance);
+        }
+    }
+}
+
+#[test]
+fn circles_within_a_detailed_boundary_have_their_plain_shares_at_every_vector_level() {
+    let (region, mut rings, mut angles) = (coast(), Rings::default(), Vec::new());
+    let boundary = Boundary::new(&region);
+    for centre in awkward_points(&region, 12, 1) {
+        assert_close(&[boundary.distance(centre, 9.0)], &[clearance(&region, centre)], 1e-14);
+        // Some circles pass through corners, and one touches the nearest edge.
+        let corners = region.edges().iter().step_by(592).map(|edge| distance(centre, edge.start));
+        let radii = (1..=8).map(|i| 0.49 * f64::from(i)).chain(corners).chain([clearance(&region, centre)]);
+        let radii: Vec<f64> = radii.filter(|radius| (1e-6..=4.0).contains(radius)).collect();
+        let wanted: Vec<f64> =
+            radii.iter().map(|&radius| TAU * circle_share(&region, centre, radius)).collect();
+        for level in crate::scan::levels() {
+            let (mut radii, mut wanted) = (radii.clone(), wanted.clone());
+            rings.centre_on(&boundary, centre, true, 4.0);
+            fearless_simd::dispatch!(level, simd => rings.inside(simd, &boundary, &mut radii, &mut wanted, &mut angles));
+            assert_close(&angles, &wanted, 1e-7);
+        }
+    }
+}
+
+#[test]
+fn a_tile_has_the_area_of_its_share_however_detailed_the_boundary() {
+    for region in [coast(), islands(), flower()] {
+        let quadrats = Quadrats::new(&scatter(&region, 9, 1), &region, 7, 5, 1).unwrap();
+        let whole = quadrats.grid.cell_width * quadrats.grid.cell_height;
+        for tile in &quadrats.tiles {
+            assert_close(&[quadrats.outline(tile, &region).unsigned_area()], &[tile.share * whole], 1e-7);
         }
     }
 }

@@ -8,6 +8,7 @@ mod significance;
 use std::f64::consts::TAU;
 
 use geo_types::{LineString, Polygon, wkt};
+use rand::RngExt;
 
 use super::{Correction, Distances, Estimator, Function, Ground, PointModel, Process, Sampler, Summary};
 use crate::Progress;
@@ -41,6 +42,20 @@ fn flower() -> Region {
             .collect()
     };
     Region::new(&Polygon::new(ring(3.0, 60), vec![ring(0.7, 11)]).into()).unwrap()
+}
+
+/// An island of 3,000 short, rough edges, with a small lake.
+fn coast() -> Region {
+    let mut rng = generator(3, 0);
+    let mut ring = |radius: f64, corners: u32| -> LineString {
+        let corner = |angle: f64| {
+            let wiggle =
+                0.2 * (5.0 * angle).sin() + 0.02 * (61.0 * angle).sin() + 0.004 * rng.random::<f64>();
+            Point { x: angle.cos(), y: angle.sin() } * radius * (1.0 + wiggle) + Point { x: 5.0, y: 3.0 }
+        };
+        (0..corners).map(|i| TAU * f64::from(i) / f64::from(corners)).map(corner).collect()
+    };
+    Region::new(&Polygon::new(ring(3.0, 3000), vec![ring(0.1, 21)]).into()).unwrap()
 }
 
 fn regions() -> [Region; 3] {
