@@ -40,6 +40,32 @@ pub enum Reading {
 /// assert_eq!(read("1,234"), Reading::Either { point: 1234.0, comma: 1.234 });
 /// ```
 pub fn read(text: &str) -> Reading {
+    read_usual(text).unwrap_or_else(|| read_any(text))
+}
+
+/// A short cut for up to 15 digits, which convert exactly, with perhaps a minus and a sure decimal point.
+fn read_usual(text: &str) -> Option<Reading> {
+    const TENS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (sign, digits) = text.strip_prefix('-').map_or((1.0, text), |digits| (-1.0, digits));
+    if !(1..=15).contains(&digits.len()) {
+        return None;
+    }
+    let (mut number, mut point) = (0, None);
+    for (place, byte) in digits.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' => number = 10 * number + i64::from(byte - b'0'),
+            b'.' if point.is_none() && place > 0 => point = Some(place),
+            _ => return None,
+        }
+    }
+    let decimals = point.map_or(0, |point| digits.len() - point - 1);
+    let could_group = decimals == 3 && digits.len() <= 7;
+    (!could_group)
+        .then(|| Reading::Sure(sign * number as f64 / TENS[decimals], point.map(|_| Decimal::Point)))
+}
+
+fn read_any(text: &str) -> Reading {
     let text = plain(text);
     if is_missing(&text) {
         return Reading::Missing;
@@ -124,6 +150,11 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::parsing::seeded())]
+
+        #[test]
+        fn the_short_cut_reads_as_the_long_way(text in "-?[0-9]{0,9}[.]?[0-9]{0,8}|-?[0-9]{0,4}[.][0-9]{3}") {
+            prop_assert_eq!(read(&text), read_any(&text));
+        }
 
         #[test]
         fn a_written_number_is_read_back(cents in 0..1_000_000_000_000usize, comma: bool, groups: bool) {

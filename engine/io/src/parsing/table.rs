@@ -53,8 +53,9 @@ pub fn parse(text: &str, file: &str, log: &Log, progress: &Progress) -> Result<T
     )?;
     let width = usual_width(&rows(text, separator).take(SAMPLE).collect::<Vec<_>>());
     let (mut last_start, mut last_line, mut swallowing, mut spanning) = (0, 0, None, Vec::new());
+    let has_quotes = text.contains('"');
     let mut record_ends = |end: usize, line: usize| {
-        let record = text.get(last_start..end).unwrap_or_default();
+        let record = text.get(last_start..end).filter(|_| has_quotes).unwrap_or_default();
         swallowing = swallowing.or(quotes::swallow_rows(record, separator, width).then_some(last_line));
         spanning.extend(record.trim().contains(['\r', '\n']).then_some(last_line));
         if end < text.len() {
@@ -207,6 +208,13 @@ fn is_second_header(rows: &[Row]) -> bool {
 
 /// A cell without its padding, and without the quotes that padding or a spreadsheet's `="…"` left in it.
 fn clean(cell: &str) -> &str {
+    if [cell.as_bytes().first(), cell.as_bytes().last()]
+        .iter()
+        .flatten()
+        .all(|end| end.is_ascii_alphanumeric())
+    {
+        return cell;
+    }
     let trimmed = cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
     let quoted =
         trimmed.strip_prefix("=\"").or_else(|| trimmed.strip_prefix('"').filter(|_| !cell.starts_with('"')));

@@ -47,6 +47,26 @@ const ERAS: [(&str, &str, i64); 5] =
 
 /// Reads one value. A time of day is passed over, so a date is the one written, in its own time zone.
 pub fn read(text: &str) -> Spelling {
+    read_usual(text).unwrap_or_else(|| read_any(text))
+}
+
+/// A short cut for `2019` and `2019-03-05`.
+fn read_usual(text: &str) -> Option<Spelling> {
+    let number = |digits: &[u8]| {
+        digits.iter().try_fold(0, |number, digit| {
+            digit.is_ascii_digit().then(|| 10 * number + i64::from(digit - b'0'))
+        })
+    };
+    match text.as_bytes() {
+        year @ [_, _, _, _] => from_date(number(year)?, 0, 0),
+        date @ [_, _, _, _, b'-', _, _, b'-', _, _] => {
+            from_date(number(&date[..4])?, number(&date[5..7])?, number(&date[8..])?)
+        }
+        _ => None,
+    }
+}
+
+pub(super) fn read_any(text: &str) -> Spelling {
     let text = plain(text).to_lowercase();
     if is_missing(&text) {
         return Spelling::Missing;

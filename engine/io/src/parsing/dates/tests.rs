@@ -63,6 +63,11 @@ proptest! {
     #![proptest_config(crate::parsing::seeded())]
 
     #[test]
+    fn the_short_cut_reads_as_the_long_way(text in "([0129]{4})(-[01][0-3]-[0-3][019])?") {
+        prop_assert_eq!(read(&text), spelling::read_any(&text));
+    }
+
+    #[test]
     fn a_written_day_is_read_back(days in 0..70_000i64, form in 0..8usize) {
         let day = date(1900, 1, 2) + jiff::Span::new().days(days);
         let forms =
