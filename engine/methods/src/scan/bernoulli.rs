@@ -56,11 +56,10 @@ impl Bernoulli {
     /// ```
     #[inline]
     pub fn of(&self, events: u64, trials: u64) -> f64 {
-        if self.excess(events, trials).is_eq() {
-            return 0.0;
-        }
         let outside = self.table.binomial(self.events - events, self.trials - trials);
-        (self.table.binomial(events, trials) + outside - self.whole).max(0.0)
+        let score = self.table.binomial(events, trials) + outside - self.whole;
+        // Rounding leaves a trace of a score that is 0.
+        if score < 1e-3 && (score < 0.0 || self.excess(events, trials).is_eq()) { 0.0 } else { score }
     }
 
     /// How the rate inside compares with the overall rate.

@@ -36,16 +36,22 @@ impl Flags {
         }
     }
 
+    /// Scores a lane that has not passed the sieve at a stop.
     #[inline(always)]
-    fn raise(&self, maxima: &mut [f64], lane: usize, counts: [u32; 2], points: u32) {
-        let low = self.score(0).of(counts[0].into(), points.into());
-        let high = self.score(1).of(counts[1].into(), points.into());
-        match self {
-            Self::Summed(_) => maxima[lane] = maxima[lane].max(low + high),
-            Self::Twins(_) => {
-                maxima[lane] = maxima[lane].max(low);
-                maxima[LANES + lane] = maxima[LANES + lane].max(high);
-            }
+    fn raise(&self, maxima: &mut [f64], lane: usize, counts: [u32; 2], stop: &Stop) {
+        let score = |side: usize| self.score(side).of(counts[side].into(), stop.end.into());
+        let distance = |side: usize| counts[side].abs_diff(stop.means[side]);
+        if !self.are_twins() {
+            maxima[lane] = maxima[lane].max(score(0) + score(1));
+            return;
+        }
+        // Mostly it is only the twin that is further from the mean that has failed.
+        let further = usize::from(distance(1) > distance(0));
+        let mut raise =
+            |side: usize| maxima[side * LANES + lane] = maxima[side * LANES + lane].max(score(side));
+        raise(further);
+        if !stop.sieve.passes_twin(distance(1 - further)) {
+            raise(1 - further);
         }
     }
 }
@@ -106,17 +112,17 @@ impl FlagSums {
             (start, means) = (stop.end as usize, stop.means);
             let mut least = S::u8s::splat(simd, u8::MAX);
             for at in (0..LANES).step_by(S::u8s::LEN) {
-                let [low, high] = halves(simd, load(simd, &sums, at));
-                let low = load(simd, &offsets[0], at) + low - S::u8s::splat(simd, due[0]);
-                let high = load(simd, &offsets[1], at) + high - S::u8s::splat(simd, due[1]);
+                let [low, high] = halves(simd, sums.load(simd, at));
+                let low = offsets[0].load(simd, at) + low - S::u8s::splat(simd, due[0]);
+                let high = offsets[1].load(simd, at) + high - S::u8s::splat(simd, due[1]);
                 let left = stop.sieve.room::<S, TWINS>(
                     simd,
                     low.cast_signed().unsigned_abs(),
                     high.cast_signed().unsigned_abs(),
                 );
-                store::<S>(low, &mut offsets[0], at);
-                store::<S>(high, &mut offsets[1], at);
-                store::<S>(left, &mut room, at);
+                offsets[0].store(at, low);
+                offsets[1].store(at, high);
+                room.store(at, left);
                 least = least.min(left);
             }
             if least.simd_eq(S::u8s::splat(simd, 0)).all_false() {
@@ -129,7 +135,7 @@ impl FlagSums {
                         return None;
                     } else if stop.is_window {
                         let counts = [0, 1].map(|side| means[side].wrapping_add_signed(offsets[side].into()));
-                        self.flags.raise(maxima, lane, counts, stop.end);
+                        self.flags.raise(maxima, lane, counts, stop);
                     }
                 }
             }
@@ -154,8 +160,8 @@ impl FlagSums {
                 for members in members.chunks(NIBBLE) {
                     let sums = sum(simd, rows, members);
                     for at in (0..LANES).step_by(S::u8s::LEN) {
-                        for (bytes, half) in bytes.iter_mut().zip(halves(simd, load(simd, &sums, at))) {
-                            store::<S>(load(simd, bytes, at) + half, bytes, at);
+                        for (bytes, half) in bytes.iter_mut().zip(halves(simd, sums.load(simd, at))) {
+                            bytes.store(at, bytes.load(simd, at) + half);
                         }
                     }
                 }
@@ -172,14 +178,14 @@ impl FlagSums {
             for at in (0..LANES).step_by(S::u8s::LEN) {
                 let left = stop.sieve.room::<S, TWINS>(
                     simd,
-                    load(simd, &distances[0], at),
-                    load(simd, &distances[1], at),
+                    distances[0].load(simd, at),
+                    distances[1].load(simd, at),
                 );
-                store::<S>(left, &mut room, at);
+                room.store(at, left);
             }
             for at in (0..LANES).step_by(64) {
                 for lane in set_bits(zeros(simd, &room, at)).map(|lane| at + lane) {
-                    self.flags.raise(maxima, lane, [counts[0].0[lane], counts[1].0[lane]], stop.end);
+                    self.flags.raise(maxima, lane, [counts[0].0[lane], counts[1].0[lane]], stop);
                 }
             }
         }
@@ -236,7 +242,7 @@ fn sum<S: Simd>(simd: S, rows: &[Row<u8>], members: &[u32]) -> Row<u8> {
     for &member in members {
         let row = &rows[member as usize];
         for at in (0..LANES).step_by(S::u8s::LEN) {
-            store::<S>(load(simd, &sums, at) + load(simd, row, at), &mut sums, at);
+            sums.store(at, sums.load(simd, at) + row.load(simd, at));
         }
     }
     sums
@@ -253,16 +259,6 @@ fn halves<S: Simd>(simd: S, bytes: S::u8s) -> [S::u8s; 2] {
 #[inline(always)]
 fn zeros<S: Simd>(simd: S, row: &Row<u8>, at: usize) -> u64 {
     fearless_simd::u8x64::from_slice(simd, &row.0[at..][..64]).simd_eq(0).to_bitmask()
-}
-
-#[inline(always)]
-fn load<S: Simd>(simd: S, row: &Row<u8>, at: usize) -> S::u8s {
-    S::u8s::from_slice(simd, &row.0[at..][..S::u8s::LEN])
-}
-
-#[inline(always)]
-fn store<S: Simd>(vector: S::u8s, row: &mut Row<u8>, at: usize) {
-    vector.store_slice(&mut row.0[at..][..S::u8s::LEN]);
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, dispatch, prelude::*};
 use rayon::prelude::*;
 
 use super::{Chain, Windows};
@@ -19,6 +19,30 @@ const MOST_MEMBERS: usize = 1 << 19;
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
 pub struct Row<T, const N: usize = LANES>(pub [T; N]);
+
+impl<T, const N: usize> Row<T, N> {
+    /// Puts a vector into the lanes from `at` on.
+    #[inline(always)]
+    pub fn store<S: Simd, V: SimdBase<S, Element = T>>(&mut self, at: usize, vector: V) {
+        vector.store_slice(&mut self.0[at..][..V::LEN]);
+    }
+}
+
+impl Row<u8> {
+    /// The vector of the lanes from `at` on.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, at: usize) -> S::u8s {
+        S::u8s::from_slice(simd, &self.0[at..][..S::u8s::LEN])
+    }
+}
+
+impl Row<f32> {
+    /// The vector of the lanes from `at` on.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, at: usize) -> S::f32s {
+        S::f32s::from_slice(simd, &self.0[at..][..S::f32s::LEN])
+    }
+}
 
 /// `N` replicates: a row for each location.
 pub type Block<T, const N: usize = LANES> = Vec<Row<T, N>>;

@@ -33,5 +33,5 @@ pub use flags::{FlagSums, Flags};
 pub use lanes::{Block, LANES, Row, Sums, in_batches, level_name, levels, maxima, set_bits};
 pub use normal::NormalScore;
 pub use rates::{Direction, RateModel, RateScore};
-pub use redraw::Redraw;
+pub use redraw::{Redraw, is_even};
 pub use sampling::{deal, deal_plain};

@@ -24,6 +24,12 @@ pub struct Redraw<'a> {
     uneven: Option<Kinds>,
 }
 
+/// Whether all the locations that have people have equally many.
+pub fn is_even(population: &[f64]) -> bool {
+    let peopled = || population.iter().filter(|&&people| people > 0.0);
+    peopled().zip(peopled().skip(1)).all(|(a, b)| a == b)
+}
+
 /// The Poisson distribution of each distinct population, and which one each location has.
 struct Kinds {
     distributions: Vec<Option<Poisson<f64>>>,
@@ -66,7 +72,7 @@ impl<'a> Redraw<'a> {
     pub fn new(model: RateModel, cases: u64, population: &'a [f64]) -> Self {
         let (total, locations) = (cases as f64, population.len() as f64);
         let peopled = || population.iter().filter(|&&people| people > 0.0);
-        let is_even = model == RateModel::Poisson && peopled().zip(peopled().skip(1)).all(|(a, b)| a == b);
+        let is_even = model == RateModel::Poisson && is_even(population);
         let few = if is_even { 0.25 * locations } else { 3.0 * locations };
         let shortfall = if total <= few { total } else { 2.0 * total.sqrt() };
         let method = if model == RateModel::Bernoulli {

@@ -51,6 +51,12 @@ impl Sieve {
         Self { limits, shift, coarse }
     }
 
+    /// Whether one of two twins passes at this distance.
+    #[inline(always)]
+    pub fn passes_twin(&self, distance: u32) -> bool {
+        distance >> self.coarse < self.limits[0].into()
+    }
+
     /// Something above 0 in each lane that passes, and 0 in the others. Twins each meet the first limit.
     #[inline(always)]
     pub fn room<S: Simd, const TWINS: bool>(&self, simd: S, first: S::u8s, second: S::u8s) -> S::u8s {

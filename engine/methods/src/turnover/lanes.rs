@@ -81,8 +81,8 @@ impl<'a> PeriodSums<'a> {
             for at in (0..LANES).step_by(64) {
                 let mut loud = 0;
                 for lane in (0..64).step_by(S::f32s::LEN) {
-                    let bounds = load(simd, &self.scratch[0], at + lane) + S::f32s::splat(simd, rounding);
-                    loud |= bounds.simd_gt(load(simd, &bars, at + lane)).to_bitmask() << lane;
+                    let bounds = self.scratch[0].load(simd, at + lane) + S::f32s::splat(simd, rounding);
+                    loud |= bounds.simd_gt(bars.load(simd, at + lane)).to_bitmask() << lane;
                 }
                 for lane in set_bits(loud).map(|lane| at + lane) {
                     let Some(sum) = self.sum_over(maxima[lane], lane, step.end) else { continue };
@@ -104,7 +104,7 @@ impl<'a> PeriodSums<'a> {
         let [bounds, left, trials, per_trial] = &mut *self.scratch;
         let [zero, one, all] = [0.0, 1.0, points].map(|value| S::f32s::splat(simd, value));
         for at in vectors() {
-            store::<S>(zero, bounds, at);
+            bounds.store(at, zero);
         }
         let mut rounding = 0.0;
         // Openings come last, since their totals tell who was there at the start.
@@ -117,21 +117,21 @@ impl<'a> PeriodSums<'a> {
             let (bound, per_point) = (term.within(points), one / all);
             rounding += bound.rounding;
             for at in vectors() {
-                let sum = bound.add(simd, load(simd, bounds, at), load(simd, left, at), all, per_point);
-                store::<S>(sum, bounds, at);
+                let sum = bound.add(simd, bounds.load(simd, at), left.load(simd, at), all, per_point);
+                bounds.store(at, sum);
             }
         }
         // Those who were there at the start, and then those who outlive each period.
         for at in vectors() {
-            store::<S>(all - load(simd, left, at), left, at);
+            left.store(at, all - left.load(simd, at));
         }
         for ((terms, opened), closed) in self.temporal.iter().zip(&self.counts[0]).zip(&self.counts[1]) {
             let mut most = zero;
             for at in vectors() {
-                let existing = load(simd, left, at) + load(simd, opened, at);
-                store::<S>(existing - load(simd, closed, at), left, at);
-                store::<S>(existing, trials, at);
-                store::<S>(one / existing.max(one), per_trial, at);
+                let existing = left.load(simd, at) + opened.load(simd, at);
+                left.store(at, existing - closed.load(simd, at));
+                trials.store(at, existing);
+                per_trial.store(at, one / existing.max(one));
                 most = most.max(existing);
             }
             for (term, events) in terms.iter().zip([opened, closed]) {
@@ -139,9 +139,9 @@ impl<'a> PeriodSums<'a> {
                 let bound = term.within(most.reduce_max());
                 rounding += bound.rounding;
                 for at in vectors() {
-                    let (events, sum) = (load(simd, events, at), load(simd, bounds, at));
-                    let sum = bound.add(simd, sum, events, load(simd, trials, at), load(simd, per_trial, at));
-                    store::<S>(sum, bounds, at);
+                    let (events, sum) = (events.load(simd, at), bounds.load(simd, at));
+                    let sum = bound.add(simd, sum, events, trials.load(simd, at), per_trial.load(simd, at));
+                    bounds.store(at, sum);
                 }
             }
         }
@@ -184,16 +184,6 @@ impl Sums for PeriodSums<'_> {
     }
 }
 
-#[inline(always)]
-fn load<S: Simd>(simd: S, row: &Row<f32>, at: usize) -> S::f32s {
-    S::f32s::from_slice(simd, &row.0[at..][..S::f32s::LEN])
-}
-
-#[inline(always)]
-fn store<S: Simd>(vector: S::f32s, row: &mut Row<f32>, at: usize) {
-    vector.store_slice(&mut row.0[at..][..S::f32s::LEN]);
-}
-
 /// Sums the counts of all periods.
 #[inline(always)]
 fn total<S: Simd>(simd: S, counts: &[Row<f32>], total: &mut Row<f32>) {
@@ -201,11 +191,11 @@ fn total<S: Simd>(simd: S, counts: &[Row<f32>], total: &mut Row<f32>) {
         let mut sums = [S::f32s::splat(simd, 0.0); 4];
         for count in counts {
             for (i, sum) in sums.iter_mut().enumerate() {
-                *sum += load(simd, count, at + i * S::f32s::LEN);
+                *sum += count.load(simd, at + i * S::f32s::LEN);
             }
         }
         for (i, sum) in sums.into_iter().enumerate() {
-            store::<S>(sum, total, at + i * S::f32s::LEN);
+            total.store(at + i * S::f32s::LEN, sum);
         }
     }
 }

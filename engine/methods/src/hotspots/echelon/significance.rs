@@ -13,7 +13,7 @@ use super::scan::{counted, measured, rates, turned};
 use super::windows::{Contents, Judge, Score};
 use super::{Data, EchelonScan, Layout, Tree};
 use crate::monte_carlo::{Generator, Simulation, each_replicate};
-use crate::scan::{Caseload, NormalScore};
+use crate::scan::{Caseload, NormalScore, is_even};
 use crate::{Progress, Result, limits};
 
 /// A connected part, and whether it has changed since it was last scored.
@@ -129,8 +129,7 @@ impl EchelonScan {
         let judge = Judge::new(Score::Rates(score), self.limits, caseload.total_population());
         let tree_of = |values| Tree::new(&self.layout, &turned(values, self.direction), progress);
         let fixed = order_by.map(tree_of).transpose()?;
-        let peopled = || population.iter().filter(|&&people| people > 0.0);
-        let is_even = peopled().zip(peopled().skip(1)).all(|(a, b)| a == b);
+        let is_even = is_even(population);
         let scratch = || (Flood::default(), Vec::new(), Vec::new(), Vec::new());
         each_replicate(self.seed, replicates, progress, scratch, |(flood, cases, values, sorted), rng| {
             redraw.draw(rng, cases, progress)?;

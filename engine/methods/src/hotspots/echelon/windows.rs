@@ -96,11 +96,16 @@ impl Judge {
         cells.map(|cell| self.promise(&cell)).sum::<f64>() * (1.0 + 1e-6)
     }
 
+    #[inline(always)]
+    fn allows(&self, window: &Contents) -> bool {
+        !self.too_large(window) && window.cells >= self.limits.min_cells
+    }
+
     /// The greater of `best` and the window's merit, which rises with its score and is quicker to find.
     #[inline(always)]
     pub fn raise_merit(&self, best: f64, window: &Contents) -> f64 {
         match &self.score {
-            _ if self.too_large(window) || window.cells < self.limits.min_cells => best,
+            _ if !self.allows(window) => best,
             Score::Rates(score) => score.raise(best, window.amount, window.weight),
             Score::Normal(score) => {
                 let explained = score.explained(window.amount, window.weight);
@@ -125,8 +130,8 @@ impl Judge {
     /// The greater of `best` and the window's score.
     #[inline]
     pub fn raise(&self, best: f64, window: &Contents) -> f64 {
-        let &Contents { amount, weight, cells } = window;
-        if self.too_large(window) || cells < self.limits.min_cells {
+        let &Contents { amount, weight, .. } = window;
+        if !self.allows(window) {
             return best;
         }
         match &self.score {
