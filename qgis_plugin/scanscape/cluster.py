@@ -16,8 +16,8 @@ from typing import Any
 from .errors import Cancelled, ScanscapeError
 from .protocol import Json, Listener
 
-# The engine scores this many replicates at once, so ranges are multiples of it where there are enough.
-BLOCK = 256
+# The engine scores up to this many replicates at once, so ranges are multiples of it where there are enough.
+BLOCK = 512
 SECONDS_TO_CONNECT = 10
 SECONDS_WITHOUT_WORKERS = 120
 

@@ -16,6 +16,8 @@ use super::{Block, Chain, Row, Sums, set_bits};
 /// Replicates in a block of counts. Their counters take half of AVX2's registers, and a long chain's rows
 /// still fit in the cache.
 pub const COUNT_LANES: usize = 128;
+/// The vectors of counters that are kept at a time.
+const VECTORS: usize = 4;
 
 /// A score of a window's count of cases and its fixed weight. With the count fixed, the score falls as
 /// the expected count nears it.
@@ -152,53 +154,72 @@ impl<C: Cell, Score: CountScore> Walk<'_, C, Score> {
         most: i64,
         maxima: &mut [f64],
     ) -> Option<()> {
-        const N: usize = 4;
-        let safe = Some(most - self.plan.leap).filter(|&safe| safe > 0)?;
-        let (width, mut spilled, members) = (N * V::LEN, [narrow(0); COUNT_LANES], &self.chain.members[..]);
+        let safe = most - self.plan.leap;
+        if safe <= 0 {
+            return None;
+        }
+        let (width, mut spilled) = (VECTORS * V::LEN, [narrow(0); COUNT_LANES]);
         for first in (0..COUNT_LANES / width).map(|pass| pass * width) {
-            let mut offsets = [V::splat(simd, narrow(0)); N];
+            let mut offsets = [V::splat(simd, narrow(0)); VECTORS];
             let (mut start, mut expected) = (0, 0);
             for (index, stop) in self.plan.stops.iter().enumerate() {
                 let due = V::splat(simd, narrow(stop.expected - expected));
                 offsets.iter_mut().for_each(|offset| *offset -= due);
-                for place in start..stop.end as usize {
-                    if let Some(&coming) = members.get(place + 8) {
-                        for lane in (0..width).step_by(64 / size_of::<C>()) {
-                            prefetch(&self.rows[coming as usize].0, first + lane);
-                        }
-                    }
-                    let cells = &self.rows[members[place] as usize].0[first..][..width];
-                    for (offset, cells) in offsets.iter_mut().zip(cells.chunks_exact(V::LEN)) {
-                        *offset += V::from_fn(simd, |lane| narrow(cells[lane].into()));
-                    }
-                }
+                self.add(simd, narrow, &mut offsets, first, start..stop.end as usize);
                 (start, expected) = (stop.end as usize, stop.expected);
+                // With limits within `safe`, a lane that nears an overflow fails too, and so is seen below.
                 let low = V::splat(simd, narrow(stop.low.clamp(-safe, most)));
                 let high = V::splat(simd, narrow(stop.high.clamp(-most, safe)));
                 let (mut least, mut greatest) = (offsets[0], offsets[0]);
                 for &offset in &offsets[1..] {
                     (least, greatest) = (least.min(offset), greatest.max(offset));
                 }
-                if (least.simd_lt(low) | greatest.simd_gt(high)).any_true() {
-                    for (offset, slots) in offsets.iter().zip(spilled.chunks_exact_mut(V::LEN)) {
-                        offset.store_slice(slots);
-                    }
-                    for (vector, slots) in spilled[..width].chunks_exact(V::LEN).enumerate() {
-                        let offsets = V::from_slice(simd, slots);
-                        for lane in set_bits((offsets.simd_lt(low) | offsets.simd_gt(high)).to_bitmask()) {
-                            let offset =
-                                Some(slots[lane].into()).filter(|offset: &i64| offset.abs() <= safe)?;
-                            let lane = first + vector * V::LEN + lane;
-                            maxima[lane] = self.singly(index, lane, offset, maxima[lane]);
-                        }
-                    }
-                    // Counters that lived across the calls above would be kept in memory all along.
-                    let slots = std::hint::black_box(&spilled);
-                    offsets = std::array::from_fn(|i| V::from_slice(simd, &slots[i * V::LEN..][..V::LEN]));
+                if !(least.simd_lt(low) | greatest.simd_gt(high)).any_true() {
+                    continue;
                 }
+                for (offset, slots) in offsets.iter().zip(spilled.chunks_exact_mut(V::LEN)) {
+                    offset.store_slice(slots);
+                }
+                for (vector, slots) in spilled[..width].chunks_exact(V::LEN).enumerate() {
+                    let offsets = V::from_slice(simd, slots);
+                    for slot in set_bits((offsets.simd_lt(low) | offsets.simd_gt(high)).to_bitmask()) {
+                        let (lane, offset): (_, i64) = (first + vector * V::LEN + slot, slots[slot].into());
+                        if offset.abs() > safe {
+                            return None;
+                        }
+                        maxima[lane] = self.singly(index, lane, offset, maxima[lane]);
+                    }
+                }
+                // Counters that lived across the calls above would be kept in memory all along.
+                let slots = std::hint::black_box(&spilled);
+                offsets = std::array::from_fn(|i| V::from_slice(simd, &slots[i * V::LEN..][..V::LEN]));
             }
         }
         Some(())
+    }
+
+    /// Adds the cases of some of the chain's members to the counters of the lanes from `first` on.
+    #[inline(always)]
+    fn add<S: Simd, V: SimdInt<S>>(
+        &self,
+        simd: S,
+        narrow: impl Fn(i64) -> V::Element,
+        offsets: &mut [V; VECTORS],
+        first: usize,
+        places: Range<usize>,
+    ) {
+        let (width, members) = (VECTORS * V::LEN, &self.chain.members[..]);
+        for place in places {
+            if let Some(&coming) = members.get(place + 8) {
+                for lane in (0..width).step_by(64 / size_of::<C>()) {
+                    prefetch(&self.rows[coming as usize].0, first + lane);
+                }
+            }
+            let cells = &self.rows[members[place] as usize].0[first..][..width];
+            for (offset, cells) in offsets.iter_mut().zip(cells.chunks_exact(V::LEN)) {
+                *offset += V::from_fn(simd, |lane| narrow(cells[lane].into()));
+            }
+        }
     }
 
     /// The maximum of a lane that has failed at a stop, after the windows that the stop answers for.

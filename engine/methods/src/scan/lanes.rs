@@ -188,6 +188,7 @@ impl<K: Sums> Walker<'_, K> {
             self.chains.push(Default::default());
         }
         let kept = &mut self.chains[self.waiting].0;
+        kept.centre = chain.centre;
         kept.members.clone_from(&chain.members);
         kept.steps.clone_from(&chain.steps);
         self.waiting += 1;

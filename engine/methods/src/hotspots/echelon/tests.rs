@@ -222,6 +222,11 @@ fn a_replicate_equals_a_whole_scan_of_its_map() {
             scan.layout = plane(10, 6, Corners);
             scan.limits.max_share = [0.5, 0.3, 0.15][seed as usize / 32 % 3];
         }
+        // An even population has a short cut of its own.
+        if let (Data::Counts { caseload, .. }, 0) = (&mut scan.data, seed % 3) {
+            let even = caseload.population().iter().map(|&people| if people > 0.0 { 400.0 } else { 0.0 });
+            *caseload = Caseload::unchecked(caseload.model(), caseload.cases().to_vec(), even.collect());
+        }
         for (replicate, maximum) in (5..).zip(scan.simulate(5..25, &progress).unwrap()) {
             let (mut copy, mut rng) = (scan.clone(), generator(scan.seed, replicate));
             match &mut copy.data {
