@@ -5,6 +5,8 @@ import sys
 
 from . import harness, inputs
 
+GROUPS = ["turnover", "hotspots", "spacetime", "surfaces", "patterns", "boundaries", "cluster"]
+
 if __name__ == "__main__":
     if not inputs.HAS_SHARED:
         print(
@@ -12,5 +14,5 @@ if __name__ == "__main__":
             "The figures in docs/benchmarks.md are of other data.\n"
         )
     print(f"B = {harness.unit():.2f} s\n\n| Job | Target | Measured | |\n|---|---|---|---|", flush=True)
-    for group in sys.argv[1:] or ["turnover", "hotspots", "surfaces", "patterns", "boundaries", "cluster"]:
+    for group in sys.argv[1:] or GROUPS:
         importlib.import_module(f"bench.{group}").run()

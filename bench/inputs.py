@@ -72,6 +72,22 @@ def locations(count: int) -> Path:
     return table(f"locations{count}.csv", x=x, y=y, population=people, cases=rng.poisson(people / 500))
 
 
+def daily(times: int = 1) -> Path:
+    """A year of 20,000 dated cases at 2,000 places on 40 by 40 km, or so many times that at the same density."""
+    path, cases, places = scratch() / f"daily{times}.csv", 20_000 * times, 2000 * times
+    if path.exists():
+        return path
+    if HAS_SHARED:
+        command = [sys.executable, str(SHARED / "yardstick/daily.py"), str(cases), str(places)]
+        path.write_bytes(subprocess.check_output(command))
+        return path
+    rng = np.random.default_rng(1)
+    x, y = rng.choice(rng.uniform(0, 40_000 * times**0.5, (places, 2)).round(), cases).T
+    days = np.datetime64("2023-01-01") + rng.integers(0, 365, cases)
+    path.write_text("x,y,date\n" + "".join(map("{},{},{}\n".format, WEST + x, SOUTH + y, days)))
+    return path
+
+
 def trees() -> tuple[Path, Path]:
     """3,604 clustered points and their plot of 1,000 by 500 m: bei, or a stand-in."""
     if HAS_SHARED:

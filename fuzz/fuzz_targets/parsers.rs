@@ -1,4 +1,4 @@
-//! Feeds the parser that the variable PARSER names: dates, table, sheet, gal, satscan or request.
+//! Feeds the parser that the variable PARSER names: dates, table, sheet, gal, satscan, prm or request.
 
 #![no_main]
 
@@ -40,8 +40,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         "satscan" => {
             let file = satscan::File { text: &text, name: "file", skip_bad_rows: true, log: &log };
             drop((file.coordinates(true), file.coordinates(false), file.counts()));
+            for clock in [satscan::Clock::Dates(1990), satscan::Clock::Numbers] {
+                drop(file.each_count(Some(clock), |entry| entry.day().map(drop).ok_or_else(String::new)));
+                drop(file.each_census(clock, |entry| entry.time.map(|time| drop(time.census_day())).ok_or_else(String::new)));
+            }
             if let Ok(censuses) = file.censuses() {
                 assert!(censuses.means(None).iter().all(|(_, mean)| *mean >= 0.0));
+            }
+        }
+        "prm" => {
+            if let Ok(settings) = satscan::Settings::parse(&text, "file", &log) {
+                let satscan::Timing { calendar, runs, .. } = &settings.timing;
+                assert!(calendar.edges.is_sorted_by(|a, b| a < b) && runs.intervals == calendar.intervals());
+                assert!(1 <= runs.shortest && runs.shortest <= runs.longest && runs.longest <= runs.intervals);
+                drop((calendar.phrase(0..runs.intervals), settings.cases.plain_text(text.to_string())));
             }
         }
         "request" => drop(Request::check(&text)),

@@ -24,9 +24,10 @@ _TYPES = {
     "number": "float",
     "integer": "int",
     "band": "int",
+    "flag": "bool",
     "extent": "str | Sequence[float]",
 }
-_PATHS = ("layer", "raster", "file", "output_layer", "output_raster", "output_report")
+_PATHS = ("layer", "raster", "file", "output_layer", "output_raster", "output_folder", "output_report")
 
 
 @functools.cache

@@ -13,10 +13,12 @@ _KINDS = {
     "band": "band",
     "number": "number",
     "integer": "whole number",
+    "flag": "true or false",
     "text": "text",
     "extent": "xmin,xmax,ymin,ymax",
     "crs": "CRS",
     "output_raster": "raster to write",
+    "output_folder": "folder to write into",
     "output_report": "HTML file to write",
 }
 

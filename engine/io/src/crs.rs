@@ -16,7 +16,7 @@ pub struct Crs {
     name: String,
     geographic: bool,
     /// Metres in a unit of a projected CRS.
-    pub(super) unit: f64,
+    pub unit: f64,
     /// The ways between systems that the user chose.
     operations: Vec<Operation>,
 }

@@ -94,19 +94,8 @@ impl Layer {
         }
         let (semicolons, untyped) =
             (separator == Some(b';'), separator.is_some() || file.extension() == "gml");
-        let mut layer = Self {
-            name,
-            features,
-            lines,
-            kept: None,
-            aliases,
-            semicolons,
-            untyped,
-            measured: Vec::new(),
-            wkt_field: None,
-            source,
-            log: log.clone(),
-        };
+        let mut layer =
+            Self { lines, aliases, semicolons, untyped, source, ..Self::of_features(&name, features, log) };
         let counted = needs.fields.iter().filter(|field| matches!(field.1, Holds::Numbers | Holds::Counts));
         layer.measured = counted.filter_map(|field| Some(layer.field(&field.0).ok()?.name.clone())).collect();
         let bad = coordinates::locate(&mut layer, needs.polygons, progress)?;
@@ -116,6 +105,23 @@ impl Layer {
             layer.features.fields.remove(column);
         }
         Ok(layer)
+    }
+
+    /// A layer of features that a job has made itself. There must be at least one.
+    pub fn of_features(name: &str, features: Features, log: &Arc<Log>) -> Self {
+        Self {
+            name: name.into(),
+            features,
+            lines: None,
+            kept: None,
+            aliases: Vec::new(),
+            semicolons: false,
+            untyped: false,
+            measured: Vec::new(),
+            wkt_field: None,
+            source: Source::default(),
+            log: log.clone(),
+        }
     }
 
     /// Leaves out all but these rows. Messages go on counting rows as the file does.

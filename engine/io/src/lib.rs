@@ -4,6 +4,7 @@
 //! and takes results back.
 
 mod archive;
+pub mod calendar;
 mod coordinates;
 mod copying;
 mod crs;

@@ -307,6 +307,13 @@ impl Plane {
         Ok(places)
     }
 
+    /// The way back. A place that it does not reach becomes NaN.
+    pub fn from_home(&self, places: &[Point]) -> Result<Vec<Point>> {
+        let mut places = places.to_vec();
+        self.entrance(self.home())?(&mut places);
+        Ok(places)
+    }
+
     /// Shapes of the plane as features in the CRS of the input, ready for their fields.
     pub fn features<S: Into<Geometry>>(&self, shapes: impl IntoIterator<Item = S>) -> Result<Features> {
         let exit = self.exit(self.home(), self.meridian)?;

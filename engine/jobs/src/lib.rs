@@ -9,6 +9,7 @@ pub mod frame;
 mod hotspots;
 mod patterns;
 mod register;
+mod spacetime;
 mod standing;
 mod surfaces;
 mod turnover;
@@ -18,7 +19,8 @@ use serde_json::{Value, json};
 pub use frame::{Algorithm, Group, run};
 
 /// Every group of algorithms, in the order of the manual.
-pub const GROUPS: [Group; 4] = [turnover::GROUP, hotspots::GROUP, surfaces::GROUP, patterns::GROUP];
+pub const GROUPS: [Group; 5] =
+    [turnover::GROUP, hotspots::GROUP, spacetime::GROUP, surfaces::GROUP, patterns::GROUP];
 
 /// Every algorithm with its parameters. The dialogs, the Python functions and the reference come from it.
 pub fn describe() -> Value {

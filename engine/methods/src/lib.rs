@@ -2,7 +2,7 @@
 //!
 //! Imports point down this list only:
 //!
-//! 1. [`turnover`], [`hotspots`], [`surfaces`], [`patterns`]: a module for each group of the Toolbox;
+//! 1. [`turnover`], [`spacetime`], [`hotspots`], [`surfaces`], [`patterns`]: a module for each group of the Toolbox;
 //! 2. [`scan`], [`monte_carlo`], [`geometry`]: what the methods share;
 //! 3. [`error`], [`finding`], [`log`], [`progress`], [`limits`], [`text`]: what every crate shares.
 
@@ -16,6 +16,7 @@ pub mod monte_carlo;
 pub mod patterns;
 pub mod progress;
 pub mod scan;
+pub mod spacetime;
 pub mod surfaces;
 pub mod text;
 pub mod turnover;

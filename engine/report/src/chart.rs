@@ -34,6 +34,8 @@ pub struct Chart {
     axes: [String; 2],
     size: (u32, u32),
     years: bool,
+    /// What the x axis says at 0, 1, 2 and so on, if not the numbers.
+    names: Vec<String>,
     marks: Vec<Mark>,
     /// What the axes must reach, beside the marks.
     included: Vec<(f64, f64)>,
@@ -44,7 +46,15 @@ impl Chart {
     /// A chart as wide as the page, with these axis titles.
     pub fn new(x: &str, y: &str) -> Self {
         let (axes, legend) = ([x.into(), y.into()], Legend::default());
-        Self { axes, size: (860, 340), years: false, marks: Vec::new(), included: Vec::new(), legend }
+        Self {
+            axes,
+            size: (860, 340),
+            years: false,
+            names: Vec::new(),
+            marks: Vec::new(),
+            included: Vec::new(),
+            legend,
+        }
     }
 
     /// Makes it half as wide, for [`Report::figures`](super::Report::figures).
@@ -56,6 +66,12 @@ impl Chart {
     /// Labels the x axis with years, whose thousands are not grouped.
     pub fn years(&mut self) -> &mut Self {
         self.years = true;
+        self
+    }
+
+    /// Labels the x axis with these names, such as dates, at 0, 1, 2 and so on.
+    pub fn named(&mut self, names: Vec<String>) -> &mut Self {
+        self.names = names;
         self
     }
 
@@ -160,7 +176,14 @@ impl Chart {
         builder.margin(10).margin_right(18).x_label_area_size(38).y_label_area_size(68);
         let mut chart = builder.build_cartesian_2d(left..right, bottom..top)?;
         let x_label = |x: &f64| {
-            if self.years { format!("{}", (x * 100.0).round() / 100.0) } else { tick(*x, right - left) }
+            if !self.names.is_empty() {
+                let is_whole = *x > -0.5 && (x - x.round()).abs() < 1e-6;
+                self.names.get(x.round() as usize).filter(|_| is_whole).cloned().unwrap_or_default()
+            } else if self.years {
+                format!("{}", (x * 100.0).round() / 100.0)
+            } else {
+                tick(*x, right - left)
+            }
         };
         chart
             .configure_mesh()
@@ -168,7 +191,7 @@ impl Chart {
             .bold_line_style(rgba(Colour::PALE.opacity(0.4)))
             .axis_style(rgba(Colour::GREY))
             .label_style(("sans-serif", 15))
-            .x_labels(self.size.0 as usize / 75)
+            .x_labels(self.size.0 as usize / if self.names.is_empty() { 75 } else { 110 })
             .y_labels(7)
             .x_label_formatter(&x_label)
             .y_label_formatter(&|y| tick(*y, top - bottom))

@@ -22,6 +22,8 @@ from .. import wording
 from ..engine import Json
 from . import sources
 
+_NO_LAYERS = ("output_report", "output_folder")
+
 
 class Arguments:
     """Made on the main thread. `finish` does the slow part, copying layers, on the job's own."""
@@ -54,7 +56,7 @@ class Arguments:
 
     def named_files(self) -> list[str]:
         """The destinations of layers and rasters, as far as the user has named them."""
-        sinks = (_sink(value) for parameter, value in self._outputs if parameter["kind"] != "output_report")
+        sinks = (_sink(value) for parameter, value in self._outputs if parameter["kind"] not in _NO_LAYERS)
         return [os.fspath(sink) for sink in sinks if isinstance(sink, (str, os.PathLike))]
 
     def close(self) -> None:
@@ -114,7 +116,7 @@ class Arguments:
 
     def _destination(self, parameter: Json, value: Any, context: QgsProcessingContext) -> str:
         name = parameter["name"]
-        if parameter["kind"] == "output_report":
+        if parameter["kind"] in _NO_LAYERS:
             return str(self._algorithm.parameterAsFileOutput({name: value}, name, context))
         sink = _sink(value)
         if isinstance(sink, str) and sink.startswith("memory:"):

@@ -74,9 +74,11 @@ def _of_kind(parameter: Json) -> QgsProcessingParameterDefinition:
     plain = {
         "raster": core.QgsProcessingParameterRasterLayer,
         "text": core.QgsProcessingParameterString,
+        "flag": core.QgsProcessingParameterBoolean,
         "extent": core.QgsProcessingParameterExtent,
         "crs": core.QgsProcessingParameterCrs,
         "output_raster": core.QgsProcessingParameterRasterDestination,
+        "output_folder": core.QgsProcessingParameterFolderDestination,
     }
     return plain[kind](*names, default)
 

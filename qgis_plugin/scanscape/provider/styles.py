@@ -16,6 +16,8 @@ def apply(layer: QgsMapLayer, style: Json) -> None:
     """Gives a layer its look."""
     for name, alias in style.get("aliases", {}).items():
         layer.setFieldAlias(layer.fields().lookupField(name), alias)
+    if style.get("timed"):
+        _time(layer)
     if style["kind"] == "rules" and layer.isSpatial():
         _rules(layer, style)
     elif style["kind"] == "ramp":
@@ -28,6 +30,15 @@ def apply(layer: QgsMapLayer, style: Json) -> None:
         renderer = core.QgsMultiBandColorRenderer(layer.dataProvider(), 1, 2, 3)
         renderer.setAlphaBand(4)
         layer.setRenderer(renderer)
+
+
+def _time(layer: QgsVectorLayer) -> None:
+    """Lets the Temporal Controller show each feature from its first day to the end of its last."""
+    times = layer.temporalProperties()
+    times.setMode(core.Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions)
+    times.setStartExpression('to_datetime(to_date("start"))')
+    times.setEndExpression("to_datetime(to_date(\"end\")) + to_interval('86399 seconds')")
+    times.setIsActive(True)
 
 
 def _rules(layer: QgsVectorLayer, style: Json) -> None:

@@ -116,7 +116,7 @@ impl Output {
     fn write_by_gdal(&self, path: &Path, features: &Features, log: &Log, progress: &Progress) -> Result<()> {
         let parameter = self.parameter;
         let (driver, options) = match extension(path).as_str() {
-            "shp" => ("ESRI Shapefile", vec!["ENCODING=UTF-8".into()]),
+            "shp" | "dbf" => ("ESRI Shapefile", vec!["ENCODING=UTF-8".into()]),
             "geojson" => ("GeoJSON", Vec::new()),
             // An index would reorder the rows. Without one, GDAL writes no header before the first row.
             "fgb" => (

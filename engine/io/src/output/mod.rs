@@ -3,6 +3,7 @@
 mod csv;
 mod features;
 mod files;
+mod folder;
 mod package;
 mod raster;
 mod transaction;
@@ -14,6 +15,7 @@ use scanscape_methods::{Error, Progress, Result, refusal, refuse};
 use tempfile::TempDir;
 
 use self::files::same_file;
+pub use self::folder::Folder;
 use self::package::Package;
 pub use self::raster::{Bands, Cells};
 pub use self::transaction::commit;
@@ -30,6 +32,10 @@ pub enum Content {
     Raster,
     /// An HTML page.
     Page,
+    /// Plain text.
+    Text,
+    /// A dBase table.
+    Dbase,
 }
 
 impl Content {
@@ -39,6 +45,8 @@ impl Content {
             Self::Features => &["gpkg", "shp", "geojson", "fgb", "csv", "xlsx", "ods"],
             Self::Raster => &["tif", "tiff"],
             Self::Page => &["html", "htm"],
+            Self::Text => &["txt"],
+            Self::Dbase => &["dbf"],
         }
     }
 }

@@ -109,7 +109,9 @@ fn move_into_place(output: &Output, steps: &mut Vec<Undo>) -> std::io::Result<()
         .map(|end| (output.staged().with_extension(end), files::beside(&output.path, end)));
     let notes = [output.staged(), output.path.clone()].map(|path| files::with_suffix(&path, ".aux.xml"));
     let mut moves = vec![(output.staged(), output.path.clone())];
-    moves.extend(sides.into_iter().chain([notes.into()]).filter(|(file, _)| file.exists()));
+    moves.extend(
+        sides.into_iter().chain([notes.into()]).filter(|(file, _)| file.exists() && *file != output.staged()),
+    );
     let mut stale = files::stale(&output.path, output.sharing_prj().is_some());
     stale.retain(|file| !moves.iter().any(|(_, place)| same_file(file, place)));
     for place in stale {

@@ -76,6 +76,11 @@ impl Declaration {
             (_, Value::Array(_) | Value::Object(_)) => Err(wrong("a single value")),
             (Kind::Layer(_) | Kind::Raster, _) => Ok(json!(Source::parse(&text)?)),
             (Kind::Number | Kind::Integer | Kind::Band(_), _) => self.number(&text, wrong),
+            (Kind::Flag, _) => match key(&text).as_str() {
+                "true" | "yes" | "y" | "1" => Ok(true.into()),
+                "false" | "no" | "n" | "0" => Ok(false.into()),
+                _ => Err(wrong("true or false")),
+            },
             (Kind::Choice(choices), _) => match choices
                 .iter()
                 .zip(self.phrases)

@@ -36,6 +36,8 @@ pub enum Kind {
     Number,
     /// A whole number.
     Integer,
+    /// Yes or no.
+    Flag,
     /// Text.
     Text,
     /// One of these words.
@@ -48,6 +50,8 @@ pub enum Kind {
     OutputLayer(Shapes),
     /// An output raster.
     OutputRaster,
+    /// A folder for files.
+    OutputFolder,
     /// The report.
     OutputReport,
 }
@@ -55,7 +59,7 @@ pub enum Kind {
 impl Kind {
     /// Whether it names something to write.
     pub const fn is_output(self) -> bool {
-        matches!(self, Self::OutputLayer(_) | Self::OutputRaster | Self::OutputReport)
+        matches!(self, Self::OutputLayer(_) | Self::OutputRaster | Self::OutputFolder | Self::OutputReport)
     }
 }
 

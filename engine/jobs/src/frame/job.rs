@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use scanscape_io::output::Folder;
 use scanscape_methods::{Log, Progress, Result, refuse, text};
 use serde_json::{Map, Value, json};
 
@@ -27,6 +28,8 @@ pub struct Job {
 #[derive(Debug, Default)]
 pub(super) struct Results {
     pub outputs: Vec<Staged>,
+    /// After the outputs, which must be gone before an empty folder can go.
+    pub folders: Vec<(&'static str, Folder)>,
     pub numbers: Map<String, Value>,
     /// The values that the job worked out for parameters that were left out.
     pub settled: Map<String, Value>,

@@ -1,7 +1,7 @@
 //! The outputs of a job. Writing one that was not asked for does nothing.
 
-use scanscape_io::output::{self, Bands, Content, Output};
-use scanscape_io::{Features, Plane, Source};
+use scanscape_io::output::{self, Bands, Content, Folder, Output};
+use scanscape_io::{Features, Plane, Source, Values};
 use scanscape_methods::{Finding, Result};
 use scanscape_report::{Report, Style};
 use serde_json::{Map, Value, json};
@@ -9,12 +9,14 @@ use serde_json::{Map, Value, json};
 use super::common::OUTPUT_REPORT;
 use super::naming::plain;
 use super::relay::worded;
-use super::{Job, Kind, LayerOutput, Parameter, RasterOutput, Shapes, aliases};
+use super::{Declaration, FolderOutput, Job, Kind, LayerOutput, Parameter, RasterOutput, Shapes, aliases};
 
 /// An output that was asked for, with its style once it is written.
 #[derive(Debug)]
 pub(super) struct Staged {
     name: &'static str,
+    /// Its name in the folder, if the parameter is one.
+    file: Option<String>,
     output: Output,
     /// A [`Style`], with the aliases of the fields.
     style: Option<Value>,
@@ -33,6 +35,7 @@ impl Job {
         let (features, style) = make()?;
         let mut style = json!(style);
         style["aliases"] = aliases::of(&features).into();
+        style["timed"] = is_timed(&features).into();
         self.write(parameter.name, style, |output| {
             output.write_features(&features, &self.log, &self.progress)
         })
@@ -81,51 +84,108 @@ impl Job {
 
     /// Checks every destination before any work is done.
     pub(super) fn stage_outputs(&self) -> Result<()> {
-        let given =
-            || self.algorithm.parameters.iter().filter(|parameter| !self.items(parameter.name).is_empty());
-        let path = |name: &str| self.arguments[name].as_str().unwrap_or_default();
-        let mut inputs: Vec<Source> = Vec::new();
-        for parameter in given() {
-            match parameter.kind {
-                Kind::Layer(_) | Kind::Raster => inputs.extend(self.sources(parameter.name)),
-                Kind::File(_) => {
-                    inputs.push(Source { path: path(parameter.name).into(), ..Source::default() })
-                }
-                _ => {}
-            }
+        // Other outputs may go into a folder, which must exist by then.
+        for parameter in self.given().filter(|parameter| parameter.kind == Kind::OutputFolder) {
+            let folder = Folder::new(parameter.name, self.path(parameter.name))?;
+            self.results().folders.push((parameter.name, folder));
         }
-        for parameter in given() {
+        for parameter in self.given() {
             let content = match parameter.kind {
                 Kind::OutputLayer(_) => Content::Features,
                 Kind::OutputRaster => Content::Raster,
                 Kind::OutputReport => Content::Page,
                 _ => continue,
             };
-            let mut output = Output::new(parameter.name, path(parameter.name), content, &self.progress)?;
+            let output = Output::new(parameter.name, self.path(parameter.name), content, &self.progress)?;
             if parameter.kind == Kind::OutputLayer(Shapes::Table) {
                 output.check_holds_a_table()?;
             }
-            inputs.iter().try_for_each(|input| output.check_spares(input))?;
-            let outputs = &mut self.results().outputs;
-            outputs.iter().try_for_each(|other| output.check_apart(&other.output))?;
-            outputs.push(Staged { name: parameter.name, output, style: None });
+            self.stage(Staged { name: parameter.name, file: None, output, style: None })?;
         }
+        Ok(())
+    }
+
+    /// Checks the files that will go into a folder, if that is wanted. Each name ends in .txt or .dbf.
+    pub fn stage_files(&self, folder: Parameter<FolderOutput>, names: &[String]) -> Result<()> {
+        for name in names.iter().filter(|_| self.has(folder)) {
+            let path = std::path::Path::new(self.path(folder.name)).join(name);
+            let content = if name.ends_with(".dbf") { Content::Dbase } else { Content::Text };
+            let output = Output::new(folder.name, &path.to_string_lossy(), content, &self.progress)?;
+            self.stage(Staged { name: folder.name, file: Some(name.clone()), output, style: None })?;
+        }
+        Ok(())
+    }
+
+    /// Writes one of those files, if it was staged.
+    pub fn write_file(&self, name: &str, write: impl FnOnce(&Output) -> Result<()>) -> Result<()> {
+        if let Some(staged) =
+            self.results().outputs.iter_mut().find(|staged| staged.file.as_deref() == Some(name))
+        {
+            write(&staged.output)?;
+            staged.style = Some(Value::Null);
+        }
+        Ok(())
+    }
+
+    /// Refuses the outputs that would replace a file which is read although no parameter names it.
+    pub fn spare(&self, input: &Source) -> Result<()> {
+        self.results().outputs.iter_mut().try_for_each(|staged| staged.output.check_spares(input))
+    }
+
+    fn given(&self) -> impl Iterator<Item = &Declaration> {
+        self.algorithm.parameters.iter().filter(|parameter| !self.items(parameter.name).is_empty())
+    }
+
+    fn path(&self, name: &str) -> &str {
+        self.arguments[name].as_str().unwrap_or_default()
+    }
+
+    fn stage(&self, mut staged: Staged) -> Result<()> {
+        for parameter in self.given() {
+            let inputs = match parameter.kind {
+                Kind::Layer(_) | Kind::Raster => self.sources(parameter.name),
+                Kind::File(_) => vec![Source { path: self.path(parameter.name).into(), ..Source::default() }],
+                _ => continue,
+            };
+            inputs.iter().try_for_each(|input| staged.output.check_spares(input))?;
+        }
+        let outputs = &mut self.results().outputs;
+        outputs.iter().try_for_each(|other| staged.output.check_apart(&other.output))?;
+        outputs.push(staged);
         Ok(())
     }
 
     /// Moves what was written into place, and gives each output's path and style.
     pub(super) fn commit_outputs(&self) -> Result<(Map<String, Value>, Map<String, Value>)> {
         self.progress.check()?;
-        let (mut written, mut styles) = (Vec::new(), Map::new());
-        for Staged { name, output, style } in std::mem::take(&mut self.results().outputs) {
-            if let Some(style) = style {
-                written.push(output);
-                styles.insert(name.into(), style);
-            } else {
+        let (mut written, mut names, mut styles) = (Vec::new(), Vec::new(), Map::new());
+        for Staged { name, file, output, style } in std::mem::take(&mut self.results().outputs) {
+            let Some(style) = style else {
+                let name = file.as_deref().unwrap_or(name);
                 self.log.info(format!("{name} was not written: these settings give nothing for it."));
-            }
+                continue;
+            };
+            written.push(output);
+            names.push(file.is_none().then_some(name));
+            styles.extend(file.is_none().then(|| (name.into(), style)));
         }
-        let paths = output::commit(written, &self.progress)?.into_iter().map(Value::from);
-        Ok((styles.keys().cloned().zip(paths).collect(), styles))
+        let paths = names.into_iter().zip(output::commit(written, &self.progress)?);
+        let mut paths: Map<_, _> =
+            paths.filter_map(|(name, path)| Some((name?.into(), path.into()))).collect();
+        for (name, folder) in &self.results().folders {
+            paths.insert((*name).into(), folder.path.to_string_lossy().into());
+        }
+        Ok((paths, styles))
     }
+}
+
+/// Whether a job has given features a first and a last day, by which QGIS's Temporal Controller can show them.
+fn is_timed(features: &Features) -> bool {
+    ["start", "end"].iter().all(|&name| {
+        features.added.contains(&(name.into(), name.into()))
+            && features
+                .fields
+                .iter()
+                .any(|field| field.name == name && matches!(field.values, Values::Date(_)))
+    })
 }

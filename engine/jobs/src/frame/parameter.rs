@@ -117,7 +117,12 @@ impl<T: Held<Item: Choice>> Parameter<T> {
 impl<T: Held<Item = String>> Parameter<T> {
     /// Makes it the name of a field of `INPUT`, whose cells are checked when that is read.
     pub const fn field(self, holds: Holds) -> Self {
-        Self { kind: Kind::Field("INPUT"), holds, ..self }
+        self.field_of("INPUT", holds)
+    }
+
+    /// The same for the layer of another parameter.
+    pub const fn field_of(self, layer: &'static str, holds: Holds) -> Self {
+        Self { kind: Kind::Field(layer), holds, ..self }
     }
 
     /// Has a dialog preset it to a field with one of these names, whatever its letter case and spacing.
@@ -184,6 +189,7 @@ impl<T: Held> Declares for Parameter<T> {
                 };
                 (default, &T::Item::PHRASES[..ids.len()])
             }
+            Kind::Flag => (false.into(), &[][..]),
             Kind::Integer => (self.default.map(|value| value as i64).into(), &[][..]),
             _ => (Value::from(self.default), &[][..]),
         };

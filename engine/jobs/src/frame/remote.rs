@@ -92,7 +92,11 @@ impl Job {
     /// The statistics of `REPLICATES` replicates: here, or on the workers of `SCHEDULER`. Advances the
     /// current stage by 1 in all.
     pub fn simulate<S: Simulation>(&self, test: &S) -> Result<Vec<f64>> {
-        let replicates: usize = self.get(REPLICATES);
+        self.simulate_times(test, self.get(REPLICATES))
+    }
+
+    /// The same for so many replicates.
+    pub fn simulate_times<S: Simulation>(&self, test: &S, replicates: usize) -> Result<Vec<f64>> {
         if replicates == 0 {
             return Ok(Vec::new());
         }

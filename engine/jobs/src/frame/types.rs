@@ -132,6 +132,10 @@ pub struct LayerOutput;
 #[derive(Debug)]
 pub struct RasterOutput;
 
+/// A folder for [`Job::stage_files`](super::Job::stage_files).
+#[derive(Debug)]
+pub struct FolderOutput;
+
 /// The report, which [`Job::conclude`](super::Job::conclude) writes.
 #[derive(Debug)]
 pub struct ReportOutput;
@@ -146,12 +150,14 @@ items! {
     u32 => Kind::Integer,
     u64 => Kind::Integer,
     usize => Kind::Integer,
+    bool => Kind::Flag,
     String => Kind::Text,
     Extent => Kind::Extent,
     Layer => Kind::Layer(Shapes::Any),
     Raster => Kind::Raster,
     LayerOutput => Kind::OutputLayer(Shapes::Any),
     RasterOutput => Kind::OutputRaster,
+    FolderOutput => Kind::OutputFolder,
     ReportOutput => Kind::OutputReport,
 }
 
@@ -163,7 +169,7 @@ macro_rules! plain {
     })+ };
 }
 
-plain!(f64, u8, u32, u64, usize, String, Extent);
+plain!(bool, f64, u8, u32, u64, usize, String, Extent);
 
 impl Numeric for f64 {}
 impl Numeric for u8 {}

@@ -1,31 +1,38 @@
 //! `circularscan`.
 
-use scanscape_methods::hotspots::circular::{CircleLimits, CircularCluster, CircularScan, Gumbel};
-use scanscape_methods::scan::Direction;
-use scanscape_methods::{Finding, Result, text};
-use scanscape_report::Row;
+use scanscape_methods::hotspots::circular::{CircularScan, GiniListing, Listing, Sites};
+use scanscape_methods::hotspots::outcomes::Outcomes;
+use scanscape_methods::scan::{Fewest, Runs};
+use scanscape_methods::{Finding, Result, refuse};
+use scanscape_report::Report;
 
+use super::circles::{self, Circles, DIRECTION, MAX_RADIUS, PENALTY, SHAPE};
 use super::clusters::{self, Listed, Measure, RankedClusters};
+use super::measurements::{Measurements, WEIGHT};
 use super::parameters::{
-    CASES, CLUSTERS, INPUT, MAX_SHARE, MODEL, NAME, OUTPUT, OUTPUT_CLUSTERS, POPULATION,
+    CASES, CLUSTERS, INPUT, MAX_SHARE, MODEL, ModelChoice, NAME, OUTPUT, OUTPUT_CLUSTERS, POPULATION,
 };
 use super::places::Places;
-use super::shapes::Outlines;
-use super::siting::Purpose;
 use super::{counts, page};
 use crate::frame::common::SEED;
-use crate::frame::{Algorithm, Job, Parameter, common, declare};
+use crate::frame::{Algorithm, Job, Parameter, choices, common, declare};
 
-const DIRECTION: Parameter<Direction> = Parameter::new(
-    "DIRECTION",
-    "Direction",
-    "`high` looks for more cases than expected, `low` for fewer, and `both` for either in one test.",
-);
-const MAX_RADIUS: Parameter<Option<f64>> = common::length(
-    "MAX_RADIUS",
-    "Largest radius (m)",
-    "It makes a large map much faster to scan. Left out: only the share limits a circle.",
-);
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum List {
+    Best,
+    Gini,
+}
+
+choices!(List { Best = "best": "The highest scores", Gini = "gini": "The sharpest contrast (Gini)" });
+
+const LISTING: Parameter<List> = Parameter::new(
+    "LISTING",
+    "Which clusters to list",
+    "`gini` tries 15 limits on the size of a cluster, and keeps the list that sets cases furthest apart from the \
+     population. It often splits one large cluster into its several centres.",
+)
+.added_later()
+.advanced();
 
 pub(super) fn declare() -> Algorithm {
     Algorithm {
@@ -37,7 +44,8 @@ pub(super) fn declare() -> Algorithm {
             grown around each point or centroid, and each is scored by how far its rate is from the rate \
             outside.\n\n\
             A cluster with p of 0.05 or less is unlikely to be chance, even allowing for all the circles \
-            tried. Its relative risk is its rate over the rate elsewhere. For clusters that follow a river, a road \
+            tried. Its relative risk is its rate over the rate elsewhere. With the model `normal` it finds areas \
+            where a measurement, such as a price, is high or low. For clusters that follow a river, a road \
             or a coast, use the echelon scan.",
         tags: &[
             "hotspot",
@@ -50,15 +58,27 @@ pub(super) fn declare() -> Algorithm {
             "relative risk",
             "epidemiology",
             "case control",
+            "ellipse",
+            "Gini",
         ],
         parameters: declare![
             INPUT,
-            CASES,
+            CASES.labelled("Cases or values").explained(
+                "The count in each feature. For cases and controls as points, 1 and 0. For `normal`, the measurement."
+            ),
             POPULATION,
-            MODEL,
+            MODEL.explained(
+                "`poisson` suits counts of rare events. `bernoulli` suits cases and controls, where each person is one \
+                 or the other. `auto` takes that one if every feature is one person or the layer has a field of \
+                 controls. `normal` suits measurements."
+            ),
             DIRECTION,
             MAX_SHARE,
             MAX_RADIUS,
+            SHAPE,
+            PENALTY,
+            LISTING,
+            WEIGHT,
             CLUSTERS,
             NAME,
             common::scan_test(),
@@ -66,10 +86,12 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT_CLUSTERS.explained(
                 "Each cluster as its dissolved regions, or as a circle around its points, with rank, \
                  direction, regions, cases, population, expected, rel_risk, llr, p, q, p_gumbel (an \
-                 estimate that can go below the replicates' smallest p), centre, radius, verdict and summary."
+                 estimate that can go below the replicates' smallest p), centre, radius, verdict and summary. \
+                 Ellipses add shape and angle. The normal model has mean_in and mean_out in place of the counts."
             ),
             OUTPUT.explained(
-                "The features with cluster (its rank, else null), expected and ratio (cases over expected)."
+                "The features with cluster (its rank, else null), expected and ratio (cases over expected). The normal \
+                 model has mean_value in place of the last two."
             )
         ],
         numbers: clusters::NUMBERS.into(),
@@ -79,66 +101,106 @@ pub(super) fn declare() -> Algorithm {
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.05)?;
-    let places = Places::read(job, Purpose::Circles)?;
-    let (caseload, subject) = counts::read(job, &places)?;
-    let (points, space) = places.locations()?;
-    let limits = CircleLimits { max_share: job.get(MAX_SHARE), max_radius: job.get(MAX_RADIUS) };
-    let scan = CircularScan::new(&points, space, &caseload, job.get(DIRECTION), limits, job.get(SEED));
+    let is_normal = job.get(MODEL) == ModelChoice::Normal;
+    if is_normal && job.get(LISTING) == List::Gini {
+        refuse!(
+            "The Gini coefficient compares cases with a population, and measurements have neither. Set LISTING to best."
+        );
+    } else if !is_normal && job.has(WEIGHT) {
+        refuse!("Only measurements can be weighted. Leave WEIGHT out, or set MODEL to normal.");
+    }
+    let places = Places::read(job, circles::purpose(job))?;
+    if is_normal { of_measurements(job, &places) } else { of_counts(job, &places) }
+}
+
+fn of_counts(job: &Job, places: &Places) -> Result<Finding> {
+    let (caseload, subject) = counts::read(job, places)?;
+    let ((points, space), ellipses) = (places.locations()?, circles::ellipses(job));
+    let scan =
+        CircularScan::new(&points, space, &caseload, job.get(DIRECTION), circles::limits(job), job.get(SEED));
+    let scan = scan.with(ellipses.as_ref());
 
     job.progress.stage("Scoring circles", 0.2)?;
-    let circles = scan.clusters(job.get(CLUSTERS), &job.progress)?;
-    let maxima = clusters::test(job, &scan, !circles.is_empty())?;
-    let gumbel = Gumbel::fit(&maxima);
-    let gumbel_p = |one: &Listed| gumbel.map_or(f64::NAN, |fit| fit.p(one.score));
-    let found = circles.iter().map(|circle| (&circle.members[..], circle.score));
-    let ranking = RankedClusters::new(job, found, |members| Measure::Counts(caseload.zone(members)), maxima);
-    ranking.set_numbers(job, &[]);
-
-    let centred = circles.iter().map(|circle| (&circle.members[..], Some(circle.centre)));
-    let outlines = Outlines { places: &places, clusters: centred.collect() };
-    job.write_features(OUTPUT_CLUSTERS, || {
-        let (mut features, listed) = (outlines.features(&job.progress)?, Vec::from_iter(&ranking.clusters));
-        clusters::add_fields(&mut features, &listed, false);
-        features.add("p_gumbel", ranking.clusters.iter().map(gumbel_p));
-        features.add("centre", circles.iter().map(|circle| places.name(circle.centre)));
-        features.add("radius", circles.iter().map(|circle| circle.radius));
-        let style = clusters::finish(&mut features, &listed, places.noun(), "\"rank\"");
-        Ok((features, style))
-    })?;
-    job.write_features(OUTPUT, || {
-        let mut features = places.copy();
-        let style = ranking.add_to_features(&mut features, &places, &caseload, "");
-        Ok((features, style))
-    })?;
-    job.conclude(&subject, &page::finding_by_name(job, &ranking, &places, &caseload), |report| {
-        let names = |one: &Listed| page::leading_names(&places, &caseload, one);
-        page::totals(report.heading("Map"), &places, &caseload);
-        page::ratio_map(report, &places, &caseload, &ranking, outlines.in_plane(&job.progress)?);
-        if !circles.is_empty() {
-            let more = |one: &Listed| vec![text::number(gumbel_p(one))];
-            page::table(
-                report.heading("Clusters"),
-                &ranking,
-                page::size_heading(&places),
-                &["Gumbel p"],
-                more,
-            );
-            if gumbel.is_some() {
-                report.text(
-                    "The Gumbel p comes from a curve fitted to the replicates. Far beyond them, it gives \
-                     only an order of magnitude.",
-                );
-            }
-            let place = |(one, circle): (&Listed, &CircularCluster)| {
-                let (centre, radius) = (places.name(circle.centre), places.plane.length(circle.radius));
-                Row::new([one.rank.to_string(), centre, radius, names(one)]).strong_if(one.significant())
-            };
-            report.table(
-                &["Rank", "Centre", "Radius", "Holds"],
-                ranking.clusters.iter().zip(&circles).map(place),
+    let mut found = scan.clusters(job.get(CLUSTERS), &job.progress)?;
+    let mut gini = None;
+    let maxima = if job.get(LISTING) == List::Gini && !found.is_empty() {
+        job.progress.stage("Running replicates", 0.6)?;
+        let maxima = job.simulate(&scan)?;
+        if maxima.len() < 20 {
+            refuse!(
+                "The Gini list counts clusters with p below 0.05. Set REPLICATES to 99 or more, or LISTING to best."
             );
         }
-        page::chance(report, &ranking, "with the cases spread over the population at random");
+        job.progress.stage("Comparing lists", 0.95)?;
+        let (listing, counts) =
+            (Listing::best(job.get(CLUSTERS)), |score| clusters::p_among(&maxima, score) < 0.05);
+        let chosen = scan.gini(&caseload, &GiniListing::PERCENTS, listing, counts, &job.progress)?;
+        found = gini.insert(chosen).clusters.clone();
+        job.progress.stage("Writing", 1.0)?;
+        maxima
+    } else {
+        clusters::test(job, &scan, !found.is_empty())?
+    };
+    let listed = found.iter().map(|circle| (&circle.members[..], circle.score));
+    let ranking = RankedClusters::new(job, listed, |members| Measure::Counts(caseload.zone(members)), maxima);
+    let circles = Circles::new(places, &found, ranking, ellipses.is_some());
+    write_clusters(job, &circles, false)?;
+    job.write_features(OUTPUT, || {
+        let mut features = places.copy();
+        let style = circles.ranking.add_to_features(&mut features, places, &caseload, "");
+        Ok((features, style))
+    })?;
+    gini.iter().for_each(|gini| circles::tell_of_gini(job, gini));
+    job.conclude(&subject, &page::finding_by_name(job, &circles.ranking, places, &caseload), |report| {
+        page::totals(report.heading("Map"), places, &caseload);
+        page::ratio_map(report, places, &caseload, &circles.ranking, circles.shapes(&job.progress)?);
+        tables(report, &circles, &|one| page::leading_names(places, &caseload, one));
+        gini.iter().for_each(|gini| circles::gini_table(report, gini));
+        page::chance(report, &circles.ranking, "with the cases spread over the population at random");
         Ok(())
     })
+}
+
+fn of_measurements(job: &Job, places: &Places) -> Result<Finding> {
+    let measured = Measurements::read(job, places)?;
+    let ((points, space), ellipses) = (places.locations()?, circles::ellipses(job));
+    let sites = Sites::new(&points, space);
+    let model =
+        Outcomes::new(&sites, &measured.observed, Runs::WHOLE, job.get(DIRECTION), Fewest::OBSERVATIONS)?;
+    let scan = CircularScan::of(model, sites, circles::limits(job), job.get(SEED)).with(ellipses.as_ref());
+
+    job.progress.stage("Scoring circles", 0.2)?;
+    let found = scan.clusters(job.get(CLUSTERS), &job.progress)?;
+    let maxima = clusters::test(job, &scan, !found.is_empty())?;
+    let listed = found.iter().map(|circle| (&circle.members[..], circle.score));
+    let ranking = RankedClusters::new(job, listed, |members| measured.measure(members), maxima);
+    let circles = Circles::new(places, &found, ranking, ellipses.is_some());
+    write_clusters(job, &circles, true)?;
+    job.write_features(OUTPUT, || Ok(measured.features(places, &circles.ranking)))?;
+    let names = |one: &Listed| page::leading_by(places, one, |place| measured.excess(place));
+    let finding =
+        page::finding(job, &circles.ranking, places.noun(), |first| format!("It holds {}", names(first)));
+    job.conclude(&measured.field, &finding, |report| {
+        measured.map(report.heading("Map"), places, &circles.ranking, circles.shapes(&job.progress)?);
+        tables(report, &circles, &names);
+        page::chance(report, &circles.ranking, "with the values shuffled among the features");
+        Ok(())
+    })
+}
+
+fn write_clusters(job: &Job, circles: &Circles, means: bool) -> Result<()> {
+    circles.ranking.set_numbers(job, &[]);
+    job.write_features(OUTPUT_CLUSTERS, || {
+        let mut features = circles.features(means, |centre| circles.places.name(centre), &job.progress)?;
+        let listed = Vec::from_iter(&circles.ranking.clusters);
+        let style = clusters::finish(&mut features, &listed, circles.places.noun(), "\"rank\"");
+        Ok((features, style))
+    })
+}
+
+fn tables(report: &mut Report, circles: &Circles, holds: &dyn Fn(&Listed) -> String) {
+    if !circles.found.is_empty() {
+        circles.scores(report.heading("Clusters"));
+        circles.whereabouts(report, |centre| circles.places.name(centre), Some(holds));
+    }
 }

@@ -15,17 +15,26 @@ const LLR: Returned = Returned::number("LLR", "Score of the first cluster");
 const P: Returned = Returned::number("P", "p of the first cluster");
 const SIGNIFICANT: Returned = Returned::number("SIGNIFICANT", "Clusters with p of 0.05 or less");
 /// The numbers that every scan returns.
-pub(super) const NUMBERS: [Returned; 3] = [LLR, P, SIGNIFICANT];
+pub(crate) const NUMBERS: [Returned; 3] = [LLR, P, SIGNIFICANT];
 
 /// What a cluster holds.
 #[derive(Clone, Copy)]
-pub(super) enum Measure {
+pub(crate) enum Measure {
     Counts(Zone),
     /// The mean inside and the mean outside.
     Means(f64, f64),
 }
 
-pub(super) struct Listed<'a> {
+impl Measure {
+    fn is_high(self) -> bool {
+        match self {
+            Self::Counts(zone) => zone.cases > zone.expected,
+            Self::Means(inside, outside) => inside > outside,
+        }
+    }
+}
+
+pub(crate) struct Listed<'a> {
     pub rank: usize,
     pub members: &'a [u32],
     pub measure: Measure,
@@ -34,14 +43,14 @@ pub(super) struct Listed<'a> {
     pub p: f64,
     pub q: f64,
     pub standing: Standing,
+    pub high: bool,
+    /// When it is, such as "on 2019-03-05", if the scan has time.
+    pub period: Option<String>,
 }
 
 impl Listed<'_> {
     pub fn is_high(&self) -> bool {
-        match self.measure {
-            Measure::Counts(zone) => zone.cases > zone.expected,
-            Measure::Means(inside, outside) => inside > outside,
-        }
+        self.high
     }
 
     pub fn direction(&self) -> &'static str {
@@ -65,6 +74,11 @@ impl Listed<'_> {
 
     /// What it covers and holds. It is made of `noun`s.
     pub fn contents(&self, noun: &str) -> String {
+        let (rest, elsewhere) = match self.period {
+            None => ("the rest of the map", "elsewhere"),
+            Some(_) if self.members.is_empty() => ("other times", "at other times"),
+            Some(_) => ("other places and times", "at other places and times"),
+        };
         let holds = match self.measure {
             Measure::Counts(zone) => format!(
                 "{} cases where {} were expected, {}",
@@ -72,66 +86,87 @@ impl Listed<'_> {
                 number(zone.expected),
                 match zone.relative_risk {
                     risk if risk.is_finite() =>
-                        format!("a relative risk of {} against the rest of the map", text::short(risk)),
-                    _ => "and there are none elsewhere".into(),
+                        format!("a relative risk of {} against {rest}", text::short(risk)),
+                    _ => format!("and there are none {elsewhere}"),
                 }
             ),
             Measure::Means(inside, outside) => {
-                format!("a mean of {}, against {} elsewhere", number(inside), number(outside))
+                format!("a mean of {}, against {} {elsewhere}", number(inside), number(outside))
             }
         };
-        format!("covers {} and has {holds}", text::plural(self.members.len(), noun))
+        let size = text::plural(self.members.len(), noun);
+        match &self.period {
+            None => format!("covers {size} and has {holds}"),
+            Some(period) if self.members.is_empty() => format!("has, {period}, {holds}"),
+            Some(period) => format!("covers {size} {period} and has {holds}"),
+        }
     }
 }
 
 /// The outlines of clusters. They show on the ratios, and stay apart without red and green.
-pub(super) const HIGH: Colour = Colour::hex(0xb33000);
-pub(super) const LOW: Colour = Colour::hex(0x0a4da2);
+pub(crate) const HIGH: Colour = Colour::hex(0xb33000);
+pub(crate) const LOW: Colour = Colour::hex(0x0a4da2);
 
 /// The clusters of one statistic, and its test.
-pub(super) struct RankedClusters<'a> {
+pub(crate) struct RankedClusters<'a> {
     pub clusters: Vec<Listed<'a>>,
     /// The replicates' maxima; none if the test was skipped.
     pub maxima: Vec<f64>,
 }
 
 /// The replicates of a scan. They are skipped, with a warning, if it `found` nothing to test.
-pub(super) fn test(job: &Job, scan: &impl Simulation, found: bool) -> Result<Vec<f64>> {
+pub(crate) fn test(job: &Job, scan: &impl Simulation, found: bool) -> Result<Vec<f64>> {
     job.progress.stage("Running replicates", 0.95)?;
     let maxima = if found { job.simulate(scan)? } else { Vec::new() };
+    check_found(job, found);
+    job.progress.stage("Writing", 1.0)?;
+    Ok(maxima)
+}
+
+/// Warns if a scan has not `found` any window to test.
+pub(crate) fn check_found(job: &Job, found: bool) {
     let said = "No window within the size limits differs from the rest of the map in the direction looked for. Either \
         the map is even, or MAX_SHARE and the other limits leave no room for a window.";
     job.log.check(
         "some window differs from the rest of the map",
         (!found && !job.log.is_void()).then(|| Remark::caution(said)),
     );
-    job.progress.stage("Writing", 1.0)?;
-    Ok(maxima)
+}
+
+/// The Monte Carlo p of a score; NaN without replicates.
+pub(crate) fn p_among(maxima: &[f64], score: f64) -> f64 {
+    if maxima.is_empty() { f64::NAN } else { p_value(score, maxima) }
 }
 
 impl<'a> RankedClusters<'a> {
     /// Tests clusters, each given by its members and its score, best first.
     pub fn new(
         job: &Job,
-        found: impl Iterator<Item = (&'a [u32], f64)> + Clone,
+        found: impl Iterator<Item = (&'a [u32], f64)>,
         measure: impl Fn(&[u32]) -> Measure,
         maxima: Vec<f64>,
     ) -> Self {
-        let p = |(_, score)| if maxima.is_empty() { f64::NAN } else { p_value(score, &maxima) };
-        let p: Vec<f64> = found.clone().map(p).collect();
+        let found = found.map(|(members, score)| (members, measure(members), score, p_among(&maxima, score)));
+        Self::of(job, found.collect(), maxima)
+    }
+
+    /// Clusters that are given by their members, what those hold, their score and their p.
+    pub fn of(job: &Job, found: Vec<(&'a [u32], Measure, f64, f64)>, maxima: Vec<f64>) -> Self {
+        let p: Vec<f64> = found.iter().map(|one| one.3).collect();
         let q = if maxima.is_empty() { p.clone() } else { q_values(&p) };
-        let standings =
-            Standing::of_all(&Vec::from_iter(p.iter().copied().zip(found.clone().map(|one| one.1))));
-        let listed = |(i, (members, score))| Listed {
+        let standings = Standing::of_all(&Vec::from_iter(found.iter().map(|one| (one.3, one.2))));
+        let listed = |(i, (members, measure, score, p)): (usize, (_, Measure, _, _))| Listed {
             rank: i + 1,
             members,
-            measure: measure(members),
+            measure,
             score,
-            p: p[i],
+            p,
             q: q[i],
             standing: if job.log.is_void() { Standing::Void } else { standings[i] },
+            high: measure.is_high(),
+            period: None,
         };
-        Self { clusters: found.enumerate().map(listed).collect(), maxima }
+        Self { clusters: found.into_iter().enumerate().map(listed).collect(), maxima }
     }
 
     /// Returns [`NUMBERS`]. The first cluster is this ranking's, and `others` add to the count.
@@ -143,10 +178,10 @@ impl<'a> RankedClusters<'a> {
         job.set_number(SIGNIFICANT, all.filter(|cluster| cluster.p <= 0.05).count());
     }
 
-    /// The rank of each of `size` locations' cluster, or 0.
+    /// The rank of each of `size` locations' best cluster, or 0.
     pub fn ranks(&self, size: usize) -> Vec<u32> {
         let mut ranks = vec![0; size];
-        for cluster in &self.clusters {
+        for cluster in self.clusters.iter().rev() {
             cluster.members.iter().for_each(|&member| ranks[member as usize] = cluster.rank as u32);
         }
         ranks
@@ -169,7 +204,7 @@ impl<'a> RankedClusters<'a> {
 }
 
 /// A class around each stop of [`ratio_ramp`], and a last one for features without a ratio.
-pub(super) fn ratio_rules(field: &str, caseload: &Caseload) -> Vec<Rule> {
+pub(crate) fn ratio_rules(field: &str, caseload: &Caseload) -> Vec<Rule> {
     let Style::Rules { mut rules, .. } = Style::graduated(field, &ratio_ramp(caseload)) else {
         return Vec::new();
     };
@@ -189,7 +224,7 @@ pub(super) fn ratio_rules(field: &str, caseload: &Caseload) -> Vec<Rule> {
 }
 
 /// Colours for cases over expected cases, white at 1 and wide enough for most of the map.
-pub(super) fn ratio_ramp(caseload: &Caseload) -> Ramp {
+pub(crate) fn ratio_ramp(caseload: &Caseload) -> Ramp {
     // Paler than the outlines of the clusters, which are drawn on it.
     let colours = [0x6baed6, 0xc6dbef, 0xf7f7f7, 0xfdd0b5, 0xf7845a].map(Colour::hex);
     if caseload.is_yes_or_no() {
@@ -205,7 +240,7 @@ pub(super) fn ratio_ramp(caseload: &Caseload) -> Ramp {
 }
 
 /// Adds the fields of clusters: those of counts, or of `means`.
-pub(super) fn add_fields(features: &mut Features, clusters: &[&Listed], means: bool) {
+pub(crate) fn add_fields(features: &mut Features, clusters: &[&Listed], means: bool) {
     let all = || clusters.iter();
     features.add("rank", all().map(|one| one.rank));
     features.add("direction", all().map(|one| one.direction()));
@@ -225,7 +260,7 @@ pub(super) fn add_fields(features: &mut Features, clusters: &[&Listed], means: b
 }
 
 /// Adds the last fields of a layer of clusters, and returns its style. `label` is an expression.
-pub(super) fn finish(features: &mut Features, clusters: &[&Listed], noun: &str, label: &str) -> Style {
+pub(crate) fn finish(features: &mut Features, clusters: &[&Listed], noun: &str, label: &str) -> Style {
     let summary = |one: &&Listed| {
         (
             one.standing,

@@ -9,7 +9,8 @@ use super::parameters::{CASES, MODEL, ModelChoice, POPULATION};
 use super::places::Places;
 use crate::frame::Job;
 
-/// The counts that `CASES`, `POPULATION` and `MODEL` name, and the words for them in a title.
+/// The counts that `CASES`, `POPULATION` and `MODEL` name, and the words for them in a title. The normal model
+/// has no counts, and is read elsewhere.
 pub(super) fn read(job: &Job, places: &Places) -> Result<(Caseload, String)> {
     let (cases, population) = (job.get(CASES), job.get(POPULATION));
     let subject = population.as_ref().map_or(cases.clone(), |population| format!("{cases} / {population}"));
@@ -17,7 +18,7 @@ pub(super) fn read(job: &Job, places: &Places) -> Result<(Caseload, String)> {
     let (counts, model) = match job.get(MODEL) {
         ModelChoice::Poisson => (counts, RateModel::Poisson),
         ModelChoice::Bernoulli => (counts, RateModel::Bernoulli),
-        ModelChoice::Auto => {
+        ModelChoice::Auto | ModelChoice::Normal => {
             let (counts, model, why) = counts.choose_a_model(places);
             job.log.info(format!("MODEL auto chose {why}."));
             (counts, model)

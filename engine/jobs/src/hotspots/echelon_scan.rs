@@ -37,7 +37,7 @@ pub(super) fn declare() -> Algorithm {
             INPUT,
             CASES,
             POPULATION,
-            MODEL,
+            MODEL.offering(3),
             DIRECTION,
             MAX_SHARE,
             MAX_REGIONS,

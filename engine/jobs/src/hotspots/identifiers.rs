@@ -3,7 +3,7 @@
 use scanscape_methods::Remark;
 
 /// A remark if a field numbers the rows, or is named as an id and never repeats.
-pub(super) fn identifiers(field: &str, values: &[f64]) -> Option<Remark> {
+pub(crate) fn identifiers(field: &str, values: &[f64]) -> Option<Remark> {
     let name = field.trim().to_lowercase();
     let last_word = name.trim_end_matches('_').rsplit(['_', ' ']).next().unwrap_or_default();
     let is_named = ["id", "fid", "gid", "oid", "objectid", "geoid", "fips", "fipsno", "code", "zip"]

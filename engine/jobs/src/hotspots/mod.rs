@@ -1,20 +1,22 @@
 //! Hotspots of any shape.
 
+pub(crate) mod circles;
 mod circular;
-mod clusters;
+pub(crate) mod clusters;
 mod counts;
 mod echelon_scan;
 mod echelons;
-mod identifiers;
+pub(crate) mod identifiers;
+mod measurements;
 mod multivariate;
 mod neighbours;
-mod page;
-mod parameters;
-mod places;
+pub(crate) mod page;
+pub(crate) mod parameters;
+pub(crate) mod places;
 mod pooling;
 mod raster_echelons;
 mod raster_scan;
-mod satscan;
+pub(crate) mod satscan;
 mod shapes;
 mod siting;
 mod trees;
@@ -22,6 +24,7 @@ mod volume;
 
 use scanscape_methods::hotspots::circular::CircularScan;
 use scanscape_methods::hotspots::echelon::{EchelonScan, MultivariateScan};
+use scanscape_methods::hotspots::outcomes::Outcomes;
 
 use super::Group;
 use super::frame::Simulator;
@@ -40,6 +43,7 @@ pub(super) const GROUP: Group = Group {
     ],
     simulators: &[
         Simulator::of::<CircularScan>(),
+        Simulator::of::<CircularScan<Outcomes>>(),
         Simulator::of::<EchelonScan>(),
         Simulator::of::<MultivariateScan>(),
     ],

@@ -13,8 +13,18 @@ use crate::frame::Job;
 use crate::standing::{self, Standing};
 
 /// The verdict on a ranking, and its first cluster in words. A cluster is made of `noun`s.
-pub(super) fn finding(
+pub(crate) fn finding(
     job: &Job,
+    ranking: &RankedClusters,
+    noun: &str,
+    whereabouts: impl Fn(&Listed) -> String,
+) -> String {
+    finding_among(job.get(CLUSTERS), ranking, noun, whereabouts)
+}
+
+/// The same for a list of at `most` so many.
+pub(crate) fn finding_among(
+    most: usize,
     ranking: &RankedClusters,
     noun: &str,
     whereabouts: impl Fn(&Listed) -> String,
@@ -27,7 +37,7 @@ pub(super) fn finding(
         return format!("The {}est area {contents}. {whereabouts}.", first.direction());
     }
     let p = Vec::from_iter(ranking.clusters.iter().map(|one| one.p));
-    let verdict = standing::verdict("cluster", &p, ranking.maxima.len(), p.len() == job.get(CLUSTERS));
+    let verdict = standing::verdict("cluster", &p, ranking.maxima.len(), p.len() == most);
     let sure = if first.significant() { format!(" ({})", text::p_phrase(first.p)) } else { String::new() };
     let more = standing::worth_a_look("cluster", ranking.clusters.iter().map(|one| (one.p, one.q)));
     format!(
@@ -37,7 +47,7 @@ pub(super) fn finding(
 }
 
 /// [`finding`] for clusters of features.
-pub(super) fn finding_by_name(
+pub(crate) fn finding_by_name(
     job: &Job,
     ranking: &RankedClusters,
     places: &Places,
@@ -49,18 +59,23 @@ pub(super) fn finding_by_name(
 }
 
 /// The names of a cluster's features with the most cases, or for a low cluster the most missing.
-pub(super) fn leading_names(places: &Places, caseload: &Caseload, cluster: &Listed) -> String {
+pub(crate) fn leading_names(places: &Places, caseload: &Caseload, cluster: &Listed) -> String {
+    leading_by(places, cluster, |place| caseload.cases()[place] - caseload.expected(place))
+}
+
+/// The names of the features that go furthest in a cluster's direction.
+pub(crate) fn leading_by(places: &Places, cluster: &Listed, excess: impl Fn(usize) -> f64) -> String {
     const SHOWN: usize = 5;
     let sign = if cluster.is_high() { 1.0 } else { -1.0 };
-    let excess = |place: u32| sign * (caseload.cases()[place as usize] - caseload.expected(place as usize));
-    let mut members = cluster.members.to_vec();
-    members.sort_by(|&a, &b| excess(b).total_cmp(&excess(a)));
-    let names = text::list(members.iter().take(SHOWN).map(|&place| places.name(place as usize)));
+    let mut members =
+        Vec::from_iter(cluster.members.iter().map(|&place| (sign * excess(place as usize), place)));
+    members.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let names = text::list(members.iter().take(SHOWN).map(|&(_, place)| places.name(place as usize)));
     if members.len() > SHOWN { format!("{names} and {} more", count(members.len() - SHOWN)) } else { names }
 }
 
 /// Adds a map of the features' ratios with the clusters on it, unless the input is a plain table.
-pub(super) fn ratio_map(
+pub(crate) fn ratio_map(
     report: &mut Report,
     places: &Places,
     caseload: &Caseload,
@@ -84,7 +99,7 @@ pub(super) fn ratio_map(
 }
 
 /// Outlines and numbers the clusters that are shown, the best on top.
-pub(super) fn draw_clusters(map: &mut MapFigure, ranking: &RankedClusters, shapes: Vec<MultiPolygon>) {
+pub(crate) fn draw_clusters(map: &mut MapFigure, ranking: &RankedClusters, shapes: Vec<MultiPolygon>) {
     for (label, symbol) in ranking.clusters.iter().filter(|one| one.standing.is_shown()).map(Listed::look) {
         map.legend.area(&label, symbol);
     }
@@ -99,7 +114,7 @@ pub(super) fn draw_clusters(map: &mut MapFigure, ranking: &RankedClusters, shape
 }
 
 /// Adds the table of the clusters. `more` gives the cells of the last columns.
-pub(super) fn table(
+pub(crate) fn table(
     report: &mut Report,
     ranking: &RankedClusters,
     size: &str,
@@ -130,7 +145,7 @@ pub(super) fn table(
 }
 
 /// Adds the replicates' maxima beside the clusters' scores. `drawn` says how a replicate was made.
-pub(super) fn chance(report: &mut Report, ranking: &RankedClusters, drawn: &str) {
+pub(crate) fn chance(report: &mut Report, ranking: &RankedClusters, drawn: &str) {
     if ranking.clusters.first().is_some_and(|first| {
         matches!(first.standing, Standing::Significant | Standing::Strongest | Standing::Chance)
     }) {
@@ -144,7 +159,7 @@ pub(super) fn chance(report: &mut Report, ranking: &RankedClusters, drawn: &str)
 }
 
 /// Says what the whole map holds.
-pub(super) fn totals(report: &mut Report, places: &Places, caseload: &Caseload) {
+pub(crate) fn totals(report: &mut Report, places: &Places, caseload: &Caseload) {
     let people = match caseload.total_population() {
         // Each row was taken for one person.
         people if people == places.members.rows.len() as f64 => String::new(),
@@ -155,6 +170,11 @@ pub(super) fn totals(report: &mut Report, places: &Places, caseload: &Caseload) 
 }
 
 /// The heading of the column that counts a cluster's features.
-pub(super) fn size_heading(places: &Places) -> &'static str {
-    if places.noun() == "region" { "Regions" } else { "Points" }
+pub(crate) fn size_heading(places: &Places) -> &'static str {
+    match places.noun() {
+        "region" => "Regions",
+        "point" => "Points",
+        "cell" => "Cells",
+        _ => "Locations",
+    }
 }

@@ -28,12 +28,14 @@ pub(super) enum ModelChoice {
     Auto,
     Poisson,
     Bernoulli,
+    Normal,
 }
 
 choices!(ModelChoice {
     Auto = "auto": "Choose for me",
     Poisson = "poisson": "Counts in a population (Poisson)",
     Bernoulli = "bernoulli": "Cases and controls (Bernoulli)",
+    Normal = "normal": "Measurements (normal)",
 });
 choices!(RateModel {
     Poisson = "poisson": "Counts in a population (Poisson)",
@@ -45,16 +47,16 @@ choices!(Direction {
     Both = "both": "Either",
 });
 
-pub(super) const INPUT: Parameter<Layer> = Parameter::new(
+pub(crate) const INPUT: Parameter<Layer> = Parameter::new(
     "INPUT",
     "Regions or points",
     "A layer of polygons or points, or a table with coordinates.",
 );
-pub(super) const CASES: Parameter<String> =
+pub(crate) const CASES: Parameter<String> =
     Parameter::new("CASES", "Cases", "The count in each feature. For cases and controls as points, 1 and 0.")
         .field(Holds::Counts)
         .usually(&["cases", "case"]);
-pub(super) const NAME: Parameter<Option<String>> = Parameter::new(
+pub(crate) const NAME: Parameter<Option<String>> = Parameter::new(
     "NAME",
     "Name",
     "What the report and the messages call each feature. Left out: a field with \"name\" in its name, else \
@@ -80,7 +82,7 @@ pub(super) const MODEL: Parameter<ModelChoice> = Parameter::new(
 pub(super) const DIRECTION: Parameter<Direction> =
     Parameter::new("DIRECTION", "Direction", "`high` looks for more than expected, and `low` for less.")
         .offering(2);
-pub(super) const MAX_SHARE: Parameter<f64> = Parameter::new(
+pub(crate) const MAX_SHARE: Parameter<f64> = Parameter::new(
     "MAX_SHARE",
     "Largest share of the population",
     "The most that a cluster may hold, such as 0.1 for a tenth. Lower it for smaller, sharper clusters.",
@@ -88,7 +90,7 @@ pub(super) const MAX_SHARE: Parameter<f64> = Parameter::new(
 .default(0.5)
 .positive()
 .at_most(1.0);
-pub(super) const CLUSTERS: Parameter<usize> = Parameter::new(
+pub(crate) const CLUSTERS: Parameter<usize> = Parameter::new(
     "CLUSTERS",
     "Clusters to report",
     "The most clusters to list. They never share a feature or a cell.",
@@ -127,10 +129,10 @@ pub(super) const OUTPUT_ECHELONS: Parameter<LayerOutput> = Parameter::new(
 )
 .of(Shapes::Table);
 /// Each algorithm explains its fields.
-pub(super) const OUTPUT_CLUSTERS: Parameter<LayerOutput> =
+pub(crate) const OUTPUT_CLUSTERS: Parameter<LayerOutput> =
     Parameter::new("OUTPUT_CLUSTERS", "Clusters", "").of(Shapes::Polygons);
 /// The features of `INPUT`. Each algorithm explains the fields that it adds.
-pub(super) const OUTPUT: Parameter<LayerOutput> = Parameter::new("OUTPUT", "Cases over expected", "");
+pub(crate) const OUTPUT: Parameter<LayerOutput> = Parameter::new("OUTPUT", "Cases over expected", "");
 
 pub(super) fn limits(job: &Job) -> Result<Limits> {
     let min_cells = job.get(MIN_REGIONS);

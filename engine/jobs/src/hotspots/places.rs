@@ -15,13 +15,13 @@ use super::siting::{Purpose, Siting};
 use crate::frame::Job;
 
 /// A class of features on a map.
-pub(super) struct Look {
+pub(crate) struct Look {
     pub label: String,
     pub symbol: Symbol,
 }
 
 /// The distinct places of the usable features of a layer. They are numbered from 0 in the order of `rows`.
-pub(super) struct Places {
+pub(crate) struct Places {
     pub layer: Layer,
     /// The first row of each place.
     pub rows: Vec<usize>,
@@ -34,6 +34,12 @@ pub(super) struct Places {
     pub centres: Vec<Point>,
     /// A name for each row of the layer; empty if no field gives any.
     names: Vec<Option<String>>,
+    /// Whether distances between them are great circles.
+    on_globe: bool,
+    /// Whether each is the middle of the places in a cell, and so none of the layer's shapes.
+    in_cells: bool,
+    /// What one of them is called, unless it is a region.
+    pub point_noun: &'static str,
 }
 
 impl Places {
@@ -41,24 +47,37 @@ impl Places {
     pub fn read(job: &Job, purpose: Purpose) -> Result<Self> {
         let layer = job.read_input(INPUT)?;
         let field = name_field(job, &layer);
-        let texts = field.as_ref().map(|field| layer.texts(field)).transpose()?.unwrap_or_default();
-        // A bare number would not read as a name.
-        let readable = |name: String| match (&field, name.parse::<f64>()) {
-            (Some(field), Ok(number)) if number.is_finite() => format!("{field} {name}"),
-            _ => name,
-        };
-        let names = texts.into_iter().map(|name| name.map(readable)).collect();
-        let siting = Siting::of(job, &layer, purpose)?;
-        let Siting { plane, unit, placed: Placed { items: mut shapes, mut rows } } = siting;
         // A neighbour file says itself what is one region. The circular scan pools points as it measures, which
         // lets its map tell a case from a control at one address.
-        let pools = match purpose {
+        let pools = |shapes: &[Geometry]| match purpose {
             Purpose::Neighbours => !job.has(NEIGHBOUR_FILE),
-            Purpose::Circles => {
-                shapes.iter().all(|shape| matches!(shape, Geometry::Polygon(_) | Geometry::MultiPolygon(_)))
-            }
+            _ => shapes.iter().all(|shape| matches!(shape, Geometry::Polygon(_) | Geometry::MultiPolygon(_))),
         };
-        let items = if pools { pooling::places_of(&shapes) } else { (0..rows.len() as u32).collect() };
+        let places = Self::of(job, layer, field, purpose, pools)?;
+        if places.count() < places.members.rows.len() {
+            job.log.info(format!(
+                "The {} of {} stand on {}. Rows of one place were pooled: counts are added, and values averaged.",
+                text::plural(places.members.rows.len(), "row"),
+                places.layer.name,
+                text::plural(places.count(), "place")
+            ));
+        }
+        Ok(places)
+    }
+
+    /// The places of a layer, named by a field. `pools` says whether rows with the same shape are one place.
+    pub fn of(
+        job: &Job,
+        layer: Layer,
+        field: Option<String>,
+        purpose: Purpose,
+        pools: impl FnOnce(&[Geometry]) -> bool,
+    ) -> Result<Self> {
+        let names = field.map(|field| names(&layer, &field)).transpose()?.unwrap_or_default();
+        let siting = Siting::of(job, &layer, purpose)?;
+        let Siting { plane, unit, placed: Placed { items: mut shapes, mut rows } } = siting;
+        let items =
+            if pools(&shapes) { pooling::places_of(&shapes) } else { (0..rows.len() as u32).collect() };
         let members = Placed { items, rows: rows.clone() };
         if members.items.last().is_some_and(|&last| last as usize + 1 < rows.len()) {
             let (mut firsts, mut seen, mut places) =
@@ -67,15 +86,94 @@ impl Places {
                 places.next().filter(|&&place| place == seen).inspect(|_| seen += 1).is_some()
             });
             Placed { items: shapes, rows } = firsts;
-            job.log.info(format!(
-                "The {} of {} stand on {}. Rows of one place were pooled: counts are added, and values averaged.",
-                text::plural(members.rows.len(), "row"),
-                layer.name,
-                text::plural(rows.len(), "place")
-            ));
         }
         let centres = shapes.iter().map(|shape| shape.centroid().unwrap_or_default().0).collect();
-        Ok(Self { layer, rows, members, plane, unit, shapes, centres, names })
+        let on_globe =
+            purpose == Purpose::Circles && layer.features.crs.as_ref().is_some_and(Crs::is_geographic);
+        Ok(Self {
+            rows,
+            members,
+            unit,
+            shapes,
+            centres,
+            names,
+            on_globe,
+            ..Self::without_shapes(layer, plane)
+        })
+    }
+
+    /// A place for each of a layer's `points`, which have been checked, and of which none may be left out.
+    pub fn of_all(layer: Layer, name_field: &str, points: &[Point]) -> Result<Self> {
+        // This plane only serves to draw in, so nothing is said about its distortion.
+        let plane = Plane::around(layer.features.crs.as_ref(), points.to_vec(), &Default::default())?;
+        let (centres, rows) = (plane.from_home(points)?, Vec::from_iter(0..points.len()));
+        if let Some(row) = centres.iter().position(|centre| !(centre.x + centre.y).is_finite()) {
+            return Err(layer.fault(
+                name_field,
+                row,
+                "lies beyond the reach of its CRS. Set the CRS that the coordinates are in",
+            ));
+        }
+        Ok(Self {
+            members: Placed { items: (0..points.len() as u32).collect(), rows: rows.clone() },
+            rows,
+            unit: plane.unit(),
+            shapes: centres.iter().map(|&centre| Geometry::Point(centre.into())).collect(),
+            centres,
+            names: names(&layer, name_field)?,
+            point_noun: "location",
+            ..Self::without_shapes(layer, plane)
+        })
+    }
+
+    /// One place that stands for the whole of a layer.
+    pub fn without_shapes(layer: Layer, plane: Plane) -> Self {
+        Self {
+            layer,
+            rows: vec![0],
+            members: Placed { items: vec![0], rows: vec![0] },
+            plane,
+            unit: "",
+            shapes: Vec::new(),
+            centres: Vec::new(),
+            names: Vec::new(),
+            on_globe: false,
+            in_cells: false,
+            point_noun: "point",
+        }
+    }
+
+    /// Pools the places into cells, which are numbered in the order in which they first appear.
+    pub fn pool_into(&mut self, cells: &[u32]) {
+        let (mut rows, mut sums) = (Vec::new(), Vec::<(Point, f64)>::new());
+        for ((&cell, &centre), &row) in cells.iter().zip(&self.centres).zip(&self.rows) {
+            if cell as usize == rows.len() {
+                rows.push(row);
+                sums.push(Default::default());
+            }
+            let (sum, count) = &mut sums[cell as usize];
+            (*sum, *count) = (*sum + centre, *count + 1.0);
+        }
+        self.centres = sums.into_iter().map(|(sum, count)| sum / count).collect();
+        self.shapes = self.centres.iter().map(|&centre| Geometry::Point(centre.into())).collect();
+        self.members.items.iter_mut().for_each(|place| *place = cells[*place as usize]);
+        (self.rows, self.names) = (rows, Vec::new());
+        (self.on_globe, self.in_cells, self.point_noun) = (false, true, "cell");
+    }
+
+    /// Whether a field names them.
+    pub fn are_named(&self) -> bool {
+        !self.names.is_empty()
+    }
+
+    /// Their shapes in the CRS of the layer, ready for their fields.
+    pub fn features(&self) -> Result<Features> {
+        if self.in_cells {
+            return self.plane.features(self.shapes.iter().cloned());
+        }
+        let shapes = (0..self.count()).map(|place| self.own_shape(place).cloned());
+        let shapes = self.layer.features.shapes.as_ref().map(|_| shapes.collect());
+        Ok(Features { shapes, crs: self.layer.features.crs.clone(), ..Features::default() })
     }
 
     pub fn count(&self) -> usize {
@@ -88,11 +186,7 @@ impl Places {
 
     /// What the report calls one of them.
     pub fn noun(&self) -> &'static str {
-        if self.shapes.is_empty() || self.are_polygons() { "region" } else { "point" }
-    }
-
-    fn in_degrees(&self) -> bool {
-        self.layer.features.crs.as_ref().is_some_and(Crs::is_geographic)
+        if self.shapes.is_empty() || self.are_polygons() { "region" } else { self.point_noun }
     }
 
     /// A feature's shape in the CRS of the layer.
@@ -102,7 +196,7 @@ impl Places {
 
     /// The coordinates between which the circular scan measures.
     pub fn locations(&self) -> Result<(Vec<Point>, Space)> {
-        if !self.in_degrees() {
+        if !self.on_globe {
             return Ok((self.centres.clone(), Space::Plane));
         }
         let exact = |(place, centre)| match self.own_shape(place) {
@@ -215,6 +309,15 @@ impl Places {
     }
 }
 
+fn names(layer: &Layer, field: &str) -> Result<Vec<Option<String>>> {
+    // A bare number would not read as a name.
+    let readable = |name: String| match name.parse::<f64>() {
+        Ok(number) if number.is_finite() => format!("{field} {name}"),
+        _ => name,
+    };
+    Ok(layer.texts(field)?.into_iter().map(|name| name.map(readable)).collect())
+}
+
 fn name_field(job: &Job, layer: &Layer) -> Option<String> {
     let guess = layer.name_field();
     if let Some(field) = guess {
@@ -224,7 +327,7 @@ fn name_field(job: &Job, layer: &Layer) -> Option<String> {
 }
 
 /// A shape as polygons, unless it is of another kind.
-pub(super) fn polygons(shape: &Geometry) -> Option<MultiPolygon> {
+pub(crate) fn polygons(shape: &Geometry) -> Option<MultiPolygon> {
     match shape {
         Geometry::Polygon(polygon) => Some(polygon.clone().into()),
         Geometry::MultiPolygon(parts) => Some(parts.clone()),

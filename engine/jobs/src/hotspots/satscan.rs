@@ -76,7 +76,8 @@ pub(super) fn declare() -> Algorithm {
             Give the cases and the coordinates, with a population for the Poisson model or with controls \
             for the Bernoulli model. Counts are summed over the lines of each id, so dates and covariates \
             are pooled. A population with several censuses is its mean over the study. \
-               Then scan the field cases against the field population.",
+               Then scan the field cases against the field population. To run a whole parameter file, with \
+            its dates and covariates, use Run a SaTScan file.",
         tags: &["SaTScan", "Kulldorff", "import", "cas", "geo", "pop"],
         parameters: declare![
             CASE_FILE,
@@ -113,7 +114,9 @@ fn run(job: &Job) -> Result<Finding> {
             "Give either POPULATION_FILE, for the Poisson model, or CONTROL_FILE, for the Bernoulli model."
         ),
     };
-    let (ids, mut features) = locations(job)?;
+    let degrees = job.get(COORDINATES) == Coordinates::LatLong;
+    let located = |file: File| located(file, degrees, job.get(CRS), "Set COORDINATES to cartesian");
+    let ((ids, _, mut features), _) = read(job, job.get(COORDINATE_FILE), located)?;
     let cases = counts(job, job.get(CASE_FILE), Counted::Cases, &ids)?;
     let others = counts(job, others, if bernoulli { Counted::Controls } else { Counted::Population }, &ids)?;
     let population: Vec<f64> = others
@@ -175,9 +178,14 @@ fn style(most: f64) -> Style {
     Style::rules(tops.map(class).collect(), None)
 }
 
-fn locations(job: &Job) -> Result<(Vec<String>, Features)> {
-    let degrees = job.get(COORDINATES) == Coordinates::LatLong;
-    let (places, file) = read(job, job.get(COORDINATE_FILE), |file| file.coordinates(degrees))?;
+/// The ids of a coordinates file, their points, and those as features. `remedy` says how to ask for x and y.
+pub(crate) fn located(
+    file: File,
+    degrees: bool,
+    crs: Option<String>,
+    remedy: &str,
+) -> Result<(Vec<String>, Vec<Point>, Features)> {
+    let (places, file) = (file.coordinates(degrees)?, file.name);
     if places.is_empty() {
         refuse!("{file} is empty. Choose the study's coordinates file.");
     }
@@ -185,19 +193,23 @@ fn locations(job: &Job) -> Result<(Vec<String>, Features)> {
         places.iter().find(|(_, [lat, lon])| degrees && (lat.abs() > 90.0 || lon.abs() > 180.0))
     {
         refuse!(
-            "In {file}, {id} is at {first} {second}, which is not a latitude and a longitude. Set \
-             COORDINATES to cartesian, or put the latitude first."
+            "In {file}, {id} is at {first} {second}, which is not a latitude and a longitude. {remedy}, or put \
+             the latitude first."
         );
     }
-    let crs = match job.get(CRS) {
+    let crs = match crs {
         Some(definition) => Crs::parse(&definition)?,
         None => degrees.then(Crs::lon_lat).transpose()?,
     };
-    let point = |&(_, [a, b]): &(String, [f64; 2])| {
-        Some(geo_types::Point(if degrees { Point { x: b, y: a } } else { Point { x: a, y: b } }).into())
-    };
-    let features = Features { shapes: Some(places.iter().map(point).collect()), crs, ..Features::default() };
-    Ok((places.into_iter().map(|(id, _)| id).collect(), features))
+    let point =
+        |&(_, [a, b]): &(String, [f64; 2])| if degrees { Point { x: b, y: a } } else { Point { x: a, y: b } };
+    let points: Vec<Point> = places.iter().map(point).collect();
+    let shapes = Some(points.iter().map(|&point| Some(geo_types::Point(point).into())).collect());
+    Ok((
+        places.into_iter().map(|(id, _)| id).collect(),
+        points,
+        Features { shapes, crs, ..Features::default() },
+    ))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

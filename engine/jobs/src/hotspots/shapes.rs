@@ -3,17 +3,18 @@
 use geo_types::{Geometry, MultiPolygon};
 use scanscape_io::{Features, union};
 use scanscape_methods::geometry::neighbours::{self, territory};
-use scanscape_methods::geometry::{Point, circle_polygon, squared_distance};
+use scanscape_methods::geometry::{Point, squared_distance};
+use scanscape_methods::hotspots::circular::Outline;
 use scanscape_methods::{Progress, Result};
 
 use super::places::{Places, polygons};
 
 /// The clusters of some features. Regions are dissolved. Points get their circle if the cluster has a
 /// centre, and else the ground that is nearer to them than to any other point.
-pub(super) struct Outlines<'a> {
+pub(crate) struct Outlines<'a> {
     pub places: &'a Places,
-    /// Each cluster's members and centre.
-    pub clusters: Vec<(&'a [u32], Option<usize>)>,
+    /// Each cluster's members, and its centre with the outline around that.
+    pub clusters: Vec<(&'a [u32], Option<(usize, Outline)>)>,
 }
 
 impl Outlines<'_> {
@@ -25,8 +26,7 @@ impl Outlines<'_> {
         } else if self.places.are_polygons() {
             return self.dissolved(|place| Some(&shapes[place]), progress);
         }
-        let circles =
-            self.clusters.iter().map(|&(members, centre)| Some(circle(centres, centres[centre?], members)));
+        let circles = self.clusters.iter().map(|&(members, centre)| Some(circle(centres, centre?, members)));
         if let Some(circles) = circles.collect() {
             return Ok(circles);
         }
@@ -61,11 +61,13 @@ impl Outlines<'_> {
     }
 }
 
-/// A circle that just holds the members. Around a single place it reaches a third of the way to the next.
-fn circle(points: &[Point], centre: Point, members: &[u32]) -> MultiPolygon {
-    let away = |point: &Point| squared_distance(centre, *point).sqrt();
+/// A circle or an ellipse that just holds the members. Around a single place it reaches a third of the way to
+/// the next.
+fn circle(points: &[Point], (centre, outline): (usize, Outline), members: &[u32]) -> MultiPolygon {
+    let centre = points[centre];
+    let away = |point: &Point| squared_distance(outline.squeeze(*point - centre), Point::zero()).sqrt();
     let furthest = members.iter().map(|&place| away(&points[place as usize])).fold(0.0, f64::max);
     let next = || points.iter().map(away).filter(|&distance| distance > 0.0).reduce(f64::min).unwrap_or(3.0);
     // The sides of the polygon fall 0.015% short of its circle.
-    circle_polygon(centre, if furthest > 0.0 { furthest * 1.0002 } else { next() / 3.0 }).into()
+    outline.polygon(centre, if furthest > 0.0 { furthest * 1.0002 } else { next() / 3.0 }).into()
 }

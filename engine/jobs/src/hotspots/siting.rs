@@ -16,8 +16,11 @@ const DEGREE: f64 = 111_195.0;
 
 /// What the features' places are needed for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
+    /// They may lie on the globe.
     Circles,
+    /// They need a plane.
+    Ellipses,
     Neighbours,
 }
 

@@ -2,3 +2,4 @@
 
 pub mod circular;
 pub mod echelon;
+pub mod outcomes;

@@ -36,6 +36,14 @@ pub struct Zone {
     pub relative_risk: f64,
 }
 
+impl Zone {
+    /// A zone with some of `all` the cases.
+    pub fn new(cases: f64, population: f64, expected: f64, all: f64) -> Self {
+        let outside = (all - cases).max(0.0) / (all - expected);
+        Self { cases, population, expected, relative_risk: cases / expected / outside }
+    }
+}
+
 impl Caseload {
     /// Checks the counts. An error calls location `i` by `name(i)`, such as "Feature 12 (Anson)".
     pub fn new(
@@ -119,9 +127,7 @@ impl Caseload {
     pub fn zone(&self, members: &[u32]) -> Zone {
         let sum = |values: &[f64]| members.iter().map(|&i| values[i as usize]).sum::<f64>();
         let (cases, population) = (sum(&self.cases), sum(&self.population));
-        let expected = population * self.total_cases / self.total_population;
-        let outside = (self.total_cases - cases).max(0.0) / (self.total_cases - expected);
-        Zone { cases, population, expected, relative_risk: cases / expected / outside }
+        Zone::new(cases, population, population * self.total_cases / self.total_population, self.total_cases)
     }
 
     /// The score of a window on this map.

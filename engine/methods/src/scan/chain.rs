@@ -1,9 +1,11 @@
 //! Chains of nested windows.
 
+use std::ops::Range;
+
 use crate::Result;
 
 /// The windows around one centre, each holding the one before.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct Chain {
     /// Which centre this is.
     pub centre: usize,
@@ -11,6 +13,14 @@ pub struct Chain {
     pub members: Vec<u32>,
     /// The windows, smallest first. Each adds at least one location.
     pub steps: Vec<Step>,
+    /// What its scores are multiplied by, for a shape that is not compact.
+    pub penalty: f64,
+}
+
+impl Default for Chain {
+    fn default() -> Self {
+        Self { centre: 0, members: Vec::new(), steps: Vec::new(), penalty: 1.0 }
+    }
 }
 
 /// One window of a [`Chain`].
@@ -33,6 +43,33 @@ impl Chain {
             let ring = &self.members[start..step.end as usize];
             start = step.end as usize;
             (step, ring)
+        })
+    }
+
+    /// The locations that a window adds to the one before.
+    #[inline]
+    pub fn ring(&self, window: usize) -> &[u32] {
+        let start = window.checked_sub(1).map_or(0, |before| self.steps[before].end);
+        &self.members[start as usize..self.steps[window].end as usize]
+    }
+
+    /// Cuts the windows into strides, within each of which a count moves little beside the counts that score
+    /// `floor`: the cases expected take up `share` of the quiet range. The first window is a stride of its own.
+    #[inline]
+    pub(crate) fn strides(
+        &self,
+        share: f64,
+        floor: f64,
+        expected: impl Fn(f64) -> f64,
+    ) -> impl Iterator<Item = Range<usize>> {
+        const MOST_WINDOWS: usize = 32;
+        let mut end = 0;
+        std::iter::from_fn(move || {
+            let (first, start) = (end, expected(self.steps.get(end)?.weight));
+            let reach = start + share * (2.0 * floor * start).sqrt();
+            let near = self.steps[first + 1..].iter().take(first.min(MOST_WINDOWS - 1));
+            end = first + 1 + near.take_while(|step| expected(step.weight) <= reach).count();
+            Some(first..end)
         })
     }
 }
@@ -68,7 +105,7 @@ pub(super) mod tests {
                     end += ring.len();
                     steps.push(Step { end: end as u32, radius: steps.len() as u32, weight });
                 }
-                Chain { centre: start, members, steps }
+                Chain { centre: start, members, steps, penalty: 1.0 }
             };
             Self((0..24).map(chain).collect())
         }

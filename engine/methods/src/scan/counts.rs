@@ -88,19 +88,12 @@ impl<C: Cell, Score: CountScore> Sums for CountSums<C, Score> {
     }
 
     fn plan(&mut self, chain: &Chain, floor: f64, Stops { stops, leap }: &mut Stops) {
-        /// The share of the quiet range that the cases expected between two stops may take up.
-        const STRIDE: f64 = 0.18;
-        const MOST_WINDOWS: usize = 32;
         let (score, steps) = (&self.score, &chain.steps[..]);
         stops.clear();
         *leap = 0;
-        let (mut first, mut end, mut before) = (0, 0, 0);
-        while first < steps.len() {
-            let start = score.expected(steps[first].weight);
-            let reach = start + STRIDE * (2.0 * floor * start).sqrt();
-            // The first window is a stop, since no earlier one answers for its low side.
-            let near = steps[first + 1..].iter().take(first.min(MOST_WINDOWS - 1));
-            let window = first + near.take_while(|step| score.expected(step.weight) <= reach).count();
+        let (mut end, mut before) = (0, 0);
+        for stride in chain.strides(0.18, floor, |weight| score.expected(weight)) {
+            let (first, window) = (stride.start, stride.end - 1);
             if let Some(last) = stops.last_mut() {
                 last.low = score.lowest_quiet(steps[window - 1].weight, floor) - last.expected;
             }
@@ -110,7 +103,7 @@ impl<C: Cell, Score: CountScore> Sums for CountSums<C, Score> {
             // No replicate has more than 10^13 cases, so the widest counters never give up.
             let most = self.peak.saturating_mul((steps[window].end - end).into()).min(1 << 60);
             *leap = (*leap).max(most).max(expected - before);
-            (first, end, before) = (window + 1, steps[window].end, expected);
+            (end, before) = (steps[window].end, expected);
         }
         if let Some(last) = stops.last_mut() {
             last.low = score.lowest_quiet(steps[last.window as usize].weight, floor) - last.expected;

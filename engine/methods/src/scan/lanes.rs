@@ -126,7 +126,7 @@ pub trait Sums: Clone + Sync {
 /// Threads pool their maxima between tiles, which only lets them skip more: the result is the same.
 pub fn maxima<K: Sums>(
     level: Level,
-    windows: &impl Windows,
+    windows: &dyn Windows,
     sums: &K,
     blocks: &[K::Block],
     wanted: usize,
@@ -149,6 +149,7 @@ pub fn maxima<K: Sums>(
         progress: portion.progress,
         sums: sums.clone(),
         maxima: start.clone(),
+        raw: Vec::new(),
         chains: Vec::new(),
         waiting: 0,
         walked: 0,
@@ -173,6 +174,8 @@ struct Walker<'a, K: Sums> {
     progress: &'a Progress,
     sums: K,
     maxima: Vec<f64>,
+    /// One block's maxima as scores before a chain's penalty.
+    raw: Vec<f64>,
     /// The first `waiting` of these are still to be walked.
     chains: Vec<(Chain, K::Plan)>,
     waiting: usize,
@@ -188,7 +191,7 @@ impl<K: Sums> Walker<'_, K> {
             self.chains.push(Default::default());
         }
         let kept = &mut self.chains[self.waiting].0;
-        kept.centre = chain.centre;
+        (kept.centre, kept.penalty) = (chain.centre, chain.penalty);
         kept.members.clone_from(&chain.members);
         kept.steps.clone_from(&chain.steps);
         self.waiting += 1;
@@ -202,17 +205,37 @@ impl<K: Sums> Walker<'_, K> {
         self.walked += chains.len();
         let floor = self.maxima.iter().copied().fold(f64::INFINITY, f64::min);
         for (chain, plan) in chains.iter_mut() {
-            self.sums.plan(chain, floor, plan);
+            self.sums.plan(chain, floor * to_raw(chain), plan);
         }
         let lanes = self.sums.lanes();
         for (block, maxima) in self.blocks.iter().zip(self.maxima.chunks_mut(lanes)) {
             for (chain, plan) in chains.iter() {
-                dispatch!(self.level, simd => self.sums.raise(simd, chain, plan, block, maxima));
+                let mut raise = |maxima: &mut [f64]| {
+                    dispatch!(self.level, simd => self.sums.raise(simd, chain, plan, block, maxima));
+                };
+                if chain.penalty == 1.0 {
+                    raise(maxima);
+                } else {
+                    let (raw, factor) = (&mut self.raw, to_raw(chain));
+                    raw.clear();
+                    raw.extend(maxima.iter().map(|maximum| maximum * factor));
+                    raise(raw);
+                    for (maximum, raw) in maxima.iter_mut().zip(raw) {
+                        let score = *raw * chain.penalty;
+                        *maximum = if score > *maximum { score } else { *maximum };
+                    }
+                }
                 self.progress.check()?;
             }
         }
         Ok(())
     }
+}
+
+/// What turns a maximum into a score before a chain's penalty. It errs low, so that the way back never raises
+/// a maximum by rounding.
+fn to_raw(chain: &Chain) -> f64 {
+    if chain.penalty == 1.0 { 1.0 } else { (1.0 - 4e-15) / chain.penalty }
 }
 
 /// The places of the bits that are set, from the lowest.

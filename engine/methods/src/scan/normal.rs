@@ -45,6 +45,11 @@ impl NormalScore {
         Ok(Self { cells, mean, deviation })
     }
 
+    /// The scores of so many `cells` with this mean and standard deviation.
+    pub(crate) fn of_moments(cells: f64, mean: f64, deviation: f64) -> Self {
+        Self { cells, mean, deviation }
+    }
+
     /// A value in standard deviations from the map's mean.
     #[inline]
     pub fn standardise(&self, value: f64) -> f64 {
@@ -93,8 +98,14 @@ impl NormalScore {
     /// The greater of `best` and the window's score, which is worked out only if a bound beats `best`.
     #[inline]
     pub fn raise(&self, best: f64, sum: f64, cells: f64) -> f64 {
+        if self.may_beat(best, sum, cells) { best.max(self.of(sum, cells)) } else { best }
+    }
+
+    /// Whether that bound beats `best`.
+    #[inline(always)]
+    pub fn may_beat(&self, best: f64, sum: f64, cells: f64) -> bool {
         // -ln(1 - x) <= x / (1 - x).
         let (square, room) = (sum * sum * (1.0 + 1e-9), cells * (self.cells - cells));
-        if 0.5 * self.cells * square <= best * (room - square) { best } else { best.max(self.of(sum, cells)) }
+        0.5 * self.cells * square > best * (room - square)
     }
 }

@@ -43,6 +43,28 @@ pub enum RateModel {
     Bernoulli,
 }
 
+/// The fewest cases, or observations, that make a cluster.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Fewest {
+    /// In a high one.
+    pub high: f64,
+    /// In a low one.
+    pub low: f64,
+}
+
+impl Fewest {
+    /// One case alone is no cluster, however small its population. A low cluster may be empty.
+    pub const CASES: Self = Self { high: 2.0, low: 0.0 };
+    /// Nor is one measurement.
+    pub const OBSERVATIONS: Self = Self { high: 2.0, low: 2.0 };
+
+    /// Whether so many are enough for a window that is `excess` above what is expected.
+    #[inline]
+    pub fn admits(self, count: f64, excess: f64) -> bool {
+        count >= if excess > 0.0 { self.high } else { self.low }
+    }
+}
+
 /// The score of a window, given the cases and the population of the whole map.
 ///
 /// It is the sum of O ln(O / E) over the cases inside and outside, and under the Bernoulli model over
@@ -59,20 +81,30 @@ pub struct RateScore {
     per_person: f64,
     per_case: f64,
     per_other: f64,
-    /// A high window with fewer cases scores 0.
-    fewest: f64,
+    fewest: Fewest,
 }
 
 impl RateScore {
     /// The scores of a map with `cases` in `population`.
+    #[inline]
     pub fn new(model: RateModel, direction: Direction, cases: f64, population: f64) -> Self {
         let per_other = if model == RateModel::Bernoulli { (population - cases).recip() } else { 0.0 };
         let (rate, per_person, per_case) = (cases / population, population.recip(), cases.recip());
-        Self { model, direction, cases, population, rate, per_person, per_case, per_other, fewest: 0.0 }
+        Self {
+            model,
+            direction,
+            cases,
+            population,
+            rate,
+            per_person,
+            per_case,
+            per_other,
+            fewest: Fewest::default(),
+        }
     }
 
-    /// The same, except that a high window with fewer than `fewest` cases scores 0.
-    pub fn needing(self, fewest: f64) -> Self {
+    /// The same, except that a window with too few cases scores 0.
+    pub fn needing(self, fewest: Fewest) -> Self {
         Self { fewest, ..self }
     }
 
@@ -93,7 +125,7 @@ impl RateScore {
         let excess = cases - expected;
         if !self.direction.admits(excess)
             || excess.abs() <= ROUNDING * expected
-            || (excess > 0.0 && cases < self.fewest)
+            || !self.fewest.admits(cases, excess)
             || population <= 0.0
             || outside <= ROUNDING * self.population
         {
@@ -119,6 +151,16 @@ impl RateScore {
             return best;
         }
         best.max(self.of(cases, population))
+    }
+
+    /// Whether the bound of [`raise`](Self::raise) beats `best`. It has no branch, and so suits vector code.
+    #[inline(always)]
+    pub fn may_beat(&self, best: f64, cases: f64, population: f64) -> bool {
+        let excess = cases - self.rate * population;
+        let (square, cube, divisor) = self.cubic(population, excess > 0.0);
+        let high = (self.direction != Direction::Low) & (excess > 0.0) & (cases >= self.fewest.high);
+        let low = (self.direction != Direction::High) & (excess < 0.0);
+        (high | low) & (excess * excess * (square + excess.abs() * cube) > best * divisor)
     }
 
     /// A location's promise: its squared excess over its population, or 0 on the side not looked for.
@@ -165,7 +207,7 @@ impl RateScore {
     ///
     /// A count adds E f(t) to the score, where t is its relative excess and f(t) = (1 + t) ln(1 + t) - t.
     /// That is at most t²/2 for t >= 0, and at most t²/2 + |t|³/2 for t < 0.
-    #[inline]
+    #[inline(always)]
     fn cubic(&self, population: f64, above: bool) -> (f64, f64, f64) {
         let (inside, outside) =
             (population * self.per_person, (self.population - population) * self.per_person);

@@ -81,6 +81,15 @@ impl Time {
         }
     }
 
+    /// The day on which a census of this date is taken: 1 July of a bare year, and the 15th of a bare month.
+    pub fn census_day(self) -> i64 {
+        day_number(match self {
+            Self::Year(year) => Date::new(year, 7, 1).unwrap_or_default(),
+            Self::Month(first) => first.with().day(15).build().unwrap_or(first),
+            _ => self.days()[0],
+        })
+    }
+
     /// Whether this is one of the days that databases and spreadsheets write for an unknown date.
     pub fn is_placeholder(self) -> bool {
         matches!(self, Self::Day(day)
@@ -91,6 +100,12 @@ impl Time {
 /// The days from the start of 1970 to that of a day.
 pub fn day_number(day: Date) -> i64 {
     day.duration_since(jiff::civil::date(1970, 1, 1)).as_hours() / 24
+}
+
+/// The inverse of [`day_number`], as far as the calendar goes.
+pub fn numbered_day(number: i64) -> Date {
+    jiff::civil::date(1970, 1, 1)
+        .saturating_add(jiff::SignedDuration::from_hours(24 * number.clamp(-1 << 24, 1 << 24)))
 }
 
 fn after(day: Date, days: i16) -> f64 {

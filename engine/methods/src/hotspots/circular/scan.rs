@@ -1,30 +1,31 @@
-//! The clusters of the circular scan.
+//! A circular scan, and its test.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
-use rstar::{PointDistance, RTree};
 use serde::{Deserialize, Serialize};
 
-use super::sites::{Position, Sites, Space, squared_chord};
-use super::windows::CircleWindows;
+use super::counts::Counts;
+use super::model::Model;
+use super::outlines::{Ellipses, Outline};
+use super::sites::{Sites, Space};
+use super::windows::{CircleWindows, SmallFirst};
 use crate::geometry::Point;
-use crate::scan::{Caseload, Chain, Direction, Windows, share_limit};
-use crate::{Progress, Result};
+use crate::monte_carlo::Simulation;
+use crate::scan::{Caseload, Direction, Fewest, Level, share_limit};
+use crate::{Progress, Result, limits};
 
-/// One case alone is no cluster, however small its population.
-pub(super) const FEWEST_CASES: f64 = 2.0;
-
-/// A circular scan of one map. As a [`Simulation`](crate::monte_carlo::Simulation), each replicate
-/// gives the greatest score of any circle.
+/// A circular scan of one map. As a [`Simulation`], each replicate gives the greatest score of any window.
 ///
 /// Circles grow around each location. Locations at one distance (to 1e-9, relative) enter together, and
 /// one at exactly the greatest radius is inside.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct CircularScan {
+pub struct CircularScan<M = Counts> {
     pub(super) sites: Sites,
-    space: Space,
-    pub(super) direction: Direction,
-    limits: CircleLimits,
-    pub(super) seed: u64,
+    pub(super) model: M,
+    pub(super) limits: CircleLimits,
+    outlines: Vec<Outline>,
+    seed: u64,
 }
 
 /// How large a circle may be.
@@ -32,33 +33,12 @@ pub struct CircularScan {
 pub struct CircleLimits {
     /// Its greatest share of the population.
     pub max_share: f64,
-    /// Its greatest radius.
+    /// Its greatest radius. That of an ellipse is its short half-axis.
     pub max_radius: Option<f64>,
 }
 
-/// A cluster of the circular scan.
-#[derive(Debug, Clone, PartialEq)]
-pub struct CircularCluster {
-    /// The location at its centre.
-    pub centre: usize,
-    /// The distance from there to its furthest location.
-    pub radius: f64,
-    /// Its locations, in rising order.
-    pub members: Vec<u32>,
-    /// Its log likelihood ratio.
-    pub score: f64,
-}
-
-/// A centre's best window.
-struct Best {
-    centre: usize,
-    sites: usize,
-    squared_chord: f64,
-    score: f64,
-}
-
 impl CircularScan {
-    /// Prepares a scan.
+    /// Prepares a scan of counts.
     pub fn new(
         points: &[Point],
         space: Space,
@@ -67,88 +47,58 @@ impl CircularScan {
         limits: CircleLimits,
         seed: u64,
     ) -> Self {
-        Self { sites: Sites::new(points, space, caseload), space, direction, limits, seed }
+        let sites = Sites::new(points, space);
+        Self::of(Counts::new(&sites, caseload, direction, Fewest::CASES), sites, limits, seed)
+    }
+}
+
+impl<M: Model> CircularScan<M> {
+    /// Prepares a scan of a model that was made for these sites.
+    pub fn of(model: M, sites: Sites, limits: CircleLimits, seed: u64) -> Self {
+        Self { sites, model, limits, outlines: vec![Outline::CIRCLE], seed }
     }
 
-    /// The scan's circles, with the limits on population and area multiplied by `scale`.
-    pub(super) fn circles(&self, scale: f64) -> CircleWindows<'_> {
-        let most_people = share_limit(self.limits.max_share, self.sites.caseload.total_population());
-        let chord = self.limits.max_radius.map_or(f64::INFINITY, |radius| self.space.chord(radius));
-        CircleWindows::new(&self.sites, most_people * scale, chord * scale.sqrt())
+    /// The same with ellipses too, if there are any. They need a plane.
+    pub fn with(mut self, ellipses: Option<&Ellipses>) -> Self {
+        debug_assert!(ellipses.is_none() || self.sites.space == Space::Plane);
+        self.outlines.extend(ellipses.into_iter().flat_map(Ellipses::outlines));
+        self
     }
 
-    /// Up to `count` clusters, best first: each centre's best window, unless it shares a location with
-    /// a better cluster. Windows that score 0 are never listed. Advances `progress` by 1.
-    pub fn clusters(&self, count: usize, progress: &Progress) -> Result<Vec<CircularCluster>> {
-        let (circles, positions) = (self.circles(1.0), &self.sites.positions);
-        let mut taken = RTree::<Position>::new();
-        let mut clusters = Vec::new();
-        for best in self.ranked(&circles, progress)? {
-            progress.check()?;
-            let centre = positions[best.centre];
-            // The nearest site outside the window is further off than this slack.
-            let inside = |site: &Position| site.distance_2(&centre) <= best.squared_chord * (1.0 + 1e-12);
-            if clusters.len() == count {
-                break;
-            } else if taken.nearest_neighbor(centre).is_some_and(inside) {
-                continue;
-            }
-            let mut members = Vec::new();
-            for (site, _) in circles.outwards(best.centre).take(best.sites) {
-                progress.check()?;
-                taken.insert(positions[site]);
-                members.extend(self.sites.locations(site));
-            }
-            members.sort_unstable();
-            clusters.push(CircularCluster {
-                centre: self.sites.locations(best.centre)[0] as usize,
-                radius: self.space.distance(best.squared_chord.sqrt()),
-                members,
-                score: best.score,
-            });
-        }
-        Ok(clusters)
+    /// The windows of one outline, with the limits on population and area multiplied by `scale`.
+    fn circles(&self, outline: Outline, max_share: f64, scale: f64) -> CircleWindows<'_> {
+        let sizes = self.model.sizes();
+        let most_people = share_limit(max_share, sizes.iter().sum());
+        let chord = self.limits.max_radius.map_or(f64::INFINITY, |radius| self.sites.space.chord(radius));
+        CircleWindows::new(&self.sites, sizes, outline, most_people * scale, chord * scale.sqrt())
     }
 
-    /// Each centre's best window, by falling score. Among equals the one with fewer sites comes first,
-    /// then the smaller, then the one nearer the middle of the map: none of that changes in a mirror.
-    fn ranked(&self, circles: &CircleWindows, progress: &Progress) -> Result<Vec<Best>> {
-        let tile = |tile: usize| {
-            let mut found = Vec::new();
-            circles.visit(tile, &mut |chain| {
-                found.extend(self.best_of(chain));
-                progress.check()
-            })?;
-            progress.advance(1.0 / circles.tiles() as f64)?;
-            Ok(found)
-        };
-        let tiles = (0..circles.tiles()).into_par_iter().map(tile).collect::<Result<Vec<_>>>()?;
-        let mut ranked: Vec<Best> = tiles.into_iter().flatten().collect();
-        let positions = &self.sites.positions;
-        let middle =
-            [0, 1, 2].map(|i| positions.iter().map(|at| at[i]).sum::<f64>() / positions.len() as f64);
-        // Dropping the last bits lets values that differ by rounding alone tie.
-        let coarse = |value: f64, bits: u32| (value.to_bits() + (1 << (bits - 1))) >> bits;
-        ranked.par_sort_by_cached_key(|best| {
-            let off_middle = squared_chord(&positions[best.centre], &middle);
-            (!coarse(best.score, 14), best.sites, coarse(best.squared_chord, 32), off_middle.to_bits())
-        });
-        Ok(ranked)
+    /// The windows of each outline, up to a share of the population.
+    pub(super) fn windows(&self, max_share: f64, progress: &Progress) -> Result<Vec<CircleWindows<'_>>> {
+        const BYTES_A_SITE: usize = 120;
+        let bytes = BYTES_A_SITE * self.sites.count() * (self.outlines.len() - 1);
+        limits::memory(bytes as f64, "Scan fewer locations at a time, or circles alone.")?;
+        let windows = |&outline| progress.check().map(|()| self.circles(outline, max_share, 1.0));
+        self.outlines.par_iter().map(windows).collect()
     }
 
-    fn best_of(&self, chain: &Chain) -> Option<Best> {
-        let Sites { caseload, positions, .. } = &self.sites;
-        let scorer = caseload.score(self.direction).needing(FEWEST_CASES);
-        let (mut cases, mut score, mut sites) = (0.0, 0.0, 0);
-        for (step, ring) in chain.rings() {
-            cases += ring.iter().map(|&site| caseload.cases()[site as usize]).sum::<f64>();
-            let raised = scorer.raise(score, cases, step.weight);
-            if raised > score {
-                (score, sites) = (raised, step.end as usize);
-            }
-        }
-        let furthest = &positions[*chain.members[..sites].last()? as usize];
-        let squared_chord = squared_chord(&positions[chain.centre], furthest);
-        Some(Best { centre: chain.centre, sites, squared_chord, score })
+    /// [`Simulation::simulate`] at a given vector level.
+    pub fn simulate_at(
+        &self,
+        level: Level,
+        replicates: Range<usize>,
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
+        let small = self.circles(Outline::CIRCLE, self.limits.max_share, 1.0 / 64.0);
+        let windows = SmallFirst { small, all: self.windows(self.limits.max_share, progress)? };
+        self.model.maxima(level, &windows, self.seed, replicates, progress)
+    }
+}
+
+impl<M: Model> Simulation for CircularScan<M> {
+    const KIND: &'static str = M::KIND;
+
+    fn simulate(&self, replicates: Range<usize>, progress: &Progress) -> Result<Vec<f64>> {
+        self.simulate_at(Level::new(), replicates, progress)
     }
 }

@@ -10,7 +10,7 @@ use crate::geometry::{Point, squared_distance};
 use crate::monte_carlo::{Generator, Simulation, assert_calibrated, generator, p_value};
 use crate::scan::Direction::{Both, High, Low};
 use crate::scan::RateModel::{Bernoulli, Poisson};
-use crate::scan::{Caseload, Direction, RateModel, levels};
+use crate::scan::{Caseload, Direction, Fewest, RateModel, levels};
 
 /// A map on which cases arise independently at `risk(location)` a person, with no fixed total.
 pub fn caseload(
@@ -54,7 +54,7 @@ fn brute_force(
     direction: Direction,
     CircleLimits { max_share: share, max_radius: radius }: CircleLimits,
 ) -> Vec<(f64, Vec<u32>)> {
-    let (all, score) = (0..caseload.cases().len(), caseload.score(direction).needing(2.0));
+    let (all, score) = (0..caseload.cases().len(), caseload.score(direction).needing(Fewest::CASES));
     let order =
         |a: &(f64, Vec<u32>), b: &(f64, Vec<u32>)| b.0.total_cmp(&a.0).then(a.1.len().cmp(&b.1.len()));
     let best = |centre: usize| {
@@ -132,9 +132,9 @@ fn lanes_equal_a_scan_of_each_replicate_at_every_vector_level_and_width() {
         let caseload = Caseload::unchecked(model, times(small.cases()), times(small.population()));
         let test = scan(&points, &caseload, direction, within(0.4, None));
         let plain = |replicate: usize| {
-            let (mut copy, mut cases, sites) = (test.clone(), Vec::new(), &test.sites.caseload);
+            let (mut copy, mut cases, sites) = (test.clone(), Vec::new(), &test.model.caseload);
             sites.redraw().draw(&mut generator(7, replicate), &mut cases, &progress).unwrap();
-            copy.sites.caseload = Caseload::unchecked(model, cases, sites.population().to_vec());
+            copy.model.caseload = Caseload::unchecked(model, cases, sites.population().to_vec());
             copy.clusters(1, &progress).unwrap().first().map_or(0.0, |circle| circle.score)
         };
         let expected: Vec<f64> = (3..300).map(plain).collect();
@@ -192,4 +192,15 @@ fn a_constant_rate_and_a_single_place_have_no_cluster() {
     let heap = scan(&[points[0]; 50], &caseload, Both, within(0.5, None));
     assert_eq!(clusters(&heap), []);
     assert_eq!(heap.simulate(0..3, &Progress::default()).unwrap(), [0.0; 3]);
+}
+
+#[test]
+fn p_is_calibrated_with_ellipses() {
+    let trial = |seed: u64| {
+        let ((points, caseload), progress) = (map(seed, 25, Poisson, 0.02), Progress::default());
+        let test = CircularScan::new(&points, Space::Plane, &caseload, High, within(0.5, None), !seed);
+        let test = test.with(Some(&Ellipses { shapes: vec![(2.0, 3), (4.0, 5)], penalty: 0.5 }));
+        p_value(clusters(&test)[0].score, &test.simulate(0..99, &progress).unwrap())
+    };
+    assert_calibrated(&Vec::from_iter((0..400).map(trial)));
 }

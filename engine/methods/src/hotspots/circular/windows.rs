@@ -1,20 +1,26 @@
-//! The chains of the circular scan: circles that grow around each site.
+//! The chains of the circular scan: circles and ellipses that grow around each site.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use rstar::{RTree, primitives::GeomWithData};
 
+use super::outlines::Outline;
 use super::sites::{Position, Sites, squared_chord};
 use super::sorting::Sorter;
 use crate::Result;
+use crate::geometry::Point;
 use crate::scan::{Chain, Step, Windows};
 
 /// Centres in a tile.
-const TILE: usize = 32;
+pub(super) const TILE: usize = 32;
 
-/// The circles around every site, up to a population and a radius.
+/// The windows of one outline around every site, up to a population and a radius.
 pub(super) struct CircleWindows<'a> {
-    sites: &'a Sites,
+    pub outline: Outline,
+    /// Those of the sites, on the map on which the outline is a circle.
+    pub positions: Cow<'a, [Position]>,
+    sizes: &'a [f64],
     index: RTree<GeomWithData<Position, u32>>,
     most_people: f64,
     longest_chord: f64,
@@ -23,16 +29,30 @@ pub(super) struct CircleWindows<'a> {
 }
 
 impl<'a> CircleWindows<'a> {
-    pub fn new(sites: &'a Sites, most_people: f64, longest_chord: f64) -> Self {
-        let entries = sites.positions.iter().zip(0..).map(|(&at, site)| GeomWithData::new(at, site));
+    pub fn new(
+        sites: &'a Sites,
+        sizes: &'a [f64],
+        outline: Outline,
+        most_people: f64,
+        longest_chord: f64,
+    ) -> Self {
+        let squeezed = |&[x, y, z]: &Position| {
+            let Point { x, y } = outline.squeeze(Point { x, y });
+            [x, y, z]
+        };
+        let positions: Cow<[Position]> = match outline == Outline::CIRCLE {
+            true => Cow::Borrowed(&sites.positions),
+            false => sites.positions.iter().map(squeezed).collect(),
+        };
+        let entries = positions.iter().zip(0..).map(|(&at, site)| GeomWithData::new(at, site));
         let largest = sites.positions.as_flattened().iter().fold(0.0, |most, c| c.abs().max(most));
-        let rounding = 8.0 * f64::EPSILON * largest;
-        Self { sites, index: RTree::bulk_load(entries.collect()), most_people, longest_chord, rounding }
+        let (index, rounding) = (RTree::bulk_load(entries.collect()), 8.0 * f64::EPSILON * largest);
+        Self { outline, positions, sizes, index, most_people, longest_chord, rounding }
     }
 
     /// The sites by distance from a centre, each with its squared chord.
     pub fn outwards(&self, centre: usize) -> impl Iterator<Item = (usize, f64)> {
-        let nearest = self.index.nearest_neighbor_iter_with_distance_2(self.sites.positions[centre]);
+        let nearest = self.index.nearest_neighbor_iter_with_distance_2(self.positions[centre]);
         nearest.map(|(entry, squared)| (entry.data as usize, squared))
     }
 
@@ -46,7 +66,7 @@ impl<'a> CircleWindows<'a> {
     fn reach(&self, centre: usize) -> f64 {
         let (mut people, mut reach) = (0.0, 0.0);
         for (site, squared) in self.outwards(centre) {
-            (people, reach) = (people + self.sites.caseload.population()[site], squared.sqrt());
+            (people, reach) = (people + self.sizes[site], squared.sqrt());
             if people > self.most_people || reach > self.longest_chord {
                 break;
             }
@@ -59,7 +79,7 @@ impl<'a> CircleWindows<'a> {
     fn grow(&self, chain: &mut Chain, sorted: impl Iterator<Item = (u32, f64)>) -> Option<f64> {
         chain.members.clear();
         chain.steps.clear();
-        let (population, longest) = (self.sites.caseload.population(), self.equal_to(self.longest_chord));
+        let (population, longest) = (self.sizes, self.equal_to(self.longest_chord));
         let (mut people, mut ring_ends, mut full) = (0.0, -1.0, None);
         for (site, chord) in sorted {
             if chord > ring_ends {
@@ -87,12 +107,12 @@ impl<'a> CircleWindows<'a> {
     ///
     /// A circle that covers one that is too large is too large itself, so each centre bounds the
     /// sites that the next must sort.
-    fn visit_nearby(
+    pub fn visit_nearby(
         &self,
         centres: Range<usize>,
         visit: &mut dyn FnMut(&Chain) -> Result<()>,
     ) -> Result<usize> {
-        let positions = &self.sites.positions;
+        let positions = &self.positions[..];
         let apart = |a: usize, b: usize| squared_chord(&positions[a], &positions[b]).sqrt();
         let generous = |chord: f64| chord * (1.0 + 1e-6) + 8.0 * self.rounding;
         let (first, first_reach) = (centres.start, self.reach(centres.start));
@@ -126,7 +146,7 @@ impl<'a> CircleWindows<'a> {
             let sorted = sorter.sort(&keys[..found], limit);
             let unpack =
                 |key: &u64| (near[(key & index_bits) as usize], f64::from_bits(key & !index_bits).sqrt());
-            chain.centre = centre;
+            (chain.centre, chain.penalty) = (centre, self.outline.penalty);
             if let Some(reach) = self.grow(&mut chain, sorted.iter().map(unpack)) {
                 (last, last_reach) = (centre, reach);
             }
@@ -138,11 +158,11 @@ impl<'a> CircleWindows<'a> {
 
 impl Windows for CircleWindows<'_> {
     fn tiles(&self) -> usize {
-        self.sites.positions.len().div_ceil(TILE)
+        self.positions.len().div_ceil(TILE)
     }
 
     fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
-        let (mut next, end) = (tile * TILE, self.sites.positions.len().min((tile + 1) * TILE));
+        let (mut next, end) = (tile * TILE, self.positions.len().min((tile + 1) * TILE));
         while next < end {
             next = self.visit_nearby(next..end, visit)?;
         }
@@ -150,13 +170,13 @@ impl Windows for CircleWindows<'_> {
     }
 }
 
-/// A quick pass over small circles, and then all the circles.
+/// A quick pass over small circles, and then all the windows, an outline at a time.
 ///
 /// Most replicates find their maximum in a small circle, so the long chains meet maxima that are nearly
 /// final, and the kernel scores far fewer of their lanes.
 pub(super) struct SmallFirst<'a> {
     pub small: CircleWindows<'a>,
-    pub all: CircleWindows<'a>,
+    pub all: Vec<CircleWindows<'a>>,
 }
 
 impl SmallFirst<'_> {
@@ -170,12 +190,12 @@ impl SmallFirst<'_> {
 
 impl Windows for SmallFirst<'_> {
     fn tiles(&self) -> usize {
-        self.bundles() + self.all.tiles()
+        self.bundles() + self.all.len() * self.small.tiles()
     }
 
     fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
         match tile.checked_sub(self.bundles()) {
-            Some(tile) => self.all.visit(tile, visit),
+            Some(tile) => self.all[tile / self.small.tiles()].visit(tile % self.small.tiles(), visit),
             None => (tile..self.small.tiles())
                 .step_by(self.bundles())
                 .try_for_each(|tile| self.small.visit(tile, visit)),

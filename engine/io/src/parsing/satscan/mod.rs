@@ -1,9 +1,18 @@
 //! SaTScan's input files: no header, and an id and numbers on each line, with spaces between them.
+//! Its parameter files are read by [`Settings`].
+
+mod entries;
+mod keys;
+mod prm;
+pub mod results;
+mod settings;
 
 use std::collections::{BTreeMap, HashMap};
 
 use scanscape_methods::{Log, Result, limits, refuse, text};
 
+pub use self::entries::{Clock, DataFile, Entry};
+pub use self::settings::{Model, PValue, Reported, Settings, Timing};
 use super::dates::{self, Convention, DateOrder, Time, day_number};
 use super::numbers::{self, Decimal, Reading};
 
@@ -21,6 +30,12 @@ impl Line<'_> {
     fn fault(&self, problem: &str) -> String {
         let text: String = self.cells.join(" ").chars().take(60).collect();
         format!("line {}: \"{text}\" {problem}", self.number)
+    }
+
+    fn population(&self) -> Read<f64> {
+        let count = Some(self.value(2, "an id, a time and a population")?)
+            .filter(|count| (0.0..1e15).contains(count));
+        count.ok_or_else(|| self.fault("has a population that is negative or too large"))
     }
 
     fn value(&self, index: usize, layout: &str) -> Read<f64> {
@@ -123,32 +138,29 @@ impl<'a> File<'a> {
     /// Reads cases or controls: an id and a count.
     pub fn counts(&self) -> Result<Counts> {
         let (mut counts, mut indices) = (Counts::default(), HashMap::new());
-        self.each_line(|line| {
-            let count = line.value(1, "an id and a count")?;
-            if !(0.0..1e15).contains(&count) || count.fract() != 0.0 {
-                return Err(line.fault("has a count that is negative, too large or not whole"));
-            }
-            let index = *indices.entry(line.cells[0]).or_insert_with(|| {
-                counts.sums.push((line.cells[0].into(), 0.0));
+        self.each_count(None, |Entry { id, count, rest, .. }| {
+            let index = *indices.entry(id).or_insert_with(|| {
+                counts.sums.push((id.into(), 0.0));
                 counts.sums.len() - 1
             });
             counts.sums[index].1 += count;
-            counts.has_more |= line.cells.len() > 2;
+            counts.has_more |= !rest.is_empty();
             Ok(())
         })?;
         Ok(counts)
     }
 
+    fn has_several_times(&self) -> bool {
+        let written = || lines(self.text).filter_map(|line| line.cells.get(1).copied());
+        written().zip(written().skip(1)).any(|(a, b)| a != b)
+    }
+
     /// Reads populations: an id, a time and a count.
     pub fn censuses(&self) -> Result<Censuses> {
         let (mut censuses, mut indices) = (Censuses::default(), HashMap::new());
-        let written = || lines(self.text).filter_map(|line| line.cells.get(1).copied());
-        let several = written().zip(written().skip(1)).any(|(a, b)| a != b);
+        let several = self.has_several_times();
         self.each_line(|line| {
-            let count = line.value(2, "an id, a time and a population")?;
-            if !(0.0..1e15).contains(&count) {
-                return Err(line.fault("has a population that is negative or too large"));
-            }
+            let count = line.population()?;
             let (day, time) = match census_day(line.cells[1]) {
                 _ if !several => (0, None),
                 Some(dated) => dated,
@@ -167,8 +179,7 @@ impl<'a> File<'a> {
     }
 }
 
-/// The day of a census, as SaTScan takes it: 1 July of a bare year, and the 15th of a bare month. A small
-/// whole number is a day of no calendar.
+/// The day of a census, and its date. A small whole number is a day of no calendar.
 fn census_day(text: &str) -> Option<(i64, Option<Time>)> {
     if let Some(day) = text.parse::<i16>().ok().filter(|&day| day < 1000) {
         return Some((day.into(), None));
@@ -176,12 +187,7 @@ fn census_day(text: &str) -> Option<(i64, Option<Time>)> {
     let time = Convention { order: Some(DateOrder::Mdy), decimal_years: false }
         .resolve(dates::read(text))
         .ok()??;
-    let day = match time {
-        Time::Year(year) => jiff::civil::date(year, 7, 1),
-        Time::Month(first) => first.with().day(15).build().ok()?,
-        _ => time.days()[0],
-    };
-    Some((day_number(day), Some(time)))
+    Some((time.census_day(), Some(time)))
 }
 
 impl Censuses {

@@ -1,0 +1,161 @@
+//! The populations of the Poisson model: from a field of the rows, or from a table.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use scanscape_io::{Layer, Time};
+use scanscape_methods::scan::population_at;
+use scanscape_methods::spacetime::Census;
+use scanscape_methods::{Remark, Result, limits, refuse, text};
+
+use super::ids::{Ids, Strata};
+use super::parameters::{
+    CASES, COVARIATES, DATE, ID, LOCATION_ID, POPULATION, POPULATION_TABLE, TABLE_DATE, TABLE_ID,
+    TABLE_POPULATION,
+};
+use super::rows::Rows;
+use crate::frame::{Job, Parameter};
+use crate::hotspots::identifiers::identifiers;
+
+/// `combinations` has the covariates of each row of `INPUT`.
+pub(super) fn read(job: &Job, rows: &Rows, strata: &Strata, combinations: &[String]) -> Result<Vec<Census>> {
+    let field = job.get(POPULATION);
+    let of_locations =
+        |field: &str| rows.layer().field(field).is_err() && rows.places.layer.field(field).is_ok();
+    match (job.read(POPULATION_TABLE)?, &rows.ids, field) {
+        (Some(table), Some(ids), _) => of_table(job, &table, ids, strata),
+        (Some(_), None, _) => refuse!(
+            "POPULATION_TABLE needs ID: the field of {} that says where each row is. Set it.",
+            rows.layer().name
+        ),
+        (None, Some(ids), Some(field)) if of_locations(&field) => {
+            of_table(job, &rows.places.layer, ids, strata)
+        }
+        (None, _, Some(field)) => of_rows(job, rows, &field, |row| strata.number(&combinations[row])),
+        (None, _, None) => refuse!(
+            "The poisson model needs a population. Set POPULATION or POPULATION_TABLE, or set MODEL to permutation, which needs none."
+        ),
+    }
+}
+
+/// The census of a date. One without a date holds at all times.
+pub(super) fn census(place: u32, stratum: u32, time: Option<Time>, people: f64) -> Census {
+    Census {
+        place,
+        stratum,
+        day: time.map_or(0, Time::census_day),
+        lasts: matches!(time, Some(Time::Day(_))),
+        people,
+    }
+}
+
+fn people(job: &Job, layer: &Layer, field: &str, rows: impl Iterator<Item = usize>) -> Result<Vec<f64>> {
+    let numbers = layer.numbers(field)?;
+    let count = |row: usize| {
+        let problem = "is not a population. Correct it (0 for none), or choose another field";
+        numbers[row]
+            .filter(|people| (0.0..1e15).contains(people))
+            .ok_or_else(|| layer.fault(field, row, problem))
+    };
+    let people = rows.map(count).collect::<Result<Vec<f64>>>()?;
+    job.log.check("the populations are not row numbers or codes", identifiers(field, &people));
+    Ok(people)
+}
+
+fn of_table(job: &Job, table: &Layer, ids: &Ids, strata: &Strata) -> Result<Vec<Census>> {
+    let field = |parameter: Parameter<Option<String>>, usual: &[Option<String>]| {
+        let guess = usual.iter().flatten().find_map(|name| Some(table.field(name).ok()?.name.clone()));
+        guess.iter().filter(|_| job.has(POPULATION_TABLE)).for_each(|name| job.settle(parameter, name));
+        job.get(parameter).or(guess)
+    };
+    let id = field(TABLE_ID, &[job.get(LOCATION_ID), job.get(ID)]);
+    let counted =
+        field(TABLE_POPULATION, &[job.get(POPULATION), Some("population".into()), Some("pop".into())]);
+    let date = field(TABLE_DATE, &[Some(job.get(DATE)), Some("date".into()), Some("year".into())]);
+    let (Some(id), Some(counted)) = (&id, &counted) else {
+        refuse!(
+            "Set {} to the field of {} that holds them. Its fields are: {}.",
+            if id.is_none() { "TABLE_ID, for the ids," } else { "TABLE_POPULATION, for the counts," },
+            table.name,
+            Vec::from_iter(table.features.fields.iter().map(|field| field.name.as_str())).join(", ")
+        );
+    };
+    let (texts, combinations) = (table.texts(id)?, Strata::of_rows(table, &job.get(COVARIATES))?);
+    let places = Vec::from_iter(texts.iter().map(|id| ids.place(id.as_deref()?)));
+    let lost = BTreeSet::from_iter(
+        (0..table.rows())
+            .filter(|&row| places[row].is_none())
+            .map(|row| texts[row].as_deref().unwrap_or("(empty)")),
+    );
+    let known = || places.iter().enumerate().filter_map(|(row, place)| Some((row, (*place)?)));
+    job.log.skip(
+        table.rows() - known().count(),
+        &table.name,
+        &format!("no location for {}", text::list(lost)),
+    );
+    let times =
+        date.as_ref().map(|date| table.times(&[date])).transpose()?.map(|(mut columns, _)| columns.remove(0));
+    let one = |((row, place), people): ((usize, u32), f64)| {
+        let undated = || table.fault(date.as_deref().unwrap_or_default(), row, "is not a date. Fill it in");
+        let time = times.as_ref().map(|times| times[row].ok_or_else(undated)).transpose()?;
+        Ok(census(place, strata.number(&combinations[row]), time, people))
+    };
+    let censuses = known()
+        .zip(people(job, table, counted, known().map(|one| one.0))?)
+        .map(one)
+        .collect::<Result<Vec<_>>>()?;
+    job.log.check("every census has every location", gaps(&censuses, &table.name));
+    Ok(censuses)
+}
+
+/// A caution if some locations are missing from some censuses.
+pub(super) fn gaps(censuses: &[Census], name: &str) -> Option<Remark> {
+    let places = BTreeSet::from_iter(censuses.iter().map(|census| census.place)).len();
+    let days = BTreeSet::from_iter(censuses.iter().map(|census| census.day)).len();
+    let listed = BTreeSet::from_iter(censuses.iter().map(|census| (census.place, census.day))).len();
+    (listed < places * days).then(|| {
+        Remark::caution(format!("Some ids are missing from some dates in {name}. As in SaTScan, they have nobody then: add those rows if that is wrong."))
+    })
+}
+
+/// Rows say what their place's population was on their date. A date without a row is no census of that place.
+fn of_rows(job: &Job, rows: &Rows, field: &str, stratum: impl Fn(usize) -> u32) -> Result<Vec<Census>> {
+    let people = people(job, rows.layer(), field, rows.dated.iter().map(|dated| dated.row))?;
+    // Each place and stratum has, for each day, the first population given and the sum of all.
+    let (mut series, mut are_parts) = (BTreeMap::<(u32, u32), BTreeMap<i64, [f64; 2]>>::new(), false);
+    for (dated, people) in rows.dated.iter().zip(people) {
+        let days = series.entry((dated.place, stratum(dated.row))).or_default();
+        let [first, sum] = days.entry(dated.time.census_day()).or_insert([people, 0.0]);
+        (are_parts, *sum) = (are_parts || *first != people, *sum + people);
+    }
+    if are_parts {
+        job.log.info(format!("Rows of one place and date differ in \"{field}\", so they were taken for parts of its population, and added."));
+    }
+    let said = "Each row is a case, so places without any are missing, and their people with them. That makes every rate too \
+        high: give all places in LOCATIONS, with a POPULATION_TABLE.";
+    job.log.check("places without cases are in the study", (!job.has(CASES)).then(|| Remark::caution(said)));
+    let curve = |days: &BTreeMap<i64, [f64; 2]>| {
+        Vec::from_iter(days.iter().map(|(&day, held)| (day as f64, held[usize::from(are_parts)])))
+    };
+    let curves = Vec::from_iter(series.iter().map(|(&key, days)| (key, curve(days))));
+    let are_level = curves.iter().all(|(_, curve)| curve.iter().all(|census| census.1 == curve[0].1));
+    let days = if are_level {
+        BTreeSet::from([0])
+    } else {
+        series.values().flat_map(BTreeMap::keys).copied().collect()
+    };
+    limits::memory(
+        64.0 * curves.len() as f64 * days.len() as f64,
+        "Give the populations in a POPULATION_TABLE, at fewer dates.",
+    )?;
+    let mut censuses = Vec::new();
+    for ((place, stratum), curve) in curves {
+        censuses.extend(days.iter().map(|&day| Census {
+            place,
+            stratum,
+            day,
+            lasts: false,
+            people: population_at(&curve, day as f64),
+        }));
+    }
+    Ok(censuses)
+}
