@@ -73,7 +73,7 @@ def locations(count: int) -> Path:
 
 
 def daily(times: int = 1) -> Path:
-    """A year of 20,000 dated cases at 2,000 places on 40 by 40 km, or so many times that at the same density."""
+    """A year of 20,000 dated cases at 2,000 places on 40 by 40 km, or so many times that, as densely."""
     path, cases, places = scratch() / f"daily{times}.csv", 20_000 * times, 2000 * times
     if path.exists():
         return path

@@ -21,6 +21,7 @@ PAGE = """<!DOCTYPE html>
 GROUPS = {
     "Openings and closures": "turnover",
     "Hotspots": "hotspots",
+    "Space and time": "spacetime",
     "Surface tests": "surfaces",
     "Point patterns": "patterns",
 }

@@ -26,6 +26,7 @@ SEEDED = {"REPLICATES": 199, "SEED": 7}
 REGIONS = {"INPUT": "regions.csv", "POPULATION": "people", **SEEDED}
 TREES = {"INPUT": "trees.csv", "REGION": "area.csv"}
 SHOPS = {"INPUT": "shops.csv", "START": "2005", "CELL_SIZE": 100, "MAX_RADIUS": 250, **SEEDED}
+OPENINGS = {"INPUT": "shops.csv", "DATE": "opened", **SEEDED}
 CALLS: list[tuple[str, dict[str, Any]]] = [
     ("turnoverscan", SHOPS),
     ("turnoverscan", {**SHOPS, "PATTERNS": ["app", "dis_trend"], "PERIODS": 3, "COMBINE": "balanced"}),
@@ -52,6 +53,14 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     ("fitintensity", {**TREES, "COVARIATES": ["height.asc"]}),
     ("fitcluster", {**TREES, **SEEDED}),
     ("simulatepoints", {"REGION": "area.csv", "MODEL": "thomas", "COUNT": 60, "SEED": 7}),
+    ("circularscan", {**REGIONS, "CASES": "flu", "SHAPE": "ellipse", "LISTING": "gini"}),
+    (
+        "circularscan",
+        {"INPUT": "regions.csv", "CASES": "flu", "MODEL": "normal", "WEIGHT": "people", **SEEDED},
+    ),
+    ("spacetimescan", {**OPENINGS, "ANALYSIS": "prospective", "COVARIATES": ["kind"]}),
+    ("spacetimescan", {**OPENINGS, "DIRECTION": "both"}),
+    ("runsatscan", {"PARAMETER_FILE": "study.prm", "SEED": 7}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
 

@@ -190,7 +190,17 @@ def test_a_slow_link_carries_each_result_once(client):
 
 
 @pytest.mark.parametrize(
-    "algorithm", ["surfacetest", "catchmentsweep", "distancefunctions", "quadrattest", "fitcluster"]
+    "algorithm",
+    [
+        "surfacetest",
+        "catchmentsweep",
+        "distancefunctions",
+        "quadrattest",
+        "fitcluster",
+        "circularscan",
+        "spacetimescan",
+        "runsatscan",
+    ],
 )
 def test_every_other_test_gives_the_local_result(client, tmp_path, algorithm):
     shutil.copytree(ROOT / "tests/released/inputs", tmp_path, dirs_exist_ok=True)

@@ -12,7 +12,9 @@ from files import rows, write_table
 from tools.qgis_process import ROOT
 
 FOLDER = ROOT.parent / "shared/data/satscan"
-CASES = json.loads((FOLDER / "references.json").read_text())["cases"] if FOLDER.is_dir() else [{"name": "absent"}]
+CASES = (
+    json.loads((FOLDER / "references.json").read_text())["cases"] if FOLDER.is_dir() else [{"name": "absent"}]
+)
 # SaTScan's globe has a radius of 6,367 km.
 METRES = 6_371_008.8 / 6367
 
@@ -41,21 +43,34 @@ def assert_matches(case, found, members):
     theirs, settings = case["clusters"], case["settings"]
     found = found[: len(theirs)] if len(found) >= len(theirs) else pytest.fail(f"only {len(found)} clusters")
     assert [one["llr"] for one in found] == pytest.approx([one["score"] for one in theirs], abs=1e-6)
-    fields = {"observed": "cases", "expected": "expected", "mean_inside": "mean_in", "mean_outside": "mean_out"}
+    fields = {
+        "observed": "cases",
+        "expected": "expected",
+        "mean_inside": "mean_in",
+        "mean_outside": "mean_out",
+    }
     fields["rel_risk"] = "rel_risk"
     for wanted in theirs:
         days = [str(wanted.get(side, settings[side])) for side in ("start", "end")]
         alike = [one for one in found if abs(one["llr"] - wanted["score"]) < 1e-6]
         assert set(wanted.get("members", [])) in [members(one) for one in alike], wanted
-        one = next(one for one in alike if members(one) == set(wanted.get("members", [])) and dates(one, settings) == days)
+        one = next(
+            one
+            for one in alike
+            if members(one) == set(wanted.get("members", [])) and dates(one, settings) == days
+        )
         for name, field in fields.items():
             if name in wanted and not (name == "observed" and "mean_inside" in wanted):
                 assert one[field] == pytest.approx(wanted[name], abs=1e-6), (name, wanted)
         # Both p come from replicates. This is four standard errors of their difference.
         p, replicates = (one["p"] + wanted["p"]) / 2, settings["replicates"]
-        assert abs(one["p"] - wanted["p"]) <= 4 * math.sqrt(2 * p * (1 - p) / replicates) + 1 / replicates, wanted
+        assert abs(one["p"] - wanted["p"]) <= 4 * math.sqrt(2 * p * (1 - p) / replicates) + 1 / replicates, (
+            wanted
+        )
         if "recurrence_days" in wanted:
-            assert one["recurrence"] * one["p"] == pytest.approx(wanted["recurrence_days"] * wanted["p"], abs=0.501)
+            assert one["recurrence"] * one["p"] == pytest.approx(
+                wanted["recurrence_days"] * wanted["p"], abs=0.501
+            )
 
 
 def dates(cluster, settings):
@@ -64,7 +79,9 @@ def dates(cluster, settings):
 
 def with_headers(case, more=""):
     """A case's parameter file, with its data, asking for the names of columns."""
-    shutil.copytree(FOLDER, "study", ignore=shutil.ignore_patterns("*.csv", "results"), copy_function=shutil.copyfile)
+    shutil.copytree(
+        FOLDER, "study", ignore=shutil.ignore_patterns("*.csv", "results"), copy_function=shutil.copyfile
+    )
     path = Path("study", case["prm"])
     path.write_text(f"{path.read_text()}\n[Other Output]\nPrintAsciiColumnHeaders=y\n{more}")
     return path
@@ -99,7 +116,9 @@ def test_a_parameter_file_gives_satscans_clusters(shared, case):
         expected = {line["LOC_ID"]: float(line["EXPECTED"]) for line in table(f"{stem}.rr.txt")}
         assert expected == pytest.approx(case["expected_by_location"], abs=0.0051)
     if "gini" in case:
-        assert [bool(one["gini"]) for one in found][:3] == [one["gini_cluster"] for one in case["clusters"]][:3]
+        assert [bool(one["gini"]) for one in found][:3] == [one["gini_cluster"] for one in case["clusters"]][
+            :3
+        ]
 
 
 @pytest.mark.parametrize("name", ["humberside_elliptic", "nm_retrospective", "nyc_prospective"])
@@ -122,22 +141,37 @@ def window(case):
     if "max_radius" in settings:
         arguments["max_radius"] = settings["max_radius"] * (METRES if in_degrees else 1)
     if settings.get("window") == "elliptic":
-        arguments.update(shape="ellipse", penalty={0: "none", 0.5: "medium", 1: "strong"}[settings["penalty"]])
+        arguments.update(
+            shape="ellipse", penalty={0: "none", 0.5: "medium", 1: "strong"}[settings["penalty"]]
+        )
     return {**arguments, "clusters": 100, "output_clusters": "clusters.gpkg", "output": "places.gpkg"}
 
 
-@each(lambda settings: settings["analysis"] in ("retrospective", "prospective") and settings["model"] != "exponential")
+@each(
+    lambda settings: settings["analysis"] in ("retrospective", "prospective")
+    and settings["model"] != "exponential"
+)
 def test_the_space_time_scan_gives_them_from_tables(shared, case):
     settings, files = case["settings"], {kind: FOLDER / name for kind, name in case["files"].items()}
     length, unit = settings["interval"]
-    arguments = {key: settings[key] for key in ("model", "analysis", "start", "end", "weekday", "min_cases", "trend_percent") if key in settings}
-    arguments.update(window(case), interval=f"{length} {unit}s", min_duration=f"{settings.get('min_length', 1)} {unit}s")
+    arguments = {
+        key: settings[key]
+        for key in ("model", "analysis", "start", "end", "weekday", "min_cases", "trend_percent")
+        if key in settings
+    }
+    arguments.update(
+        window(case), interval=f"{length} {unit}s", min_duration=f"{settings.get('min_length', 1)} {unit}s"
+    )
     arguments["max_duration"] = f"{settings['max_length']} {unit}s" if "max_length" in settings else "50%"
     if settings.get("trend") in ("fitted", "nonparametric"):
         arguments["trend"] = settings["trend"]
     cases = files["cases"]
     if "controls" in files:
-        persons = [[row["id"], row["date"], row["count"] * is_case, row["count"] * (1 - is_case)] for is_case, kind in enumerate(["controls", "cases"]) for row in rows(files[kind])]
+        persons = [
+            [row["id"], row["date"], row["count"] * is_case, row["count"] * (1 - is_case)]
+            for is_case, kind in enumerate(["controls", "cases"])
+            for row in rows(files[kind])
+        ]
         cases = write_table("persons.csv", ["id", "date", "count", "controls"], persons)
     covariates = [name for name in rows(files["cases"])[0] if name not in ("id", "count", "date", "geometry")]
     scanscape.spacetimescan(
@@ -146,9 +180,16 @@ def test_the_space_time_scan_gives_them_from_tables(shared, case):
     )  # fmt: skip
     places, found = rows(files["locations"]), rows("clusters.gpkg")
     if case["name"] in ("flu_retrospective_months", "imd_bernoulli_retrospective"):
-        # SaTScan lets only a centre's best window reach the last interval, and so lacks a cluster of these.
-        scores = [pytest.approx(one["score"]) for one in case["clusters"]]
-        found = [one for one in found if one["llr"] in scores or dates(one, settings)[1] != settings["end"]]
+        # SaTScan lets only a centre's best window reach the last interval. So it lacks some clusters here,
+        # and lists the weaker ones that overlap them.
+        scores, theirs = [pytest.approx(one["score"]) for one in case["clusters"]], case["clusters"]
+        for extra in [one for one in found if one["llr"] not in scores and one["llr"] > theirs[-1]["score"]]:
+            (first, last), members = dates(extra, settings), members_of(extra, places)
+            assert last == settings["end"]
+            found.remove(extra)
+            theirs = [one for one in theirs if one["end"] < first or not members & set(one["members"])]
+        assert len(theirs) >= len(scores) - 1
+        case = {**case, "clusters": theirs}
     assert_matches(case, found, lambda one: members_of(one, places))
 
 
@@ -160,9 +201,17 @@ def members_of(cluster, places):
     def away(place):
         if "lat" not in place:
             x, y = place["x"] - centre["x"], place["y"] - centre["y"]
-            return math.hypot((x * math.cos(angle) + y * math.sin(angle)) / shape, y * math.cos(angle) - x * math.sin(angle))
+            return math.hypot(
+                (x * math.cos(angle) + y * math.sin(angle)) / shape, y * math.cos(angle) - x * math.sin(angle)
+            )
         a, b, turn = map(math.radians, (place["lat"], centre["lat"], place["lon"] - centre["lon"]))
-        return 2 * 6_371_008.8 * math.asin(math.sqrt(math.sin((a - b) / 2) ** 2 + math.cos(a) * math.cos(b) * math.sin(turn / 2) ** 2))
+        return (
+            2
+            * 6_371_008.8
+            * math.asin(
+                math.sqrt(math.sin((a - b) / 2) ** 2 + math.cos(a) * math.cos(b) * math.sin(turn / 2) ** 2)
+            )
+        )
 
     return {str(place["id"]) for place in places if away(place) <= cluster["radius"] * (1 + 1e-8)}
 
@@ -174,17 +223,40 @@ def test_the_circular_scan_gives_them_from_tables(shared, case):
     where = {place["id"]: [place[column] for column in columns] for place in places}
     lines = {kind: rows(FOLDER / name) for kind, name in case["files"].items()}
     if "normal" in settings["model"]:
-        observations = [[*where[row["id"]], row["value"], row.get("weight", 1)] for row in lines["cases"] for _ in range(row["count"])]
+        observations = [
+            [*where[row["id"]], row["value"], row.get("weight", 1)]
+            for row in lines["cases"]
+            for _ in range(row["count"])
+        ]
         arguments = {"model": "normal", "cases": "value", "weight": "weight"}
         write_table("map.csv", [*columns, "value", "weight"], observations)
     else:
-        in_study = [row for row in lines["cases"] if "date" not in row or settings["start"][:4] <= str(row["date"]) <= settings["end"][:4]]
+        in_study = [
+            row
+            for row in lines["cases"]
+            if "date" not in row or settings["start"][:4] <= str(row["date"]) <= settings["end"][:4]
+        ]
         cases = {name: sum(row["count"] for row in in_study if row["id"] == name) for name in where}
-        others = lines.get("population") or [{**row, "population": row["count"]} for row in lines["cases"] + lines["controls"]]
+        others = lines.get("population") or [
+            {**row, "population": row["count"]} for row in lines["cases"] + lines["controls"]
+        ]
         people = {name: sum(row["population"] for row in others if row["id"] == name) for name in where}
         # The circular scan allows for covariates only through expected counts.
-        people = {name: case["expected_by_location"][name] for name in where} if "expected_by_location" in case else people
-        arguments = {"model": settings["model"], "cases": "cases", "population": "people", "listing": "gini" if settings.get("gini") else "best"}
-        write_table("map.csv", [*columns, "cases", "people"], [[*where[name], cases[name], people[name]] for name in where])
+        people = (
+            {name: case["expected_by_location"][name] for name in where}
+            if "expected_by_location" in case
+            else people
+        )
+        arguments = {
+            "model": settings["model"],
+            "cases": "cases",
+            "population": "people",
+            "listing": "gini" if settings.get("gini") else "best",
+        }
+        write_table(
+            "map.csv",
+            [*columns, "cases", "people"],
+            [[*where[name], cases[name], people[name]] for name in where],
+        )
     scanscape.circularscan("map.csv", **arguments, **window(case))
     assert_matches(case, rows("clusters.gpkg"), lambda one: members_of(one, places))

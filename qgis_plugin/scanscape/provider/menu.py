@@ -23,6 +23,7 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 _GROUPS = {
     "Openings and closures": "shops.csv census_2005.csv census_2012.csv census_2020.csv",
     "Hotspots": "leak.tif districts.gpkg",
+    "Space and time": "fever.csv",
     "Surface tests": "stores.gpkg houses.gpkg parks.gpkg students.tif pensioners.tif",
     "Point patterns": "oaks.gpkg ferns.gpkg wetness.tif wood.gpkg",
 }

@@ -71,7 +71,7 @@ fn whereabouts(study: &Study, circles: &Circles, first: &Listed) -> String {
     if days.is_nan() {
         return place;
     }
-    let is_least = circles.ranking.maxima.iter().all(|&maximum| maximum < first.score);
+    let is_least = first.p == ((1 + circles.ranking.maxima.len()) as f64).recip();
     let (span, how) =
         (time_span(days, study.calendar.interval.unit), if is_least { "at most" } else { "about" });
     format!("{place}. By chance, so strong a signal comes {how} once in {span}")

@@ -10,7 +10,7 @@ use super::draws::Draws;
 use super::sums::{Batch, LANES, RunSums, Tally};
 use crate::hotspots::circular::{Contest, Model};
 use crate::monte_carlo::generator;
-use crate::scan::{self, Block, Chain, Level, RateScore, Row, Runs, Windows};
+use crate::scan::{self, Block, Chain, Level, RateScore, Row, Runs, Windows, memory};
 use crate::{Progress, Result, refuse};
 
 impl Model for DatedCounts {
@@ -97,40 +97,51 @@ impl DatedCounts {
         let pools = self.pools();
         let draws = self.draws(&pools);
         let bytes = self.sizes.len() * self.runs.reached().len() * size_of::<Row<C, LANES>>();
+        // Fresh memory is slow at first, so each batch draws into that of the last.
+        let mut blocks: Vec<Block<C, LANES>> = Vec::new();
         scan::in_batches(replicates, LANES, bytes, |firsts, wanted, share| {
-            let blocks = firsts.par_iter().map(|&first| self.block::<C>(&draws, seed, first, progress));
-            let batch = [Batch::new(blocks.collect::<Result<_>>()?, self.runs.reached().len())];
+            blocks.resize(firsts.len(), Vec::new());
+            let draw = |(block, &first): (_, &usize)| self.draw_block(block, &draws, seed, first, progress);
+            blocks.par_iter_mut().zip(firsts).try_for_each(draw)?;
+            let batch = [Batch::new(&blocks, self.runs.reached().len())];
             let sums = RunSums::new(self, firsts.len(), progress);
             scan::maxima(level, windows, &sums, &batch, wanted, progress.portion(share))
         })
     }
 
     /// The replicates from `first` on. A site has a row for each interval, with its cases up to the end of that.
-    fn block<C: Tally>(
+    fn draw_block<C: Tally>(
         &self,
+        block: &mut Block<C, LANES>,
         draws: &Draws,
         seed: u64,
         first: usize,
         progress: &Progress,
-    ) -> Result<Block<C, LANES>> {
+    ) -> Result<()> {
+        /// Cases fall anywhere in the block, so each waits for so many more while its row is fetched.
+        const DELAY: usize = 32;
         let (sites, intervals) = (self.sizes.len(), self.runs.reached().len());
-        let mut block = scan::memory::filled(Row([C::default(); LANES]), sites * intervals);
+        if block.is_empty() {
+            *block = memory::with_room(sites * intervals);
+        }
+        block.clear();
+        block.resize(sites * intervals, Row([C::default(); LANES]));
         let (mut totals, mut counts) = (vec![0; sites], Vec::new());
         for lane in 0..LANES {
-            totals.fill(0);
-            draws.draw(
-                &mut generator(seed, first + lane),
-                &mut counts,
-                progress,
-                |site, interval, cases| {
-                    let cell = &mut block[site * intervals + interval].0[lane];
-                    *cell = cell.plus(C::cut(cases));
-                    totals[site] += cases;
-                },
-            )?;
+            let (mut waiting, mut turn) = ([(0, C::default()); DELAY], 0);
+            let mut put = |site: usize, interval: usize, cases: u64| {
+                let row = site * intervals + interval;
+                memory::prefetch(block, row);
+                let (due, its_cases) = std::mem::replace(&mut waiting[turn % DELAY], (row, C::cut(cases)));
+                block[due].0[lane] = block[due].0[lane].plus(its_cases);
+                (totals[site], turn) = (totals[site] + cases, turn + 1);
+            };
+            draws.draw(&mut generator(seed, first + lane), &mut counts, progress, &mut put)?;
+            (0..DELAY).for_each(|_| put(0, 0, 0));
             if let Some(cases) = totals.iter().find(|&&cases| cases > C::MOST) {
                 refuse!("A replicate drew {cases} cases at one place. Try another SEED.");
             }
+            totals.fill(0);
         }
         for rows in block.chunks_exact_mut(intervals) {
             let mut sums = [C::default(); LANES];
@@ -139,6 +150,6 @@ impl DatedCounts {
                 *row = sums;
             }
         }
-        Ok(block)
+        Ok(())
     }
 }

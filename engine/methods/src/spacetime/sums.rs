@@ -6,14 +6,15 @@
 //! low limit of the last window before the end of the next.
 
 use std::marker::PhantomData;
-use std::ops::{BitOr, Range};
+use std::ops::Range;
 
-use fearless_simd::Simd;
+use fearless_simd::{i16x32, i32x16, prelude::*};
 
 use super::counts::DatedCounts;
 use super::limits::Limits;
 use crate::Progress;
-use crate::scan::{Block, Chain, CountScore, Direction, Row, Sums};
+use crate::scan::memory::prefetch;
+use crate::scan::{Block, Chain, CountScore, Direction, Row, Sums, set_bits};
 
 /// Replicates in a block. Their counts before a year of weeks fit the nearest cache several times over.
 pub(super) const LANES: usize = 64;
@@ -21,13 +22,12 @@ pub(super) const LANES: usize = 64;
 const STRIDE: f64 = 0.18;
 
 /// A whole number of cases, in as few bits as will hold it. Its sums wrap around.
-pub(super) trait Tally: Copy + Default + Ord + Send + Sync + BitOr<Output = Self> {
+pub(super) trait Tally: 'static + Copy + Default + Ord + Send + Sync {
     const MOST: u64;
     /// The low bits of a number.
     fn cut(number: u64) -> Self;
     fn wide(self) -> i64;
     fn plus(self, other: Self) -> Self;
-    fn minus(self, other: Self) -> Self;
 }
 
 macro_rules! tallies {
@@ -49,25 +49,20 @@ macro_rules! tallies {
             fn plus(self, other: Self) -> Self {
                 self.wrapping_add(other)
             }
-
-            #[inline(always)]
-            fn minus(self, other: Self) -> Self {
-                self.wrapping_sub(other)
-            }
         }
     )+};
 }
 tallies!(u8, u16, u32, i16, i32);
 
 /// All the blocks that are in memory together. They are walked as one, so that they share their limits.
-pub(super) struct Batch<C> {
-    blocks: Vec<Block<C, LANES>>,
+pub(super) struct Batch<'a, C> {
+    blocks: &'a [Block<C, LANES>],
     /// The most cases that each site has in any lane.
     peaks: Vec<u64>,
 }
 
-impl<C: Tally> Batch<C> {
-    pub fn new(blocks: Vec<Block<C, LANES>>, intervals: usize) -> Self {
+impl<'a, C: Tally> Batch<'a, C> {
+    pub fn new(blocks: &'a [Block<C, LANES>], intervals: usize) -> Self {
         let peak = |last: usize| blocks.iter().flat_map(|block| block[last].0).max().unwrap_or_default();
         let lasts = (intervals - 1..blocks[0].len()).step_by(intervals);
         Self { peaks: lasts.map(|last| peak(last).wide() as u64).collect(), blocks }
@@ -92,8 +87,8 @@ impl<'a, C> RunSums<'a, C> {
     }
 }
 
-impl<C: Tally> Sums for RunSums<'_, C> {
-    type Block = Batch<C>;
+impl<'a, C: Tally> Sums for RunSums<'a, C> {
+    type Block = Batch<'a, C>;
     type Plan = ();
 
     fn lanes(&self) -> usize {
@@ -103,14 +98,14 @@ impl<C: Tally> Sums for RunSums<'_, C> {
     fn plan(&mut self, _: &Chain, _: f64, (): &mut ()) {}
 
     #[inline(always)]
-    fn raise<S: Simd>(&mut self, _: S, chain: &Chain, (): &(), batch: &Batch<C>, maxima: &mut [f64]) {
+    fn raise<S: Simd>(&mut self, simd: S, chain: &Chain, (): &(), batch: &Batch<C>, maxima: &mut [f64]) {
         let most: u64 = chain.members.iter().map(|&site| batch.peaks[site as usize]).sum();
         let walk = Walk { chain, batch, progress: self.progress };
         // A count and a limit are added, so each may take up half of the range.
         if most < i16::MOST / 2 {
-            walk.run(&mut self.limits, &mut self.narrow, maxima);
+            walk.run::<S, i16x32<S>, 2>(simd, &mut self.limits, &mut self.narrow, maxima);
         } else {
-            walk.run(&mut self.limits, &mut self.wide, maxima);
+            walk.run::<S, i32x16<S>, 4>(simd, &mut self.limits, &mut self.wide, maxima);
         }
     }
 }
@@ -118,7 +113,7 @@ impl<C: Tally> Sums for RunSums<'_, C> {
 /// One chain under one batch.
 struct Walk<'a, C> {
     chain: &'a Chain,
-    batch: &'a Batch<C>,
+    batch: &'a Batch<'a, C>,
     progress: &'a Progress,
 }
 
@@ -132,14 +127,21 @@ struct Test<'a> {
 }
 
 impl<C: Tally> Walk<'_, C> {
+    /// A block's lanes are `N` vectors.
     #[inline(always)]
-    fn run<V: Tally>(&self, limits: &mut Limits, counts: &mut Vec<Row<V, LANES>>, maxima: &mut [f64]) {
+    fn run<S: Simd, V: SimdInt<S, Element: Tally>, const N: usize>(
+        &self,
+        simd: S,
+        limits: &mut Limits,
+        counts: &mut Vec<Row<V::Element, LANES>>,
+        maxima: &mut [f64],
+    ) {
         let (dated, chain) = (limits.counts, self.chain);
         let (intervals, floor) =
             (dated.runs.reached().len(), maxima.iter().copied().fold(f64::MAX, f64::min));
         limits.begin(chain, floor);
         counts.clear();
-        counts.resize(self.batch.blocks.len() * (intervals + 1), Row([V::default(); LANES]));
+        counts.resize(self.batch.blocks.len() * (intervals + 1), Row([V::Element::cut(0); LANES]));
         let rate = dated.heaviest * dated.totals[0] / dated.totals[1];
         let (mut strides, mut added) = (chain.strides(STRIDE, floor, |weight| rate * weight).peekable(), 0);
         while let Some(stride) = strides.next().filter(|_| self.progress.check().is_ok()) {
@@ -147,89 +149,88 @@ impl<C: Tally> Walk<'_, C> {
             let ahead = window..strides.peek().map_or(stride.end, |next| next.end - 1);
             let (high, low) = (dated.direction != Direction::Low, dated.direction != Direction::High);
             if high {
-                limits.fill::<true>(stride.start, V::MOST / 2);
+                limits.fill::<true>(stride.start, V::Element::MOST / 2);
             }
             if low {
-                limits.fill::<false>(ahead.end - 1, V::MOST / 2);
+                limits.fill::<false>(ahead.end - 1, V::Element::MOST / 2);
             }
             let members = &chain.members[added..chain.steps[window].end as usize];
             added += members.len();
             let lanes = counts.chunks_exact_mut(intervals + 1).zip(maxima.chunks_exact_mut(LANES));
-            for (block, (counts, maxima)) in self.batch.blocks.iter().zip(lanes) {
-                add(block, members, &mut counts[1..]);
+            for (index, (counts, maxima)) in lanes.enumerate() {
+                let block = &self.batch.blocks[index];
+                add::<S, V, C>(simd, block, self.batch.blocks.get(index + 1), members, &mut counts[1..]);
                 if high {
                     let test = Test { limits, high: true, window, answered: stride.clone() };
-                    self.test::<V, true>(&test, block, counts, maxima);
+                    self.test::<S, V, N, true>(simd, &test, block, counts, maxima);
                 }
                 if low {
                     let test = Test { limits, high: false, window, answered: ahead.clone() };
-                    self.test::<V, false>(&test, block, counts, maxima);
+                    self.test::<S, V, N, false>(simd, &test, block, counts, maxima);
                 }
             }
         }
     }
 
     /// The runs with one end are all quiet where the count at the end passes the tightest of their limits.
-    /// These are plain loops over whole rows, which the compiler turns into vector code at each level.
     #[inline(always)]
-    fn test<V: Tally, const HIGH: bool>(
+    fn test<S: Simd, V: SimdInt<S, Element: Tally>, const N: usize, const HIGH: bool>(
         &self,
+        simd: S,
         test: &Test,
         block: &[Row<C, LANES>],
-        counts: &[Row<V, LANES>],
+        counts: &[Row<V::Element, LANES>],
         maxima: &mut [f64],
     ) {
         let mut rest = &test.limits.sides[usize::from(HIGH)][..];
         for (end, starts) in test.limits.counts.runs.trimmed().all() {
             let limits;
             (limits, rest) = rest.split_at(starts.len());
-            let mut tightest = [V::cut(if HIGH { V::MOST } else { 0 }); LANES];
-            for (Row(before), &limit) in counts[starts.clone()].iter().zip(limits) {
-                for lane in 0..LANES {
-                    let own = before[lane].plus(V::cut(limit.into()));
-                    tightest[lane] = if HIGH { tightest[lane].min(own) } else { tightest[lane].max(own) };
+            let mut tightest = [V::splat(simd, V::Element::cut(if HIGH { V::Element::MOST } else { 0 })); N];
+            for (before, &limit) in counts[starts.clone()].iter().zip(limits) {
+                let limit = V::splat(simd, V::Element::cut(limit.into()));
+                for (part, tightest) in tightest.iter_mut().enumerate() {
+                    let own = load::<S, V>(simd, before, part) + limit;
+                    *tightest = if HIGH { tightest.min(own) } else { tightest.max(own) };
                 }
             }
-            let (Row(after), mut signs) = (&counts[end], V::default());
-            for lane in 0..LANES {
-                let (limit, count) = (tightest[lane], after[lane]);
-                tightest[lane] = if HIGH { limit.minus(count) } else { count.minus(limit) };
-                signs = signs | tightest[lane];
+            let mut loud = 0;
+            for (part, &limit) in tightest.iter().enumerate() {
+                let count = load::<S, V>(simd, &counts[end], part);
+                loud |= (if HIGH { count.simd_gt(limit) } else { count.simd_lt(limit) }).to_bitmask()
+                    << (part * V::LEN);
             }
-            if signs < V::default() {
-                self.failed(test, block, counts, (end, starts), limits, tightest, maxima);
+            for lane in set_bits(loud) {
+                maxima[lane] =
+                    self.failed(test, block, counts, (end, starts.clone(), limits), lane, maxima[lane]);
             }
         }
     }
 
-    /// Scores the runs with one end, in the lanes that have no `room` left.
+    /// The maximum of a lane that has failed, after the runs with one end, each with its limit.
     #[inline(never)]
-    #[expect(clippy::too_many_arguments)]
-    fn failed<V: Tally>(
+    fn failed<T: Tally>(
         &self,
         test: &Test,
         block: &[Row<C, LANES>],
-        counts: &[Row<V, LANES>],
-        (end, starts): (usize, Range<usize>),
-        limits: &[u32],
-        room: [V; LANES],
-        maxima: &mut [f64],
-    ) {
-        for lane in (0..LANES).filter(|&lane| room[lane] < V::default()) {
-            for (start, &limit) in starts.clone().zip(limits) {
-                let count = counts[end].0[lane].minus(counts[start].0[lane]).wide();
-                let is_loud =
-                    |count: i64| if test.high { count > limit.into() } else { count < limit.into() };
-                if is_loud(count) {
-                    let cases = |site: &u32| {
-                        let rows = &block[*site as usize * (counts.len() - 1)..];
-                        let before = start.checked_sub(1).map_or(0, |last| rows[last].0[lane].wide());
-                        rows[end - 1].0[lane].wide() - before
-                    };
-                    maxima[lane] = self.singly(test, start..end, count, cases, is_loud, maxima[lane]);
-                }
+        counts: &[Row<T, LANES>],
+        (end, starts, limits): (usize, Range<usize>, &[u32]),
+        lane: usize,
+        mut best: f64,
+    ) -> f64 {
+        for (start, &limit) in starts.zip(limits) {
+            let count = counts[end].0[lane].wide() - counts[start].0[lane].wide();
+            let is_loud = |count: i64| if test.high { count > limit.into() } else { count < limit.into() };
+            if is_loud(count) {
+                let cases = |site: &u32| {
+                    let rows = &block[*site as usize * (counts.len() - 1)..];
+                    let before = start.checked_sub(1).map_or(0, |last| rows[last].0[lane].wide());
+                    rows[end - 1].0[lane].wide() - before
+                };
+                best = self.singly(test, start..end, count, cases, is_loud, best);
             }
         }
+        best
     }
 
     /// A lane's maximum after one run of the windows that a test answers for. `cases` gives a site's in that run.
@@ -264,16 +265,30 @@ impl<C: Tally> Walk<'_, C> {
     }
 }
 
-/// Adds the rows of some sites to the counts after each interval.
 #[inline(always)]
-fn add<C: Tally, V: Tally>(block: &[Row<C, LANES>], sites: &[u32], counts: &mut [Row<V, LANES>]) {
-    let intervals = counts.len();
+fn load<S: Simd, V: SimdInt<S>>(simd: S, Row(row): &Row<V::Element, LANES>, part: usize) -> V {
+    V::from_slice(simd, &row[part * V::LEN..][..V::LEN])
+}
+
+/// Adds the rows of some sites to the counts after each interval, and fetches those of the `next` block.
+#[inline(always)]
+fn add<S: Simd, V: SimdInt<S, Element: Tally>, C: Tally>(
+    simd: S,
+    block: &[Row<C, LANES>],
+    next: Option<&Block<C, LANES>>,
+    sites: &[u32],
+    counts: &mut [Row<V::Element, LANES>],
+) {
+    let (intervals, next) = (counts.len(), next.map_or(block, |next| next));
     for &site in sites {
-        for (Row(counts), Row(own)) in counts.iter_mut().zip(&block[site as usize * intervals..][..intervals])
+        let first = site as usize * intervals;
+        for (interval, (counts, Row(own))) in counts.iter_mut().zip(&block[first..][..intervals]).enumerate()
         {
-            let own = *own;
-            for lane in 0..LANES {
-                counts[lane] = counts[lane].plus(V::cut(own[lane].wide() as u64));
+            prefetch(next, first + interval);
+            for (part, own) in own.chunks_exact(V::LEN).enumerate() {
+                let own = V::from_fn(simd, |lane| V::Element::cut(own[lane].wide() as u64));
+                let sum = load::<S, V>(simd, counts, part) + own;
+                counts.store(part * V::LEN, sum);
             }
         }
     }

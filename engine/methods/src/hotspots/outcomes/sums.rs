@@ -215,8 +215,10 @@ impl Sums for OutcomeSums<'_> {
 }
 
 #[inline(always)]
-fn add(Row(sums): &mut Row<f64, LANES>, Row(more): &Row<f64, LANES>) {
-    sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+fn add(sums: &mut Row<f64, LANES>, &Row(mut more): &Row<f64, LANES>) {
+    // A sum in a copy is vector code, where one in place has to allow for rows that overlap.
+    more.iter_mut().zip(sums.0).for_each(|(more, sum)| *more += sum);
+    *sums = Row(more);
 }
 
 #[inline(always)]

@@ -1,0 +1,260 @@
+"""Parameter files as people have them, and the files that their scripts read."""
+
+import datetime
+import random
+from pathlib import Path
+
+import pytest
+
+import scanscape
+from files import everything, figures, rows
+from scanscape import ScanscapeError
+
+KEYS = {
+    "CaseFile": "a.cas",
+    "CoordinatesFile": "a.geo",
+    "PrecisionCaseTimes": 3,
+    "StartDate": "2023/1/1",
+    "EndDate": "2023/1/20",
+    "CoordinatesType": 0,
+    "AnalysisType": 3,
+    "ModelType": 2,
+    "TimeAggregationUnits": 3,
+    "TimeAggregationLength": 1,
+    "MonteCarloReps": 99,
+    "PValueReportType": 1,
+    "PrintAsciiColumnHeaders": "y",
+}
+
+
+def cases():
+    draw = random.Random(1)
+    return [(f"p{draw.randrange(20)}", draw.randrange(1, 21)) for _ in range(300)] + [
+        (name, day) for name in ("p3", "p4") for day in (8, 9)
+    ] * 9
+
+
+@pytest.fixture(autouse=True)
+def _study(_in_a_scratch_folder):
+    Path("a.geo").write_text("".join(f"p{i} {i % 5 + i / 100} {i // 5}\n" for i in range(20)))
+    Path("a.cas").write_text("".join(f"{name} 1 2023/1/{day}\n" for name, day in cases()))
+    Path("a.pop").write_text("".join(f"p{i} 2023 1000\n" for i in range(20)))
+
+
+def write(more="", **keys):
+    lines = [f"{key}={value}" for key, value in {**KEYS, **keys}.items() if value is not None]
+    Path("a.prm").write_bytes("\r\n".join(["[Input]", ";a comment", *lines, more]).encode())
+    return "a.prm"
+
+
+def run(more="", outputs=None, **keys):
+    return scanscape.runsatscan(write(more, **keys), **outputs or {})
+
+
+def table(path):
+    header, *lines = (line.split() for line in Path(path).read_text().splitlines())
+    return [dict(zip(header, line, strict=True)) for line in lines]
+
+
+def test_the_files_are_named_after_the_results_file_and_come_as_asked():
+    keys = {
+        "ResultsFile": r"C:\out\monday.v2.txt",
+        "SaveSimLLRsASCII": "y",
+        "MostLikelyClusterEachCentroidDBase": "y",
+    }
+    result = run(outputs={"results_folder": "out", "output_clusters": "out/c.gpkg"}, **keys)
+    names = {path.name for path in Path(result["results_folder"]).iterdir() if path.suffix != ".cpg"}
+    assert names == {
+        "c.gpkg",
+        *(f"monday.v2.{end}" for end in ("col.txt", "gis.txt", "rr.txt", "llr.txt", "col.dbf")),
+    }
+    text, dbase = table("out/monday.v2.col.txt")[0], rows("out/monday.v2.col.dbf")[0]
+    assert (text["START_DATE"], text["END_DATE"], text["NUMBER_LOC"], text["P_VALUE"]) == (
+        "2023/1/8",
+        "2023/1/9",
+        "2",
+        "0.01",
+    )
+    assert [*text, "geometry"] == list(dbase) and dbase["TEST_STAT"] == pytest.approx(
+        result["llr"], abs=1e-10
+    )
+    assert result["cautions"] == ""
+    run(outputs={"results_folder": "out"}, PrintAsciiColumnHeaders="n", **keys)
+    assert Path("out/monday.v2.col.txt").read_text().split()[: len(text)] == list(text.values())
+
+
+def test_a_run_that_fails_leaves_no_folder_and_no_data_file_is_replaced():
+    write(CaseFile="b.cas")
+    before = everything()
+    with pytest.raises(ScanscapeError, match="CaseFile is b.cas, and there is no such file"):
+        scanscape.runsatscan("a.prm", results_folder="out", output_report="out/r.html")
+    assert everything() == before
+    Path("a.cas").rename("a.col.txt")
+    with pytest.raises(ScanscapeError, match="RESULTS_FOLDER would replace the input"):
+        run(CaseFile="a.col.txt", outputs={"results_folder": "."})
+    with pytest.raises(ScanscapeError, match="Cannot write RESULTS_FOLDER"):
+        run(CaseFile="a.col.txt", outputs={"results_folder": "a.geo"})
+
+
+def test_the_same_study_written_in_other_ways():
+    expected = figures(run())
+    moved = run(CaseFile=r"C:\Users\me\A.CAS")
+    assert figures(moved) == expected and "the A.CAS beside the parameter file was read" in moved["cautions"]
+    Path("a.csv").write_text(
+        "title\nday;place\n" + "".join(f'01/{day:02}/2023;"{name}"\n' for name, day in cases())
+    )
+    source = {
+        "Type": 0,
+        "FieldMap": "2,oneCount,1",
+        "Delimiter": ";",
+        "Grouper": '"',
+        "Skip": 1,
+        "FirstRowHeader": "y",
+    }
+    assert (
+        figures(run(CaseFile="a.csv", **{f"CaseFile-Source{key}": value for key, value in source.items()}))
+        == expected
+    )
+    Path("n.cas").write_text("".join(f"{name} 1 {day - 5}\n" for name, day in cases()))
+    numbers = {
+        "CaseFile": "n.cas",
+        "PrecisionCaseTimes": 4,
+        "TimeAggregationUnits": 4,
+        "StartDate": -4,
+        "EndDate": 15,
+    }
+    result = run(**numbers)
+    assert figures(result) == expected and "from 3 to 4 and has" in result["finding"]
+
+
+def test_the_usual_p_comes_from_a_curve_only_beyond_the_replicates():
+    outputs = {"output_clusters": "c.csv"}
+    run(outputs=outputs, MonteCarloReps=999)
+    plain = rows("c.csv")
+    run(outputs=outputs, MonteCarloReps=999, PValueReportType=None)
+    mixed = rows("c.csv")
+    assert mixed[0]["p"] == plain[0]["p_gumbel"] < 0.001 and mixed[1]["p"] == plain[1]["p"]
+    run(outputs=outputs, MonteCarloReps=999, PValueReportType=3)
+    assert [one["p"] for one in rows("c.csv")] == [one["p_gumbel"] for one in plain]
+    untested = run(outputs={"results_folder": "out"}, MonteCarloReps=0)
+    assert untested["p"] is None and "P_VALUE" not in table("out/a.col.txt")[0]
+
+
+def test_a_purely_temporal_scan_gives_a_table():
+    Path("a.cas").write_text(
+        "".join(f"p 5 {datetime.date(2023, 1, day)}\n" for day in [*range(1, 21), 6, 6, 7, 7])
+    )
+    outputs = {
+        "results_folder": "out",
+        "output_clusters": "c.gpkg",
+        "output": "p.gpkg",
+        "output_report": "r.html",
+    }
+    result = run(outputs=outputs, AnalysisType=2, ModelType=0, CoordinatesFile=None)
+    assert "has, from 2023-01-06 to 2023-01-07, 30 cases where 12 were expected" in result["finding"]
+    assert (rows("c.gpkg")[0]["geometry"], table("out/a.col.txt")[0]["LOC_ID"]) == (None, "All")
+    assert "output" not in result and [path.name for path in Path("out").iterdir()] == ["a.col.txt"]
+
+
+@pytest.mark.parametrize("weight", ["", " 2"])
+def test_measurements_have_their_own_columns(weight):
+    values = [(f"p{i % 20}", i % 3 + 10 * (i % 20 == 7)) for i in range(60)]
+    Path("a.cas").write_text("".join(f"{name} 1 {value}{weight}\n" for name, value in values))
+    run(outputs={"results_folder": "out"}, AnalysisType=1, ModelType=5, PrecisionCaseTimes=0)
+    first, member = table("out/a.col.txt")[0], table("out/a.gis.txt")[0]
+    held = {
+        "OBSERVED": "3",
+        "WEIGHT_IN": "6.00",
+        "MEAN_IN": "11.00",
+        "MEAN_OUT": "1.00",
+        "VARIANCE": "0.68",
+        "STD": "0.82",
+    }
+    held |= {"W_MEAN_IN": "11.00", "W_MEAN_OUT": "1.00", "W_VARIANCE": "0.68", "W_STD": "0.82"}
+    held = [cell for cell in held.items() if weight or not cell[0].startswith("W")]
+    assert list(first.items())[-1 - len(held) : -1] == held
+    assert (member["LOC_ID"], member["LOC_MEAN"], "LOC_WMEAN" in member) == ("p7", "11.00", bool(weight))
+    assert list(table("out/a.rr.txt")[0]) == ["LOC_ID", "MEAN", "W_MEAN" if weight else "STD"]
+
+
+def test_both_lists_together_mark_the_gini_clusters(shared):
+    text = (shared / "satscan/nc_gini.prm").read_text().replace("Clusters=n", "Clusters=y")
+    Path("nc.prm").write_text(text.replace("File=nc.", f"File={shared}/satscan/nc."))
+    scanscape.runsatscan("nc.prm", output_clusters="c.csv")
+    found = rows("c.csv")
+    assert [one["llr"] for one in found if one["gini"]] == pytest.approx(
+        [15.441339694, 14.1752491253, 12.4847238834]
+    )
+    assert not found[0]["gini"] and found[0]["llr"] > 16
+
+
+@pytest.mark.parametrize(
+    ("more", "keys", "words"),
+    [
+        (
+            "",
+            {"UseGridFile": "y"},
+            "line 16: UseGridFile=y asks for centres from a grid file, which Scanscape lacks",
+        ),
+        ("", {"iterativescan": "Y"}, "iterativescan=Y asks for the iterative scan"),
+        ("", {"CriteriaForReportingSecondaryClusters": 5}, "asks for clusters that may share locations"),
+        ("[Multiple Data Sets]\nCaseFile2=b.cas", {}, "CaseFile2=b.cas asks for several data sets"),
+        ("", {"ModelType": 7}, "ModelType=7 asks for the multinomial model"),
+        ("", {"AnalysisType": 5}, "asks for spatial variation in trends"),
+        ("", {"AnalysisType": 1}, "ModelType=2 needs both space and time"),
+        ("", {"ScanAreas": "high"}, "ScanAreas=high is none of 1, 2, 3"),
+        ("", {"TimeTrendAdjustmentType": 3}, "only in the Poisson model"),
+        (
+            "",
+            {"ModelType": 0, "PopulationFile": "a.pop", "AdjustForWeeklyTrends": "y"},
+            "AdjustForWeeklyTrends=y is",
+        ),
+        ("", {"ModelType": 0}, "PopulationFile is left out, and so names no file"),
+        ("", {"CaseFile-SourceType": 1}, "asks for a dBase file"),
+        ("", {"CoordinatesType": 1, "SpatialWindowShapeType": 1}, "need planar coordinates"),
+        (
+            "",
+            {"SpatialWindowShapeType": 1, "EllipseShapes": "2,3"},
+            "one whole number for each of EllipseShapes",
+        ),
+        ("", {"EndDate": "2022/1/1"}, "EndDate=2022/1/1 lies before StartDate"),
+        ("", {"EndDate": "2023/2/30"}, "is not a date such as"),
+        ("", {"EndDate": "2023/1/15"}, "In a.cas, line .* lies outside StartDate to EndDate"),
+        ("", {"TimeAggregationLength": 11}, "room for only one interval"),
+        ("", {"PrecisionCaseTimes": 1}, "does not date the cases in TimeAggregationUnits or finer"),
+        ("", {"MonteCarloReps": -9}, "MonteCarloReps=-9 is not a whole number"),
+        ("", {"CaseFile": None}, "names no CaseFile"),
+        ("", {"ModelType": 4}, "should end with a time above 0"),
+        ("ModelType=0", {}, "lines 10 and 16 give ModelType different values"),
+        ("garbage", {}, 'line 16: "garbage" is neither'),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_what_is_lacked_or_malformed_is_refused_by_name(more, keys, words):
+    with pytest.raises(ScanscapeError, match=words):
+        run(more, **keys)
+
+
+def test_keys_that_are_off_or_idle_pass_and_the_others_are_named():
+    idle = "UseGridFile=n\nGridFile=old.grd\nIncludeClusters=0\n"
+    idle += "[Notifications]\nEmailAlwaysSummary=y\n[System]\nVersion=10.3.2"
+    assert run(idle, ReportGiniClusters="y", OutputShapefiles="n")["cautions"] == ""
+    further, unknown = run(PerformStandardDrilldown="y", MaxTemporalSise=7)["cautions"].splitlines()
+    assert (
+        "does not make: PerformStandardDrilldown." in further and "passed over: MaxTemporalSise." in unknown
+    )
+
+
+def test_an_id_without_coordinates_is_an_error_unless_the_file_allows_it():
+    with Path("a.cas").open("a") as file:
+        file.write("lost 2 2023/1/3\n")
+    with pytest.raises(ScanscapeError, match="have no coordinates: lost"):
+        run()
+    assert run(GeographicalCoordinatesCheckType=1)["skipped"] == 1
+
+
+def test_from_qgis_process(qgis_process, tmp_path):
+    result = qgis_process("runsatscan", PARAMETER_FILE=tmp_path / write(), RESULTS_FOLDER=tmp_path / "out")
+    assert float(table(Path(result["RESULTS_FOLDER"], "a.col.txt"))[0]["TEST_STAT"]) == pytest.approx(
+        result["LLR"]
+    )
