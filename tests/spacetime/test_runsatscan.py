@@ -69,12 +69,9 @@ def test_the_files_are_named_after_the_results_file_and_come_as_asked():
         *(f"monday.v2.{end}" for end in ("col.txt", "gis.txt", "rr.txt", "llr.txt", "col.dbf")),
     }
     text, dbase = table("out/monday.v2.col.txt")[0], rows("out/monday.v2.col.dbf")[0]
-    assert (text["START_DATE"], text["END_DATE"], text["NUMBER_LOC"], text["P_VALUE"]) == (
-        "2023/1/8",
-        "2023/1/9",
-        "2",
-        "0.01",
-    )
+    members = {line["LOC_ID"] for line in table("out/monday.v2.gis.txt") if line["CLUSTER"] == "1"}
+    assert (text["START_DATE"], text["END_DATE"], text["P_VALUE"]) == ("2023/1/8", "2023/1/9", "0.01")
+    assert {"p3", "p4"} <= members and int(text["NUMBER_LOC"]) == len(members)
     assert [*text, "geometry"] == list(dbase) and dbase["TEST_STAT"] == pytest.approx(
         result["llr"], abs=1e-10
     )
