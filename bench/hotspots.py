@@ -44,6 +44,22 @@ def regions() -> None:
     harness.time_target("Echelon scan: the same, once GDAL and PROJ have started", cost.cpu, 1 / 200)
 
 
+def allowances() -> None:
+    counts: dict[str, Any] = {"input": inputs.noisy_locations(), "cases": "cases", "population": "population"}
+    for scan in ("circularscan", "echelonscan"):
+        plain, allowed = (
+            harness.measure(scan, 5, extra_variation=way, **counts).cpu for way in ("ignore", "allow")
+        )
+        harness.growth_target(
+            f"Extra variation: {scan} ({allowed:.3g} s against {plain:.3g} s)", allowed / plain, 1.5
+        )
+    prices: dict[str, Any] = {"input": inputs.parcels(), "value": "price", "output": "spots.gpkg"}
+    cost = harness.measure("localstatistics", replicates=999, **prices)
+    harness.time_target("Local statistics: 100,000 polygons", cost.cpu, 1 / 2)
+    cost = harness.measure("localstatistics", 1, **prices)
+    harness.figure("Local statistics: the same, with the default replicates", f"{cost.cpu:.3g} s")
+
+
 def rasters() -> None:
     """Every input is noisy, since noise has the most peaks and is the slowest."""
     rng = np.random.default_rng(1)
@@ -74,4 +90,5 @@ def rasters() -> None:
 
 def run() -> None:
     regions()
+    allowances()
     rasters()

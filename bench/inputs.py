@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from osgeo import gdal
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -70,6 +71,35 @@ def locations(count: int) -> Path:
     people = np.ceil(rng.lognormal(8.5, 0.8, count))
     x, y = rng.uniform(0, 3e5, (count, 2)).round(1).T
     return table(f"locations{count}.csv", x=x, y=y, population=people, cases=rng.poisson(people / 500))
+
+
+def noisy_locations() -> Path:
+    """3,000 places whose rates vary by a fifth."""
+    rng = np.random.default_rng(1)
+    people = np.ceil(rng.lognormal(8.5, 0.8, 3000))
+    x, y = rng.uniform(0, 3e5, (3000, 2)).round(1).T
+    cases = rng.poisson(people / 500 * rng.gamma(25, 1 / 25, 3000))
+    return table("noisy.csv", x=x, y=y, population=people, cases=cases)
+
+
+def parcels() -> Path:
+    """100,000 four-sided polygons that share their corners, each with a price, as a GeoPackage."""
+    path = scratch() / "parcels.gpkg"
+    if path.exists():
+        return path
+    rng = np.random.default_rng(1)
+    x, y = 100 * np.indices((401, 251)) + rng.uniform(-30, 30, (2, 401, 251))
+    lines = ["WKT,price"]
+    for i, j in np.ndindex(400, 250):
+        ring = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
+        corners = ",".join(f"{WEST + x[at]:.1f} {SOUTH + y[at]:.1f}" for at in ring)
+        lines.append(f'"POLYGON (({corners}))",{rng.normal(100 + 5 * np.sin(i / 20), 10):.2f}')
+    path.with_suffix(".csv").write_text("\n".join(lines))
+    source = gdal.OpenEx(
+        str(path.with_suffix(".csv")), open_options=["AUTODETECT_TYPE=YES", "KEEP_GEOM_COLUMNS=NO"]
+    )
+    gdal.VectorTranslate(str(path), source, options="-a_srs EPSG:32654 -nlt POLYGON")
+    return path
 
 
 def daily(times: int = 1) -> Path:

@@ -28,6 +28,10 @@ def run() -> None:
     one, four = scan(patterns="app", repeats=5), "app,dis,app_trend,dis_trend"
     harness.time_target("Turnover: one pattern", one.cpu, 1 / 40)
     harness.time_target("Turnover: app and dis, summed", scan(repeats=5).cpu, 1 / 20)
+    harness.time_target("Turnover: lifespan", scan(patterns="lifespan").cpu, 1 / 6)
+    harness.time_target("Turnover: app and dis, by sites", scan(shuffle="sites").cpu, 1 / 6)
+    malls = scan(shuffle="sites", site_tolerance=5)
+    harness.time_target("Turnover: app and dis, by sites within 5 m", malls.cpu, 1 / 6)
     harness.speed_target(
         "Turnover: one pattern, two threads against one",
         one.wall / scan(patterns="app", threads=2, repeats=5).wall,

@@ -61,6 +61,10 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     ("spacetimescan", {**OPENINGS, "ANALYSIS": "prospective", "COVARIATES": ["kind"]}),
     ("spacetimescan", {**OPENINGS, "DIRECTION": "both"}),
     ("runsatscan", {"PARAMETER_FILE": "study.prm", "SEED": 7}),
+    ("turnoverscan", {**SHOPS, "PATTERNS": ["app", "lifespan"], "SHUFFLE": "sites", "SITE_TOLERANCE": 10}),
+    ("echelonscan", {**REGIONS, "CASES": "flu", "RESTRICT": 0.2, "EXTRA_VARIATION": "allow"}),
+    ("echelonscan", {"INPUT": "regions.csv", "CASES": "flu", "MODEL": "normal", **SEEDED}),
+    ("localstatistics", {"INPUT": "regions.csv", "VALUE": "flu", **SEEDED}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
 

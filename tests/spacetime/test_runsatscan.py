@@ -196,6 +196,7 @@ def test_both_lists_together_mark_the_gini_clusters(shared):
         ("", {"iterativescan": "Y"}, "iterativescan=Y asks for the iterative scan"),
         ("", {"CriteriaForReportingSecondaryClusters": 5}, "asks for clusters that may share locations"),
         ("[Multiple Data Sets]\nCaseFile2=b.cas", {}, "CaseFile2=b.cas asks for several data sets"),
+        ("", {"AnalysisType": 4, "ProspectiveFrequencyType": 2}, "more or less often than once an interval"),
         ("", {"ModelType": 7}, "ModelType=7 asks for the multinomial model"),
         ("", {"AnalysisType": 5}, "asks for spatial variation in trends"),
         ("", {"AnalysisType": 1}, "ModelType=2 needs both space and time"),
@@ -248,6 +249,25 @@ def test_an_id_without_coordinates_is_an_error_unless_the_file_allows_it():
     with pytest.raises(ScanscapeError, match="have no coordinates: lost"):
         run()
     assert run(GeographicalCoordinatesCheckType=1)["skipped"] == 1
+
+
+def test_repeated_lines_raise_the_cautions_of_the_space_time_scan():
+    with Path("a.cas").open("a") as file:
+        file.write("p9 1 2023/1/15\n" * 90)
+    cautions = run()["cautions"]
+    assert "share one day, 2023-01-15" in cautions and "first cluster share one place and one day" in cautions
+
+
+def test_a_day_without_a_cluster_still_has_its_columns():
+    run(outputs={"results_folder": "some"})
+    result = run(
+        outputs={"results_folder": "none"},
+        MinimumCasesInHighRateClusters=999,
+        CensusAreasReportedClustersDBase="y",
+    )
+    assert "MaxSpatialSizeInPopulationAtRisk" in result["cautions"] and rows("none/a.gis.dbf") == []
+    for name in ("a.col.txt", "a.gis.txt"):
+        assert Path("none", name).read_text().splitlines() == Path("some", name).read_text().splitlines()[:1]
 
 
 def test_from_qgis_process(qgis_process, tmp_path):

@@ -222,10 +222,55 @@ def test_many_points_are_pooled_into_cells_unless_that_is_switched_off(caplog):
     cases = [(draw.uniform(0, 9000), draw.uniform(0, 9000), day(draw.randrange(8))) for _ in range(3200)]
     cases += [(draw.uniform(4000, 4500), draw.uniform(4000, 4500), day(3)) for _ in range(25)]
     result = scan(cases, max_share=0.02, output="p.csv", output_cases="l.csv")
-    assert "3,225 locations were pooled" in caplog.text and 700 < len(rows("p.csv")) <= 1500
+    assert "3,225 locations were pooled" in caplog.text and len(rows("p.csv")) == 1500
+    assert "pooled into cells of typically" in result["finding"]
     assert "cells on 2023-01-04" in result["finding"] and result["p"] == 0.01
     assert sum(row["cluster"] == 1 for row in rows("l.csv")[3200:]) >= 18
     assert "locations on 2023-01-04" in scan(cases, max_share=0.02, cell_size=0)["finding"]
+
+
+def test_cells_are_small_enough_for_a_street_in_a_city_within_a_wide_region():
+    draw = random.Random(1)
+    spread = [(side, draw.randrange(10)) for side in [8000] * 4000 + [200_000] * 500]
+    cases = [(draw.uniform(0, side), draw.uniform(0, side), day(number)) for side, number in spread]
+    cases += [(draw.uniform(4000, 4150), draw.uniform(4000, 4150), day(9)) for _ in range(12)]
+    assert scan(cases, analysis="prospective", max_share=0.02)["p"] == 0.01
+
+
+def test_weekly_rows_stand_for_their_weeks(caplog):
+    draw = np.random.default_rng(1)
+    table = [
+        (*place, day(7 * week + (week == 9)), draw.poisson(6), 1000) for place in PLACES for week in range(30)
+    ]
+    weekly = write_table("weekly.csv", ["x", "y", "date", "n", "people"], table)
+    given = {"cases": "n", "model": "poisson", "population": "people", "max_radius": 1500, **QUICK}
+    assert scanscape.spacetimescan(weekly, start=day(3), end=day(140), **given)["cautions"] == ""
+    assert "from 2023-01-08 to 2023-05-27, in 20 intervals of 7 days" in caplog.text
+    for interval in ("1 day", "1 month"):
+        assert (
+            "set INTERVAL to 7 days" in scanscape.spacetimescan(weekly, interval=interval, **given)["finding"]
+        )
+
+
+def test_populations_that_cannot_be_added_up_are_refused_or_cautioned(regions):
+    lines = list(csv.reader(Path("full.csv").read_text().splitlines()))
+    uneven = write_table("bands.csv", lines[0], [*lines[1:], [*lines[1][:5], 70]])
+    with pytest.raises(ScanscapeError, match="more on some dates than on others.*COVARIATES"):
+        scanscape.spacetimescan(uneven, population="people", **regions)
+    table = write_table("twice.csv", ["code", "pop"], [(i, 1000 + 100 * i) for i in [*range(48), 7]])
+    result = scanscape.spacetimescan(
+        "counts.csv", id="code", locations="places.csv", population_table=table, **regions
+    )
+    assert "Several rows of twice.csv have one id, the first of them 7" in result["cautions"]
+
+
+def test_a_season_in_the_share_of_cases_is_told():
+    draw = random.Random(1)
+    for season, fires in ((0.3, True), (0, False)):
+        persons = [(*case, int(draw.random() < 0.2 + season * (case[2] > day(50)))) for case in usual()]
+        table = write_table("persons.csv", ["x", "y", "date", "ill"], persons)
+        result = scanscape.spacetimescan(table, cases="ill", model="bernoulli", interval="week", **QUICK)
+        assert result["finding"].startswith("Cases rise and fall") == fires
 
 
 def test_a_million_cases():
@@ -304,6 +349,8 @@ def test_a_join_that_fails_names_the_ids(regions):
             {},
             "The last interval, on 2023-03-11, has",
         ),
+        (lambda cases: cases, {"end": day(90)}, "There is no case from 2023-03-12 to 2023-04-01"),
+        (lambda cases: [*cases, (*PLACES[5], "2025-02-01")], {}, "nearly all dates end by 2023-03-11"),
         (lambda cases: cases, {"end": day(70)}, "The last interval, on 2023-03-12, has 0 cases"),
         (
             lambda cases: cases + [(0, 0, day(i % 70)) for i in range(1200)],

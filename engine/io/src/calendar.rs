@@ -63,6 +63,13 @@ impl Length {
             }
     }
 
+    /// Whether it is a whole number of steps.
+    pub fn is_made_of(self, step: Self) -> bool {
+        let times = self.days() / step.days();
+        step == Self::DAY
+            || (self.unit == Unit::Day) == (step.unit == Unit::Day) && (times - times.round()).abs() < 1e-9
+    }
+
     /// The trend over intervals of this length of a rate that rises by `percent` a year, or a step.
     pub fn trend(self, percent: f64) -> Trend {
         Trend::Given((percent / 100.0).ln_1p() * self.years())
@@ -105,6 +112,17 @@ impl Length {
         let last = days.len() - 1;
         let is_monthly =
             last > 0 && (0..last).all(|i| days[i + 1] - days[i] >= 28 && months[i + 1] > months[i]);
+        let weekday = days[last / 2].rem_euclid(7);
+        let on_time = days.iter().filter(|day| day.rem_euclid(7) == weekday).count();
+        // Weekly reports come a day or two late after a holiday.
+        if last >= 9
+            && divisor(days) == 1
+            && 5 * on_time >= 4 * days.len()
+            && days.windows(2).all(|pair| pair[1] - pair[0] >= 4)
+        {
+            let due = |day: i64| day - (day - weekday).rem_euclid(7);
+            return (Self { count: 7, unit: Unit::Day }, [due(days[0]), due(days[last]) + 6]);
+        }
         if !is_monthly || divisor(days) == 28 {
             let step = divisor(days);
             return (Self { count: step as u32, unit: Unit::Day }, [days[0], days[last] + step - 1]);

@@ -1,18 +1,19 @@
 //! `circularscan`.
 
-use scanscape_methods::hotspots::circular::{CircularScan, GiniListing, Listing, Sites};
+use scanscape_methods::hotspots::circular::{CircularCluster, CircularScan, GiniListing, Listing, Sites};
 use scanscape_methods::hotspots::outcomes::Outcomes;
 use scanscape_methods::scan::{Fewest, Runs};
 use scanscape_methods::{Finding, Result, refuse};
-use scanscape_report::Report;
 
 use super::circles::{self, Circles, DIRECTION, MAX_RADIUS, PENALTY, SHAPE};
-use super::clusters::{self, Listed, Measure, RankedClusters};
+use super::clusters::{self, RankedClusters};
+use super::holdings::Holdings;
 use super::measurements::{Measurements, WEIGHT};
 use super::parameters::{
     CASES, CLUSTERS, INPUT, MAX_SHARE, MODEL, ModelChoice, NAME, OUTPUT, OUTPUT_CLUSTERS, POPULATION,
 };
 use super::places::Places;
+use super::variation::{self, EXTRA_VARIATION};
 use super::{counts, page};
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, Parameter, choices, common, declare};
@@ -63,18 +64,13 @@ pub(super) fn declare() -> Algorithm {
         ],
         parameters: declare![
             INPUT,
-            CASES.labelled("Cases or values").explained(
-                "The count in each feature. For cases and controls as points, 1 and 0. For `normal`, the measurement."
-            ),
+            CASES,
             POPULATION,
-            MODEL.explained(
-                "`poisson` suits counts of rare events. `bernoulli` suits cases and controls, where each person is one \
-                 or the other. `auto` takes that one if every feature is one person or the layer has a field of \
-                 controls. `normal` suits measurements."
-            ),
+            MODEL,
             DIRECTION,
             MAX_SHARE,
             MAX_RADIUS,
+            EXTRA_VARIATION,
             SHAPE,
             PENALTY,
             LISTING,
@@ -94,7 +90,7 @@ pub(super) fn declare() -> Algorithm {
                  model has mean_value in place of the last two."
             )
         ],
-        numbers: clusters::NUMBERS.into(),
+        numbers: variation::numbers(),
         run,
     }
 }
@@ -115,6 +111,8 @@ fn run(job: &Job) -> Result<Finding> {
 
 fn of_counts(job: &Job, places: &Places) -> Result<Finding> {
     let (caseload, subject) = counts::read(job, places)?;
+    let dispersion = variation::measure(job, places, &caseload, None)?;
+    let caseload = variation::allow(job, caseload, dispersion, &job.get(CASES));
     let ((points, space), ellipses) = (places.locations()?, circles::ellipses(job));
     let scan =
         CircularScan::new(&points, space, &caseload, job.get(DIRECTION), circles::limits(job), job.get(SEED));
@@ -141,28 +139,15 @@ fn of_counts(job: &Job, places: &Places) -> Result<Finding> {
     } else {
         clusters::test(job, &scan, !found.is_empty())?
     };
-    let listed = found.iter().map(|circle| (&circle.members[..], circle.score));
-    let ranking = RankedClusters::new(job, listed, |members| Measure::Counts(caseload.zone(members)), maxima);
-    let circles = Circles::new(places, &found, ranking, ellipses.is_some());
-    write_clusters(job, &circles, false)?;
-    job.write_features(OUTPUT, || {
-        let mut features = places.copy();
-        let style = circles.ranking.add_to_features(&mut features, places, &caseload, "");
-        Ok((features, style))
-    })?;
-    gini.iter().for_each(|gini| circles::tell_of_gini(job, gini));
-    job.conclude(&subject, &page::finding_by_name(job, &circles.ranking, places, &caseload), |report| {
-        page::totals(report.heading("Map"), places, &caseload);
-        page::ratio_map(report, places, &caseload, &circles.ranking, circles.shapes(&job.progress)?);
-        tables(report, &circles, &|one| page::leading_names(places, &caseload, one));
-        gini.iter().for_each(|gini| circles::gini_table(report, gini));
-        page::chance(report, &circles.ranking, "with the cases spread over the population at random");
-        Ok(())
-    })
+    let holdings = Holdings::Counts(places, &caseload);
+    let circles = rank(job, holdings, &found, maxima);
+    variation::check(job, &caseload, dispersion, &circles.ranking);
+    conclude(job, &subject, holdings, &circles, gini.as_ref())
 }
 
 fn of_measurements(job: &Job, places: &Places) -> Result<Finding> {
-    let measured = Measurements::read(job, places)?;
+    variation::none(job)?;
+    let measured = Measurements::of_rows(job, places, job.get(WEIGHT))?;
     let ((points, space), ellipses) = (places.locations()?, circles::ellipses(job));
     let sites = Sites::new(&points, space);
     let model =
@@ -172,35 +157,56 @@ fn of_measurements(job: &Job, places: &Places) -> Result<Finding> {
     job.progress.stage("Scoring circles", 0.2)?;
     let found = scan.clusters(job.get(CLUSTERS), &job.progress)?;
     let maxima = clusters::test(job, &scan, !found.is_empty())?;
+    let holdings = Holdings::Values(places, &measured);
+    conclude(job, &measured.field, holdings, &rank(job, holdings, &found, maxima), None)
+}
+
+fn rank<'a>(
+    job: &Job,
+    holdings: Holdings<'a>,
+    found: &'a [CircularCluster],
+    maxima: Vec<f64>,
+) -> Circles<'a> {
     let listed = found.iter().map(|circle| (&circle.members[..], circle.score));
-    let ranking = RankedClusters::new(job, listed, |members| measured.measure(members), maxima);
-    let circles = Circles::new(places, &found, ranking, ellipses.is_some());
-    write_clusters(job, &circles, true)?;
-    job.write_features(OUTPUT, || Ok(measured.features(places, &circles.ranking)))?;
-    let names = |one: &Listed| page::leading_by(places, one, |place| measured.excess(place));
-    let finding =
-        page::finding(job, &circles.ranking, places.noun(), |first| format!("It holds {}", names(first)));
-    job.conclude(&measured.field, &finding, |report| {
-        measured.map(report.heading("Map"), places, &circles.ranking, circles.shapes(&job.progress)?);
-        tables(report, &circles, &names);
-        page::chance(report, &circles.ranking, "with the values shuffled among the features");
+    let ranking = RankedClusters::new(job, listed, |members| holdings.measure(members), maxima);
+    Circles::new(holdings.places(), found, ranking, circles::ellipses(job).is_some())
+}
+
+fn conclude(
+    job: &Job,
+    subject: &str,
+    holdings: Holdings,
+    circles: &Circles,
+    gini: Option<&GiniListing>,
+) -> Result<Finding> {
+    let Circles { places, ranking, .. } = circles;
+    ranking.set_numbers(job, &[]);
+    job.write_features(OUTPUT_CLUSTERS, || {
+        let mut features =
+            circles.features(holdings.are_values(), |centre| places.name(centre), &job.progress)?;
+        let style =
+            clusters::finish(&mut features, &Vec::from_iter(&ranking.clusters), places.noun(), "\"rank\"");
+        Ok((features, style))
+    })?;
+    job.write_features(OUTPUT, || {
+        let mut features = places.copy();
+        let style = holdings.add_to_features(&mut features, ranking, "");
+        Ok((features, style))
+    })?;
+    gini.iter().for_each(|gini| circles::tell_of_gini(job, gini));
+    job.conclude(subject, &holdings.finding(job, ranking), |report| {
+        holdings.totals(report.heading("Map"));
+        holdings.map(report, ranking, circles.shapes(&job.progress)?);
+        if !circles.found.is_empty() {
+            circles.scores(report.heading("Clusters"));
+            circles.whereabouts(
+                report,
+                |centre| places.name(centre),
+                Some(&|one| holdings.leading_names(one)),
+            );
+        }
+        gini.iter().for_each(|gini| circles::gini_table(report, gini));
+        page::chance(report, ranking, holdings.drawn());
         Ok(())
     })
-}
-
-fn write_clusters(job: &Job, circles: &Circles, means: bool) -> Result<()> {
-    circles.ranking.set_numbers(job, &[]);
-    job.write_features(OUTPUT_CLUSTERS, || {
-        let mut features = circles.features(means, |centre| circles.places.name(centre), &job.progress)?;
-        let listed = Vec::from_iter(&circles.ranking.clusters);
-        let style = clusters::finish(&mut features, &listed, circles.places.noun(), "\"rank\"");
-        Ok((features, style))
-    })
-}
-
-fn tables(report: &mut Report, circles: &Circles, holds: &dyn Fn(&Listed) -> String) {
-    if !circles.found.is_empty() {
-        circles.scores(report.heading("Clusters"));
-        circles.whereabouts(report, |centre| circles.places.name(centre), Some(holds));
-    }
 }

@@ -118,15 +118,17 @@ pub(crate) struct RankedClusters<'a> {
 pub(crate) fn test(job: &Job, scan: &impl Simulation, found: bool) -> Result<Vec<f64>> {
     job.progress.stage("Running replicates", 0.95)?;
     let maxima = if found { job.simulate(scan)? } else { Vec::new() };
-    check_found(job, found);
+    check_found(job, found, "MAX_SHARE");
     job.progress.stage("Writing", 1.0)?;
     Ok(maxima)
 }
 
-/// Warns if a scan has not `found` any window to test.
-pub(crate) fn check_found(job: &Job, found: bool) {
-    let said = "No window within the size limits differs from the rest of the map in the direction looked for. Either \
-        the map is even, or MAX_SHARE and the other limits leave no room for a window.";
+/// Warns if a scan has not `found` any window to test. `limit` names the chief limit on a window's size.
+pub(crate) fn check_found(job: &Job, found: bool, limit: &str) {
+    let said = format!(
+        "No window within the size limits differs from the rest of the map in the direction looked for. Either \
+        the map is even, or {limit} and the other limits leave no room for a window."
+    );
     job.log.check(
         "some window differs from the rest of the map",
         (!found && !job.log.is_void()).then(|| Remark::caution(said)),

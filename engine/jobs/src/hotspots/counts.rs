@@ -106,7 +106,7 @@ impl<'a> Counts<'a> {
         self.cases.iter().any(|cases| cases.fract() != 0.0).then(|| {
             Remark::caution(format!(
                 "{} holds fractions. They are scored as they are, but the test treats them as counts, so p means \
-                 little if they are rates or measurements.",
+                 little if they are rates or measurements. For those, set MODEL to normal in the circular or the echelon scan.",
                 self.field
             ))
         })

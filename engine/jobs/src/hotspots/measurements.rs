@@ -22,7 +22,7 @@ pub(super) const WEIGHT: Parameter<Option<String>> = Parameter::new(
 .field(Holds::Counts)
 .advanced();
 
-/// Each row of `INPUT` as one observation.
+/// The values of `CASES`.
 pub(super) struct Measurements {
     pub field: String,
     pub observed: Observations,
@@ -31,8 +31,9 @@ pub(super) struct Measurements {
 }
 
 impl Measurements {
-    pub fn read(job: &Job, places: &Places) -> Result<Self> {
-        let (field, weight) = (job.get(CASES), job.get(WEIGHT));
+    /// Each row is an observation, with the weight in a field.
+    pub fn of_rows(job: &Job, places: &Places, weight: Option<String>) -> Result<Self> {
+        let field = job.get(CASES);
         let values = places.row_numbers(&field)?;
         let weights =
             weight.as_ref().map_or_else(|| Ok(vec![1.0; values.len()]), |field| places.row_numbers(field))?;
@@ -42,7 +43,7 @@ impl Measurements {
         }
         job.log.check("the values are not row numbers or codes", identifiers(&field, &values));
         if job.has(POPULATION) {
-            job.log.warn("The normal model has no use for POPULATION. To trust some values more than others, set WEIGHT.");
+            job.log.warn("The normal model has no use for POPULATION, and did not use it.");
         }
         let observation = |((&place, &value), &weight)| Observation {
             place,
@@ -56,6 +57,24 @@ impl Measurements {
             places.sums(&Vec::from_iter(values.iter().zip(&weights).map(|(value, weight)| value * weight)));
         let means = sums.into_iter().zip(places.sums(&weights)).map(|(sum, weight)| (sum / weight, weight));
         Ok(Self { field, observed, places: means.collect() })
+    }
+
+    /// Each place is an observation, with the mean of its rows.
+    pub fn of_places(job: &Job, places: &Places) -> Result<Self> {
+        let Self { field, places, .. } = Self::of_rows(job, places, None)?;
+        let all = places.iter().zip(0..).map(|(own, place)| Observation {
+            place,
+            interval: 0,
+            count: 1,
+            outcome: [own.0, 1.0],
+        });
+        let observed = Observations::new(OutcomeKind::Measurement, all.collect())?;
+        Ok(Self { field, observed, places: places.iter().map(|own| (own.0, 1.0)).collect() })
+    }
+
+    /// The mean at each place.
+    pub fn means(&self) -> Vec<f64> {
+        self.places.iter().map(|place| place.0).collect()
     }
 
     pub fn measure(&self, members: &[u32]) -> Measure {
@@ -81,23 +100,22 @@ impl Measurements {
         rules
     }
 
-    /// The features with `cluster` and `mean_value`, and their style.
-    pub fn features(&self, places: &Places, ranking: &RankedClusters) -> (Features, Style) {
-        let (mut features, ranks) = (places.copy(), ranking.ranks(places.count()));
-        features.add("cluster", places.by_row(|place| (ranks[place] > 0).then_some(ranks[place])));
-        let mean = features.add("mean_value", places.by_row(|place| self.places[place].0));
-        (features, Style::rules(self.rules(&mean), None))
-    }
-
-    /// Says what the whole map holds, and draws it with the clusters.
-    pub fn map(
+    /// Adds `cluster` and `mean_value`, and returns a style for that.
+    pub fn add_to_features(
         &self,
-        report: &mut Report,
+        features: &mut Features,
         places: &Places,
         ranking: &RankedClusters,
-        shapes: Vec<geo_types::MultiPolygon>,
-    ) {
-        let ((mean, deviation), ramp) = (self.observed.mean_and_deviation(), self.ramp());
+    ) -> Style {
+        let ranks = ranking.ranks(places.count());
+        features.add("cluster", places.by_row(|place| (ranks[place] > 0).then_some(ranks[place])));
+        let mean = features.add("mean_value", places.by_row(|place| self.places[place].0));
+        Style::rules(self.rules(&mean), None)
+    }
+
+    /// Says what the whole map holds.
+    pub fn totals(&self, report: &mut Report, places: &Places) {
+        let (mean, deviation) = self.observed.mean_and_deviation();
         report.text(&format!(
             "In the {} of {}, {} has a mean of {} and a standard deviation of {}.",
             text::plural(places.count(), places.noun()),
@@ -106,6 +124,17 @@ impl Measurements {
             number(mean),
             number(deviation)
         ));
+    }
+
+    /// Draws it with the clusters.
+    pub fn map(
+        &self,
+        report: &mut Report,
+        places: &Places,
+        ranking: &RankedClusters,
+        shapes: Vec<geo_types::MultiPolygon>,
+    ) {
+        let ramp = self.ramp();
         let classes = Vec::from_iter(
             self.rules("").into_iter().map(|rule| Look { label: rule.label, symbol: rule.symbol }),
         );

@@ -6,7 +6,9 @@ pub(crate) mod clusters;
 mod counts;
 mod echelon_scan;
 mod echelons;
+mod holdings;
 pub(crate) mod identifiers;
+mod local;
 mod measurements;
 mod multivariate;
 mod neighbours;
@@ -19,7 +21,9 @@ mod raster_scan;
 pub(crate) mod satscan;
 mod shapes;
 mod siting;
+mod sprawl;
 mod trees;
+mod variation;
 mod volume;
 
 use scanscape_methods::hotspots::circular::CircularScan;
@@ -36,6 +40,7 @@ pub(super) const GROUP: Group = Group {
         circular::declare,
         echelon_scan::declare,
         multivariate::declare,
+        local::declare,
         echelons::declare,
         raster_scan::declare,
         raster_echelons::declare,

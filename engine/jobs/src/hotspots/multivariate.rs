@@ -9,13 +9,16 @@ use scanscape_report::{Row, Style};
 use super::clusters::{self, Listed, Measure, RankedClusters};
 use super::counts::Counts;
 use super::echelon_scan::{ScannedRegions, outlines};
+use super::holdings::Holdings;
 use super::parameters::{
     CLUSTERS, DIRECTION, INPUT, MAX_REGIONS, MAX_SHARE, MIN_REGIONS, NAME, NEIGHBOURS, ORDER_BY, OUTPUT,
-    OUTPUT_CLUSTERS, OUTPUT_ECHELONS, POPULATION,
+    OUTPUT_CLUSTERS, OUTPUT_ECHELONS, POPULATION, RESTRICT,
 };
 use super::places::Places;
 use super::siting::Purpose;
+use super::sprawl::Cores;
 use super::trees::Axis;
+use super::variation::{self, EXTRA_VARIATION};
 use super::{neighbours, parameters, trees};
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Shapes, common, declare};
@@ -79,6 +82,8 @@ pub(super) fn declare() -> Algorithm {
             MAX_SHARE,
             MAX_REGIONS,
             MIN_REGIONS,
+            RESTRICT,
+            EXTRA_VARIATION,
             NEIGHBOURS.advanced(),
             parameters::neighbours().split_off(1),
             CLUSTERS,
@@ -97,7 +102,7 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT_COMPONENTS,
             OUTPUT_ECHELONS.advanced()
         ],
-        numbers: clusters::NUMBERS.into(),
+        numbers: variation::numbers(),
         run,
     }
 }
@@ -143,9 +148,14 @@ fn run(job: &Job) -> Result<Finding> {
         .transpose()?;
 
     job.progress.stage("Building the trees", 0.15)?;
+    let neighbours = neighbours::read(job, &places)?;
+    let measure = |caseload: &Caseload| variation::measure(job, &places, caseload, Some(&neighbours));
+    let allow = |(caseload, name): (Caseload, &String)| {
+        measure(&caseload).map(|own| variation::allow(job, caseload, own, name))
+    };
     let mut scan = MultivariateScan {
-        layout: Layout::Regions(neighbours::read(job, &places)?),
-        variables,
+        variables: variables.into_iter().zip(&names).map(allow).collect::<Result<_>>()?,
+        layout: Layout::Regions(neighbours.clone()),
         components: job.get(COMPONENTS),
         order_by: places.order(job)?,
         direction: job.get(DIRECTION),
@@ -175,7 +185,10 @@ fn run(job: &Job) -> Result<Finding> {
     places.warn_of_empty(job, &found[0].1.values);
     let scans: Vec<_> = found
         .iter()
-        .map(|(caseload, scanned_tree)| ScannedRegions { places: &places, caseload, scanned_tree })
+        .map(|(caseload, scanned_tree)| ScannedRegions {
+            holdings: Holdings::Counts(&places, caseload),
+            scanned_tree,
+        })
         .collect();
     let maxima = clusters::test(job, &scan, scans.iter().any(|one| !one.scanned_tree.clusters.is_empty()))?;
     let own = |k: usize| maxima.iter().skip(k).step_by(scans.len()).copied().collect();
@@ -201,8 +214,12 @@ fn run(job: &Job) -> Result<Finding> {
     rankings[0].set_numbers(job, &rankings[1..]);
     write_layers(job, &scans, &rankings)?;
     job.write_features(OUTPUT_COMPONENTS, || Ok((component_table(&names, &components), Style::Plain)))?;
-    scans[0].check_size(job, &rankings[0]);
-    conclude(job, &names, &components, &scans, &rankings)
+    // The number that is returned is that of the first component's pooled counts, which is measured last.
+    variation::check(job, &found[0].0, measure(&found[0].0)?, &rankings[0]);
+    let cores = Cores::find(job, scans[0].holdings, &rankings[0], limits, |limits, count| {
+        Ok(MultivariateScan { limits, ..scan }.scanned_tree(&components[0], count, &job.progress)?.1.clusters)
+    })?;
+    conclude(job, &names, &components, &scans, &rankings, &cores)
 }
 
 fn write_layers(job: &Job, scans: &[ScannedRegions], rankings: &[RankedClusters]) -> Result<()> {
@@ -211,7 +228,7 @@ fn write_layers(job: &Job, scans: &[ScannedRegions], rankings: &[RankedClusters]
     };
     job.write_features(OUTPUT_CLUSTERS, || {
         let listed: Vec<&Listed> = rankings.iter().flat_map(|ranking| &ranking.clusters).collect();
-        let mut features = outlines(scans[0].places, &listed).features(&job.progress)?;
+        let mut features = outlines(scans[0].holdings.places(), &listed).features(&job.progress)?;
         features.add("component", numbered(|scan| scan.scanned_tree.clusters.len()));
         clusters::add_fields(&mut features, &listed, false);
         features
@@ -219,18 +236,20 @@ fn write_layers(job: &Job, scans: &[ScannedRegions], rankings: &[RankedClusters]
         let style = clusters::finish(
             &mut features,
             &listed,
-            scans[0].places.noun(),
+            scans[0].holdings.places().noun(),
             "\"rank\" || ' of component ' || \"component\"",
         );
         Ok((features, style))
     })?;
     job.write_features(OUTPUT, || {
-        let (mut features, mut first) = (scans[0].places.copy(), None);
+        let (mut features, mut first) = (scans[0].holdings.places().copy(), None);
         for ((scan, ranking), number) in scans.iter().zip(rankings).zip(1..) {
             let suffix = if number == 1 { String::new() } else { format!("_{number}") };
             first.get_or_insert(scan.add_to_features(&mut features, ranking, &suffix));
-            features
-                .add(&format!("score{suffix}"), scan.places.by_row(|place| scan.scanned_tree.values[place]));
+            features.add(
+                &format!("score{suffix}"),
+                scan.holdings.places().by_row(|place| scan.scanned_tree.values[place]),
+            );
         }
         Ok((features, first.unwrap_or(Style::Plain)))
     })?;
@@ -260,6 +279,7 @@ fn conclude(
     components: &[Component],
     scans: &[ScannedRegions],
     rankings: &[RankedClusters],
+    cores: &Cores,
 ) -> Result<Finding> {
     let share = |one: &Component| text::percent(one.eigenvalue / names.len() as f64);
     let pooled = |one: &Component| text::list(one.pooled().map(|i| &names[i]));
@@ -278,7 +298,7 @@ fn conclude(
     let finding = format!(
         "For {}: {}{}",
         about(lead),
-        scans[lead].finding(job, &rankings[lead]),
+        scans[lead].holdings.finding(job, &rankings[lead]),
         others.collect::<String>()
     );
     let title = text::list(names) + &job.get(POPULATION).map_or(String::new(), |field| format!(" / {field}"));
@@ -302,9 +322,10 @@ fn conclude(
             report.text(&format!(
                 "The cases are those of {}. {}",
                 pooled(component),
-                scan.finding(job, ranking)
+                scan.holdings.finding(job, ranking)
             ));
-            scan.describe(job, report, ranking, Axis::plain(&format!("Score on component {number}")))?;
+            let cores = if number == 1 { cores } else { &Cores::default() };
+            scan.describe(job, report, ranking, cores, Axis::plain(&format!("Score on component {number}")))?;
         }
         Ok(())
     })

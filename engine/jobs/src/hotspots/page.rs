@@ -46,23 +46,6 @@ pub(crate) fn finding_among(
     )
 }
 
-/// [`finding`] for clusters of features.
-pub(crate) fn finding_by_name(
-    job: &Job,
-    ranking: &RankedClusters,
-    places: &Places,
-    caseload: &Caseload,
-) -> String {
-    finding(job, ranking, places.noun(), |first| {
-        format!("It holds {}", leading_names(places, caseload, first))
-    })
-}
-
-/// The names of a cluster's features with the most cases, or for a low cluster the most missing.
-pub(crate) fn leading_names(places: &Places, caseload: &Caseload, cluster: &Listed) -> String {
-    leading_by(places, cluster, |place| caseload.cases()[place] - caseload.expected(place))
-}
-
 /// The names of the features that go furthest in a cluster's direction.
 pub(crate) fn leading_by(places: &Places, cluster: &Listed, excess: impl Fn(usize) -> f64) -> String {
     const SHOWN: usize = 5;

@@ -52,10 +52,13 @@ pub(crate) const INPUT: Parameter<Layer> = Parameter::new(
     "Regions or points",
     "A layer of polygons or points, or a table with coordinates.",
 );
-pub(crate) const CASES: Parameter<String> =
-    Parameter::new("CASES", "Cases", "The count in each feature. For cases and controls as points, 1 and 0.")
-        .field(Holds::Counts)
-        .usually(&["cases", "case"]);
+pub(crate) const CASES: Parameter<String> = Parameter::new(
+    "CASES",
+    "Cases or values",
+    "The count in each feature. For cases and controls as points, 1 and 0. For `normal`, the measurement.",
+)
+.field(Holds::Counts)
+.usually(&["cases", "case"]);
 pub(crate) const NAME: Parameter<Option<String>> = Parameter::new(
     "NAME",
     "Name",
@@ -76,7 +79,8 @@ pub(super) const MODEL: Parameter<ModelChoice> = Parameter::new(
     "MODEL",
     "Model",
     "`poisson` suits counts of rare events. `bernoulli` suits cases and controls, where each person is one or the other. \
-     `auto` takes that one if every feature is one person or the layer has a field of controls.",
+     `auto` takes that one if every feature is one person or the layer has a field of controls. `normal` suits \
+     measurements.",
 );
 /// For a tree, which has one top.
 pub(super) const DIRECTION: Parameter<Direction> =
@@ -113,6 +117,14 @@ pub(super) const MIN_REGIONS: Parameter<u32> =
         .at_most(i32::MAX as f64)
         .default(1.0)
         .advanced();
+pub(super) const RESTRICT: Parameter<Option<f64>> = Parameter::new(
+    "RESTRICT",
+    "Only regions or cells with p under",
+    "0.2 is usual. It keeps a cluster from sprawling over places that are high only by luck. Left out: any may join.",
+)
+.at_least(1e-6)
+.at_most(0.5)
+.advanced();
 pub(super) const ORDER_BY: Parameter<Option<String>> = Parameter::new(
     "ORDER_BY",
     "Order by",
@@ -140,7 +152,7 @@ pub(super) fn limits(job: &Job) -> Result<Limits> {
     if min_cells > max_cells {
         refuse!("MIN_REGIONS ({min_cells}) is above MAX_REGIONS ({max_cells}). Change one of them.");
     }
-    Ok(Limits { max_share: job.get(MAX_SHARE), min_cells, max_cells })
+    Ok(Limits { max_share: job.get(MAX_SHARE), min_cells, max_cells, restriction: job.get(RESTRICT) })
 }
 
 pub(super) const NEIGHBOURS: Parameter<Linking> = Parameter::new(

@@ -244,6 +244,11 @@ impl Places {
 
     /// The numbers of the field that `parameter` names, for a tree. Those that are missing are counted.
     pub fn heights(&self, job: &Job, field: &str, parameter: &str) -> Result<Vec<f64>> {
+        self.values(job, field, parameter, "no echelon")
+    }
+
+    /// The same for any use. `lack` says what a place without a value goes without.
+    pub fn values(&self, job: &Job, field: &str, parameter: &str, lack: &str) -> Result<Vec<f64>> {
         let of_rows = self.row_numbers(field)?;
         job.log.check("the values are not row numbers or codes", identifiers(field, &of_rows));
         let known = |part: fn(f64) -> f64| {
@@ -260,7 +265,7 @@ impl Places {
                 self.layer.name
             ));
         }
-        job.log.skip(missing, &self.layer.name, &format!("no value of {field}, and so no echelon"));
+        job.log.skip(missing, &self.layer.name, &format!("no value of {field}, and so {lack}"));
         Ok(values)
     }
 

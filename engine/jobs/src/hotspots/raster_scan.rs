@@ -10,7 +10,7 @@ use scanscape_report::{Colour, Ramp, Style};
 
 use super::clusters::{self, Listed, Measure, RankedClusters};
 use super::parameters::{
-    CLUSTERS, DIRECTION, MAX_REGIONS, MAX_SHARE, MIN_REGIONS, OUTPUT_CLUSTERS, OUTPUT_ECHELONS,
+    CLUSTERS, DIRECTION, MAX_REGIONS, MAX_SHARE, MIN_REGIONS, OUTPUT_CLUSTERS, OUTPUT_ECHELONS, RESTRICT,
 };
 use super::trees::{self, Axis, Shown};
 use super::volume::{self, OUTPUT, Volume};
@@ -61,6 +61,7 @@ pub(super) fn declare() -> Algorithm {
             MAX_SHARE.labelled("Largest share of the population or the cells"),
             MAX_REGIONS,
             MIN_REGIONS,
+            RESTRICT,
             CLUSTERS,
             common::scan_test(),
             OUTPUT_CLUSTERS.explained(

@@ -118,7 +118,7 @@ pub(super) fn check_room_to_shuffle(records: &[Record], calendar: &Calendar, str
         );
     } else if cases.all(|record| record.place == first.place) {
         refuse!(
-            "All cases are at one place, so shuffling their dates changes nothing. Check their coordinates, or use the \
+            "All cases are at one place, so shuffling their dates changes nothing. Check their coordinates and any pooling, or use the \
              poisson model."
         );
     } else if all >= 10 && 2 * strata > all {

@@ -2,10 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use scanscape_io::calendar::Calendar;
+use scanscape_io::calendar::{Calendar, Length};
 use scanscape_methods::hotspots::circular::CircularCluster;
+use scanscape_methods::scan::Runs;
 use scanscape_methods::spacetime::DatedCases;
 use scanscape_methods::{Log, Remark, text};
+
+use super::study::name;
+use crate::hotspots::clusters::Listed;
+use crate::hotspots::places::Places;
 
 /// Some cases of one place and day.
 #[derive(Clone, Copy)]
@@ -15,9 +20,74 @@ pub(super) struct Heap {
     pub cases: u64,
 }
 
-/// Reports often come in late, so that the last interval has too few. `end` is what ends the study.
-pub(super) fn check_the_end(log: &Log, dated: &DatedCases, calendar: &Calendar, end: &str) {
-    log.check("the last interval is complete", incomplete(dated.by_interval(), calendar, end));
+/// The cases of a study, before any pooling.
+pub(super) struct Heaps {
+    pub all: Vec<Heap>,
+    /// Whether each is one case at a point of its own.
+    pub are_points: bool,
+}
+
+impl Heaps {
+    fn are_daily(&self) -> bool {
+        let days =
+            Vec::from_iter(std::collections::BTreeSet::from_iter(self.all.iter().map(|heap| heap.day)));
+        !days.is_empty() && Length::step_of(&days).0 == Length::DAY
+    }
+
+    /// Checks for heaps at one place and on one day.
+    pub fn check(&self, log: &Log, places: &Places, calendar: &Calendar) {
+        if self.are_points {
+            log.check(
+                "no one place has a heap of cases",
+                one_place(&self.all, places.count(), |place| name(places, place)),
+            );
+        }
+        if self.are_daily() {
+            log.check("no one day has a heap of cases", one_day(&self.all, calendar));
+        }
+    }
+
+    /// Checks the first cluster, given whether that holds the heap with an index.
+    pub fn check_the_first(
+        &self,
+        log: &Log,
+        first: Option<&Listed>,
+        calendar: &Calendar,
+        holds: impl Fn(usize) -> bool,
+    ) {
+        if self.are_points
+            && first.is_some_and(|first| first.significant() && first.is_high())
+            && self.are_daily()
+        {
+            let inside = (0..self.all.len()).filter(|&index| holds(index)).map(|index| &self.all[index]);
+            log.check("the first cluster is more than one event", one_event(inside, calendar));
+        }
+    }
+}
+
+/// Reports often come in late, so that the last interval has too few, or they stop. `end` is what ends the study.
+pub(super) fn check_the_end(log: &Log, dated: &DatedCases, calendar: &Calendar, runs: Runs, end: &str) {
+    let weighed = |said| if runs.prospective { Remark::undoing(said) } else { Remark::caution(said) };
+    let remark = stopped(dated.by_interval(), calendar, end).map(weighed);
+    log.check(
+        "the last interval is complete",
+        remark.or_else(|| incomplete(dated.by_interval(), calendar, end)),
+    );
+}
+
+fn stopped(cases: &[f64], calendar: &Calendar, end: &str) -> Option<String> {
+    let after = cases.iter().rposition(|&count| count > 0.0)? + 1;
+    let (before, empty) = (&cases[after.saturating_sub(8)..after], cases.len() - after);
+    let missing = empty as f64 * before.iter().sum::<f64>() / before.len() as f64;
+    // A long weekend may have no reports.
+    (empty > if calendar.interval.days() == 1.0 { 3 } else { 1 } && missing >= 15.0).then(|| {
+        format!(
+            "There is no case {}, where those before lead one to expect about {}. If the data have stopped coming, nothing recent \
+             can be found: mend that, or set {end} to the last complete day.",
+            calendar.phrase(after..cases.len()),
+            text::number(missing.round())
+        )
+    })
 }
 
 fn incomplete(cases: &[f64], calendar: &Calendar, end: &str) -> Option<Remark> {
@@ -42,7 +112,7 @@ fn incomplete(cases: &[f64], calendar: &Calendar, end: &str) -> Option<Remark> {
 }
 
 /// Addresses that cannot be found are often all put at the middle of a town. `name` gives a place's.
-pub(super) fn one_place(heaps: &[Heap], places: usize, name: impl Fn(usize) -> String) -> Option<Remark> {
+fn one_place(heaps: &[Heap], places: usize, name: impl Fn(usize) -> String) -> Option<Remark> {
     let mut counts = vec![0; places];
     heaps.iter().for_each(|heap| counts[heap.place as usize] += heap.cases);
     let (place, &most) = counts.iter().enumerate().max_by_key(|&(_, count)| count)?;
@@ -61,7 +131,7 @@ pub(super) fn one_place(heaps: &[Heap], places: usize, name: impl Fn(usize) -> S
 }
 
 /// A backlog is often entered under one date, and unknown days become the first of the month.
-pub(super) fn one_day(heaps: &[Heap], calendar: &Calendar) -> Option<Remark> {
+fn one_day(heaps: &[Heap], calendar: &Calendar) -> Option<Remark> {
     const AROUND: i64 = 15;
     let mut counts = BTreeMap::<i64, u64>::new();
     heaps.iter().for_each(|heap| *counts.entry(heap.day).or_default() += heap.cases);
@@ -82,10 +152,7 @@ pub(super) fn one_day(heaps: &[Heap], calendar: &Calendar) -> Option<Remark> {
 }
 
 /// The test takes cases for separate events. Several rows of one event are a cluster by themselves.
-pub(super) fn one_event<'a>(
-    in_first_cluster: impl Iterator<Item = &'a Heap>,
-    calendar: &Calendar,
-) -> Option<Remark> {
+fn one_event<'a>(in_first_cluster: impl Iterator<Item = &'a Heap>, calendar: &Calendar) -> Option<Remark> {
     let mut counts = HashMap::<_, u64>::new();
     in_first_cluster.for_each(|heap| *counts.entry((heap.day, heap.place)).or_default() += heap.cases);
     let (all, (&most, &(day, _))) =
@@ -99,7 +166,7 @@ pub(super) fn one_event<'a>(
     })
 }
 
-/// Without a trend, the Poisson model takes a season or an epidemic for a cluster of half the map.
+/// Without a trend, the Poisson and Bernoulli models take a season or an epidemic for a cluster of half the map.
 pub(super) fn unsteady(dated: &DatedCases, first: Option<&CircularCluster>, remedy: &str) -> Option<Remark> {
     (dated.steadiness(first.map_or(&[], |cluster| &cluster.members)) < 0.001).then(|| {
         Remark::undoing(format!(

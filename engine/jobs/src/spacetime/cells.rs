@@ -1,7 +1,8 @@
-//! Many points, pooled into square cells. Time grows with the square of the locations, and a cluster's edge is
-//! never known to within a house.
+//! Many points, pooled into cells. Time grows with the square of the locations, and a cluster's edge is never known
+//! to within a house.
 
-use std::collections::HashMap;
+use std::collections::{BinaryHeap, HashMap};
+use std::hash::Hash;
 
 use scanscape_methods::geometry::{Point, bounds_of};
 use scanscape_methods::text;
@@ -14,39 +15,63 @@ use crate::hotspots::places::Places;
 /// Pools points as `CELL_SIZE` says, and gives the new place of each old one. Where they are does not depend on
 /// any date, so the test keeps its level.
 pub(super) fn pool(job: &Job, places: &mut Places) -> Option<Vec<u32>> {
-    let most = if job.has(MAX_RADIUS) { 30_000 } else { 3_000 };
-    let size = match job.get(CELL_SIZE) {
-        Some(size) => Some(size).filter(|&size| size > 0.0)?,
-        None if places.count() <= most || places.are_polygons() => return None,
-        None => size_for(&places.centres, most / 2)?,
+    let (most, before) = (if job.has(MAX_RADIUS) { 30_000 } else { 3_000 }, places.count());
+    let (cells, size) = match job.get(CELL_SIZE) {
+        Some(0.0) => return None,
+        Some(size) => {
+            let square = |at: &Point| [at.x, at.y].map(|along| ((along / size).floor() + 0.0).to_bits());
+            (numbered(places.centres.iter().map(square)), size)
+        }
+        None if before <= most || places.are_polygons() => return None,
+        None => halved(&places.centres, most / 2),
     };
-    let (before, (cells, count)) = (places.count(), cells_of(&places.centres, size));
     places.pool_into(&cells);
-    job.settle(CELL_SIZE, text::number(size));
-    job.log.info(format!(
-        "The {} were pooled into {} of {}. To keep them apart, set CELL_SIZE to 0.",
-        text::plural(before, "location"),
-        text::plural(count, "cell"),
-        places.plane.length(size)
-    ));
+    let (cells_made, size) = (
+        text::plural(places.count(), "cell"),
+        places.plane.length(format!("{size:.1e}").parse().unwrap_or(size)),
+    );
+    job.log.info(format!("The {} were pooled into {cells_made}.", text::plural(before, "location")));
+    if !job.has(CELL_SIZE) {
+        let remedy = if job.has(MAX_RADIUS) { "a lower CELL_SIZE" } else { "MAX_RADIUS" };
+        job.log.qualify(format!(
+            "Points were pooled into cells of typically {size}: to see smaller clusters, set {remedy}."
+        ));
+    }
     Some(cells)
 }
 
-/// The cell of each point, numbered as they first appear, and how many there are.
-fn cells_of(points: &[Point], size: f64) -> (Vec<u32>, usize) {
+/// Numbers for some keys, in the order in which they first appear.
+fn numbered<K: Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<u32> {
     let mut numbers = HashMap::new();
-    let cell = |at: &Point| {
+    let number = |key: K| {
         let next = numbers.len() as u32;
-        *numbers.entry([at.x, at.y].map(|along| ((along / size).floor() + 0.0).to_bits())).or_insert(next)
+        *numbers.entry(key).or_insert(next)
     };
-    (points.iter().map(cell).collect(), numbers.len())
+    keys.map(number).collect()
 }
 
-/// The least round size that leaves at `most` so many cells with a point.
-fn size_for(points: &[Point], most: usize) -> Option<f64> {
-    let bounds = bounds_of(points.iter().copied())?;
-    let top = bounds.width().max(bounds.height()).log10().ceil() as i32;
-    let decade = |power: i32| [1.0, 1.5, 2.0, 3.0, 5.0, 7.5].map(|factor| factor * 10f64.powi(power));
-    let sizes: Vec<f64> = (top - 9..=top).flat_map(decade).collect();
-    sizes.get(sizes.partition_point(|&size| cells_of(points, size).1 > most)).copied()
+/// The cell of each point among so many, and the width of the median point's. The cell with the most points times
+/// width is halved again and again, so that cells are small in towns and large in the country.
+fn halved(points: &[Point], count: usize) -> (Vec<u32>, f64) {
+    let bounds = |members: &[usize]| bounds_of(members.iter().map(|&i| points[i]));
+    let width = |members: &[usize]| bounds(members).map_or(0.0, |bounds| bounds.width().max(bounds.height()));
+    let cell = |members: Vec<usize>| {
+        let corner = bounds(&members).map(|bounds| [bounds.min().x, bounds.min().y].map(f64::to_bits));
+        ((width(&members) * members.len() as f64).to_bits(), corner, members)
+    };
+    let mut cells = BinaryHeap::from([cell((0..points.len()).collect())]);
+    for _ in 1..count {
+        let Some((Some(bounds), members)) = cells.pop().map(|cell| (bounds(&cell.2), cell.2)) else { break };
+        let (middle, is_wide) = (bounds.center(), bounds.width() >= bounds.height());
+        let halves: (Vec<_>, Vec<_>) = members
+            .iter()
+            .partition(|&&i| if is_wide { points[i].x < middle.x } else { points[i].y < middle.y });
+        cells.extend([cell(halves.0), cell(halves.1)]);
+    }
+    let (mut of_points, mut widths) = (vec![0; points.len()], vec![0.0; points.len()]);
+    for (index, (_, _, members)) in cells.iter().enumerate() {
+        let width = width(members);
+        members.iter().for_each(|&i| (of_points[i], widths[i]) = (index, width));
+    }
+    (numbered(of_points.into_iter()), *widths.select_nth_unstable_by(points.len() / 2, f64::total_cmp).1)
 }

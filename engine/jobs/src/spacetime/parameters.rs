@@ -136,7 +136,7 @@ pub(super) const TREND_PERCENT: Parameter<Option<f64>> = Parameter::new(
     "Or: known rise a year (%)",
     "For `poisson`, in place of TREND. A fall is negative.",
 )
-.at_least(-99.999)
+.at_least(-99.0)
 .at_most(1e6)
 .advanced();
 pub(super) const LOCATIONS: Parameter<Option<Layer>> = Parameter::new(
@@ -187,7 +187,8 @@ pub(super) const TABLE_DATE: Parameter<Option<String>> = Parameter::new(
 pub(super) const CELL_SIZE: Parameter<Option<f64>> = Parameter::new(
     "CELL_SIZE",
     "Pool points into cells of (m)",
-    "0 keeps every point apart. Left out: points are pooled only if they are more than 3,000, or 30,000 with a MAX_RADIUS.",
+    "0 keeps every point apart. Left out: over 3,000 points, or 30,000 with a MAX_RADIUS, are pooled into cells that \
+     are small where points are dense.",
 )
 .at_least(0.0)
 .advanced();

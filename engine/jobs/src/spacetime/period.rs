@@ -6,7 +6,10 @@ use scanscape_io::parsing::dates::numbered_day;
 use scanscape_methods::scan::Runs;
 use scanscape_methods::{Remark, Result, refusal, refuse, text};
 
-use super::parameters::{ANALYSIS, Analysis, END, INTERVAL, MAX_DURATION, MIN_DURATION, START, WEEKDAY};
+use super::parameters::{
+    ANALYSIS, Analysis, END, INTERVAL, MAX_DURATION, MIN_DURATION, MODEL, Model, START, TREND, TrendChoice,
+    WEEKDAY,
+};
 use super::rows::Rows;
 use crate::frame::{Job, Parameter};
 
@@ -14,8 +17,8 @@ use crate::frame::{Job, Parameter};
 const USUAL_INTERVALS: f64 = 110.0;
 const USUAL_RUN: f64 = 30.0;
 
-/// The intervals of the study, the runs that are tried, and the step at which the dates were recorded.
-pub(super) fn choose(job: &Job, rows: &Rows) -> Result<(Calendar, Runs, Length)> {
+/// The intervals of the study, and the runs that are tried.
+pub(super) fn choose(job: &Job, rows: &Rows) -> Result<(Calendar, Runs)> {
     let (start, end) =
         (rows.days_of(job, START)?.map(|days| days[0]), rows.days_of(job, END)?.map(|days| days[1]));
     let mut all: Vec<i64> = rows.dated.iter().map(|row| row.day).collect();
@@ -41,10 +44,9 @@ pub(super) fn choose(job: &Job, rows: &Rows) -> Result<(Calendar, Runs, Length)>
         );
     }
     let (step, own) = Length::step_of(&days);
-    let study = [start.unwrap_or(own[0]), end.unwrap_or(own[1])];
-    if start.is_none() {
-        job.log.check("no stray date lies long before the others", strays(&all));
-    }
+    let mut study = [start.unwrap_or(own[0]), end.unwrap_or(own[1])];
+    let remarks = [start.is_none().then(|| early_strays(&all)), end.is_none().then(|| late_strays(&all))];
+    job.log.check("no stray date lies far from the others", remarks.into_iter().flatten().flatten());
 
     let prospective = job.get(ANALYSIS) == Analysis::Prospective;
     let interval = match job.get(INTERVAL) {
@@ -54,6 +56,23 @@ pub(super) fn choose(job: &Job, rows: &Rows) -> Result<(Calendar, Runs, Length)>
         None if prospective || job.get(WEEKDAY) => step,
         None => coarse_enough(step, study),
     };
+    // A few cases can lie whole weeks apart by chance.
+    let is_stepped = step != Length::DAY && all.len() >= 2 * days.len();
+    if is_stepped && interval.is_made_of(step) {
+        // A row stands for its whole step, so the study takes that in.
+        let is_near = |side: usize| ((study[side] - own[side]).abs() as f64) < step.days();
+        study = [0, 1].map(|side| if is_near(side) { own[side] } else { study[side] });
+    }
+    let is_uneven = is_stepped
+        && !interval.is_made_of(step)
+        && job.get(MODEL) == Model::Poisson
+        && job.get(TREND) != TrendChoice::Nonparametric;
+    let said = || {
+        format!(
+            "The dates are {step} apart, so some intervals of {interval} hold more of them than others, which looks like outbreaks: set INTERVAL to {step} or a multiple."
+        )
+    };
+    job.log.check("each interval holds whole steps of the dates", is_uneven.then(|| Remark::undoing(said())));
     let calendar = Calendar::new(study, interval, INTERVAL.name)?;
     let usual = match prospective && calendar.measure(Duration::Share(0.5)) > USUAL_RUN {
         true => Duration::Length(Length { count: interval.count * USUAL_RUN as u32, ..interval }),
@@ -91,7 +110,7 @@ pub(super) fn choose(job: &Job, rows: &Rows) -> Result<(Calendar, Runs, Length)>
             text::plural(rows.dated.len() - all.len(), "row")
         ));
     }
-    Ok((calendar, runs, step))
+    Ok((calendar, runs))
 }
 
 fn duration(job: &Job, parameter: Parameter<Option<String>>) -> Result<Option<Duration>> {
@@ -118,7 +137,7 @@ fn coarse_enough(step: Length, [start, end]: [i64; 2]) -> Length {
 }
 
 /// A caution if a few of some days, in rising order, make the study several times as long.
-fn strays(days: &[i64]) -> Option<Remark> {
+fn early_strays(days: &[i64]) -> Option<Remark> {
     let (few, last) = (days.len() / 100, days[days.len() - 1]);
     let usual = days[few.max(1).min(days.len() - 1)];
     (days.len() >= 30 && usual - days[0] > 2 * (last - usual).max(30)).then(|| {
@@ -128,6 +147,22 @@ fn strays(days: &[i64]) -> Option<Remark> {
             numbered_day(usual)
         ))
     })
+}
+
+/// The same for a few that come after a long gap. They would end the study, and so hide what is going on.
+fn late_strays(days: &[i64]) -> Option<Remark> {
+    let is_gap = |&i: &usize| {
+        let (gap, before) = ((days[i] - days[i - 1]) as f64, (days[i - 1] - days[0] + 1) as f64);
+        // At the rate up to there, the gap would hold this many rows.
+        gap > 45.0 && gap * i as f64 / before > 20.0 && gap > 0.2 * before
+    };
+    let first =
+        (days.len() - (days.len() / 100).max(1)..days.len()).filter(|_| days.len() >= 30).find(is_gap)?;
+    Some(Remark::undoing(format!(
+        "The study ends on {}, but nearly all dates end by {}. If the later ones are mistakes, set END.",
+        numbered_day(days[days.len() - 1]),
+        numbered_day(days[first - 1])
+    )))
 }
 
 /// A caution if some dates are bare months or years, and intervals are shorter. `name` is that of the interval.

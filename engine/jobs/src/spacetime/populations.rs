@@ -104,6 +104,20 @@ fn of_table(job: &Job, table: &Layer, ids: &Ids, strata: &Strata) -> Result<Vec<
         .map(one)
         .collect::<Result<Vec<_>>>()?;
     job.log.check("every census has every location", gaps(&censuses, &table.name));
+    let mut seen = BTreeSet::new();
+    let mut again = known()
+        .zip(&censuses)
+        .filter(|((row, _), one)| !seen.insert((one.place, one.day, &combinations[*row])));
+    let said = |((row, _), _): ((usize, u32), _)| {
+        Remark::caution(format!(
+            "Several rows of {} have one id{}, the first of them {}, and their populations were added. If they are censuses, set \
+             TABLE_DATE. If they are repeats, remove them. If they are age groups or the like, set COVARIATES.",
+            table.name,
+            if date.is_some() { " and date" } else { "" },
+            texts[row].as_deref().unwrap_or_default()
+        ))
+    };
+    job.log.check("each population is given once", again.next().map(said));
     Ok(censuses)
 }
 
@@ -120,20 +134,28 @@ pub(super) fn gaps(censuses: &[Census], name: &str) -> Option<Remark> {
 /// Rows say what their place's population was on their date. A date without a row is no census of that place.
 fn of_rows(job: &Job, rows: &Rows, field: &str, stratum: impl Fn(usize) -> u32) -> Result<Vec<Census>> {
     let people = people(job, rows.layer(), field, rows.dated.iter().map(|dated| dated.row))?;
-    // Each place and stratum has, for each day, the first population given and the sum of all.
-    let (mut series, mut are_parts) = (BTreeMap::<(u32, u32), BTreeMap<i64, [f64; 2]>>::new(), false);
+    // Each place and stratum has, for each day, the first population given, the sum of all and their number.
+    let (mut series, mut are_parts) = (BTreeMap::<(u32, u32), BTreeMap<i64, [f64; 3]>>::new(), false);
     for (dated, people) in rows.dated.iter().zip(people) {
         let days = series.entry((dated.place, stratum(dated.row))).or_default();
-        let [first, sum] = days.entry(dated.time.census_day()).or_insert([people, 0.0]);
-        (are_parts, *sum) = (are_parts || *first != people, *sum + people);
+        let [first, sum, count] = days.entry(dated.time.census_day()).or_insert([people, 0.0, 0.0]);
+        (are_parts, *sum, *count) = (are_parts || *first != people, *sum + people, *count + 1.0);
     }
-    if are_parts {
+    let is_uneven =
+        |days: &BTreeMap<i64, [f64; 3]>| days.values().zip(days.values().skip(1)).any(|(a, b)| a[2] != b[2]);
+    if let Some((&(place, _), _)) = series.iter().find(|(_, days)| are_parts && is_uneven(days)) {
+        refuse!(
+            "{} has several rows a date that differ in \"{field}\", and more on some dates than on others, so its whole population \
+             cannot be told. Name the fields that tell those rows apart in COVARIATES, or give a POPULATION_TABLE.",
+            rows.places.describe(place as usize)
+        );
+    } else if are_parts {
         job.log.info(format!("Rows of one place and date differ in \"{field}\", so they were taken for parts of its population, and added."));
     }
     let said = "Each row is a case, so places without any are missing, and their people with them. That makes every rate too \
         high: give all places in LOCATIONS, with a POPULATION_TABLE.";
     job.log.check("places without cases are in the study", (!job.has(CASES)).then(|| Remark::caution(said)));
-    let curve = |days: &BTreeMap<i64, [f64; 2]>| {
+    let curve = |days: &BTreeMap<i64, [f64; 3]>| {
         Vec::from_iter(days.iter().map(|(&day, held)| (day as f64, held[usize::from(are_parts)])))
     };
     let curves = Vec::from_iter(series.iter().map(|(&key, days)| (key, curve(days))));

@@ -14,6 +14,7 @@ use scanscape_methods::spacetime::{DatedCounts, Trend};
 use scanscape_methods::{Finding, Result, text};
 use scanscape_report::{Report, Row};
 
+use super::cautions::Heap;
 use super::layers::{self, OUTPUT, OUTPUT_CLUSTERS};
 use super::satscan_data::{self, Loaded};
 use super::satscan_files::{Files, KILOMETRES_A_METRE, RESULTS_FOLDER};
@@ -90,13 +91,21 @@ fn run(job: &Job) -> Result<Finding> {
     let study = &loaded.study;
 
     let Scanned { mut found, maxima, most, gini } = Scanner::new(job, &settings, &loaded).scan(&loaded)?;
-    clusters::check_found(job, !found.is_empty());
+    clusters::check_found(job, !found.is_empty(), "MaxSpatialSizeInPopulationAtRisk");
     job.progress.stage("Writing", 1.0)?;
     if let (Data::Cases(dated), true) = (&study.data, study.has_time()) {
-        cautions::check_the_end(&job.log, dated, &study.calendar, "EndDate");
-        if settings.model == Model::Poisson && settings.trend != Trend::Nonparametric && study.has_space() {
-            let remark = cautions::unsteady(dated, found.first(), "set TimeTrendAdjustmentType to 4");
-            job.log.check("the whole map is steady over time", remark);
+        cautions::check_the_end(&job.log, dated, &study.calendar, study.runs, "EndDate");
+        loaded.heaps.check(&job.log, &study.places, &study.calendar);
+        let remedy = match settings.model {
+            Model::Poisson if settings.trend != Trend::Nonparametric => {
+                Some("set TimeTrendAdjustmentType to 4")
+            }
+            Model::Bernoulli => Some("set ModelType to 2, which allows for that"),
+            _ => None,
+        };
+        if let Some(remedy) = remedy.filter(|_| study.has_space()) {
+            job.log
+                .check("the whole map is steady over time", cautions::unsteady(dated, found.first(), remedy));
         }
     }
     let p = p_of(&settings, &maxima);
@@ -111,6 +120,11 @@ fn run(job: &Job) -> Result<Finding> {
     let metres = study.places.plane.home().filter(|crs| !crs.is_geographic()).map_or(1.0, |crs| crs.unit);
     found.iter_mut().for_each(|one| one.radius *= metres);
     let circles = study.rank(job, &found, &maxima, &p);
+    loaded.heaps.check_the_first(&job.log, circles.ranking.clusters.first(), &study.calendar, |line| {
+        let (Heap { place, day, .. }, [first, last]) =
+            (loaded.heaps.all[line], study.calendar.days(found[0].run.clone()));
+        (first..=last).contains(&day) && found[0].members.binary_search(&place).is_ok()
+    });
     layers::write_clusters(job, study, &circles, |features| {
         if gini.is_some() {
             features.add("gini", in_gini.iter().map(|&is_in| u32::from(is_in)));
@@ -148,7 +162,7 @@ impl<'a> Scanner<'a> {
         };
         let (caseload, progress) = (dated.caseload(), &self.job.progress);
         let scan = self.of(Counts::new(sites, &caseload, *direction, *fewest));
-        let Some((percents, level)) = reported.gini.as_ref().filter(|_| self.settings.replicates > 0) else {
+        let Some((percents, level)) = &reported.gini else {
             return self.test(&scan, 0.95);
         };
         let Scanned { found, maxima, most, .. } = self.test(&scan, 0.7)?;

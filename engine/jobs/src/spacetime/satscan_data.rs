@@ -12,6 +12,7 @@ use scanscape_methods::hotspots::outcomes::{Observation, Observations, OutcomeKi
 use scanscape_methods::spacetime::{Census, DatedCases, Populations, Record};
 use scanscape_methods::{Result, refuse, text};
 
+use super::cautions::{Heap, Heaps};
 use super::ids::{Strata, with_weekday};
 use super::study::{Data, Study};
 use super::{cases, period, populations};
@@ -28,6 +29,8 @@ pub(super) struct Loaded {
     pub points: Vec<Point>,
     /// Whether measurements have weights.
     pub is_weighted: bool,
+    /// The lines of cases, unless they have outcomes.
+    pub heaps: Heaps,
 }
 
 /// A line of cases or controls within the study.
@@ -59,13 +62,17 @@ pub(super) fn load(job: &Job, settings: &Settings, folder: &Path) -> Result<Load
         }
     };
     reader.places = settings.coordinates.as_ref().map(|_| ids.iter().cloned().zip(0..).collect());
+    let mut all = Vec::new();
     let (data, is_weighted) = match settings.model {
         Model::Outcomes(kind) => reader.outcomes(kind)?,
-        _ => (Data::Cases(reader.cases(&ids)?), false),
+        _ => (Data::Cases(reader.cases(&ids, &mut all)?), false),
     };
     let (calendar, runs) = (settings.timing.calendar.clone(), settings.timing.runs);
     let study = Study { places, calendar, runs, data, has_ellipses: settings.ellipses.is_some() };
-    Ok(Loaded { study, ids, points, is_weighted })
+    // With a population, the locations are regions, of which some are large.
+    let are_points =
+        settings.model != Model::Poisson && study.has_space() && all.iter().all(|heap| heap.cases <= 1);
+    Ok(Loaded { study, ids, points, is_weighted, heaps: Heaps { all, are_points } })
 }
 
 impl Reader<'_> {
@@ -217,12 +224,13 @@ impl Reader<'_> {
         Ok((Data::Outcomes(observed), kind == OutcomeKind::Measurement && width == 2))
     }
 
-    fn cases(&self, ids: &[String]) -> Result<DatedCases> {
+    fn cases(&self, ids: &[String], heaps: &mut Vec<Heap>) -> Result<DatedCases> {
         let Settings { model, timing, others, weekday, trend, .. } = self.settings;
         let with_covariates =
             |file| self.lines(file, |cells| Some(Strata::join(cells.iter().copied())), "covariates");
         let (lines, covariates) = with_covariates(&self.settings.cases)?;
         let (strata, calendar) = (Strata::new(lines.iter().map(|line| &line.rest)), &timing.calendar);
+        heaps.extend(lines.iter().map(|line| Heap { place: line.place, day: line.day, cases: line.count }));
         let is_stratified = *model == Model::Permutation || *model == Model::Poisson && others.is_some();
         if covariates > 0 && !is_stratified {
             self.job.log.warn("The last columns of the case file were passed over: this analysis cannot allow for covariates.");

@@ -8,7 +8,7 @@ use scanscape_io::parsing::dates::numbered_day;
 use scanscape_io::parsing::satscan::results::{Cell, Line, Table};
 use scanscape_io::parsing::satscan::{Model, Settings};
 use scanscape_methods::Result;
-use scanscape_methods::hotspots::circular::{CircularCluster, Space};
+use scanscape_methods::hotspots::circular::{CircularCluster, Outline, Space};
 use scanscape_methods::hotspots::outcomes::OutcomeKind::{Category, Measurement, Survival};
 use scanscape_methods::scan::Zone;
 use scanscape_methods::spacetime::Trend;
@@ -65,20 +65,21 @@ impl<'a> Files<'a> {
             return Ok(());
         }
         let lines = Lines { settings: self.settings, loaded, circles };
-        let (mut col, mut gis) = (Vec::new(), Vec::new());
-        for ((listed, found), &is_gini) in circles.each().zip(in_gini) {
-            job.progress.check()?;
-            let (sites, gini) = (lines.sites(found), ("GINI_CLUST", Cell::Flag(is_gini)));
-            col.push([lines.cluster(listed, found, &sites), vec![gini.clone()]].concat());
-            let (shared, members) =
-                (lines.of_cluster(listed, found), sites.iter().filter(|_| loaded.study.has_space()));
-            gis.extend(
-                members.map(|site| [lines.member(&shared, site, &found.run), vec![gini.clone()]].concat()),
-            );
-        }
+        let [col, gis] = lines.of_clusters(job, in_gini)?;
+        // A script reads the names of the columns also on a day without a cluster.
+        let any = [CircularCluster {
+            centre: 0,
+            radius: 0.0,
+            outline: Outline::CIRCLE,
+            members: vec![0],
+            run: 0..1,
+            score: 0.0,
+        }];
+        let sample = &loaded.study.rank(job, &any, &[], |_| 1.0);
+        let samples = Lines { circles: sample, ..lines }.of_clusters(job, &[false])?;
         let mut places = Vec::from_iter(0..loaded.ids.len());
         places.sort_by_key(|&place| &loaded.ids[place]);
-        let rr = places.into_iter().map(|place| lines.location(place as u32)).collect();
+        let rr: Vec<Line> = places.into_iter().map(|place| lines.location(place as u32)).collect();
         let llr = circles
             .ranking
             .maxima
@@ -86,7 +87,8 @@ impl<'a> Files<'a> {
             .map(|&maximum| vec![(lines.score_name(), Cell::Fixed(maximum, 6))])
             .collect();
         for (kind, lines) in [col, gis, rr, llr].into_iter().enumerate() {
-            let table = Table(lines);
+            let columns = lines.first().or_else(|| samples.get(kind)?.first()).cloned().unwrap_or_default();
+            let table = Table { columns, lines };
             job.write_file(&self.name(kind, "txt"), |output| {
                 output.write_text(&table.text(self.settings.reported.headers))
             })?;
@@ -106,6 +108,22 @@ struct Lines<'a> {
 }
 
 impl Lines<'_> {
+    /// The lines of the .col and of the .gis file.
+    fn of_clusters(&self, job: &Job, in_gini: &[bool]) -> Result<[Vec<Line>; 2]> {
+        let (mut col, mut gis) = (Vec::new(), Vec::new());
+        for ((listed, found), &is_gini) in self.circles.each().zip(in_gini) {
+            job.progress.check()?;
+            let (sites, gini) = (self.sites(found), ("GINI_CLUST", Cell::Flag(is_gini)));
+            col.push([self.cluster(listed, found, &sites), vec![gini.clone()]].concat());
+            let (shared, members) =
+                (self.of_cluster(listed, found), sites.iter().filter(|_| self.loaded.study.has_space()));
+            gis.extend(
+                members.map(|site| [self.member(&shared, site, &found.run), vec![gini.clone()]].concat()),
+            );
+        }
+        Ok([col, gis])
+    }
+
     fn id(&self, place: u32) -> (&'static str, Cell) {
         ("LOC_ID", Cell::Id(self.loaded.ids[place as usize].clone()))
     }

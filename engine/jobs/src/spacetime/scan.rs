@@ -1,16 +1,16 @@
 //! `spacetimescan`.
 
-use scanscape_io::calendar::{Calendar, Length};
+use scanscape_io::calendar::Calendar;
 use scanscape_methods::hotspots::circular::{CircularCluster, CircularScan, Sites};
 use scanscape_methods::scan::Fewest;
 use scanscape_methods::spacetime::DatedCounts;
 use scanscape_methods::{Finding, Result};
 
-use super::cautions::{self, Heap};
+use super::cautions::{self, Heap, Heaps};
 use super::layers::{self, OUTPUT, OUTPUT_CLUSTERS};
 use super::parameters::*;
 use super::rows::{Dated, Rows};
-use super::study::{self, Data, Study};
+use super::study::{Data, Study};
 use super::{cases, page, period};
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, common, declare};
@@ -79,10 +79,11 @@ fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.05)?;
     cases::check_settings(job)?;
     let mut rows = Rows::read(job)?;
-    let (calendar, runs, step) = period::choose(job, &rows)?;
-    let heaps = check_heaps(job, &rows, &calendar, step);
+    let (calendar, runs) = period::choose(job, &rows)?;
+    let heaps = heaps(&rows, &calendar);
+    heaps.check(&job.log, &rows.places, &calendar);
     let dated = cases::read(job, &mut rows, &calendar)?;
-    cautions::check_the_end(&job.log, &dated, &calendar, END.name);
+    cautions::check_the_end(&job.log, &dated, &calendar, runs, END.name);
 
     let ((points, space), ellipses) = (rows.places.locations()?, circles::ellipses(job));
     let (sites, fewest) =
@@ -93,23 +94,21 @@ fn run(job: &Job) -> Result<Finding> {
     let found = scan.clusters(job.get(CLUSTERS), &job.progress)?;
     let maxima = clusters::test(job, &scan, !found.is_empty())?;
 
-    if job.get(MODEL) == Model::Poisson && job.get(TREND) != TrendChoice::Nonparametric {
-        let remark = cautions::unsteady(&dated, found.first(), "set TREND to nonparametric");
-        job.log.check("the whole map is steady over time", remark);
+    let remedy = match job.get(MODEL) {
+        Model::Poisson if job.get(TREND) != TrendChoice::Nonparametric => Some("set TREND to nonparametric"),
+        Model::Bernoulli => Some("set MODEL to permutation, which allows for that"),
+        _ => None,
+    };
+    if let Some(remedy) = remedy {
+        job.log.check("the whole map is steady over time", cautions::unsteady(&dated, found.first(), remedy));
     }
     let Rows { places, table, dated: dated_rows, .. } = rows;
     let study = Study { places, calendar, runs, data: Data::Cases(dated), has_ellipses: ellipses.is_some() };
     let circles = study.rank(job, &found, &maxima, |score| clusters::p_among(&maxima, score));
-    if let (Some(heaps), Some(first)) = (heaps, circles.ranking.clusters.first()) {
-        // The heaps are the same rows, before any pooling into cells.
-        let inside =
-            heaps.iter().zip(ranks(&dated_rows, &found, &study)).filter(|(_, rank)| *rank == Some(1));
-        let remark = cautions::one_event(inside.map(|(heap, _)| heap), &study.calendar);
-        job.log.check(
-            "the first cluster is more than one event",
-            remark.filter(|_| first.significant() && first.is_high()),
-        );
-    }
+    let ranks = ranks(&dated_rows, &found, &study);
+    heaps.check_the_first(&job.log, circles.ranking.clusters.first(), &study.calendar, |row| {
+        ranks[row] == Some(1)
+    });
 
     let (places, input) = (&study.places, table.as_ref().unwrap_or(&study.places.layer));
     layers::write_clusters(job, &study, &circles, |_| {})?;
@@ -125,27 +124,22 @@ fn run(job: &Job) -> Result<Finding> {
     })?;
     job.write_features(OUTPUT_CASES, || {
         let mut features = input.copy(&Vec::from_iter(dated_rows.iter().map(|dated| dated.row)));
-        let field = features.add("cluster", ranks(&dated_rows, &found, &study));
+        let field = features.add("cluster", ranks);
         Ok((features, layers::membership_style(&circles, &field)))
     })?;
     page::conclude(job, &input.name, &study, &circles, job.get(CLUSTERS), |_| {})
 }
 
-/// Checks the cases of the study for heaps, at their own places. Gives them back if each is a point with a day.
-fn check_heaps(job: &Job, rows: &Rows, calendar: &Calendar, step: Length) -> Option<Vec<Heap>> {
+/// The rows of the study, at their own places.
+fn heaps(rows: &Rows, calendar: &Calendar) -> Heaps {
     let inside = rows.dated.iter().filter(|dated| calendar.interval_of(dated.day).is_some());
-    let heaps = Vec::from_iter(inside.map(|&Dated { place, day, cases, .. }| Heap { place, day, cases }));
-    let are_points =
-        rows.table.is_none() && !rows.places.are_polygons() && heaps.iter().all(|heap| heap.cases <= 1);
-    if are_points {
-        let remark =
-            cautions::one_place(&heaps, rows.places.count(), |place| study::name(&rows.places, place));
-        job.log.check("no one place has a heap of cases", remark);
+    let all = Vec::from_iter(inside.map(|&Dated { place, day, cases, .. }| Heap { place, day, cases }));
+    Heaps {
+        are_points: rows.table.is_none()
+            && !rows.places.are_polygons()
+            && all.iter().all(|heap| heap.cases <= 1),
+        all,
     }
-    if step == Length::DAY {
-        job.log.check("no one day has a heap of cases", cautions::one_day(&heaps, calendar));
-    }
-    (are_points && step == Length::DAY).then_some(heaps)
 }
 
 /// The rank of the cluster that holds each row's place and date.

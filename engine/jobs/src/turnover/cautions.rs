@@ -23,8 +23,12 @@ fn uniform_events(setup: &Setup) -> Vec<Remark> {
     let mut cautions = Vec::new();
     for (category, side) in setup.categories.iter().flat_map(|category| [(category, 0), (category, 1)]) {
         let totals = category.cohort.totals();
-        let scanned =
-            |trends: bool| setup.patterns.iter().any(|p| p.side() == side && (trends || !p.is_trend()));
+        let scanned = |trends: bool| {
+            setup
+                .patterns
+                .iter()
+                .any(|p| p.side() == side && (trends || !p.is_trend() && *p != Pattern::Lifespan))
+        };
         let (verb, events, [start, end]) = (["opened", "closed"][side], EVENTS[side], setup.dates);
         let none = |who: &str, remedy: &str| {
             format!(

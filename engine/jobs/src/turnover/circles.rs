@@ -7,6 +7,7 @@ use scanscape_methods::turnover::{Circle, Pattern, Scorer, Tally};
 use scanscape_methods::{Remark, Result};
 use scanscape_report::{Colour, Style};
 
+use super::artefacts::Artefacts;
 use super::cautions::Suspect;
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{Category, EVENTS, Setup};
@@ -56,15 +57,15 @@ pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory
         let mut scorer = Scorer::new(totals.clone());
         let places =
             setup.plane.to_home(&ranking.circles.iter().map(|circle| circle.centre).collect::<Vec<_>>())?;
+        let of = match ranking.patterns[..] {
+            [only] if setup.patterns.len() > 1 => format!(" of {}", only.phrase().to_lowercase()),
+            _ => String::new(),
+        };
+        let mut artefacts = Artefacts::new(setup, category, ranking);
         for (i, (circle, place)) in ranking.circles.iter().zip(places).enumerate() {
             let (rank, standing) = (i + 1, standings[found.len()]);
             let traits = traits(&mut scorer, &ranking.patterns, &circle.tally, setup.period.periods);
-            let name = match ranking.patterns[..] {
-                [only] if setup.patterns.len() > 1 => {
-                    format!("circle {rank} of {}", only.phrase().to_lowercase())
-                }
-                _ => format!("circle {rank}"),
-            };
+            let name = format!("circle {rank}{of}");
             let mut suspect = false;
             if standing.is_shown() {
                 let circle = Suspect { category, patterns: &ranking.patterns, circle, name };
@@ -76,6 +77,9 @@ pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory
                     if top == Some(found.len()) { Remark::undoing(said) } else { Remark::caution(said) }
                 };
                 job.log.check("no circle rests on missing dates", undated.map(weighed));
+            }
+            if standing == Standing::Significant {
+                suspect |= artefacts.check(job, rank, &traits, top == Some(found.len()))?;
             }
             found.push(Found {
                 category,
@@ -94,6 +98,7 @@ pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory
                 scores: setup.patterns.iter().map(|&pattern| scorer.score(pattern, &circle.tally)).collect(),
             });
         }
+        artefacts.tell(job, &of);
     }
     Ok(found)
 }
@@ -113,7 +118,10 @@ fn traits(scorer: &mut Scorer, patterns: &[Pattern], tally: &Tally, periods: u8)
 
 fn evidence(&Trait { pattern, high, .. }: &Trait, tally: &Tally, totals: &Tally) -> String {
     let side = pattern.side();
-    if pattern.is_trend() {
+    if pattern == Pattern::Lifespan {
+        let (closed, expected) = (text::count(tally.total(1) as usize), text::short(tally.expected));
+        return format!("{closed} closed where their ages and the times lead one to expect {expected}");
+    } else if pattern.is_trend() {
         return format!(
             "{} {} against the rest of the map",
             EVENTS[side],
@@ -157,6 +165,9 @@ pub(super) fn layer(setup: &Setup, found: &[Found]) -> Result<(Features, Style)>
     features.add("vanished", all().map(|one| one.circle.tally.total(1)));
     for (i, pattern) in setup.patterns.iter().enumerate() {
         features.add(pattern.name(), all().map(|one| one.scores[i]));
+    }
+    if setup.patterns.contains(&Pattern::Lifespan) {
+        features.add("expected", all().map(|one| one.circle.tally.expected));
     }
     let mut label = String::from("\"rank\" || ' ' || \"meaning\"");
     if setup.categories.iter().any(|category| category.name.is_some()) {

@@ -1,5 +1,6 @@
 //! Openings and closures.
 
+mod artefacts;
 mod cautions;
 mod circles;
 mod finding;

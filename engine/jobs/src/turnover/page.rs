@@ -3,18 +3,25 @@
 use geo_types::Geometry;
 use scanscape_methods::geometry::{Point, bounds_of};
 use scanscape_methods::text::{self, count, percent};
-use scanscape_methods::turnover::{Circle, Pattern, Scorer};
+use scanscape_methods::turnover::{Circle, Pattern, Scorer, survival};
 use scanscape_report::{Chart, Colour, MapFigure, Pen, Ramp, Report, Row, Symbol};
 
 use super::circles::{self, Found};
+use super::parameters::{SHUFFLE, Shuffle};
 use super::rasters::{COLOURS, Overlay};
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{EVENTS, Setup};
 use super::zones;
-use crate::frame::Choice;
+use crate::frame::{Choice, Job};
 use crate::standing::Standing;
 
-pub(super) fn fill(report: &mut Report, setup: &Setup, scans: &[ScannedCategory], found: &[Found]) {
+pub(super) fn fill(
+    job: &Job,
+    report: &mut Report,
+    setup: &Setup,
+    scans: &[ScannedCategory],
+    found: &[Found],
+) {
     if scans.iter().map(|scan| scan.rankings.len()).sum::<usize>() > 1 {
         report.text(
             "Each ranking has a test of its own. Its p allows for all the circles tried, but not for the \
@@ -51,12 +58,14 @@ pub(super) fn fill(report: &mut Report, setup: &Setup, scans: &[ScannedCategory]
             report.heading(&scan.category.titled(&of));
             table(report, setup, &own);
             trends(report, setup, ranking, &own);
+            lifespans(report, setup, ranking, &own);
             if !ranking.maxima.is_empty() {
                 let scores: Vec<f64> = ranking.circles.iter().map(|circle| circle.score).collect();
                 let caption = format!(
-                    "The highest score on each of {} maps with the life histories shuffled among the \
+                    "The highest score on each of {} maps with {} shuffled among the \
                      places, and the scores of the circles.",
-                    count(ranking.maxima.len())
+                    count(ranking.maxima.len()),
+                    if job.get(SHUFFLE) == Shuffle::Sites { "whole sites" } else { "the life histories" }
                 );
                 report
                     .subheading("Could it be chance?")
@@ -215,9 +224,10 @@ fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
         found.iter().map(row),
     );
     report.text(&format!(
-        "A is appearance and D disappearance: + many, − few, I increasing, D decreasing. p is the chance \
+        "A is appearance and D disappearance: + many, − few, I increasing, D decreasing.{} p is the chance \
          that a map with no pattern has so high a score anywhere. q is the share of the circles down to \
          this rank that are expected to be chance.{}",
+        if setup.patterns.contains(&Pattern::Lifespan) { " L is lifespan: − short, + long." } else { "" },
         if found.iter().any(|one| one.suspect) {
             " ⚠ marks a circle that a caution at the top is about."
         } else {
@@ -256,4 +266,32 @@ fn trends(report: &mut Report, setup: &Setup, ranking: &RankedCircles, found: &[
     report
         .subheading("Rates over time")
         .figures(found.iter().filter(|one| one.standing.is_shown()).take(200).map(chart));
+}
+
+fn lifespans(report: &mut Report, setup: &Setup, ranking: &RankedCircles, found: &[&Found]) {
+    let Some(first) = found.first().filter(|_| ranking.patterns.contains(&Pattern::Lifespan)) else { return };
+    let stays = first.category.stays(&setup.register, &setup.period);
+    let by_age = 2 * stays.iter().filter(|stay| stay.opened.is_some()).count() >= stays.len();
+    let chart = |one: &&Found| {
+        let mut chart =
+            Chart::new(if by_age { "Age in years" } else { "Years in the study" }, "% still open");
+        chart.small().include(0.0, 0.0);
+        for (label, inside, pen) in
+            [("Outside", false, Pen::Dashed(Colour::INK)), ("Inside", true, Pen::Solid(Colour::RED))]
+        {
+            let own = (0..stays.len()).filter(|i| one.circle.members.binary_search(i).is_ok() == inside);
+            let mut corners = survival(own.map(|i| &stays[i]), by_age);
+            // The few very old places would squeeze the years in which most close.
+            let oldest = 1.5 * (setup.period.end - setup.period.start);
+            let (step, cut) = (1 + corners.len() / 400, corners.partition_point(|corner| corner.0 <= oldest));
+            corners.truncate(cut + 1);
+            let thinned = corners.iter().step_by(step).chain(corners.last());
+            chart.line(label, thinned.map(|&(age, share)| (age.min(oldest), 100.0 * share)), pen);
+        }
+        (chart, format!("Circle {}", one.label()))
+    };
+    report
+        .subheading("How long places last")
+        .text("Each curve is the share of places that would still be open at each age, by Kaplan and Meier's method. A place counts from the age at which the study met it.")
+        .figures(found.iter().filter(|one| one.standing.is_shown()).take(20).map(chart));
 }

@@ -26,7 +26,17 @@ choices!(Pattern {
     Dis = "dis": "Closings",
     AppTrend = "app_trend": "Trend in openings",
     DisTrend = "dis_trend": "Trend in closings",
+    Lifespan = "lifespan": "Lifespan",
 });
+
+/// What replicates deal among the places.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shuffle {
+    Points,
+    Sites,
+}
+
+choices!(Shuffle { Points = "points": "Single points", Sites = "sites": "Whole sites" });
 
 pub(super) const INPUT: Parameter<Layer> = Parameter::new(
     "INPUT",
@@ -49,7 +59,8 @@ pub(super) const PATTERNS: Parameter<Vec<Pattern>> = Parameter::new(
     "PATTERNS",
     "Patterns",
     "`app` and `dis` look for an unusual share of openings and of closings. `app_trend` and `dis_trend` look for \
-     places where those change over time otherwise than elsewhere.",
+     places where those change over time otherwise than elsewhere. `lifespan` looks for places that close sooner or \
+     later than their age and the times explain.",
 )
 .ticked(&[Pattern::App, Pattern::Dis]);
 pub(super) const PERIODS: Parameter<u8> =
@@ -64,6 +75,22 @@ pub(super) const COMBINE: Parameter<Combining> = Parameter::new(
     "`sum` adds their scores. `balanced` takes the radius at which the weakest pattern does best. `separate` \
      ranks and tests each pattern on its own.",
 )
+.advanced();
+pub(super) const SHUFFLE: Parameter<Shuffle> = Parameter::new(
+    "SHUFFLE",
+    "What the test shuffles",
+    "With `sites`, the points of one building stay together, so that one mall that opens is one event and no cluster.",
+)
+.added_later()
+.advanced();
+pub(super) const SITE_TOLERANCE: Parameter<f64> = Parameter::new(
+    "SITE_TOLERANCE",
+    "Points of one site lie within (m)",
+    "Points this close to one another, directly or through others, are one site. 0 asks for equal coordinates.",
+)
+.default(0.0)
+.at_least(0.0)
+.added_later()
 .advanced();
 pub(super) const CATEGORY: Parameter<Option<String>> =
     Parameter::new("CATEGORY", "Category", "Each value of this field is scanned on its own, on one lattice.")
@@ -93,7 +120,7 @@ pub(super) const OUTPUT_CIRCLES: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_CIRCLES",
     "Turnover circles",
     "The ranked circles, with rank, pattern, type (such as A+ D-), x, y, radius, score, p, q, points, \
-     appeared, vanished, each pattern's own score, category if one is given, meaning (the type in words), verdict and summary.",
+     appeared, vanished, each pattern's own score, expected (closings, with lifespan), category if one is given, meaning (the type in words), verdict and summary.",
 )
 .of(Shapes::Polygons);
 pub(super) const OUTPUT_ZONES: Parameter<RasterOutput> = Parameter::new(
@@ -111,7 +138,7 @@ pub(super) const OUTPUT_MAP: Parameter<RasterOutput> = Parameter::new(
 pub(super) const OUTPUT_LATTICE: Parameter<RasterOutput> = Parameter::new(
     "OUTPUT_LATTICE",
     "Turnover scores",
-    "For each pattern, the best score at each centre (negative for few or falling) and its radius, as \
+    "For each pattern, the best score at each centre (negative for few or falling, or for long lives) and its radius, as \
      bands such as app and app_radius. A trend also has _rho, _variance, _runs, _max, _max_period and \
      _kappa_1 onwards, and combined patterns have combined and combined_radius. With categories, each name \
      starts with \"category: \".",
@@ -133,6 +160,8 @@ pub(super) fn all() -> Vec<Declaration> {
         PERIODS,
         COMBINE,
         CATEGORY,
+        SHUFFLE,
+        SITE_TOLERANCE,
         REGION.explained(region).advanced(),
         MAX_RADIUS,
         RADIUS_STEP,

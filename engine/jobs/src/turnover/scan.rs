@@ -4,7 +4,7 @@ use scanscape_methods::monte_carlo::{p_value, q_values};
 use scanscape_methods::turnover::{self, Map, TurnoverTest};
 use scanscape_methods::{Finding, Result, Stretch};
 
-use super::parameters::{CIRCLES, OUTPUT_CIRCLES};
+use super::parameters::{CIRCLES, OUTPUT_CIRCLES, SHUFFLE, Shuffle};
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{Category, Setup};
 use super::{cautions, circles, finding, page, parameters, rasters, zones};
@@ -28,7 +28,7 @@ pub(super) fn declare() -> Algorithm {
             tried. The map colours those circles by what is unusual: busy places have many openings and closings, growing ones many openings and few closings, and so on. Circles that could be chance are in the layer, switched off.",
         tags: &[
             "hotspot", "cluster", "shop", "business", "opening", "closure", "vacancy", "churn", "change",
-            "trend", "retail",
+            "trend", "retail", "survival", "lifespan",
         ],
         parameters: parameters::all(),
         numbers: vec![POINTS, APPEARED, DISAPPEARED],
@@ -59,7 +59,7 @@ fn run(job: &Job) -> Result<Finding> {
     let [start, end] = setup.dates;
     let title = format!("{}, {start} to {end}", setup.layer_name);
     job.conclude(&title, &finding::answer(job, &setup, &found), |report| {
-        page::fill(report, &setup, &scans, &found);
+        page::fill(job, report, &setup, &scans, &found);
         Ok(())
     })
 }
@@ -85,7 +85,14 @@ fn scan<'a>(
         let circles = turnover::circles(cohort, lattice, best, job.get(CIRCLES), progress)?;
         let combine = setup.combine.unwrap_or(turnover::Combine::Sum);
         let maxima = match !circles.is_empty() {
-            true => job.simulate(&TurnoverTest::new(cohort, lattice, &patterns, combine, job.get(SEED)))?,
+            true => job.simulate(&TurnoverTest::new(
+                cohort,
+                lattice,
+                &patterns,
+                combine,
+                job.get(SHUFFLE) == Shuffle::Sites,
+                job.get(SEED),
+            ))?,
             false => Vec::new(),
         };
         let p: Vec<f64> = circles

@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use scanscape_io::{Layer, Placed, Plane, Time};
 use scanscape_methods::geometry::{Grid, Point, Region};
 use scanscape_methods::turnover::{
-    Cohort, Combine, Lattice, Life, Pattern, StudyPeriod, extent_without_strays,
+    Cohort, Combine, Lattice, Life, Pattern, Stay, StudyPeriod, expected_closings, extent_without_strays,
+    onto_sites,
 };
 use scanscape_methods::{Remark, Result, limits, refusal, refuse, text};
 
 use super::parameters::{
-    CATEGORY, CELL_SIZE, COMBINE, Combining, END, INPUT, MAX_RADIUS, PATTERNS, PERIODS, RADIUS_STEP, START,
+    CATEGORY, CELL_SIZE, COMBINE, Combining, END, INPUT, MAX_RADIUS, PATTERNS, PERIODS, RADIUS_STEP, SHUFFLE,
+    SITE_TOLERANCE, START, Shuffle,
 };
 use super::series::Series;
 use crate::frame::{Choice, Job};
@@ -48,6 +50,11 @@ pub(super) struct Category {
 }
 
 impl Category {
+    /// Each point's time in the study.
+    pub fn stays(&self, register: &Register, period: &StudyPeriod) -> Vec<Stay> {
+        self.rows.iter().map(|&row| Stay::new(register.span(row), period)).collect()
+    }
+
     /// `text`, after the category's name if it has one.
     pub fn titled(&self, text: &str) -> String {
         self.name.as_ref().map_or(text.into(), |name| format!("{name}: {text}"))
@@ -99,7 +106,10 @@ impl Setup {
         job.log.info(format!("The study runs from {} to {}{left_out}.", dates[0], dates[1]));
         let lattice = lattice(job, &plane, &points.items, region)?;
         let life = |row| period.life(register.span(row));
-        let categories = categories(job, &layer, &points, period.periods, life)?;
+        let mut categories = categories(job, &layer, &points, period.periods, life)?;
+        for category in categories.iter_mut().filter(|_| patterns.contains(&Pattern::Lifespan)) {
+            category.cohort.expected = expected_closings(&category.stays(&register, &period), &period);
+        }
         let bytes: usize = patterns
             .iter()
             .map(|p| if p.is_trend() { 80 + 16 * usize::from(period.periods) } else { 24 })
@@ -245,13 +255,39 @@ fn categories(
         "Choose a CATEGORY field with fewer values.",
     )?;
     let category = |(name, members): (Option<&str>, Vec<usize>)| {
-        let places: Vec<Point> = members.iter().map(|&i| points.items[i]).collect();
+        let mut places: Vec<Point> = members.iter().map(|&i| points.items[i]).collect();
+        if job.get(SHUFFLE) == Shuffle::Sites {
+            gather(job, &mut places, name)?;
+        }
         let lives: Vec<Life> = members.iter().filter_map(|&i| life(points.rows[i])).collect();
         let cohort = Cohort::new(&places, &lives, periods);
         let rows = cohort.origins.iter().map(|&i| points.rows[members[i as usize]]).collect();
-        Category { name: name.map(String::from), cohort, rows }
+        Ok(Category { name: name.map(String::from), cohort, rows })
     };
-    Ok(groups.into_iter().map(category).collect())
+    groups.into_iter().map(category).collect()
+}
+
+/// Moves each point to its site, and says how many those are.
+fn gather(job: &Job, points: &mut [Point], category: Option<&str>) -> Result<()> {
+    let (sites, largest) = onto_sites(points, job.get(SITE_TOLERANCE), &job.progress)?;
+    let of = category.map_or(String::new(), |name| format!(" of {name}"));
+    let said = format!(
+        "The {}{of} stand on {}, the largest with {}.",
+        text::plural(points.len(), "point"),
+        text::plural(sites, "site"),
+        text::count(largest)
+    );
+    let remark = if sites == points.len() && category.is_none() {
+        Remark::caution(format!(
+            "{said} So shuffling sites is shuffling points: if a building's points differ a little, set SITE_TOLERANCE."
+        ))
+    } else if 5 * largest > points.len() && largest >= 20 && job.get(SITE_TOLERANCE) > 0.0 {
+        Remark::caution(format!("{said} Whole streets may have been linked into one: lower SITE_TOLERANCE."))
+    } else {
+        Remark::note(said)
+    };
+    job.log.check("the sites are buildings", [remark]);
+    Ok(())
 }
 
 fn stray_points(strays: usize) -> Option<Remark> {

@@ -36,6 +36,12 @@ const CLASSES: [([i8; 2], Colour, [&str; 2]); 8] = [
     ([0, -1], Colour::hex(0x7a4209), ["Few closings", "Falling closings"]),
 ];
 
+/// The classes of circles in which only the closings are unusual, also for their ages.
+const LIVES: [(Colour, &str); 2] = [
+    (Colour::hex(0xc2185b), "Short lives: places close sooner than their age explains"),
+    (Colour::hex(0x4db6ac), "Long lives: places close later than their age explains"),
+];
+
 /// A pattern in which a circle is unusual.
 #[derive(Clone, Copy)]
 pub(super) struct Trait {
@@ -44,7 +50,7 @@ pub(super) struct Trait {
     pub score: f64,
 }
 
-/// A class, by its value in the raster: 1 to 8 for levels, and 9 to 16 for trends.
+/// A class, by its value in the raster: 1 to 8 for levels, 9 to 16 for trends, and 17 and 18 for lives.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Zone(u8);
 
@@ -55,13 +61,20 @@ impl Zone {
         let [level, trend] = [false, true].map(|trend| of_kind(trend).map(|one| one.score).sum::<f64>());
         let mut signs = [0; 2];
         of_kind(trend > level).for_each(|one| signs[one.pattern.side()] = if one.high { 1 } else { -1 });
+        if trend <= level && signs[0] == 0 && traits.iter().any(|one| one.pattern == Pattern::Lifespan) {
+            return Self(17 + u8::from(signs[1] < 0));
+        }
         let class = CLASSES.iter().position(|class| class.0 == signs).unwrap_or(0);
         Self(1 + class as u8 + 8 * u8::from(trend > level))
     }
 
+    fn lives(self) -> Option<(Colour, &'static str)> {
+        self.0.checked_sub(17).map(|index| LIVES[usize::from(index)])
+    }
+
     /// Its entry in a legend.
     pub fn legend(self) -> &'static str {
-        CLASSES[usize::from(self.0 - 1) % 8].2[usize::from(self.0 > 8)]
+        self.lives().map_or(CLASSES[usize::from(self.0 - 1) % 8].2[usize::from(self.0 > 8)], |lives| lives.1)
     }
 
     /// The same in a word or three.
@@ -72,7 +85,8 @@ impl Zone {
     /// Streets and points show through it. A trend has the colour of its level, paler if a map has `both`.
     fn colour(self, both: bool) -> Colour {
         let colour = CLASSES[usize::from(self.0 - 1) % 8].1;
-        colour.towards(Colour::WHITE, if both && self.0 > 8 { 0.45 } else { 0.0 }).opacity(0.85)
+        let colour = colour.towards(Colour::WHITE, if both && self.0 > 8 { 0.45 } else { 0.0 });
+        self.lives().map_or(colour, |lives| lives.0).opacity(0.85)
     }
 }
 

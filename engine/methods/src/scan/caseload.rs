@@ -21,6 +21,8 @@ pub struct Caseload {
     population: Vec<f64>,
     total_cases: f64,
     total_population: f64,
+    /// The coefficient of variation that replicates give the rates.
+    variation: f64,
 }
 
 /// What a set of locations holds.
@@ -77,7 +79,23 @@ impl Caseload {
     /// For counts that are sums or replicates of checked ones.
     pub(crate) fn unchecked(model: RateModel, cases: Vec<f64>, population: Vec<f64>) -> Self {
         let (total_cases, total_population) = (cases.iter().sum(), population.iter().sum());
-        Self { model, cases, population, total_cases, total_population }
+        Self { model, cases, population, total_cases, total_population, variation: 0.0 }
+    }
+
+    /// The same, with replicates in which each location's rate varies by this share of itself. That is for the
+    /// Poisson model, and changes no score.
+    pub fn varying_by(self, variation: f64) -> Self {
+        Self { variation, ..self }
+    }
+
+    /// That share.
+    pub fn variation(&self) -> f64 {
+        self.variation
+    }
+
+    /// The same map, with the counts of locations replaced by those of `pool`.
+    pub(crate) fn pooled(&self, pool: impl Fn(&[f64]) -> Vec<f64>) -> Self {
+        Self::unchecked(self.model, pool(&self.cases), pool(&self.population)).varying_by(self.variation)
     }
 
     /// How the cases arise.
@@ -142,7 +160,16 @@ impl Caseload {
 
     /// The source of this map's replicates.
     pub fn redraw(&self) -> Redraw<'_> {
-        Redraw::new(self.model, self.whole_cases() as u64, &self.population)
+        Redraw::new(self.model, self.whole_cases() as u64, &self.population).varying_by(self.variation)
+    }
+
+    /// The most cases that a replicate puts at one location, with all but certainty.
+    pub(crate) fn most_at_a_location(&self) -> u64 {
+        // A gamma variable passes this with a chance below e^-60. The others may fall meanwhile, hence twice.
+        let swell =
+            if self.variation > 0.0 { 2.0 + self.variation * (22.0 + 120.0 * self.variation) } else { 1.0 };
+        self.replicate_score(Direction::Both)
+            .most(swell * self.population.iter().copied().fold(0.0, f64::max))
     }
 
     /// The score of a window on a replicate.

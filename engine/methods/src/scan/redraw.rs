@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use rand_distr::{Binomial, Distribution, Poisson, weighted::WeightedAliasIndex};
+use rand_distr::{Binomial, Distribution, Gamma, Poisson, weighted::WeightedAliasIndex};
 
 use super::RateModel;
 use super::hypergeometric::hypergeometric;
@@ -65,6 +65,8 @@ enum Method {
     Locations(Vec<f64>),
     /// Each location takes its hypergeometric part. This many people there are in all.
     People(u64),
+    /// As for `Locations`, once each population has been multiplied by a draw of this.
+    Varied(Gamma<f64>),
 }
 
 impl<'a> Redraw<'a> {
@@ -82,13 +84,8 @@ impl<'a> Redraw<'a> {
         {
             Method::Cases((total - shortfall).max(0.0) / population.iter().sum::<f64>(), table)
         } else {
-            let mut rest = 0.0;
-            let chance = |&own: &f64| {
-                rest += own;
-                if own > 0.0 { own / rest } else { 0.0 }
-            };
-            let mut chances: Vec<f64> = population.iter().rev().map(chance).collect();
-            chances.reverse();
+            let mut chances = population.to_vec();
+            to_chances(&mut chances);
             Method::Locations(chances)
         };
         let even = is_even.then(|| poisson_table((total - shortfall) / peopled().count() as f64)).flatten();
@@ -97,6 +94,17 @@ impl<'a> Redraw<'a> {
             _ => None,
         };
         Self { cases, population, method, even, uneven }
+    }
+
+    /// The same where the rates have this coefficient of variation, independently of one another.
+    pub fn varying_by(self, variation: f64) -> Self {
+        let variance = variation * variation;
+        match Gamma::new(variance.recip(), variance) {
+            Ok(gamma) if variation > 1e-6 => {
+                Self { method: Method::Varied(gamma), even: None, uneven: None, ..self }
+            }
+            _ => self,
+        }
     }
 
     /// Replaces `counts` with the cases at each location in one replicate.
@@ -120,11 +128,15 @@ impl<'a> Redraw<'a> {
                 }
             }
             Method::Locations(chances) => {
-                for (count, &chance) in counts.iter_mut().zip(chances) {
-                    progress.check()?;
-                    let drawn = Binomial::new(left, chance).map_or(0, |binomial| binomial.sample(rng));
-                    (*count, left) = (drawn as f64, left - drawn);
+                counts.copy_from_slice(chances);
+                share_out(left, rng, counts, progress)?;
+            }
+            Method::Varied(gamma) => {
+                for (count, people) in counts.iter_mut().zip(self.population) {
+                    *count = people * gamma.sample(rng).max(1e-100);
                 }
+                to_chances(counts);
+                share_out(left, rng, counts, progress)?;
             }
             &Method::People(mut people) => {
                 for (count, &own) in counts.iter_mut().zip(self.population) {
@@ -168,6 +180,25 @@ impl<'a> Redraw<'a> {
         *rng = own;
         Ok(counts.iter().map(|&count| count as i64).sum::<i64>() as u64)
     }
+}
+
+/// Turns each weight into its share of itself and those after it.
+fn to_chances(weights: &mut [f64]) {
+    let mut rest = 0.0;
+    for own in weights.iter_mut().rev() {
+        rest += *own;
+        *own = if *own > 0.0 { *own / rest } else { 0.0 };
+    }
+}
+
+/// Turns each of such chances into its binomial part of the cases that are `left`.
+fn share_out(mut left: u64, rng: &mut Generator, chances: &mut [f64], progress: &Progress) -> Result<()> {
+    for chance in chances {
+        progress.check()?;
+        let drawn = Binomial::new(left, *chance).map_or(0, |binomial| binomial.sample(rng));
+        (*chance, left) = (drawn as f64, left - drawn);
+    }
+    Ok(())
 }
 
 /// The Poisson distribution of a modest mean, out to where less than 1e-25 of it is left.

@@ -1,6 +1,6 @@
-//! An upper bound on the Bernoulli score of a two-by-two table that takes no logarithm.
+//! Upper bounds on scores that take no logarithm.
 //!
-//! Let p be the overall rate, and d the excess of events among the n trials inside. The inside adds
+//! For the Bernoulli score of a two-by-two table, let p be the overall rate, and d the excess of events among the n trials inside. The inside adds
 //! d u h(u) to the score, where u = d / n and h(u) is the divergence of p + u from p, over u². The m trials
 //! outside add the same with -d and m. Now h is convex, so its chords lie above it.
 
@@ -95,6 +95,36 @@ impl Bound {
     }
 }
 
+/// How far some expected closings may be off: by a number, plus a share of themselves.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Doubt {
+    pub plus: f32,
+    pub times: f32,
+}
+
+/// The bound on the Poisson score of some of `all` the closings, where `near` so many are expected.
+///
+/// Since ln x <= (x - 1)(x + 5) / (4x + 2), a count c adds at most (c - e)² (2e + c) / (2e (e + 2c)) to the score.
+#[inline(always)]
+pub(super) fn lifespan<S: Simd>(
+    simd: S,
+    all: f32,
+    closings: S::f32s,
+    near: S::f32s,
+    doubt: Doubt,
+) -> S::f32s {
+    let [all, plus, times, least, half] =
+        [all, doubt.plus, doubt.times, 1e-9, 0.501].map(|value| S::f32s::splat(simd, value));
+    let off = near.mul_add(times, plus);
+    let excess = (closings - near).abs() + off;
+    // Each part falls as its expected count rises, so the least that may be is on the safe side.
+    let (inside, outside, others) = ((near - off).max(least), (all - near - off).max(least), all - closings);
+    let (below_in, below_out) =
+        (inside * (inside + closings + closings), outside * (outside + others + others));
+    let above = (inside + inside + closings) * below_out + (outside + outside + others) * below_in;
+    half * excess * excess * above / (below_in * below_out)
+}
+
 #[cfg(test)]
 mod tests {
     use fearless_simd::dispatch;
@@ -123,6 +153,26 @@ mod tests {
                 let found = dispatch!(level, simd => at(simd, bound, events as f32, events as f32));
                 assert!(f64::from(found) >= exact, "{events} of {all}: {found} < {exact}");
             }
+        }
+    }
+
+    #[test]
+    fn no_lifespan_scores_more_than_its_bound_at_any_vector_level() {
+        let (mut rng, levels) = (generator(1, 0), levels());
+        for i in 0..200_000 {
+            let all = 10f64.powf(rng.random_range(0.0..7.0)).floor();
+            let small = all.powf(rng.random_range(-1.0..1.0)).min(all) * rng.random::<f64>();
+            let expected = if rng.random() { small } else { all - small };
+            let count =
+                (expected + rng.random_range(-6.0..6.0) * (1.0 + small.sqrt())).round().clamp(0.0, all);
+            let exact = RateScore::new(RateModel::Poisson, Direction::Both, all, all).of(count, expected);
+            let doubt = Doubt { plus: rng.random_range(0.0..0.2), times: 3.6e-7 };
+            let near = (expected as f32 + doubt.plus * rng.random_range(-0.98..0.98)).max(0.0);
+            let found = dispatch!(levels[i % levels.len()], simd => {
+                let [count, near] = [count as f32, near].map(|value| SimdBase::splat(simd, value));
+                lifespan(simd, all as f32, count, near, doubt).reduce_min()
+            });
+            assert!(f64::from(found) >= exact, "{count} of {all} where {expected}: {found} < {exact}");
         }
     }
 

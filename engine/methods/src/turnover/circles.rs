@@ -46,7 +46,7 @@ pub fn circles(
         {
             let inside = |&i: &usize| lattice.ring(centre, cohort.points[i]) <= best.radius;
             let members: Vec<usize> = (0..cohort.points.len()).filter(inside).collect();
-            let tally = Tally::of(cohort.periods, members.iter().map(|&i| cohort.lives[i]));
+            let tally = cohort.tally(members.iter().copied());
             kept.push(Circle { centre, radius, score: best.score, members, tally });
         }
     }

@@ -20,6 +20,8 @@ pub struct Cohort {
     pub points: Vec<Point>,
     /// What happened to it.
     pub lives: Vec<Life>,
+    /// The closings expected of it, unless nothing has asked for them.
+    pub expected: Vec<f64>,
     /// Where it stood in the list given to [`Cohort::new`].
     pub origins: Vec<u32>,
     /// The number of periods.
@@ -33,6 +35,7 @@ impl Cohort {
         Self {
             points: origins.iter().map(|&i| points[i as usize]).collect(),
             lives: origins.iter().map(|&i| lives[i as usize]).collect(),
+            expected: Vec::new(),
             origins,
             periods,
         }
@@ -40,15 +43,33 @@ impl Cohort {
 
     /// The counts of all points.
     pub fn totals(&self) -> Tally {
-        Tally::of(self.periods, self.lives.iter().copied())
+        self.tally(0..self.points.len())
+    }
+
+    /// The counts of some.
+    pub fn tally(&self, members: impl IntoIterator<Item = usize>) -> Tally {
+        let mut tally = Tally::of(self.periods, []);
+        members.into_iter().for_each(|member| self.add(member, &mut tally));
+        tally
+    }
+
+    /// Counts one more.
+    #[inline]
+    pub(super) fn add(&self, member: usize, tally: &mut Tally) {
+        tally.add(self.lives[member]);
+        if let Some(expected) = self.expected.get(member) {
+            tally.expected += expected;
+        }
     }
 }
 
 /// The points of a window, and their events by period.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Tally {
     /// The points.
     pub points: u32,
+    /// Their expected closings, if the cohort has those.
+    pub expected: f64,
     /// Openings and closings, indexed as in [`Life`]. Nothing reads index 0.
     pub(super) events: [Vec<u32>; 2],
 }
@@ -56,7 +77,8 @@ pub struct Tally {
 impl Tally {
     /// The counts of these lives.
     pub fn of(periods: u8, lives: impl IntoIterator<Item = Life>) -> Self {
-        let mut tally = Self { points: 0, events: [(); 2].map(|()| vec![0; usize::from(periods) + 1]) };
+        let mut tally =
+            Self { points: 0, expected: 0.0, events: [(); 2].map(|()| vec![0; usize::from(periods) + 1]) };
         lives.into_iter().for_each(|life| tally.add(life));
         tally
     }
@@ -69,9 +91,21 @@ impl Tally {
         self.events[1][usize::from(life.closed)] += 1;
     }
 
+    /// The counts without those of some of its points.
+    pub fn without(&self, part: &Self) -> Self {
+        let left = |side: usize| {
+            self.events[side].iter().zip(&part.events[side]).map(|(all, own)| all - own).collect()
+        };
+        Self {
+            points: self.points - part.points,
+            expected: self.expected - part.expected,
+            events: [0, 1].map(left),
+        }
+    }
+
     /// Forgets every point.
     pub fn clear(&mut self) {
-        self.points = 0;
+        (self.points, self.expected) = (0, 0.0);
         self.events.iter_mut().for_each(|events| events.fill(0));
     }
 

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::{Cohort, Combine, Kappa, Lattice, LatticeWindows, Life, Pattern, Scorer, Tally};
+use super::{Cohort, Combine, Kappa, Lattice, LatticeWindows, Pattern, Scorer, Tally};
 use crate::scan::{Chain, Level, Windows};
 use crate::{Progress, Result};
 
@@ -46,8 +46,8 @@ impl Map {
         (0..windows.tiles()).par_bridge().try_for_each_with(start, |scorer, tile| {
             let mut found = Vec::new();
             windows.visit(tile, &mut |chain| {
-                scorer.score(chain, |member| cohort.lives[member]);
-                let own = (0..patterns.len()).map(|index| scorer.best_of(index, chain, &cohort.lives));
+                scorer.score(chain, |member, tally| cohort.add(member, tally));
+                let own = (0..patterns.len()).map(|index| scorer.best_of(index, chain, cohort));
                 let together = combine.map(|combine| {
                     let (window, score) = combine.choose(&chain.steps, &scorer.scores, lattice.radii);
                     Best {
@@ -85,17 +85,18 @@ impl<'a> ChainScorer<'a> {
         Self { tally: scorer.totals.clone(), scorer, patterns, scores: Vec::new() }
     }
 
-    pub fn score(&mut self, chain: &Chain, life: impl Fn(usize) -> Life) {
+    /// `add` counts what a member holds.
+    pub fn score(&mut self, chain: &Chain, add: impl Fn(usize, &mut Tally)) {
         self.tally.clear();
         self.scores.clear();
         for (_, ring) in chain.rings() {
-            ring.iter().for_each(|&member| self.tally.add(life(member as usize)));
+            ring.iter().for_each(|&member| add(member as usize, &mut self.tally));
             self.scores.extend(self.patterns.iter().map(|&pattern| self.scorer.score(pattern, &self.tally)));
         }
     }
 
     /// The best window for one of the patterns, in the chain last scored.
-    fn best_of(&self, index: usize, chain: &Chain, lives: &[Life]) -> Best {
+    fn best_of(&self, index: usize, chain: &Chain, cohort: &Cohort) -> Best {
         let own = self.scores.iter().skip(index).step_by(self.patterns.len());
         let innermost = chain.steps.first().filter(|step| step.radius == 0).map_or(0, |step| step.end);
         let (mut score, mut radius, mut end) = (0.0, 0, innermost);
@@ -104,9 +105,7 @@ impl<'a> ChainScorer<'a> {
                 (score, radius, end) = (own, step.radius, step.end);
             }
         }
-        let mut window = self.tally.clone();
-        window.clear();
-        chain.members[..end as usize].iter().for_each(|&member| window.add(lives[member as usize]));
+        let window = cohort.tally(chain.members[..end as usize].iter().map(|&member| member as usize));
         let pattern = self.patterns[index];
         let kappa = (pattern.is_trend() && end > 0).then(|| Box::new(self.scorer.kappa(pattern, &window)));
         Best { score, radius, high: self.scorer.is_high(pattern, &window), kappa }

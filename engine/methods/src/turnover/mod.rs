@@ -7,13 +7,16 @@ mod bound;
 mod checks;
 mod circles;
 mod cohort;
+mod dealt;
 mod kappa;
 mod lanes;
 mod lattice;
+mod lifespan;
 pub mod lifetimes;
 mod map;
 mod score;
 mod significance;
+mod sites;
 mod time;
 mod trend;
 
@@ -22,9 +25,11 @@ pub use circles::{Circle, circles};
 pub use cohort::{Cohort, Life, Tally};
 pub use kappa::Kappa;
 pub use lattice::{Lattice, LatticeWindows};
+pub use lifespan::{Stay, expected_closings, survival};
 pub use map::{Best, Map};
 pub use score::{Combine, Pattern, Scorer};
 pub use significance::TurnoverTest;
+pub use sites::{largest_sites, onto_sites};
 pub use time::{Span, StudyPeriod};
 
 #[cfg(test)]

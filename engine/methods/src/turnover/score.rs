@@ -1,11 +1,11 @@
-//! The four patterns, their scores, and the ways to combine them.
+//! The patterns, their scores, and the ways to combine them.
 
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::trend::{self, NEGLIGIBLE, Period};
 use super::{Kappa, Tally};
-use crate::scan::{Bernoulli, LogTable, Step};
+use crate::scan::{Bernoulli, Direction, LogTable, RateModel, RateScore, Step};
 
 /// What a window is scored for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,20 +19,22 @@ pub enum Pattern {
     AppTrend,
     /// Closings that change over time otherwise than outside.
     DisTrend,
+    /// More or fewer closings than the points' ages and the times explain.
+    Lifespan,
 }
 
 impl Pattern {
-    /// All four.
-    pub const ALL: [Self; 4] = [Self::App, Self::Dis, Self::AppTrend, Self::DisTrend];
+    /// All of them.
+    pub const ALL: [Self; 5] = [Self::App, Self::Dis, Self::AppTrend, Self::DisTrend, Self::Lifespan];
 
     /// The name in parameters, bands and fields.
     pub fn name(self) -> &'static str {
-        ["app", "dis", "app_trend", "dis_trend"][self as usize]
+        ["app", "dis", "app_trend", "dis_trend", "lifespan"][self as usize]
     }
 
     /// 0 for openings, 1 for closings.
     pub fn side(self) -> usize {
-        self as usize % 2
+        [0, 1, 0, 1, 1][self as usize]
     }
 
     /// Whether the pattern is about change over time.
@@ -47,9 +49,11 @@ impl Pattern {
         ChiSquared::new(freedom).map_or(0.0, |chance| chance.inverse_cdf(0.99) / 2.0)
     }
 
-    /// The paper's name for the high or rising type, or for the low or falling one.
+    /// The paper's name for the high or rising type, or for the low or falling one. Many closings are
+    /// short lives.
     pub fn type_name(self, high: bool) -> &'static str {
-        [["A-", "A+"], ["D-", "D+"], ["AD", "AI"], ["DD", "DI"]][self as usize][usize::from(high)]
+        [["A-", "A+"], ["D-", "D+"], ["AD", "AI"], ["DD", "DI"], ["L+", "L-"]][self as usize]
+            [usize::from(high)]
     }
 }
 
@@ -86,8 +90,11 @@ impl Combine {
             };
             (worst_rank, scores.iter().sum::<f64>())
         };
-        let mut best =
-            if first.radius > 0 { (None, merit(&[0.0; 4][..patterns])) } else { (None, (None, -1.0)) };
+        let mut best = if first.radius > 0 {
+            (None, merit(&[0.0; Pattern::ALL.len()][..patterns]))
+        } else {
+            (None, (None, -1.0))
+        };
         for (window, merit) in scores.chunks(patterns).map(merit).enumerate() {
             if merit > best.1 {
                 best = (Some(window), merit);
@@ -103,6 +110,7 @@ pub struct Scorer {
     pub(super) totals: Tally,
     pub(super) existing: Vec<u32>,
     pub(super) spatial: [Bernoulli; 2],
+    lifespan: RateScore,
     table: LogTable,
     periods: Vec<Period>,
 }
@@ -114,6 +122,12 @@ impl Scorer {
         Self {
             spatial: [0, 1]
                 .map(|side| Bernoulli::new(totals.total(side).into(), totals.points.into(), &table)),
+            lifespan: RateScore::new(
+                RateModel::Poisson,
+                Direction::Both,
+                totals.total(1).into(),
+                totals.expected,
+            ),
             existing: totals.existing().collect(),
             totals,
             table,
@@ -124,7 +138,9 @@ impl Scorer {
     /// The score of a window, which is finite and never negative.
     #[inline]
     pub fn score(&mut self, pattern: Pattern, window: &Tally) -> f64 {
-        if !pattern.is_trend() {
+        if pattern == Pattern::Lifespan {
+            return self.lifespan.of(window.total(1).into(), window.expected);
+        } else if !pattern.is_trend() {
             return self.spatial[pattern.side()]
                 .of(window.total(pattern.side()).into(), window.points.into());
         }
@@ -153,7 +169,9 @@ impl Scorer {
 
     /// Whether a window is of the pattern's high or rising type.
     pub fn is_high(&self, pattern: Pattern, window: &Tally) -> bool {
-        if !pattern.is_trend() {
+        if pattern == Pattern::Lifespan {
+            return f64::from(window.total(1)) > window.expected;
+        } else if !pattern.is_trend() {
             return self.spatial[pattern.side()]
                 .excess(window.total(pattern.side()).into(), window.points.into())
                 .is_gt();

@@ -1,4 +1,4 @@
-//! The Monte Carlo test: whole life histories are shuffled among the locations.
+//! The Monte Carlo test: whole life histories, or whole sites, are shuffled among the locations.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -6,6 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::dealt::{Dealer, Units};
 use super::lanes::PeriodSums;
 use super::{Cohort, Combine, Lattice, LatticeWindows, Life, Pattern, Scorer, Tally};
 use crate::geometry::Point;
@@ -20,6 +21,8 @@ pub struct TurnoverTest {
     pub(super) points: Vec<Point>,
     /// Each distinct life, as far as the patterns can tell lives apart, and how many points have it.
     pub(super) classes: Vec<([u8; 2], u32)>,
+    /// What is dealt in place of those, where a life is not all that counts.
+    pub(super) units: Option<Units>,
     pub(super) periods: u8,
     pub(super) patterns: Vec<Pattern>,
     pub(super) combine: Combine,
@@ -27,25 +30,33 @@ pub struct TurnoverTest {
 }
 
 impl TurnoverTest {
-    /// Prepares the test of `patterns` together.
+    /// Prepares the test of `patterns` together. With `by_site`, points at one place stay together. Lifespans need a
+    /// cohort with its expected closings.
     pub fn new(
         cohort: &Cohort,
         lattice: &Lattice,
         patterns: &[Pattern],
         combine: Combine,
+        by_site: bool,
         seed: u64,
     ) -> Self {
         let timed = patterns.iter().any(|pattern| pattern.is_trend());
         let most =
             [0, 1].map(|side| if timed { u8::MAX } else { patterns.iter().any(|p| p.side() == side).into() });
+        let label = |life: Life| Life { opened: life.opened.min(most[0]), closed: life.closed.min(most[1]) };
         let mut classes = BTreeMap::new();
-        for life in &cohort.lives {
-            *classes.entry([life.opened.min(most[0]), life.closed.min(most[1])]).or_insert(0) += 1;
+        for Life { opened, closed } in cohort.lives.iter().copied().map(label) {
+            *classes.entry([opened, closed]).or_insert(0) += 1;
         }
+        let has_lifespan = patterns.contains(&Pattern::Lifespan);
+        let has_sites = by_site && cohort.points.windows(2).any(|pair| pair[0] == pair[1]);
+        let (units, places) =
+            (has_sites || has_lifespan).then(|| Units::new(cohort, by_site, label, has_lifespan)).unzip();
         Self {
             lattice: lattice.clone(),
-            points: cohort.points.clone(),
+            points: places.unwrap_or_else(|| cohort.points.clone()),
             classes: classes.into_iter().collect(),
+            units,
             periods: if timed { cohort.periods } else { 1 },
             patterns: patterns.to_vec(),
             combine: if patterns.len() > 1 { combine } else { Combine::Sum },
@@ -61,6 +72,13 @@ impl TurnoverTest {
         progress: &Progress,
     ) -> Result<Vec<f64>> {
         let windows = LatticeWindows::new(&self.lattice, &self.points, level);
+        if let Some(units) = &self.units {
+            let (dealer, mut totals) = (Dealer::new(units, self.periods)?, Tally::of(self.periods, []));
+            (0..units.all.len()).for_each(|unit| units.add(unit, &mut totals));
+            let sums = PeriodSums::new(self, Scorer::new(totals), progress);
+            let deal = |first: usize| dealer.deal(self.seed, first, progress);
+            return maxima(level, &windows, &sums, (dealer.bytes(), deal), replicates, progress);
+        }
         let lives = self.classes.iter().flat_map(|&([opened, closed], count)| {
             std::iter::repeat_n(Life { opened, closed }, count as usize)
         });

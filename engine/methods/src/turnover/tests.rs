@@ -2,12 +2,14 @@
 
 use rand::RngExt;
 
-use super::Pattern::{App, AppTrend, Dis, DisTrend};
+use super::Pattern::{App, AppTrend, Dis, DisTrend, Lifespan};
 use super::*;
 use crate::Progress;
 use crate::geometry::{Bounds, Grid, Point, squared_distance};
 use crate::monte_carlo::{Simulation, assert_calibrated, generator, p_value};
 use crate::scan::{deal_plain, levels};
+
+const FOUR: [Pattern; 4] = [App, Dis, AppTrend, DisTrend];
 
 /// Points at whole coordinates in a square of side 100, so that many lie exactly on a circle.
 /// `chance` gives the chances of opening and of closing at a place in a period.
@@ -44,8 +46,7 @@ fn plain_map(cohort: &Cohort, lattice: &Lattice, patterns: &[Pattern], combine: 
         let scores = |radius: u32| {
             let inside =
                 |i: &usize| squared_distance(cohort.points[*i], centre) <= lattice.radius(radius).powi(2);
-            let window =
-                Tally::of(cohort.periods, (0..cohort.points.len()).filter(inside).map(|i| cohort.lives[i]));
+            let window = cohort.tally((0..cohort.points.len()).filter(inside));
             patterns.iter().map(|&pattern| scorer.score(pattern, &window)).collect()
         };
         let all: Vec<Vec<f64>> = (0..lattice.radii).map(scores).collect();
@@ -71,7 +72,7 @@ fn assert_lanes_equal_the_plain_loop(
     combine: Combine,
     count: usize,
 ) {
-    let test = TurnoverTest::new(cohort, lattice, patterns, combine, 9);
+    let test = TurnoverTest::new(cohort, lattice, patterns, combine, false, 9);
     let plain = |replicate: usize| {
         let lives = deal_plain(&test.classes, 9, replicate)
             .into_iter()
@@ -92,7 +93,9 @@ fn top_p(cohort: &Cohort, patterns: &[Pattern], combine: Combine, seed: u64) -> 
     let top = map.combined.unwrap().iter().flatten().fold(0.0, |most, best| best.score.max(most));
     p_value(
         top,
-        &TurnoverTest::new(cohort, &lattice, patterns, combine, seed).simulate(0..99, &progress).unwrap(),
+        &TurnoverTest::new(cohort, &lattice, patterns, combine, false, seed)
+            .simulate(0..99, &progress)
+            .unwrap(),
     )
 }
 
@@ -107,15 +110,12 @@ fn the_map_equals_the_plain_loop_also_far_from_the_origin_at_the_best_vector_lev
         best.iter().flatten().map(|best| (best.score, best.radius)).collect::<Vec<_>>()
     };
     for combine in [Combine::Sum, Combine::Balanced] {
-        let map = Map::new(&cohort, &near, &Pattern::ALL, Some(combine), &Progress::default()).unwrap();
-        assert_eq!(
-            summary(map.combined.as_ref().unwrap()),
-            plain_map(&cohort, &near, &Pattern::ALL, combine)
-        );
-        for (best, pattern) in map.patterns.iter().zip(Pattern::ALL) {
+        let map = Map::new(&cohort, &near, &FOUR, Some(combine), &Progress::default()).unwrap();
+        assert_eq!(summary(map.combined.as_ref().unwrap()), plain_map(&cohort, &near, &FOUR, combine));
+        for (best, pattern) in map.patterns.iter().zip(FOUR) {
             assert_eq!(summary(best), plain_map(&cohort, &near, &[pattern], Combine::Sum));
         }
-        assert_eq!(Map::new(&moved, &far, &Pattern::ALL, Some(combine), &Progress::default()).unwrap(), map);
+        assert_eq!(Map::new(&moved, &far, &FOUR, Some(combine), &Progress::default()).unwrap(), map);
     }
 }
 
@@ -123,9 +123,7 @@ fn the_map_equals_the_plain_loop_also_far_from_the_origin_at_the_best_vector_lev
 fn every_bound_leaves_every_maximum_as_it_is_at_every_vector_level() {
     for (periods, chance) in [(2, [0.3, 0.2]), (5, [0.02, 0.6])] {
         let (cohort, lattice) = (town(2, 150, periods, |_, _| chance), lattice(20.0, 5.0, 6));
-        for patterns in
-            [&[App][..], &[Dis], &[App, Dis], &[AppTrend], &[DisTrend], &[Dis, AppTrend], &Pattern::ALL]
-        {
+        for patterns in [&[App][..], &[Dis], &[App, Dis], &[AppTrend], &[DisTrend], &[Dis, AppTrend], &FOUR] {
             assert_lanes_equal_the_plain_loop(&cohort, &lattice, patterns, Combine::Sum, 270);
             assert_lanes_equal_the_plain_loop(&cohort, &lattice, patterns, Combine::Balanced, 30);
         }
@@ -136,7 +134,7 @@ fn every_bound_leaves_every_maximum_as_it_is_at_every_vector_level() {
 fn windows_may_hold_more_than_32_767_events_at_every_vector_level() {
     let (cohort, lattice) = (town(3, 70_000, 2, |_, _| [0.7, 0.2]), lattice(50.0, 30.0, 3));
     assert!(cohort.totals().total(0) > 60_000);
-    for patterns in [&[App][..], &[App, Dis], &Pattern::ALL] {
+    for patterns in [&[App][..], &[App, Dis], &FOUR] {
         assert_lanes_equal_the_plain_loop(&cohort, &lattice, patterns, Combine::Sum, 8);
     }
 }
@@ -144,8 +142,8 @@ fn windows_may_hold_more_than_32_767_events_at_every_vector_level() {
 #[test]
 fn threads_and_ranges_change_nothing() {
     let (cohort, lattice) = (town(4, 2000, 2, |_, _| [0.3, 0.2]), lattice(4.0, 2.0, 8));
-    for patterns in [&[Dis][..], &[Dis, App], &Pattern::ALL] {
-        let test = TurnoverTest::new(&cohort, &lattice, patterns, Combine::Sum, 1);
+    for patterns in [&[Dis][..], &[Dis, App], &FOUR] {
+        let test = TurnoverTest::new(&cohort, &lattice, patterns, Combine::Sum, false, 1);
         let run = |threads: usize, replicates| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| test.simulate(replicates, &Progress::default()).unwrap())
@@ -160,8 +158,8 @@ fn p_is_calibrated_for_every_kind_of_statistic() {
         (&[App][..], Combine::Sum),
         (&[App, Dis], Combine::Sum),
         (&[DisTrend], Combine::Sum),
-        (&Pattern::ALL, Combine::Sum),
-        (&Pattern::ALL, Combine::Balanced),
+        (&FOUR, Combine::Sum),
+        (&FOUR, Combine::Balanced),
     ] {
         let trial = |seed| top_p(&town(seed, 300, 3, |_, _| [0.25, 0.2]), patterns, combine, seed + 1000);
         assert_calibrated(&(0..400).map(trial).collect::<Vec<_>>());
@@ -202,5 +200,85 @@ fn a_planted_rise_and_a_planted_fall_are_found_with_their_types() {
             (planted, rising)
         );
         assert_eq!(top_p(&cohort, &[pattern], Combine::Sum, 1), 0.01);
+    }
+}
+
+/// Shops on sites of up to `largest`, whose lives do not depend on where they are. Those of a site are alike.
+fn malls(seed: u64, sites: usize, largest: usize) -> Cohort {
+    let (mut rng, study) = (generator(seed, 1), StudyPeriod { start: 0.0, end: 12.0, periods: 3 });
+    let (mut points, mut spans) = (Vec::new(), Vec::new());
+    for _ in 0..sites {
+        let at = Point { x: rng.random_range(0..=100).into(), y: rng.random_range(0..=100).into() };
+        let (opened, pace) = (rng.random_range(-8.0..12.0f64), rng.random_range(2.0..30.0));
+        for _ in 0..if rng.random_bool(0.2) { rng.random_range(1..=largest) } else { 1 } {
+            points.push(at);
+            spans.push(Span {
+                opened: Some(opened),
+                closed: Some(opened.max(0.0) - pace * rng.random::<f64>().ln()),
+            });
+        }
+    }
+    let mut cohort =
+        Cohort::new(&points, &Vec::from_iter(spans.iter().filter_map(|&span| study.life(span))), 3);
+    cohort.expected = expected_closings(
+        &Vec::from_iter(cohort.origins.iter().map(|&i| Stay::new(spans[i as usize], &study))),
+        &study,
+    );
+    cohort
+}
+
+const DEALT: [(&[Pattern], Combine, bool); 7] = [
+    (&[Lifespan], Combine::Sum, false),
+    (&[App, Dis], Combine::Sum, true),
+    (&[App, Lifespan], Combine::Balanced, false),
+    (&[Lifespan], Combine::Sum, true),
+    (&[Dis, DisTrend, Lifespan], Combine::Sum, false),
+    (&[App], Combine::Sum, true),
+    (&Pattern::ALL, Combine::Balanced, true),
+];
+
+#[test]
+fn lanes_of_lifespans_and_sites_equal_the_plain_loop_at_every_vector_level() {
+    for (case, (patterns, combine, by_site)) in DEALT.into_iter().enumerate() {
+        // Some sites outgrow a byte, and some circles hold every point.
+        let (cohort, lattice) =
+            (malls(case as u64, 70, [8, 400][case % 2]), lattice(25.0, [9.0, 9.0, 30.0][case % 3], 5));
+        let test = TurnoverTest::new(&cohort, &lattice, patterns, combine, by_site, 9);
+        let units = test.units.as_ref().unwrap();
+        let plain = |replicate: usize| {
+            let dealt = units.order(9, replicate).into_iter().zip(&test.points);
+            let (points, (lives, expected)) = dealt
+                .flat_map(|(unit, &at)| units.all[unit as usize].iter().map(move |&held| (at, held)))
+                .unzip();
+            let shuffled = Cohort { points, lives, expected, periods: test.periods, origins: Vec::new() };
+            assert_eq!(shuffled.points.len(), cohort.points.len());
+            plain_map(&shuffled, &lattice, patterns, combine).iter().fold(0.0, |most, best| best.0.max(most))
+        };
+        let found = test.simulate(40..110, &Progress::default()).unwrap();
+        for (found, expected) in found.iter().zip((40..110).map(plain)) {
+            assert!(
+                (found - expected).abs() < 1e-9 * (1.0 + expected),
+                "case {case}: {found} against {expected}"
+            );
+        }
+        for level in levels() {
+            assert_eq!(test.simulate_at(level, 0..300, &Progress::default()).unwrap()[40..110], found);
+        }
+    }
+}
+
+#[test]
+fn p_is_calibrated_for_lifespans_and_for_sites() {
+    for (case, (patterns, combine, by_site)) in DEALT.into_iter().enumerate().take(4) {
+        let trial = |seed: u64| {
+            let (cohort, progress) =
+                (malls(1000 * case as u64 + seed, 150, if by_site { 12 } else { 1 }), Progress::default());
+            let lattice = lattice(20.0, 8.0, 4);
+            let map = Map::new(&cohort, &lattice, patterns, Some(combine), &progress).unwrap();
+            let top = map.combined.unwrap().iter().flatten().fold(0.0, |most, best| best.score.max(most));
+            let test = TurnoverTest::new(&cohort, &lattice, patterns, combine, by_site, seed);
+            p_value(top, &test.simulate(0..99, &progress).unwrap())
+        };
+        assert_calibrated(&Vec::from_iter((0..300).map(trial)));
     }
 }

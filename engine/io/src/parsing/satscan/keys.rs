@@ -5,7 +5,7 @@ use scanscape_methods::{Log, Result, text};
 use super::prm::{Prm, Setting};
 
 /// Those that change the analysis unless they are off, and what they ask for.
-const LACKED: [(&str, &str); 21] = [
+const LACKED: [(&str, &str); 20] = [
     ("UseGridFile", "centres from a grid file"),
     ("UseNeighborsFile", "a file of neighbours"),
     ("UseLocationsNetworkFile", "a network of locations"),
@@ -21,7 +21,6 @@ const LACKED: [(&str, &str); 21] = [
     ("SpatialAdjustmentType", "a spatial adjustment"),
     ("UseAdjustmentsByRRFile", "an adjustment by known risks"),
     ("AdjustForEarlierAnalyses", "an adjustment for earlier analyses"),
-    ("ProspectiveFrequencyType", "a frequency of analyses other than the interval"),
     ("IterativeScan", "the iterative scan"),
     ("UseReportOnlySmallerClusters", "a separate size limit for the reported clusters"),
     ("CriteriaForReportingSecondaryClusters", "clusters that may share locations"),

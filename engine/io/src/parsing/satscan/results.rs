@@ -26,7 +26,12 @@ pub type Line = Vec<(&'static str, Cell)>;
 
 /// Lines that all have the same columns.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Table(pub Vec<Line>);
+pub struct Table {
+    /// Any line with those columns.
+    pub columns: Line,
+    /// The lines.
+    pub lines: Vec<Line>,
+}
 
 impl Cell {
     fn number(&self) -> Option<f64> {
@@ -73,16 +78,18 @@ impl Table {
             }
             text.push('\n');
         };
-        self.0.iter().take(headers.into()).for_each(|line| put(line, |cell| cell.0.into()));
-        self.0.iter().for_each(|line| put(line, |cell| cell.1.text()));
+        if headers {
+            put(&self.columns, |cell| cell.0.into());
+        }
+        self.lines.iter().for_each(|line| put(line, |cell| cell.1.text()));
         text
     }
 
     /// As a table whose numbers keep their digits.
     pub fn features(&self) -> Features {
         let mut features = Features::default();
-        for (column, (name, first)) in self.0.first().into_iter().flatten().enumerate() {
-            let cells = self.0.iter().map(|line| &line[column].1);
+        for (column, (name, first)) in self.columns.iter().enumerate() {
+            let cells = self.lines.iter().map(|line| &line[column].1);
             let values = match first {
                 Cell::Fixed(_, 0) => Values::of_numbers(cells.map(Cell::number).collect()),
                 _ if first.number().is_some() => cells.map(Cell::number).collect(),

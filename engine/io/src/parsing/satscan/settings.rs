@@ -178,6 +178,12 @@ impl Settings {
             reported: reported(prm, model, analysis, direction)?,
             timing,
         };
+        check_the_frequency(prm, analysis, settings.timing.calendar.interval)?;
+        if prm.yes("ReportGiniClusters", false)? && settings.reported.gini.is_none() {
+            log.info(
+                "There is no Gini list: it needs replicates, and a purely spatial Poisson or Bernoulli scan.",
+            );
+        }
         keys::warn_of_the_rest(prm, log);
         Ok(settings)
     }
@@ -335,6 +341,30 @@ fn trend(prm: &Prm, model: Model, analysis: Analysis, interval: Length) -> Resul
     Ok(trend)
 }
 
+/// The recurrence is that of one analysis in each interval.
+fn check_the_frequency(prm: &Prm, analysis: Analysis, interval: Length) -> Result<()> {
+    const KEY: &str = "ProspectiveFrequencyType";
+    let days = [
+        (0, None),
+        (1, Some(1.0)),
+        (2, Some(7.0)),
+        (3, Some(365.25 / 12.0)),
+        (4, Some(365.25 / 4.0)),
+        (5, Some(365.25)),
+    ];
+    let times = f64::from(prm.whole("ProspectiveFrequency", 1, 0..=u32::MAX)?);
+    if analysis.prospective
+        && prm.choice(KEY, 0, &days, &[])?.is_some_and(|days| (days * times - interval.days()).abs() > 1e-6)
+    {
+        return Err(prm.fault(
+            KEY,
+            "asks for analyses more or less often than once an interval, which Scanscape lacks. Set it to 0",
+        ));
+    }
+    prm.text(KEY);
+    Ok(())
+}
+
 fn weekday(prm: &Prm, model: Model, timing: &Timing) -> Result<bool> {
     const KEY: &str = "AdjustForWeeklyTrends";
     let weekday = prm.yes(KEY, false)? && timing.calendar.intervals() > 1;
@@ -362,6 +392,7 @@ fn reported(prm: &Prm, model: Model, analysis: Analysis, direction: Direction) -
     percents.sort_by(f64::total_cmp);
     let gini = (percents, prm.number("GiniIndexClustersPValueCutOff", 0.05, 0.0..=1.0)?);
     let has_gini = prm.yes("ReportGiniClusters", false)?
+        && prm.text("MonteCarloReps") != Some("0")
         && !analysis.in_time
         && matches!(model, Model::Poisson | Model::Bernoulli);
     let files = [

@@ -54,8 +54,7 @@ impl Model for Counts {
         replicates: Range<usize>,
         progress: &Progress,
     ) -> Result<Vec<f64>> {
-        let people = self.caseload.population().iter().copied().fold(0.0, f64::max);
-        let most = self.caseload.replicate_score(self.direction).most(people);
+        let most = self.caseload.most_at_a_location();
         if most <= u8::MAX.into() {
             self.maxima_in::<u8>(level, windows, seed, replicates, progress)
         } else if most <= i16::MAX as u64 {
@@ -69,9 +68,7 @@ impl Model for Counts {
 impl Counts {
     /// Pools the counts of locations into their sites.
     pub fn new(sites: &Sites, caseload: &Caseload, direction: Direction, fewest: Fewest) -> Self {
-        let [cases, population] =
-            [caseload.cases(), caseload.population()].map(|held| sites.sums(|location| held[location]));
-        Self { caseload: Caseload::unchecked(caseload.model(), cases, population), direction, fewest }
+        Self { caseload: caseload.pooled(|held| sites.sums(|location| held[location])), direction, fewest }
     }
 
     fn maxima_in<C>(

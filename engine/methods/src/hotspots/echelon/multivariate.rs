@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::components::Standardised;
 use super::flood::Flood;
 use super::order::rank;
+use super::restriction::Restriction;
 use super::scan::{counted, rates, turned};
 use super::significance::check_memory;
 use super::windows::{Judge, Score};
@@ -112,8 +113,10 @@ impl Simulation for MultivariateScan {
             let table = self.standardised(cases);
             let maximum = |component: &Component| {
                 let values = self.order_by.clone().unwrap_or_else(|| table.scores(component));
-                let (ranks, pooled) =
-                    (rank(&turned(&values, self.direction), progress)?, self.pool(cases, component));
+                let (mut heights, pooled) = (turned(&values, self.direction), self.pool(cases, component));
+                Restriction::new(&pooled, self.direction, self.limits.restriction)
+                    .apply(pooled.cases(), &mut heights);
+                let ranks = rank(&heights, progress)?;
                 let score = Score::Rates(pooled.score(self.direction));
                 let judge = Judge::new(score, self.limits, pooled.total_population());
                 let held = counted(pooled.cases(), pooled.population());

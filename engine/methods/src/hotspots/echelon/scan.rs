@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::restriction::{Restriction, admits};
 use super::windows::{Contents, Judge, Score};
 use super::{Cluster, Layout, Limits, Tree};
 use crate::scan::{Caseload, Direction, NormalScore};
@@ -49,7 +50,7 @@ pub struct EchelonScan {
 pub struct ScannedTree {
     /// The values whose tree was scanned, before any negation.
     pub values: Vec<f64>,
-    /// That tree.
+    /// That tree, without the cells that a restriction keeps out.
     pub tree: Tree,
     /// The clusters, best first. None scores 0, and no two share a cell.
     pub clusters: Vec<Cluster>,
@@ -66,7 +67,10 @@ impl ScannedTree {
         count: usize,
         progress: &Progress,
     ) -> Result<Self> {
-        let tree = Tree::new(layout, &turned(&values, direction), progress)?;
+        let mut heights = turned(&values, direction);
+        Restriction::new(caseload, direction, limits.restriction).apply(caseload.cases(), &mut heights);
+        let tree = Tree::new(layout, &heights, progress)?;
+        drop(heights);
         let judge = Judge::new(Score::Rates(caseload.score(direction)), limits, caseload.total_population());
         let clusters =
             tree.clusters(&judge, counted(caseload.cases(), caseload.population()), count, progress)?;
@@ -105,10 +109,15 @@ impl EchelonScan {
         count: usize,
         progress: &Progress,
     ) -> Result<ScannedTree> {
-        let turned = turned(values, self.direction);
-        let (score, tree) =
-            (NormalScore::weighted(&turned, &weight)?, Tree::new(&self.layout, &turned, progress)?);
-        let judge = Judge::new(Score::Normal(score), self.limits, tree.ranks.len() as f64);
+        let mut turned = turned(values, self.direction);
+        let (score, cells) =
+            (NormalScore::weighted(&turned, &weight)?, turned.iter().filter(|value| !value.is_nan()).count());
+        if self.limits.restriction.is_some() {
+            let admits = admits(NormalScore::new(&turned)?, self.limits.restriction);
+            turned.iter_mut().filter(|value| !admits(**value)).for_each(|value| *value = f64::NAN);
+        }
+        let tree = Tree::new(&self.layout, &turned, progress)?;
+        let judge = Judge::new(Score::Normal(score), self.limits, cells as f64);
         let held = |cell: usize| measured(score.standardise(turned[cell]), weight(cell));
         let clusters = tree.clusters(&judge, held, count, progress)?;
         Ok(ScannedTree { values: values.to_vec(), tree, clusters })

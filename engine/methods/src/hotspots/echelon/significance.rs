@@ -9,6 +9,7 @@ use rand::RngExt;
 
 use super::flood::{Flood, Watcher};
 use super::order::{Rank, rank};
+use super::restriction::{Restriction, admits};
 use super::scan::{counted, measured, rates, turned};
 use super::windows::{Contents, Judge, Score};
 use super::{Data, EchelonScan, Layout, Tree};
@@ -128,7 +129,8 @@ impl EchelonScan {
         let (redraw, score) = (caseload.redraw(), caseload.replicate_score(self.direction));
         let judge = Judge::new(Score::Rates(score), self.limits, caseload.total_population());
         let tree_of = |values| Tree::new(&self.layout, &turned(values, self.direction), progress);
-        let fixed = order_by.map(tree_of).transpose()?;
+        let fixed = order_by.filter(|_| self.limits.restriction.is_none()).map(tree_of).transpose()?;
+        let restriction = Restriction::new(caseload, self.direction, self.limits.restriction);
         let is_even = is_even(population);
         let scratch = || (Flood::default(), Vec::new(), Vec::new(), Vec::new());
         each_replicate(self.seed, replicates, progress, scratch, |(flood, cases, values, sorted), rng| {
@@ -137,7 +139,9 @@ impl EchelonScan {
                 return tree.maximum(&judge, counted(cases, population), progress);
             }
             values.clear();
-            if is_even {
+            if let Some(order_by) = order_by {
+                values.extend(order_by.iter().map(|value| value * sign));
+            } else if is_even {
                 // The counts are in the order of the rates, and whole numbers are quicker to rank.
                 let counts = cases.iter().zip(population);
                 values.extend(
@@ -146,6 +150,7 @@ impl EchelonScan {
             } else {
                 values.extend(rates(cases, population).map(|rate| rate * sign));
             }
+            restriction.apply(cases, values);
             // Fetched in one go, the cells' counts do not keep the flood waiting.
             let ranks = rank(values, progress)?;
             sorted.clear();
@@ -166,14 +171,16 @@ impl EchelonScan {
         let sorted: Vec<f64> =
             ranks.iter().map(|rank| score.standardise(values[rank.cell() as usize])).collect();
         let judge = Judge::new(Score::Normal(score), self.limits, ranks.len() as f64);
-        let promise = judge.promise_of(sorted.iter().map(|&value| measured(value, 1.0)));
+        let admits = admits(score, self.limits.restriction);
+        let admitted = ranks.partition_point(|rank| admits(values[rank.cell() as usize]));
+        let promise = judge.promise_of(sorted[..admitted].iter().map(|&value| measured(value, 1.0)));
         let scratch = || (Flood::default(), Vec::new());
         each_replicate(self.seed, replicates, progress, scratch, |(flood, shuffled), rng| {
             shuffled.clone_from(&ranks);
             shuffle_cells(shuffled, rng, progress)?;
             flood.maximum(
                 &self.layout,
-                shuffled,
+                &shuffled[..admitted],
                 &judge,
                 promise,
                 |place, _| measured(sorted[place], 1.0),
@@ -194,6 +201,8 @@ impl EchelonScan {
         let values = turned(values, self.direction);
         let ranks = rank(&values, progress)?;
         let sorted: Vec<f64> = ranks.iter().map(|rank| values[rank.cell() as usize]).collect();
+        let admits = admits(NormalScore::new(&values)?, self.limits.restriction);
+        let admitted = sorted.partition_point(|&value| admits(value));
         let scratch = || (Flood::default(), Vec::new());
         each_replicate(self.seed, replicates, progress, scratch, |(flood, shuffled), rng| {
             shuffled.clone_from(&ranks);
@@ -201,6 +210,7 @@ impl EchelonScan {
             let score = NormalScore::weighted(&sorted, |place| weights[shuffled[place].cell() as usize])?;
             let judge = Judge::new(Score::Normal(score), self.limits, ranks.len() as f64);
             let held = |place: usize, cell: usize| measured(score.standardise(sorted[place]), weights[cell]);
+            let shuffled = &shuffled[..admitted];
             let cells = shuffled.iter().enumerate().map(|(place, rank)| held(place, rank.cell() as usize));
             flood.maximum(&self.layout, shuffled, &judge, judge.promise_of(cells), held, progress)
         })

@@ -18,7 +18,7 @@ use crate::scan::Direction::{High, Low};
 use crate::scan::RateModel::{Bernoulli, Poisson};
 use crate::scan::{Caseload, Direction, RateModel};
 
-const HALF: Limits = Limits { max_share: 0.5, min_cells: 1, max_cells: u32::MAX };
+const HALF: Limits = Limits { max_share: 0.5, min_cells: 1, max_cells: u32::MAX, restriction: None };
 
 fn plane(columns: usize, rows: usize, contact: Contact) -> Layout {
     Layout::Stack(Stack::new(columns, rows, 1, contact))
@@ -84,7 +84,8 @@ fn random_scan(seed: u64, size: usize) -> (Neighbours, EchelonScan) {
         }
         _ => Data::Values(rough(&mut rng, size).iter().map(|value| value * value).collect()),
     };
-    let limits = [HALF, Limits { max_share: 1.0, min_cells: 2, max_cells: 9 }][seed as usize / 8 % 2];
+    let limits = [HALF, Limits { max_share: 1.0, min_cells: 2, max_cells: 9, restriction: None }]
+        [seed as usize / 8 % 2];
     let direction = [High, Low][seed as usize / 4 % 2];
     (graph.clone(), EchelonScan { layout: Layout::Regions(graph), data, direction, limits, seed: !seed })
 }
@@ -193,7 +194,7 @@ fn clusters_equal_brute_force() {
     for seed in 0..320 {
         let (graph, scan) = random_scan(seed, 45);
         let found = scan.scanned_tree(usize::MAX, &Progress::default()).unwrap();
-        let Limits { max_share, min_cells, max_cells } = scan.limits;
+        let Limits { max_share, min_cells, max_cells, .. } = scan.limits;
         let scored = upper_parts(&graph, &scan::turned(&found.values, scan.direction))
             .into_iter()
             .filter_map(|part| {
@@ -222,6 +223,7 @@ fn a_replicate_equals_a_whole_scan_of_its_map() {
             scan.layout = plane(10, 6, Corners);
             scan.limits.max_share = [0.5, 0.3, 0.15][seed as usize / 32 % 3];
         }
+        scan.limits.restriction = (seed % 5 < 2).then_some(0.3);
         // An even population has a short cut of its own.
         if let (Data::Counts { caseload, .. }, 0) = (&mut scan.data, seed % 3) {
             let even = caseload.population().iter().map(|&people| if people > 0.0 { 400.0 } else { 0.0 });
@@ -259,6 +261,19 @@ fn p_is_calibrated_under_every_model_and_with_a_fixed_tree() {
             p_value(best, &scan.simulate(0..99, &Progress::default()).unwrap())
         };
         assert_calibrated(&(0..600).map(trial).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn p_is_calibrated_with_a_restriction() {
+    for kind in [0, 1, 3] {
+        let trial = |i: u64| {
+            let (_, mut scan) = random_scan(4 * i + kind, 60);
+            scan.limits.restriction = Some(0.3);
+            let best = clusters(&scan).first().map_or(0.0, |cluster| cluster.score);
+            p_value(best, &scan.simulate(0..99, &Progress::default()).unwrap())
+        };
+        assert_calibrated(&(0..400).map(trial).collect::<Vec<_>>());
     }
 }
 

@@ -21,6 +21,8 @@ pub struct Limits {
     pub min_cells: u32,
     /// The most cells.
     pub max_cells: u32,
+    /// Only cells whose own one-sided mid-p is under this may be in a window. It is from 1e-9 to a half.
+    pub restriction: Option<f64>,
 }
 
 /// A cluster of an echelon scan.

@@ -1,0 +1,229 @@
+//! `localstatistics`.
+
+use scanscape_io::Holds;
+use scanscape_methods::hotspots::local::{LocalStatistics, false_discovery_rates};
+use scanscape_methods::{Finding, Remark, Result, text};
+use scanscape_report::{Chart, Colour, Pen, Report, Row, Rule, Style, Symbol, quote_field};
+
+use super::parameters::{INPUT, NAME, OUTPUT};
+use super::places::{Look, Places};
+use super::siting::Purpose;
+use super::{neighbours, parameters};
+use crate::frame::common::SEED;
+use crate::frame::{Algorithm, Job, Parameter, Returned, common, declare};
+
+const VALUE: Parameter<String> = Parameter::new(
+    "VALUE",
+    "Value",
+    "A measurement or a rate, such as price. A raw count mostly shows where more people are. Features without a value are left out.",
+)
+.field(Holds::Numbers)
+.usually(&["value", "price", "rate"]);
+const REPLICATES: Parameter<usize> = common::REPLICATES.default(99_999.0).explained(
+    "How many random sets of neighbours each feature is compared with. A large map needs many, or no q can be small. 0 skips the test.",
+);
+const MORAN: Returned = Returned::number("MORAN", "Moran's I of the whole map");
+const SIGNIFICANT: Returned = Returned::number("SIGNIFICANT", "Features with q of 0.05 or less");
+
+/// The field `class`, its words, and its colours for q up to 0.01 and up to 0.05.
+const CLASSES: [(&str, &str, [u32; 2]); 4] = [
+    ("hot", "Hot spot", [0xb2182b, 0xef8a62]),
+    ("cold", "Cold spot", [0x2166ac, 0x67a9cf]),
+    ("low_in_hot", "Low among high neighbours", [0xfde0c5; 2]),
+    ("high_in_cold", "High among low neighbours", [0xcfe8f3; 2]),
+];
+
+pub(super) fn declare() -> Algorithm {
+    Algorithm {
+        id: "localstatistics",
+        name: "Hot spots of a value (Gi*, local Moran)",
+        help: "Marks each region or point whose neighbours have unusually high or low values, such as prices, and tests whether it is \
+            chance. It gives Getis and Ord's Gi* and Anselin's local Moran's I.\n\n\
+            Choose the features and their value. A hot spot is high among high neighbours, and a cold spot low among low ones.\n\n\
+            With a test for every feature, many have a small p by luck. The map therefore goes by q: of the features with q of 0.05 or \
+            less, about one in twenty is a false alarm. For cases in a population, use the circular scan.",
+        tags: &["hotspot", "hot spot", "cold spot", "Getis", "Ord", "LISA", "Moran", "Anselin", "autocorrelation", "outlier", "price"],
+        parameters: declare![
+            INPUT,
+            VALUE,
+            parameters::neighbours(),
+            NAME,
+            REPLICATES,
+            SEED,
+            common::reading(),
+            OUTPUT.labelled("Hot and cold spots").explained(
+                "The features with gi_z (Gi* as a z), local_i, p, q and class: hot, cold, low_in_hot or high_in_cold where q is 0.05 or \
+                 less, and else none."
+            )
+        ],
+        numbers: vec![MORAN, SIGNIFICANT],
+        run,
+    }
+}
+
+struct Tested<'a> {
+    places: &'a Places,
+    values: Vec<f64>,
+    local: LocalStatistics,
+    p: Vec<f64>,
+    q: Vec<f64>,
+}
+
+fn run(job: &Job) -> Result<Finding> {
+    job.progress.stage("Reading", 0.6)?;
+    let (places, field) = (Places::read(job, Purpose::Neighbours)?, job.get(VALUE));
+    let values = places.values(job, &field, VALUE.name, "no statistic")?;
+    let local = LocalStatistics::new(&values, &neighbours::read(job, &places)?)?;
+    job.progress.stage("Running replicates", 0.8)?;
+    let p = local.p(job.get(REPLICATES), job.get(SEED), &job.progress)?;
+    let tested = Tested { places: &places, values, local, q: false_discovery_rates(&p), p };
+    job.log.check("there are enough replicates for so many tests", tested.too_few(job.get(REPLICATES)));
+
+    job.progress.stage("Writing", 1.0)?;
+    job.set_number(MORAN, tested.local.moran());
+    job.set_number(SIGNIFICANT, tested.marked().len());
+    job.write_features(OUTPUT, || {
+        let mut features = places.copy();
+        features.add("gi_z", places.by_row(|place| tested.local.gi_z[place]));
+        features.add("local_i", places.by_row(|place| tested.local.local_i(place)));
+        features.add("p", places.by_row(|place| tested.p[place]));
+        let q = quote_field(&features.add("q", places.by_row(|place| tested.q[place])));
+        let class = quote_field(&features.add(
+            "class",
+            places.by_row(|place| tested.class(place).map_or("none", |class| CLASSES[class].0)),
+        ));
+        let rule = |(Look { label, symbol }, of): (Look, Option<(usize, [f64; 2])>)| {
+            let when = |(index, [above, most]): (usize, [f64; 2])| {
+                format!("{class} = '{}' AND {q} > {above} AND {q} <= {most}", CLASSES[index].0)
+            };
+            Rule::new(label, of.map_or("ELSE".into(), when), symbol)
+        };
+        Ok((features, Style::rules(looks().into_iter().map(rule).collect(), None)))
+    })?;
+    job.conclude(&format!("{field} in {}", places.layer.name), &tested.finding(&field), |report| {
+        tested.fill(report, &field);
+        Ok(())
+    })
+}
+
+/// The classes of the map, each with its place in [`CLASSES`] and the range of its q. The first takes all others.
+fn looks() -> Vec<(Look, Option<(usize, [f64; 2])>)> {
+    let look = |label: String, colour: u32| Look { label, symbol: Symbol::filled(Colour::hex(colour)) };
+    let mut looks = vec![(look("Could be chance".into(), 0xf3f4f6), None)];
+    for (index, (_, words, [strong, weak])) in CLASSES.into_iter().enumerate() {
+        if strong != weak {
+            looks.push((look(format!("{words}, q ≤ 0.01"), strong), Some((index, [0.0, 0.01]))));
+        }
+        looks.push((
+            look(format!("{words}, q ≤ 0.05"), weak),
+            Some((index, [if strong == weak { 0.0 } else { 0.01 }, 0.05])),
+        ));
+    }
+    looks
+}
+
+impl Tested<'_> {
+    /// A place's index in [`CLASSES`], if it has one.
+    fn class(&self, place: usize) -> Option<usize> {
+        let (own, around) = (self.local.own[place], self.local.around[place]);
+        (self.q[place] <= 0.05)
+            .then(|| usize::from(around < 0.0) + 2 * usize::from((own < 0.0) != (around < 0.0)))
+    }
+
+    /// The places that have a class, the most extreme first.
+    fn marked(&self) -> Vec<usize> {
+        let mut marked =
+            Vec::from_iter((0..self.places.count()).filter(|&place| self.class(place).is_some()));
+        marked.sort_by(|&a, &b| self.local.gi_z[b].abs().total_cmp(&self.local.gi_z[a].abs()));
+        marked
+    }
+
+    /// A caution if a place that is far beyond all replicates still cannot have a small q.
+    fn too_few(&self, replicates: usize) -> Option<Remark> {
+        let (least, count) = (2.0 / (1 + replicates) as f64, self.places.count() as f64);
+        // By chance, about one normal map in a hundred has so large a z.
+        let is_extreme = |place: usize| self.local.gi_z[place].powi(2) > 2.0 * (30.0 * count).ln();
+        (0..self.places.count()).any(|place| self.p[place] <= least && self.q[place] > 0.05 && is_extreme(place)).then(|| {
+            Remark::undoing(format!("With {} for so many features, a small hot spot cannot reach a q of 0.05: raise REPLICATES.", text::plural(replicates, "replicate")))
+        })
+    }
+
+    fn finding(&self, field: &str) -> String {
+        let (marked, noun) = (self.marked(), self.places.noun());
+        let moran = format!(
+            "Moran's I is {}, where 0 is no pattern and 1 a smooth one.",
+            text::short(self.local.moran())
+        );
+        if self.p.iter().all(|p| p.is_nan()) {
+            return format!("No {noun} was tested, so any hot spot of {field} may be chance. {moran}");
+        } else if marked.is_empty() {
+            return format!(
+                "No {noun} is a hot or a cold spot of {field}, once the number of tests is allowed for. {moran}"
+            );
+        }
+        let of = |class: usize| marked.iter().copied().filter(move |&place| self.class(place) == Some(class));
+        let spots = |class: usize, noun: &str| {
+            let first = of(class)
+                .next()
+                .map_or(String::new(), |place| format!(" (the strongest is {})", self.places.name(place)));
+            format!("{}{first}", text::plural(of(class).count(), noun))
+        };
+        let odd = match of(2).count() + of(3).count() {
+            0 => String::new(),
+            count => format!(", and {} unlike such neighbours", text::plural(count, noun)),
+        };
+        format!(
+            "Among {}, {field} has {} and {}{odd}, with q ≤ 0.05. {moran}",
+            text::plural(self.places.count(), noun),
+            spots(0, "hot spot"),
+            spots(1, "cold spot")
+        )
+    }
+
+    fn fill(&self, report: &mut Report, field: &str) {
+        let (looks, ranges): (Vec<Look>, Vec<_>) = looks().into_iter().unzip();
+        let class_of = |place: usize| {
+            let holds = |(class, [above, most]): (usize, [f64; 2])| {
+                self.class(place) == Some(class) && above < self.q[place] && self.q[place] <= most
+            };
+            ranges.iter().position(|range| range.is_some_and(holds)).unwrap_or(0)
+        };
+        if let Some(map) = self.places.map(&looks, class_of, &[]) {
+            report.heading("Map").figure(
+                &map,
+                "Of all that is coloured, about one in twenty is expected to be a false alarm.",
+            );
+        }
+        let row = |place: usize| {
+            let numbers =
+                [self.values[place], self.local.gi_z[place], self.local.local_i(place)].map(text::number);
+            let words =
+                [self.places.name(place), self.class(place).map_or("", |class| CLASSES[class].1).into()];
+            Row::new(
+                words.into_iter().chain(numbers).chain([self.p[place], self.q[place]].map(text::p_value)),
+            )
+        };
+        if !self.marked().is_empty() {
+            report.heading("Hot and cold spots").table(
+                &["Name", "Class", field, "Gi* z", "Local I", "p", "q"],
+                self.marked().into_iter().map(row),
+            );
+        }
+        let mut chart = Chart::new(&format!("{field}, in standard deviations"), "The mean of its neighbours");
+        let sample = (0..self.places.count()).step_by(1 + self.places.count() / 3000);
+        for (label, colour, is_marked) in
+            [("Could be chance", Colour::GREY, false), ("q ≤ 0.05", Colour::RED, true)]
+        {
+            let places = sample.clone().filter(|&place| self.class(place).is_some() == is_marked);
+            chart.line(
+                label,
+                places.map(|place| (self.local.own[place], self.local.around[place])),
+                Pen::Dots(colour),
+            );
+        }
+        report.heading("Each value and its neighbours").figure(
+            &chart,
+            "The more the dots rise to the right, the more alike neighbours are. Moran's I is their slope.",
+        );
+    }
+}

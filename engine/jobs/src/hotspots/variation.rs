@@ -1,0 +1,94 @@
+//! Rates that vary from region to region by more than counting explains.
+
+use scanscape_methods::geometry::neighbours::Neighbours;
+use scanscape_methods::hotspots::dispersion::Dispersion;
+use scanscape_methods::scan::{Caseload, RateModel};
+use scanscape_methods::{Remark, Result, refuse, text};
+
+use super::clusters::{self, Listed, RankedClusters};
+use super::places::Places;
+use crate::frame::{Job, Parameter, Returned, choices};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extra {
+    Ignore,
+    Allow,
+}
+
+choices!(Extra { Ignore = "ignore": "Take it for risk", Allow = "allow": "Allow for it" });
+
+pub(super) const EXTRA_VARIATION: Parameter<Extra> = Parameter::new(
+    "EXTRA_VARIATION",
+    "Variation between neighbours",
+    "Real rates differ from region to region for many small reasons. `allow` gives the replicates as much of that as the \
+     map has, so that only a cluster beyond it is significant. It is for the Poisson model.",
+)
+.added_later()
+.advanced();
+const DISPERSION: Returned =
+    Returned::number("DISPERSION", "Variation of the rates beyond counting noise, as a share");
+
+/// The numbers of a scan of regions.
+pub(super) fn numbers() -> Vec<Returned> {
+    [&clusters::NUMBERS[..], &[DISPERSION]].concat()
+}
+
+/// For a model other than the Poisson.
+pub(super) fn none(job: &Job) -> Result<Dispersion> {
+    if job.get(EXTRA_VARIATION) == Extra::Allow {
+        refuse!("EXTRA_VARIATION is for counts in a population. Set it to ignore, or set MODEL to poisson.");
+    }
+    job.set_number(DISPERSION, f64::NAN);
+    Ok(Dispersion::default())
+}
+
+/// Estimates and returns the variation. A table without places has its `neighbours`.
+pub(super) fn measure(
+    job: &Job,
+    places: &Places,
+    caseload: &Caseload,
+    neighbours: Option<&Neighbours>,
+) -> Result<Dispersion> {
+    let dispersion = match neighbours.filter(|_| places.centres.is_empty()) {
+        _ if caseload.model() != RateModel::Poisson => return none(job),
+        Some(neighbours) => Dispersion::of_neighbours(caseload, neighbours, &job.progress)?,
+        None => Dispersion::of_points(caseload, &places.centres, &job.progress)?,
+    };
+    job.set_number(DISPERSION, dispersion.variation);
+    Ok(dispersion)
+}
+
+/// Says how much the rates of `field` vary, and gives the counts with replicates that allow for that if they should.
+pub(super) fn allow(job: &Job, caseload: Caseload, dispersion: Dispersion, field: &str) -> Caseload {
+    let allows = job.get(EXTRA_VARIATION) == Extra::Allow;
+    if caseload.model() == RateModel::Poisson {
+        let (share, then) =
+            (text::percent(dispersion.variation), if allows { ", which the replicates do too" } else { "" });
+        job.log.info(format!(
+            "Beyond counting noise, the rates of {field} vary by {share} between neighbours{then}."
+        ));
+    }
+    caseload.varying_by(if allows { dispersion.variation } else { 0.0 })
+}
+
+/// Cautions against significant clusters that so much variation would explain.
+pub(super) fn check(job: &Job, caseload: &Caseload, dispersion: Dispersion, ranking: &RankedClusters) {
+    if caseload.model() != RateModel::Poisson || job.get(EXTRA_VARIATION) == Extra::Allow {
+        return;
+    }
+    let is_doubtful = |one: &&Listed| {
+        let score = one.score / dispersion.inflation(caseload, one.members);
+        dispersion.is_evident && one.significant() && clusters::p_among(&ranking.maxima, score) > 0.05
+    };
+    let ranks = Vec::from_iter(ranking.clusters.iter().filter(is_doubtful).map(|one| one.rank));
+    let remark = ranks.first().map(|&first| {
+        let said = format!(
+            "Rates vary by {} between neighbours, beyond counting noise, which may explain cluster{} {}: set EXTRA_VARIATION to allow.",
+            text::percent(dispersion.variation),
+            if ranks.len() > 1 { "s" } else { "" },
+            text::list(&ranks)
+        );
+        if first == 1 { Remark::undoing(said) } else { Remark::caution(said) }
+    });
+    job.log.check("no cluster rests on ordinary variation between regions", remark);
+}
