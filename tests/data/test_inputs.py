@@ -283,3 +283,11 @@ def test_a_batch_is_flagged_only_among_dates_to_the_day(caplog):
         ]
         scan(write_table("a.csv", ["x", "y", "closed"], batch), cell_size=2)
         assert ("are dated 2010-01-01" in caplog.text) == flagged
+
+
+@pytest.mark.parametrize("extension", ["gpkg", "shp", "geojson"])
+def test_a_feature_without_a_shape_is_skipped_as_a_row_without_coordinates_is(extension):
+    plain = write_table("shops.csv", HEADER, [("", "", 2010, "", "cafe"), *table()])
+    source = gdal.OpenEx(plain, open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y"])
+    gdal.VectorTranslate(f"shops.{extension}", source, options="-a_srs EPSG:32633")
+    assert scan(f"shops.{extension}") == scan(plain) and scan(plain)[0][3] == 1

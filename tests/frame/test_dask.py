@@ -81,7 +81,7 @@ def test_two_workers_give_the_local_result(client, shops, caplog):
                 shops, patterns="app,dis_trend", cell_size=200, scheduler=scheduler, **outputs
             )
     assert Path("local.csv").read_text() == Path("client.csv").read_text() == Path("address.csv").read_text()
-    assert caplog.text.count("Sent 4 ranges of replicates to Dask") == 2
+    assert caplog.text.count("Sent 2 ranges of replicates to Dask") == 2
 
 
 def test_a_worker_lost_in_mid_run_changes_nothing(client, shops):

@@ -128,7 +128,7 @@ def test_every_field_that_a_run_adds_has_an_alias_and_no_other(algorithm, given)
         {
             **given,
             **outputs,
-            **({"REPLICATES": 0} if "METHOD" not in given and "REPLICATES" in given else {}),
+            **({"REPLICATES": 0} if "REPLICATES" in given and not {"METHOD", "LISTING"} & {*given} else {}),
         },
         engine.Listener(),
     )["styles"]
@@ -136,6 +136,8 @@ def test_every_field_that_a_run_adds_has_an_alias_and_no_other(algorithm, given)
     theirs = (
         set(Path(source).read_text().split("\n")[0].strip().split(",")) if source.endswith(".csv") else set()
     )
+    # SaTScan's locations bring their ids.
+    theirs |= {"id"} if "PARAMETER_FILE" in given else set()
     for name, path in outputs.items():
         for row in rows(path)[:1]:
             assert set(row) - {"geometry"} - theirs <= set(styles[name]["aliases"]) <= set(row)

@@ -1,4 +1,4 @@
-"""Noisy rates and sprawl: each fools the plain scan, raises its caution, and has a remedy that keeps its level."""
+"""Noisy rates and sprawl: each fools the plain scan, raises its caution, and has a remedy."""
 
 import json
 
@@ -88,6 +88,33 @@ def test_a_sharp_cluster_does_not_sprawl_and_a_restriction_keeps_the_level():
     assert cautioned(scans(scanscape.echelonscan, {"risk": 1 + 1.0 * DISTRICT}), OF_SPRAWL) <= 0.1
     assert cautioned(scans(scanscape.echelonscan, {"expected": 10}), OF_SPRAWL) <= 0.1
     assert significant(scans(scanscape.echelonscan, {"expected": 10}, restrict=0.2)) <= 0.12
+
+
+def test_a_large_faint_district_does_not_sprawl():
+    world = {"risk": 1 + 0.3 * (np.hypot(X - 9, Y - 9) < 7.5), "expected": 30}
+    assert cautioned(scans(scanscape.echelonscan, world), OF_SPRAWL) <= 0.1
+
+
+@SCANS
+def test_an_outbreak_in_one_region_is_no_noise_and_an_allowance_that_rests_on_it_is_cautioned(scan):
+    world = {"risk": np.where((X == 10) & (Y == 10), 10, 1), "expected": 20}
+    assert cautioned(scans(scan, world), OF_NOISE) <= 0.1
+    assert cautioned(scans(scan, world, extra_variation="allow", replicates=0), "may be hidden") >= 0.9
+    assert cautioned(scans(scan, {"noise": 0.2}, extra_variation="allow", replicates=0), "may be hidden") == 0
+
+
+def test_a_restriction_that_leaves_no_window_is_named():
+    result = scanscape.echelonscan(regions(1), restrict=0.01, min_regions=20, **COUNTS)
+    assert "RESTRICT" in result["cautions"] and "within the limits" in result["finding"]
+
+
+def test_a_cluster_in_a_raster_is_cautioned_if_it_sprawls():
+    def scan(planted):
+        counts = np.random.default_rng(0).poisson(10 + 14 * planted).reshape(20, 20)
+        return scanscape.rasterechelonscan(write_raster("r.tif", counts), output_report="r.html")["cautions"]
+
+    assert OF_SPRAWL in scan(LINE) and "The cores of the first cluster" in report_text("r.html")
+    assert scan(DISTRICT) == "" and "The cores" not in report_text("r.html")
 
 
 def test_a_restriction_holds_in_a_raster():

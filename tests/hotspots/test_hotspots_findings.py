@@ -85,7 +85,8 @@ def test_north_carolina(shared, scan):
         output_report="r.html",
     )
     first = rows("c.gpkg")[0]
-    assert right["cautions"] == "" and "scan: SID74 / BIR74" in report_text("r.html")
+    (caution,) = right["cautions"].splitlines()
+    assert caution.startswith("Rates vary by") and "scan: SID74 / BIR74" in report_text("r.html")
     assert all(
         f"a relative risk of {first['rel_risk']:.3g}" in said for said in (right["finding"], first["summary"])
     )
@@ -139,7 +140,7 @@ def test_a_row_for_each_region_and_year_equals_their_sums(scan, shape):
         scan(f"{name}.csv", cases="cases", population="people", output=f"{name}.gpkg")
         for name in ("long", "sums")
     )
-    assert (long["llr"], long["p"], long["cautions"]) == (sums["llr"], sums["p"], "")
+    assert all(long[name] == sums[name] for name in ("llr", "p", "dispersion", "cautions"))
     assert [row["cluster"] for row in rows("long.gpkg")] == [row["cluster"] for row in rows("sums.gpkg")] * 3
 
 

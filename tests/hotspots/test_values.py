@@ -35,7 +35,7 @@ def test_local_statistics_match_spdep(shared):
 
 def test_classes_follow_q_and_mark_what_was_planted():
     odd = (X == 3) & (Y == 3)
-    table = prices(1, 3.0 * HOT - 3.0 * COLD - 6.0 * odd)
+    table = prices(1, 6.0 * HOT - 6.0 * COLD - 8.0 * odd)
     result = scanscape.localstatistics(table, value="price", output="o.csv", output_report="r.html")
     classes, p, q = map(column, ["class", "p", "q"])
     assert ((classes != "none") == (q <= 0.05)).all() and result["significant"] == (q <= 0.05).sum()

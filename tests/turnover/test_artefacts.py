@@ -1,4 +1,4 @@
-"""Young districts and malls: each fools the plain scan, raises its caution, and has a remedy that keeps its level."""
+"""Young districts and malls: each fools the plain scan, raises its caution, and has a remedy."""
 
 import json
 
@@ -25,7 +25,7 @@ def register(x, y, opened, closed):
 
 
 def town(seed, young=False, risk=1.0, malls=0, more_openings=False):
-    """Lives last 12 years on average, whatever the age. The settings change one district, or add buildings of 15 shops."""
+    """Lives last 12 years on average. The settings change one district, or add buildings of 15 shops."""
     draw = np.random.default_rng(seed)
     x, y = draw.uniform(0, 2000, (2, 1500))
     inside = is_inside(x, y)
@@ -67,6 +67,7 @@ def test_a_young_district_is_cautioned_and_is_no_cluster_of_lifespans():
     plain = scans({"young": True})
     assert significant(scans({"young": True}, patterns="dis")) > 0.9 and cautioned(plain, OF_AGE) >= 0.9
     assert significant(scans({"young": True}, patterns="lifespan")) <= 0.12
+    assert OF_AGE in scan(town(1, young=True), patterns="dis,lifespan")["cautions"]
 
 
 def test_short_lives_are_found_and_are_not_put_down_to_age():
@@ -97,6 +98,7 @@ def test_a_tolerance_joins_shops_whose_coordinates_differ_a_little():
     opened = np.where(np.r_[draw.random(500) < 0.2, [True] * 25], draw.uniform(START, END, 525), 1990)
     table = register(x, y, opened, np.full(525, 3000))
     assert scan(table, patterns="app", shuffle="sites")["p"] == 0.01
+    assert "once SITE_TOLERANCE is 5" in scan(table, patterns="app", crs="EPSG:32631")["cautions"]
     assert OF_SITES in scan(table, patterns="app", site_tolerance=3)["cautions"]
     assert scan(table, patterns="app", shuffle="sites", site_tolerance=3)["p"] > 0.05
 

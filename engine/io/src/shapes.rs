@@ -19,7 +19,8 @@ pub(super) struct Repairs {
 impl Repairs {
     /// A point, line or polygon, perhaps of several parts; `None` if nothing usable is there.
     pub fn convert(&mut self, geometry: &gdal::vector::Geometry) -> Option<Geometry> {
-        if !geometry.has_gdal_ptr() || geometry.is_empty() {
+        // SAFETY: the handle is only compared. A feature without a shape has a null one.
+        if !geometry.has_gdal_ptr() || unsafe { geometry.c_geometry() }.is_null() || geometry.is_empty() {
             return None;
         }
         if geometry_type_flatten(geometry.geometry_type()) == Type::wkbPoint {

@@ -141,7 +141,7 @@ fn of_counts(job: &Job, places: &Places) -> Result<Finding> {
     };
     let holdings = Holdings::Counts(places, &caseload);
     let circles = rank(job, holdings, &found, maxima);
-    variation::check(job, &caseload, dispersion, &circles.ranking);
+    variation::check(job, places, &caseload, dispersion, &circles.ranking);
     conclude(job, &subject, holdings, &circles, gini.as_ref())
 }
 

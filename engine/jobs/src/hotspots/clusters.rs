@@ -81,8 +81,9 @@ impl Listed<'_> {
         };
         let holds = match self.measure {
             Measure::Counts(zone) => format!(
-                "{} cases where {} were expected, {}",
+                "{} case{} where {} were expected, {}",
                 number(zone.cases),
+                if zone.cases == 1.0 { "" } else { "s" },
                 number(zone.expected),
                 match zone.relative_risk {
                     risk if risk.is_finite() =>
@@ -116,9 +117,14 @@ pub(crate) struct RankedClusters<'a> {
 
 /// The replicates of a scan. They are skipped, with a warning, if it `found` nothing to test.
 pub(crate) fn test(job: &Job, scan: &impl Simulation, found: bool) -> Result<Vec<f64>> {
+    test_within(job, scan, "MAX_SHARE", found)
+}
+
+/// The same where `limit` is the chief limit on the windows.
+pub(super) fn test_within(job: &Job, scan: &impl Simulation, limit: &str, found: bool) -> Result<Vec<f64>> {
     job.progress.stage("Running replicates", 0.95)?;
     let maxima = if found { job.simulate(scan)? } else { Vec::new() };
-    check_found(job, found, "MAX_SHARE");
+    check_found(job, found, limit);
     job.progress.stage("Writing", 1.0)?;
     Ok(maxima)
 }

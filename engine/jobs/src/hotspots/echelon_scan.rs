@@ -16,7 +16,7 @@ use super::parameters::{
 use super::places::Places;
 use super::shapes::Outlines;
 use super::siting::Purpose;
-use super::sprawl::Cores;
+use super::sprawl::{self, Cores};
 use super::trees::{self, Axis, Shown};
 use super::variation::{self, EXTRA_VARIATION};
 use super::{counts, neighbours, page, parameters};
@@ -176,15 +176,19 @@ fn test(
     let (places, scanned_tree) = (holdings.places(), scan.scanned_tree(job.get(CLUSTERS), &job.progress)?);
     places.warn_of_empty(job, &scanned_tree.values);
     let scanned = ScannedRegions { holdings, scanned_tree: &scanned_tree };
-    let ranking = scanned.ranking(job, clusters::test(job, &scan, !scanned_tree.clusters.is_empty())?);
+    let ranking = scanned.ranking(
+        job,
+        clusters::test_within(job, &scan, parameters::chief_limit(job), !scanned_tree.clusters.is_empty())?,
+    );
     ranking.set_numbers(job, &[]);
-    let cores = Cores::find(job, holdings, &ranking, scan.limits, |limits, count| {
+    let is_ragged = sprawl::is_ragged(&scan.layout, &scanned_tree);
+    let cores = Cores::find(job, places.noun(), &ranking, is_ragged, scan.limits, |limits, count| {
         Ok(EchelonScan { limits, ..scan }.scanned_tree(count, &job.progress)?.clusters)
     })?;
     let axis = match holdings {
         Holdings::Values(..) => Axis::plain(subject),
         Holdings::Counts(_, caseload) => {
-            variation::check(job, caseload, dispersion, &ranking);
+            variation::check(job, places, caseload, dispersion, &ranking);
             Axis::of_rates(caseload)
         }
     };

@@ -151,7 +151,7 @@ impl Tested<'_> {
     fn finding(&self, field: &str) -> String {
         let (marked, noun) = (self.marked(), self.places.noun());
         let moran = format!(
-            "Moran's I is {}, where 0 is no pattern and 1 a smooth one.",
+            "Moran's I is {}, where 0 is no pattern, 1 is neighbours alike and -1 is neighbours opposite.",
             text::short(self.local.moran())
         );
         if self.p.iter().all(|p| p.is_nan()) {
@@ -163,17 +163,19 @@ impl Tested<'_> {
         }
         let of = |class: usize| marked.iter().copied().filter(move |&place| self.class(place) == Some(class));
         let spots = |class: usize, noun: &str| {
-            let first = of(class)
-                .next()
-                .map_or(String::new(), |place| format!(" (the strongest is {})", self.places.name(place)));
-            format!("{}{first}", text::plural(of(class).count(), noun))
+            let strongest = |first| {
+                let which = if of(class).count() > 1 { "the strongest is " } else { "" };
+                format!("{} ({which}{})", text::plural(of(class).count(), noun), self.places.name(first))
+            };
+            of(class).next().map_or(format!("no {noun}"), strongest)
         };
         let odd = match of(2).count() + of(3).count() {
             0 => String::new(),
-            count => format!(", and {} unlike such neighbours", text::plural(count, noun)),
+            1 => format!(" One more {noun} is low among high neighbours, or the reverse."),
+            count => format!(" {} more are low among high neighbours, or the reverse.", text::count(count)),
         };
         format!(
-            "Among {}, {field} has {} and {}{odd}, with q ≤ 0.05. {moran}",
+            "Among {}, {field} has {} and {}, with q ≤ 0.05.{odd} {moran}",
             text::plural(self.places.count(), noun),
             spots(0, "hot spot"),
             spots(1, "cold spot")

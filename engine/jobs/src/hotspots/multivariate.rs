@@ -16,7 +16,7 @@ use super::parameters::{
 };
 use super::places::Places;
 use super::siting::Purpose;
-use super::sprawl::Cores;
+use super::sprawl::{self, Cores};
 use super::trees::Axis;
 use super::variation::{self, EXTRA_VARIATION};
 use super::{neighbours, parameters, trees};
@@ -190,7 +190,12 @@ fn run(job: &Job) -> Result<Finding> {
             scanned_tree,
         })
         .collect();
-    let maxima = clusters::test(job, &scan, scans.iter().any(|one| !one.scanned_tree.clusters.is_empty()))?;
+    let maxima = clusters::test_within(
+        job,
+        &scan,
+        parameters::chief_limit(job),
+        scans.iter().any(|one| !one.scanned_tree.clusters.is_empty()),
+    )?;
     let own = |k: usize| maxima.iter().skip(k).step_by(scans.len()).copied().collect();
     let mut rankings: Vec<RankedClusters> =
         scans.iter().enumerate().map(|(k, one)| one.ranking(job, own(k))).collect();
@@ -215,8 +220,9 @@ fn run(job: &Job) -> Result<Finding> {
     write_layers(job, &scans, &rankings)?;
     job.write_features(OUTPUT_COMPONENTS, || Ok((component_table(&names, &components), Style::Plain)))?;
     // The number that is returned is that of the first component's pooled counts, which is measured last.
-    variation::check(job, &found[0].0, measure(&found[0].0)?, &rankings[0]);
-    let cores = Cores::find(job, scans[0].holdings, &rankings[0], limits, |limits, count| {
+    variation::check(job, &places, &found[0].0, measure(&found[0].0)?, &rankings[0]);
+    let is_ragged = sprawl::is_ragged(&scan.layout, &found[0].1);
+    let cores = Cores::find(job, places.noun(), &rankings[0], is_ragged, limits, |limits, count| {
         Ok(MultivariateScan { limits, ..scan }.scanned_tree(&components[0], count, &job.progress)?.1.clusters)
     })?;
     conclude(job, &names, &components, &scans, &rankings, &cores)

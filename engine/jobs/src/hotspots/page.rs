@@ -30,7 +30,7 @@ pub(crate) fn finding_among(
     whereabouts: impl Fn(&Listed) -> String,
 ) -> String {
     let Some(first) = ranking.clusters.first() else {
-        return "No place differs from the rest of the map.".into();
+        return "No cluster was found within the limits of the scan.".into();
     };
     let (contents, whereabouts) = (first.contents(noun), whereabouts(first));
     if first.standing == Standing::Described {

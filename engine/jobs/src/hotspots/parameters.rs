@@ -194,3 +194,8 @@ pub(super) const ID: Parameter<Option<String>> = Parameter::new(
 pub(super) fn neighbours() -> Vec<Declaration> {
     declare![NEIGHBOURS, TOLERANCE, NEAREST, NEIGHBOUR_FILE, ID]
 }
+
+/// The limit of an echelon scan that is the likeliest to leave no window.
+pub(super) fn chief_limit(job: &Job) -> &'static str {
+    if job.has(RESTRICT) { RESTRICT.name } else { MAX_SHARE.name }
+}

@@ -12,6 +12,7 @@ use super::clusters::{self, Listed, Measure, RankedClusters};
 use super::parameters::{
     CLUSTERS, DIRECTION, MAX_REGIONS, MAX_SHARE, MIN_REGIONS, OUTPUT_CLUSTERS, OUTPUT_ECHELONS, RESTRICT,
 };
+use super::sprawl::{self, Cores};
 use super::trees::{self, Axis, Shown};
 use super::volume::{self, OUTPUT, Volume};
 use super::{page, parameters};
@@ -184,16 +185,28 @@ fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.03)?;
     let (limits, (volume, values)) = (parameters::limits(job)?, Volume::read(job, 130.0)?);
     let (layout, data) = (volume.layout(job)?, data(job, &volume, values)?);
-    let scan = EchelonScan { layout, data, direction: job.get(DIRECTION), limits, seed: job.get(SEED) };
+    let mut scan = EchelonScan { layout, data, direction: job.get(DIRECTION), limits, seed: job.get(SEED) };
     job.progress.stage("Building the tree", 0.1)?;
     let scanned_tree = scan.scanned_tree(job.get(CLUSTERS), &job.progress)?;
-    let maxima = clusters::test(job, &scan, !scanned_tree.clusters.is_empty())?;
+    let maxima =
+        clusters::test_within(job, &scan, parameters::chief_limit(job), !scanned_tree.clusters.is_empty())?;
     let found = scanned_tree.clusters.iter().map(|cluster| (&cluster.members[..], cluster.score));
     let mut ranking = RankedClusters::new(job, found, measure(&scan.data), maxima);
     if !matches!(scan.data, Data::Counts { .. }) {
         check_smoothness(job, &volume, &scanned_tree.values, &mut ranking);
     }
     ranking.set_numbers(job, &[]);
+    let cores = Cores::find(
+        job,
+        "cell",
+        &ranking,
+        sprawl::is_ragged(&scan.layout, &scanned_tree),
+        limits,
+        |limits, count| {
+            scan.limits = limits;
+            Ok(scan.scanned_tree(count, &job.progress)?.clusters)
+        },
+    )?;
 
     job.write_features(OUTPUT_CLUSTERS, || {
         let listed = Vec::from_iter(&ranking.clusters);
@@ -222,7 +235,7 @@ fn run(job: &Job) -> Result<Finding> {
     job.write_features(OUTPUT_ECHELONS, || {
         Ok((trees::table(&[(&scanned_tree.tree, &scanned_tree.values)])?, Style::Plain))
     })?;
-    conclude(job, &volume, &scan, &scanned_tree, &ranking)
+    conclude(job, &volume, &scan, &scanned_tree, &ranking, &cores)
 }
 
 /// The test shuffles the values among the cells. A field that is smooth even outside its first cluster is
@@ -256,6 +269,7 @@ fn conclude(
     scan: &EchelonScan,
     scanned_tree: &ScannedTree,
     ranking: &RankedClusters,
+    cores: &Cores,
 ) -> Result<Finding> {
     let ScannedTree { values, tree, clusters } = scanned_tree;
     let (summits, extreme) =
@@ -301,6 +315,7 @@ fn conclude(
             let more = |one: &Listed| [volume.name(top(one)), span(one)][..columns.len()].to_vec();
             page::table(report.heading("Clusters"), ranking, "Cells", columns, more);
         }
+        cores.draw(report, volume, ranking);
         let shown = Shown { tree, values, axis, name: &|cell| volume.name(cell) };
         shown.dendrogram(report.heading("Dendrogram"), Some((clusters, ranking)));
         page::chance(report, ranking, drawn);

@@ -1,6 +1,6 @@
 //! Clusters of an echelon scan that have taken in many places by luck, and the cores within them.
 
-use scanscape_methods::hotspots::echelon::{Cluster, Limits};
+use scanscape_methods::hotspots::echelon::{Cluster, Layout, Limits, ScannedTree};
 use scanscape_methods::{Remark, Result, text};
 use scanscape_report::{Colour, Report, Row, Symbol};
 
@@ -9,33 +9,41 @@ use super::holdings::Holdings;
 use super::page;
 use super::places::Look;
 use super::shapes::Outlines;
+use super::volume::Volume;
 use crate::frame::Job;
 use crate::standing::Standing;
 
 /// The restriction that gives the cores.
 const LEVEL: f64 = 0.2;
+const CAPTION: &str = "The first cluster, and the cores within it.";
 
 /// The strong clusters of a restricted scan that lie within a first cluster that sprawls. Otherwise none.
 #[derive(Default)]
 pub(super) struct Cores(Vec<Cluster>);
 
+/// Whether the first cluster is a web rather than a patch: two in five of its links lead out of it.
+pub(super) fn is_ragged(layout: &Layout, scanned: &ScannedTree) -> bool {
+    scanned.clusters.first().is_some_and(|first| layout.cohesion(&scanned.values, &first.members) < 0.6)
+}
+
 impl Cores {
     /// Looks for them, and cautions if there are any. `scan` gives up to so many clusters within some limits.
     pub fn find(
         job: &Job,
-        holdings: Holdings,
+        noun: &str,
         ranking: &RankedClusters,
+        is_ragged: bool,
         limits: Limits,
         scan: impl FnOnce(Limits, usize) -> Result<Vec<Cluster>>,
     ) -> Result<Self> {
         const CHECK: &str = "the first cluster does not sprawl";
-        let is_large = |first: &&Listed| first.standing < Standing::Strongest && first.members.len() >= 10;
+        let is_large = |first: &&Listed| first.standing < Standing::Described && first.members.len() >= 10;
         let Some(first) = ranking.clusters.first().filter(is_large).filter(|_| limits.restriction.is_none())
         else {
             job.log.check(CHECK, None);
             return Ok(Self::default());
         };
-        let mut cores = scan(Limits { restriction: Some(LEVEL), ..limits }, 20)?;
+        let mut cores = scan(Limits { restriction: Some(LEVEL), min_cells: 1, ..limits }, 20)?;
         cores
             .iter_mut()
             .for_each(|core| core.members.retain(|place| first.members.binary_search(place).is_ok()));
@@ -45,21 +53,52 @@ impl Cores {
         cores.retain(|core| core.score >= best / 3.0);
         cores.truncate(5);
         let held: usize = cores.iter().map(|core| core.members.len()).sum();
-        let sprawls = 2 * held <= first.members.len();
+        // A large, faint patch has small cores too, but it is solid, and the rest of it adds much to the score.
+        let is_all_in_cores = cores.iter().map(|core| core.score).sum::<f64>() > 0.9 * first.score;
+        let sprawls = held > 0 && 2 * held <= first.members.len() && (is_ragged || is_all_in_cores);
         let said = || {
             format!(
                 "The first cluster sprawls: its core{} only {} of its {}, and many of the others will have joined by luck. To keep those \
                  out, set RESTRICT to {LEVEL}.",
                 if cores.len() == 1 { " holds" } else { "s hold" },
                 text::count(held),
-                text::plural(first.members.len(), holdings.places().noun())
+                text::plural(first.members.len(), noun)
             )
         };
         job.log.check(CHECK, sprawls.then(|| Remark::caution(said())));
         Ok(if sprawls { Self(cores) } else { Self::default() })
     }
 
-    /// Adds their map and their table.
+    /// Begins their part of the report, and gives the cluster. Without cores there is none.
+    fn introduce<'a>(
+        &self,
+        report: &mut Report,
+        ranking: &'a RankedClusters,
+        noun: &str,
+    ) -> Option<&'a Listed<'a>> {
+        let first = ranking.clusters.first().filter(|_| !self.0.is_empty())?;
+        report.subheading("The cores of the first cluster").text(&format!(
+            "These are its connected parts in which every {noun} stands out on its own, with p under {LEVEL}. They have not been tested: \
+             for that, run the scan with that restriction."
+        ));
+        Some(first)
+    }
+
+    /// Adds their map, seen through all the bands of a raster.
+    pub fn draw(&self, report: &mut Report, volume: &Volume, ranking: &RankedClusters) {
+        let Some(first) = self.introduce(report, ranking, "cell") else { return };
+        let (cells, looks) = (volume.grid.cells(), looks(first));
+        let mut classes = vec![0; cells];
+        first.members.iter().for_each(|&cell| classes[cell as usize % cells] = 1);
+        self.0.iter().flat_map(|core| &core.members).for_each(|&cell| classes[cell as usize % cells] = 2);
+        let (mut map, _) = volume.map(0, |cell| looks[classes[cell]].1);
+        for (label, colour) in looks {
+            map.legend.area(label, Symbol::filled(colour));
+        }
+        report.figure(&map, CAPTION);
+    }
+
+    /// Adds their map and their table, for regions.
     pub fn describe(
         &self,
         job: &Job,
@@ -67,28 +106,20 @@ impl Cores {
         holdings: Holdings,
         ranking: &RankedClusters,
     ) -> Result<()> {
-        let Some(first) = ranking.clusters.first().filter(|_| !self.0.is_empty()) else { return Ok(()) };
         let places = holdings.places();
-        report.subheading("The cores of the first cluster").text(&format!(
-            "These are its connected parts in which every {} stands out on its own, with p under {LEVEL}. They have not been tested: \
-             for that, run the scan with that restriction.",
-            places.noun()
-        ));
+        let Some(first) = self.introduce(report, ranking, places.noun()) else { return Ok(()) };
         let mut classes = vec![0; places.count()];
         first.members.iter().for_each(|&place| classes[place as usize] = 1);
         self.0.iter().flat_map(|core| &core.members).for_each(|&place| classes[place as usize] = 2);
-        let colours = if first.is_high() { [0xfde3d3, 0xe8602c] } else { [0xdbe9f6, 0x3d85c6] };
         let looks =
-            [("Elsewhere", 0xf3f4f6), ("The rest of the cluster", colours[0]), ("A core", colours[1])].map(
-                |(label, colour)| Look { label: label.into(), symbol: Symbol::filled(Colour::hex(colour)) },
-            );
+            looks(first).map(|(label, colour)| Look { label: label.into(), symbol: Symbol::filled(colour) });
         let shapes = Outlines { places, clusters: vec![(first.members, None)] }.in_plane(&job.progress)?;
         if let Some(mut map) = places.map(&looks, |place| classes[place], &shapes) {
             map.shapes(
                 shapes.into_iter().map(geo_types::Geometry::from),
                 Symbol { width: 1.5, ..first.look().1 },
             );
-            report.figure(&map, "The first cluster, and the cores within it.");
+            report.figure(&map, CAPTION);
         }
         let row = |core: &Cluster| {
             let names = holdings.leading_names(&Listed { members: &core.members, period: None, ..*first });
@@ -97,4 +128,10 @@ impl Cores {
         report.table(&[page::size_heading(places), "Score", "Where"], self.0.iter().map(row));
         Ok(())
     }
+}
+
+fn looks(first: &Listed) -> [(&'static str, Colour); 3] {
+    let [rest, core] = if first.is_high() { [0xfde3d3, 0xe8602c] } else { [0xdbe9f6, 0x3d85c6] };
+    [("Elsewhere", 0xf3f4f6), ("The rest of the cluster", rest), ("A core", core)]
+        .map(|(label, hex)| (label, Colour::hex(hex)))
 }

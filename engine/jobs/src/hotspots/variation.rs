@@ -1,5 +1,6 @@
 //! Rates that vary from region to region by more than counting explains.
 
+use indexmap::IndexMap;
 use scanscape_methods::geometry::neighbours::Neighbours;
 use scanscape_methods::hotspots::dispersion::Dispersion;
 use scanscape_methods::scan::{Caseload, RateModel};
@@ -71,14 +72,50 @@ pub(super) fn allow(job: &Job, caseload: Caseload, dispersion: Dispersion, field
     caseload.varying_by(if allows { dispersion.variation } else { 0.0 })
 }
 
-/// Cautions against significant clusters that so much variation would explain.
-pub(super) fn check(job: &Job, caseload: &Caseload, dispersion: Dispersion, ranking: &RankedClusters) {
-    if caseload.model() != RateModel::Poisson || job.get(EXTRA_VARIATION) == Extra::Allow {
+/// Cautions against significant clusters that so much variation would explain, or an allowance that would hide one.
+pub(super) fn check(
+    job: &Job,
+    places: &Places,
+    caseload: &Caseload,
+    dispersion: Dispersion,
+    ranking: &RankedClusters,
+) {
+    if caseload.model() != RateModel::Poisson {
         return;
     }
+    // An outbreak in one region raises the estimate, which then says nothing against it.
+    let excess = |place: usize| caseload.cases()[place] - caseload.expected(place);
+    let is_the_source = |one: &Listed| {
+        let all: f64 = one.members.iter().map(|&place| excess(place as usize)).sum();
+        dispersion
+            .rests_on
+            .is_some_and(|place| one.members.contains(&(place as u32)) && excess(place) / all > 0.5)
+    };
+    if job.get(EXTRA_VARIATION) == Extra::Allow {
+        let remark = |place| {
+            let said = format!(
+                "Most of the variation that was allowed for comes from {} alone, so a real cluster there may be hidden. Judge that \
+                 place by a run without the allowance.",
+                places.name(place)
+            );
+            let is_hidden =
+                ranking.clusters.first().is_some_and(|first| is_the_source(first) && !first.significant());
+            if is_hidden { Remark::undoing(said) } else { Remark::caution(said) }
+        };
+        return job.log.check("the variation does not come from one region", dispersion.rests_on.map(remark));
+    }
     let is_doubtful = |one: &&Listed| {
-        let score = one.score / dispersion.inflation(caseload, one.members);
-        dispersion.is_evident && one.significant() && clusters::p_among(&ranking.maxima, score) > 0.05
+        // Rows at one point are one region.
+        let mut regions = IndexMap::<_, f64>::new();
+        for place in one.members.iter().map(|&place| place as usize) {
+            let point = places.centres.get(place).map(|at| [at.x, at.y].map(f64::to_bits));
+            *regions.entry(point.ok_or(place)).or_default() += caseload.expected(place);
+        }
+        let score = one.score / dispersion.inflation(&Vec::from_iter(regions.into_values()));
+        dispersion.is_evident
+            && one.significant()
+            && !is_the_source(one)
+            && clusters::p_among(&ranking.maxima, score) > 0.05
     };
     let ranks = Vec::from_iter(ranking.clusters.iter().filter(is_doubtful).map(|one| one.rank));
     let remark = ranks.first().map(|&first| {

@@ -10,6 +10,9 @@ use super::setup::{Category, Setup};
 use super::zones::Trait;
 use crate::frame::Job;
 
+/// The metres by which the coordinates of one building's points often differ.
+const NEARLY_EQUAL: f64 = 5.0;
+
 /// The checks of one ranking's circles.
 pub(super) struct Artefacts<'a> {
     setup: &'a Setup,
@@ -38,10 +41,7 @@ impl<'a> Artefacts<'a> {
     /// Checks a significant circle, and says whether it is in doubt.
     pub fn check(&mut self, job: &Job, rank: usize, traits: &[Trait], is_top: bool) -> Result<bool> {
         let circle = &self.ranking.circles[rank - 1];
-        let closings = traits
-            .iter()
-            .find(|one| one.pattern == Pattern::Dis)
-            .filter(|_| !self.setup.patterns.contains(&Pattern::Lifespan));
+        let closings = traits.iter().find(|one| one.pattern == Pattern::Dis);
         let by_age = closings.and_then(|closings| self.ages(circle, closings));
         let by_site = if job.get(SHUFFLE) == Shuffle::Points { self.one_site(job, circle)? } else { None };
         let is_doubted = by_age.is_some() || by_site.is_some();
@@ -93,14 +93,22 @@ impl<'a> Artefacts<'a> {
             let left: f64 = self.ranking.patterns.iter().map(|&pattern| scorer.score(pattern, &rest)).sum();
             left < 0.75 * circle.score && !self.is_significant(left)
         };
-        let sites = largest_sites(&points, job.get(SITE_TOLERANCE), &job.progress)?;
-        Ok(sites.iter().take(5).find(|site| is_needed(site)).map(|site| {
-            format!(
-                "{} of its {} share one site",
-                text::count(site.len()),
-                text::plural(points.len(), "point")
-            )
-        }))
+        let tolerance = job.get(SITE_TOLERANCE);
+        let wider = (tolerance == 0.0 && self.setup.plane.unit() == "m").then_some(NEARLY_EQUAL);
+        for within in [tolerance].into_iter().chain(wider) {
+            if let Some(site) =
+                largest_sites(&points, within, &job.progress)?.iter().take(5).find(&mut is_needed)
+            {
+                let how = if within > tolerance {
+                    format!(" once SITE_TOLERANCE is {within}")
+                } else {
+                    String::new()
+                };
+                let (some, all) = (text::count(site.len()), text::plural(points.len(), "point"));
+                return Ok(Some(format!("{some} of its {all} share one site{how}")));
+            }
+        }
+        Ok(None)
     }
 
     /// Makes one remark for each kind. `of` follows the word "circle" and a rank.
@@ -125,7 +133,7 @@ impl<'a> Artefacts<'a> {
         };
         let by_age = |start| {
             format!(
-                "{start}, so its closings may only show how old its places are: set PATTERNS to lifespan."
+                "{start}, so its closings may only show how old its places are: set PATTERNS to lifespan alone."
             )
         };
         let by_site = |start| format!("{start}, without which it could be chance: set SHUFFLE to sites.");

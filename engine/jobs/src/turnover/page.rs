@@ -192,6 +192,7 @@ fn rho_maps(report: &mut Report, setup: &Setup, scan: &ScannedCategory, found: &
 }
 
 fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
+    let by_age = setup.patterns.contains(&Pattern::Lifespan);
     let row = |one: &&Found| {
         let tally = &one.circle.tally;
         let share = |side: usize| {
@@ -204,7 +205,7 @@ fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
         let rank = format!("{}{}", one.rank, if one.suspect { " ⚠" } else { "" });
         let ([x, y], radius) = (setup.coordinates(one.place), setup.plane.length(one.circle.radius));
         let [score, p, q] = [one.circle.score, one.p, one.q].map(text::short);
-        Row::new([
+        let cells = [
             rank,
             format!("{} ({})", one.zone.name(), one.kind.replace(' ', "\u{a0}").replace('-', "−")),
             x,
@@ -213,21 +214,22 @@ fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
             count(tally.points as usize),
             share(0),
             share(1),
-            score,
-            p,
-            q,
-        ])
-        .strong_if(one.standing == Standing::Significant)
+        ];
+        Row::new(cells.into_iter().chain(by_age.then(|| text::short(tally.expected))).chain([score, p, q]))
+            .strong_if(one.standing == Standing::Significant)
     };
-    report.table(
-        &["Rank", "Type", "x", "y", "Radius", "Points", "Opened", "Closed", "Score", "p", "q"],
-        found.iter().map(row),
-    );
+    let counts = ["Rank", "Type", "x", "y", "Radius", "Points", "Opened", "Closed"];
+    let header = counts.into_iter().chain(by_age.then_some("Expected")).chain(["Score", "p", "q"]);
+    report.table(&Vec::from_iter(header), found.iter().map(row));
     report.text(&format!(
         "A is appearance and D disappearance: + many, − few, I increasing, D decreasing.{} p is the chance \
          that a map with no pattern has so high a score anywhere. q is the share of the circles down to \
          this rank that are expected to be chance.{}",
-        if setup.patterns.contains(&Pattern::Lifespan) { " L is lifespan: − short, + long." } else { "" },
+        if by_age {
+            " L is lifespan: − short, + long, against the closings that are expected."
+        } else {
+            ""
+        },
         if found.iter().any(|one| one.suspect) {
             " ⚠ marks a circle that a caution at the top is about."
         } else {

@@ -1,7 +1,7 @@
 //! How much rates vary from region to region, beyond what counting explains.
 //!
 //! The estimate comes from each region's difference from its nearest neighbour. Most such pairs lie wholly inside
-//! or wholly outside a true cluster, which therefore barely raises it.
+//! or wholly outside a true cluster, which therefore barely raises it. A cluster of one region does.
 
 use rayon::prelude::*;
 use rstar::{RTree, primitives::GeomWithData};
@@ -22,10 +22,13 @@ pub struct Dispersion {
     pub variation: f64,
     /// Whether that is more than the estimate's own noise.
     pub is_evident: bool,
+    /// The most extreme region, if the variation is evident only with it, and comes mostly from it.
+    pub rests_on: Option<usize>,
 }
 
 /// A region and its nearest neighbour.
 struct Pair {
+    regions: [usize; 2],
     /// The square of the difference of their ratios, less what counting gives.
     excess: f64,
     /// The variance of that difference at a ratio of 1.
@@ -54,7 +57,8 @@ impl Dispersion {
             near.sort_unstable();
             near.into_iter().take(AROUND).map(|entry| entry.2).collect()
         };
-        Self::of(&caseload, around, progress)
+        let found = Self::of(&caseload, around, progress)?;
+        Ok(Self { rests_on: found.rests_on.map(|site| first(site) as usize), ..found })
     }
 
     /// For regions without places. The nearest are those that the fewest links lead to.
@@ -86,6 +90,7 @@ impl Dispersion {
                 (*near.get(1)?, |of: &dyn Fn(usize) -> f64| near.iter().map(|&i| of(i)).sum::<f64>() + 0.5);
             let counted = |i: usize| caseload.ratio(i) / caseload.expected(i);
             Some(Pair {
+                regions: [own, other],
                 excess: (caseload.ratio(own) - caseload.ratio(other)).powi(2) - counted(own) - counted(other),
                 noise: caseload.expected(own).recip() + caseload.expected(other).recip(),
                 level: sum(&|i| caseload.cases()[i]) / sum(&|i| caseload.expected(i)),
@@ -93,26 +98,39 @@ impl Dispersion {
         };
         let peopled = (0..caseload.cases().len()).into_par_iter().filter(|&i| caseload.population()[i] > 0.0);
         let pairs = peopled.map(|own| progress.check().map(|()| pair(own))).collect::<Result<Vec<_>>>()?;
-        let sum = |term: &dyn Fn(&Pair) -> f64| pairs.iter().flatten().map(term).sum::<f64>();
-        let mut variance = 0.0;
-        for _ in 0..10 {
-            let weight = |pair: &Pair| (pair.noise + 2.0 * variance * pair.level).powi(-2);
-            let estimate = sum(&|pair| weight(pair) * pair.excess)
-                / sum(&|pair| 2.0 * weight(pair) * pair.level.powi(2));
-            variance = estimate.max(0.0);
-        }
-        // By chance alone, an excess has a variance of twice the square of its noise. A region is in two pairs or so,
-        // which doubles the variance of their sum.
-        let error = sum(&|pair| (pair.level / pair.noise).powi(2)).sqrt().recip();
-        Ok(Self { variation: variance.sqrt(), is_evident: variance > 2.5 * error })
+        let mut pairs = Vec::from_iter(pairs.into_iter().flatten());
+        let (variance, is_evident) = estimate(&pairs);
+        let oddness =
+            |i: usize| (caseload.ratio(i) - 1.0).powi(2) / (caseload.expected(i).recip() + variance);
+        let extreme =
+            pairs.iter().map(|pair| pair.regions[0]).max_by(|&a, &b| oddness(a).total_cmp(&oddness(b)));
+        pairs.retain(|pair| !pair.regions.map(Some).contains(&extreme));
+        let (rest, stays_evident) = estimate(&pairs);
+        let rests_on = extreme.filter(|_| is_evident && !stays_evident && rest < variance / 3.0);
+        Ok(Self { variation: variance.sqrt(), is_evident, rests_on })
     }
 
-    /// What a cluster's score is likely to be too large by, as a factor.
-    pub fn inflation(&self, caseload: &Caseload, members: &[u32]) -> f64 {
-        let sum =
-            |power: i32| members.iter().map(|&i| caseload.expected(i as usize).powi(power)).sum::<f64>();
+    /// What the score of a cluster is likely to be too large by, as a factor, from its regions' expected cases.
+    pub fn inflation(&self, expected: &[f64]) -> f64 {
+        let sum = |power: i32| expected.iter().map(|own| own.powi(power)).sum::<f64>();
         1.0 + self.variation.powi(2) * sum(2) / sum(1)
     }
+}
+
+/// The variance of the rates, and whether it is over 2.5 standard errors.
+fn estimate(pairs: &[Pair]) -> (f64, bool) {
+    let sum = |term: &dyn Fn(&Pair) -> f64| pairs.iter().map(term).sum::<f64>();
+    let mut variance = 0.0;
+    for _ in 0..10 {
+        let weight = |pair: &Pair| (pair.noise + 2.0 * variance * pair.level).powi(-2);
+        let next =
+            sum(&|pair| weight(pair) * pair.excess) / sum(&|pair| 2.0 * weight(pair) * pair.level.powi(2));
+        variance = next.max(0.0);
+    }
+    // By chance alone, an excess has a variance of twice the square of its noise. A region is in two pairs or so,
+    // which doubles the variance of their sum.
+    let error = sum(&|pair| (pair.level / pair.noise).powi(2)).sqrt().recip();
+    (variance, variance > 2.5 * error)
 }
 
 #[cfg(test)]

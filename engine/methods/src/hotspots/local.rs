@@ -33,10 +33,12 @@ impl LocalStatistics {
     pub fn new(values: &[f64], neighbours: &Neighbours) -> Result<Self> {
         let known = || values.iter().filter(|value| !value.is_nan());
         let all = known().count() as f64;
-        if all < 3.0 || known().zip(known().skip(1)).all(|(a, b)| a == b) {
+        if all < 3.0 {
             refuse!(
-                "Fewer than three features have a value, or all have the same, so no place stands out. Choose another field."
+                "Fewer than three places have a value, and features at one place count as one. Check the coordinates and the field."
             );
+        } else if known().zip(known().skip(1)).all(|(a, b)| a == b) {
+            refuse!("All places have the same value, so none stands out. Choose another field.");
         }
         let score = NormalScore::new(values)?;
         let own: Vec<f64> = values.iter().map(|&value| score.standardise(value)).collect();

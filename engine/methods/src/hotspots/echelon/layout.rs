@@ -16,6 +16,29 @@ pub enum Layout {
     Ring(Ring),
 }
 
+impl Layout {
+    /// Of the links from `members` to cells that have a value, the share that lead to another member. It is near 1 for a solid
+    /// patch, and little above their share of the map for a web of cells that are high by luck.
+    pub fn cohesion(&self, values: &[f64], members: &[u32]) -> f64 {
+        fn within(layout: &impl Slots, values: &[f64], members: &[u32]) -> f64 {
+            let (mut kinds, mut links) = (vec![0; layout.slots()], [0.0; 3]);
+            values
+                .iter()
+                .zip(0..)
+                .for_each(|(value, cell)| kinds[layout.slot(cell)] = u32::from(!value.is_nan()));
+            members.iter().for_each(|&cell| kinds[layout.slot(cell)] = 2);
+            let ends = members.iter().flat_map(|&cell| layout.around(layout.slot(cell), &kinds));
+            ends.for_each(|kind| links[kind as usize] += 1.0);
+            links[2] / (links[1] + links[2])
+        }
+        match self {
+            Self::Regions(neighbours) => within(neighbours, values, members),
+            Self::Stack(stack) => within(stack, values, members),
+            Self::Ring(ring) => within(ring, values, members),
+        }
+    }
+}
+
 /// A line, a plane or a stack of planes, with cells numbered by band, then row, then column.
 ///
 /// Work arrays have an empty slot after each row, an empty row after each band and a margin at both
