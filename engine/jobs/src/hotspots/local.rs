@@ -92,8 +92,8 @@ fn run(job: &Job) -> Result<Finding> {
             "class",
             places.by_row(|place| tested.class(place).map_or("none", |class| CLASSES[class].0)),
         ));
-        let rule = |(Look { label, symbol }, of): (Look, Option<(usize, [f64; 2])>)| {
-            let when = |(index, [above, most]): (usize, [f64; 2])| {
+        let rule = |(Look { label, symbol }, of): (Look, Option<Grade>)| {
+            let when = |(index, [above, most]): Grade| {
                 format!("{class} = '{}' AND {q} > {above} AND {q} <= {most}", CLASSES[index].0)
             };
             Rule::new(label, of.map_or("ELSE".into(), when), symbol)
@@ -106,8 +106,11 @@ fn run(job: &Job) -> Result<Finding> {
     })
 }
 
-/// The classes of the map, each with its place in [`CLASSES`] and the range of its q. The first takes all others.
-fn looks() -> Vec<(Look, Option<(usize, [f64; 2])>)> {
+/// A place in [`CLASSES`], and a range of q.
+type Grade = (usize, [f64; 2]);
+
+/// The classes of the map. The first takes all that have no grade.
+fn looks() -> Vec<(Look, Option<Grade>)> {
     let look = |label: String, colour: u32| Look { label, symbol: Symbol::filled(Colour::hex(colour)) };
     let mut looks = vec![(look("Could be chance".into(), 0xf3f4f6), None)];
     for (index, (_, words, [strong, weak])) in CLASSES.into_iter().enumerate() {
@@ -185,7 +188,7 @@ impl Tested<'_> {
     fn fill(&self, report: &mut Report, field: &str) {
         let (looks, ranges): (Vec<Look>, Vec<_>) = looks().into_iter().unzip();
         let class_of = |place: usize| {
-            let holds = |(class, [above, most]): (usize, [f64; 2])| {
+            let holds = |(class, [above, most]): Grade| {
                 self.class(place) == Some(class) && above < self.q[place] && self.q[place] <= most
             };
             ranges.iter().position(|range| range.is_some_and(holds)).unwrap_or(0)

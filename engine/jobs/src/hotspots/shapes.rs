@@ -9,12 +9,15 @@ use scanscape_methods::{Progress, Result};
 
 use super::places::{Places, polygons};
 
+/// A circle or an ellipse, with the place at its centre.
+type Centred = (usize, Outline);
+
 /// The clusters of some features. Regions are dissolved. Points get their circle if the cluster has a
 /// centre, and else the ground that is nearer to them than to any other point.
 pub(crate) struct Outlines<'a> {
     pub places: &'a Places,
     /// Each cluster's members, and its centre with the outline around that.
-    pub clusters: Vec<(&'a [u32], Option<(usize, Outline)>)>,
+    pub clusters: Vec<(&'a [u32], Option<Centred>)>,
 }
 
 impl Outlines<'_> {

@@ -83,13 +83,21 @@ pub(super) fn check(
     if caseload.model() != RateModel::Poisson {
         return;
     }
+    // Rows at one point are one region.
+    let region =
+        |place: usize| places.centres.get(place).map(|at| [at.x, at.y].map(f64::to_bits)).ok_or(place);
+    let by_region = |one: &Listed, of: &dyn Fn(usize) -> f64| {
+        let mut sums = IndexMap::<_, f64>::new();
+        for place in one.members.iter().map(|&place| place as usize) {
+            *sums.entry(region(place)).or_default() += of(place);
+        }
+        sums
+    };
     // An outbreak in one region raises the estimate, which then says nothing against it.
-    let excess = |place: usize| caseload.cases()[place] - caseload.expected(place);
     let is_the_source = |one: &Listed| {
-        let all: f64 = one.members.iter().map(|&place| excess(place as usize)).sum();
-        dispersion
-            .rests_on
-            .is_some_and(|place| one.members.contains(&(place as u32)) && excess(place) / all > 0.5)
+        let excess = by_region(one, &|place| caseload.cases()[place] - caseload.expected(place));
+        let own = dispersion.rests_on.and_then(|place| excess.get(&region(place)));
+        own.is_some_and(|own| own / excess.values().sum::<f64>() > 0.5)
     };
     if job.get(EXTRA_VARIATION) == Extra::Allow {
         let remark = |place| {
@@ -105,12 +113,7 @@ pub(super) fn check(
         return job.log.check("the variation does not come from one region", dispersion.rests_on.map(remark));
     }
     let is_doubtful = |one: &&Listed| {
-        // Rows at one point are one region.
-        let mut regions = IndexMap::<_, f64>::new();
-        for place in one.members.iter().map(|&place| place as usize) {
-            let point = places.centres.get(place).map(|at| [at.x, at.y].map(f64::to_bits));
-            *regions.entry(point.ok_or(place)).or_default() += caseload.expected(place);
-        }
+        let regions = by_region(one, &|place| caseload.expected(place));
         let score = one.score / dispersion.inflation(&Vec::from_iter(regions.into_values()));
         dispersion.is_evident
             && one.significant()

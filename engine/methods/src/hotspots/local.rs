@@ -115,9 +115,9 @@ impl LocalStatistics {
                 {
                     let (region, without) =
                         (regions[drawn as usize], sum - value(drawn) + value(order[count]));
-                    for side in 0..2 {
-                        reached[drawn as usize][side] +=
-                            tails(region, without)[side] - tails(region, sum)[side];
+                    let (right, wrong) = (tails(region, without), tails(region, sum));
+                    for (side, tail) in reached[drawn as usize].iter_mut().enumerate() {
+                        *tail += right[side] - wrong[side];
                     }
                 }
             }

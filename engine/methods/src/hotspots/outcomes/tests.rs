@@ -41,8 +41,10 @@ fn textbook(kind: OutcomeKind, side: Direction, inside: &[[f64; 2]], outside: &[
         _ if inside.is_empty() || outside.is_empty() => 0.0,
         Measurement => {
             let mean = |of: &[[f64; 2]]| sum(of, &|one| one[0] * one[1]) / sum(of, &|one| one[1]);
-            let squares =
-                |of: &[[f64; 2]]| (|mean: f64| sum(of, &|one| one[1] * (one[0] - mean).powi(2)))(mean(of));
+            let squares = |of: &[[f64; 2]]| {
+                let centre = mean(of);
+                sum(of, &|one| one[1] * (one[0] - centre).powi(2))
+            };
             let score =
                 both.len() as f64 / 2.0 * (squares(&both) / (squares(inside) + squares(outside))).ln();
             if inside.len() >= 2 && side.admits(mean(inside) - mean(outside)) { score } else { 0.0 }
