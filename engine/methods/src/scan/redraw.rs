@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use rand::RngExt;
 use rand_distr::{Binomial, Distribution, Gamma, Poisson, weighted::WeightedAliasIndex};
 
 use super::RateModel;
@@ -65,7 +66,7 @@ enum Method {
     Locations(Vec<f64>),
     /// Each location takes its hypergeometric part. This many people there are in all.
     People(u64),
-    /// As for `Locations`, once each population has been multiplied by a draw of this.
+    /// As for `Cases` or `Locations`, once each population has been multiplied by a draw of this.
     Varied(Gamma<f64>),
 }
 
@@ -132,11 +133,10 @@ impl<'a> Redraw<'a> {
                 share_out(left, rng, counts, progress)?;
             }
             Method::Varied(gamma) => {
-                for (count, people) in counts.iter_mut().zip(self.population) {
-                    *count = people * gamma.sample(rng).max(1e-100);
-                }
-                to_chances(counts);
-                share_out(left, rng, counts, progress)?;
+                let mut own = rng.clone();
+                let varied = self.population.iter().map(|people| people * gamma.sample(&mut own).max(1e-100));
+                spread_once(left, varied.collect(), &mut own, counts, progress)?;
+                *rng = own;
             }
             &Method::People(mut people) => {
                 for (count, &own) in counts.iter_mut().zip(self.population) {
@@ -181,6 +181,72 @@ impl<'a> Redraw<'a> {
         Ok(counts.iter().map(|&count| count as i64).sum::<i64>() as u64)
     }
 }
+
+/// Spreads cases as [`Method::Cases`] does, over weights that serve only once and so repay no tables.
+fn spread_once(
+    cases: u64,
+    mut weights: Vec<f64>,
+    rng: &mut Generator,
+    counts: &mut [f64],
+    progress: &Progress,
+) -> Result<()> {
+    let (total, shortfall) = (cases as f64, 2.0 * (cases as f64).sqrt());
+    if shortfall > weights.len() as f64 {
+        counts.copy_from_slice(&weights);
+        to_chances(counts);
+        return share_out(cases, rng, counts, progress);
+    }
+    let rate = (total - shortfall).max(0.0) / weights.iter().sum::<f64>();
+    let left = loop {
+        progress.check()?;
+        counts.iter_mut().zip(&weights).for_each(|(count, weight)| *count = poisson(rate * weight, rng));
+        if let Some(left) = cases.checked_sub(counts.iter().sum::<f64>() as u64) {
+            break left;
+        }
+    };
+    let mut sum = 0.0;
+    for weight in &mut weights {
+        sum += *weight;
+        *weight = sum;
+    }
+    for _ in 0..left {
+        let at = sum * (1.0 - rng.random::<f64>());
+        counts[weights.partition_point(|&reached| reached < at)] += 1.0;
+    }
+    Ok(())
+}
+
+/// One Poisson count. For a small mean, walking up its distribution is quicker than preparing a sampler.
+#[inline]
+fn poisson(mean: f64, rng: &mut Generator) -> f64 {
+    if mean > 60.0 {
+        return Poisson::new(mean).map_or(0.0, |poisson| poisson.sample(rng));
+    }
+    let (mut chance, drawn) = (libm::exp(-mean), rng.random::<f64>());
+    let (mut count, mut reached) = (0, 0.0);
+    // Eight steps at a time without a branch, since where the walk ends cannot be foreseen.
+    for steps in RECIPROCALS.chunks_exact(8) {
+        for step in steps {
+            reached += chance;
+            count += u32::from(reached <= drawn);
+            chance *= mean * step;
+        }
+        if reached > drawn {
+            break;
+        }
+    }
+    count.into()
+}
+
+/// One over 1, 2, 3 and so on, as far as a Poisson count with a mean of 60 can reach.
+const RECIPROCALS: [f64; 160] = {
+    let (mut all, mut i) = ([0.0; 160], 0);
+    while i < all.len() {
+        all[i] = 1.0 / (i + 1) as f64;
+        i += 1;
+    }
+    all
+};
 
 /// Turns each weight into its share of itself and those after it.
 fn to_chances(weights: &mut [f64]) {
@@ -259,6 +325,24 @@ mod tests {
                 assert!(moment(1).abs() <= 4.0 * (variance / DRAWS as f64).sqrt(), "{model:?} {cases}");
                 assert!((moment(2) - variance).abs() <= 0.04 * variance, "{model:?} {cases}");
             }
+        }
+    }
+
+    #[test]
+    fn varied_counts_over_equal_populations_are_dirichlet_multinomial() {
+        let mut population = vec![7.0; 201];
+        population[0] = 0.0;
+        for cases in [3, 300, 4_000, 9_900, 1_000_000] {
+            let redraw = Redraw::new(RateModel::Poisson, cases, &population).varying_by(0.5);
+            let (total, mut counts, mut squares) = (cases as f64, Vec::new(), 0.0);
+            for replicate in 0..1000 {
+                redraw.draw(&mut generator(1, replicate), &mut counts, &Progress::default()).unwrap();
+                assert_eq!((counts[0], counts.iter().sum::<f64>()), (0.0, total));
+                squares +=
+                    counts[1..].iter().map(|count| (count - total / 200.0).powi(2)).sum::<f64>() / 200_000.0;
+            }
+            let variance = total / 200.0 * (199.0 / 200.0) * (total + 800.0) / 801.0;
+            assert!((squares / variance - 1.0).abs() < 0.015, "{cases}: {squares} against {variance}");
         }
     }
 }
