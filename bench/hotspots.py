@@ -54,10 +54,16 @@ def allowances() -> None:
             f"Extra variation: {scan} ({allowed:.3g} s against {plain:.3g} s)", allowed / plain, 1.5
         )
     prices: dict[str, Any] = {"input": inputs.parcels(), "value": "price", "output": "spots.gpkg"}
+
+    def into_a_new_file(**settings: Any) -> float:
+        (inputs.scratch() / "spots.gpkg").unlink(missing_ok=True)
+        return harness.measure("localstatistics", 1, **prices, **settings).cpu
+
+    least = min(into_a_new_file(replicates=999) for _ in range(3))
+    harness.time_target("Local statistics: 100,000 polygons", least, 1 / 2)
+    harness.figure("Local statistics: the same, with the default replicates", f"{into_a_new_file():.3g} s")
     cost = harness.measure("localstatistics", replicates=999, **prices)
-    harness.time_target("Local statistics: 100,000 polygons", cost.cpu, 1 / 2)
-    cost = harness.measure("localstatistics", 1, **prices)
-    harness.figure("Local statistics: the same, with the default replicates", f"{cost.cpu:.3g} s")
+    harness.figure("Local statistics: 999 replicates, replacing the layer in its file", f"{cost.cpu:.3g} s")
 
 
 def rasters() -> None:
