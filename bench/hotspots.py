@@ -45,7 +45,11 @@ def regions() -> None:
 
 
 def allowances() -> None:
-    counts: dict[str, Any] = {"input": inputs.noisy_locations(), "cases": "cases", "population": "population"}
+    counts: dict[str, Any] = {
+        "input": inputs.locations(3000, noisy=True),
+        "cases": "cases",
+        "population": "population",
+    }
     for scan in ("circularscan", "echelonscan"):
         plain, allowed = (
             harness.measure(scan, 5, extra_variation=way, **counts).cpu for way in ("ignore", "allow")

@@ -63,23 +63,15 @@ def city(points: int = CITY_POINTS) -> Path:
     return table(path.name, id=np.arange(points), x=WEST + x, y=SOUTH + y, opened=opened, closed=closed)
 
 
-def locations(count: int) -> Path:
-    """Places with uneven populations and one rate, scattered over a square."""
-    if count == 3000 and HAS_SHARED:
+def locations(count: int, noisy: bool = False) -> Path:
+    """Places with uneven populations and one rate, scattered over a square. `noisy` rates vary by a fifth."""
+    if count == 3000 and HAS_SHARED and not noisy:
         return SHARED / "yardstick" / "regions3000.csv"
     rng = np.random.default_rng(1)
     people = np.ceil(rng.lognormal(8.5, 0.8, count))
     x, y = rng.uniform(0, 3e5, (count, 2)).round(1).T
-    return table(f"locations{count}.csv", x=x, y=y, population=people, cases=rng.poisson(people / 500))
-
-
-def noisy_locations() -> Path:
-    """3,000 places whose rates vary by a fifth."""
-    rng = np.random.default_rng(1)
-    people = np.ceil(rng.lognormal(8.5, 0.8, 3000))
-    x, y = rng.uniform(0, 3e5, (3000, 2)).round(1).T
-    cases = rng.poisson(people / 500 * rng.gamma(25, 1 / 25, 3000))
-    return table("noisy.csv", x=x, y=y, population=people, cases=cases)
+    cases = rng.poisson(people / 500 * (rng.gamma(25, 1 / 25, count) if noisy else 1))
+    return table(f"{'noisy' if noisy else 'locations'}{count}.csv", x=x, y=y, population=people, cases=cases)
 
 
 def parcels() -> Path:

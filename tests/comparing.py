@@ -1,4 +1,4 @@
-"""Whether two runs gave the same outputs."""
+"""Whether two runs gave the same outputs, and how often many runs gave a result."""
 
 import numpy as np
 import pytest
@@ -34,3 +34,11 @@ def assert_same_bands(path, stored):
     assert gdal.Open(path).GetGeoTransform() == pytest.approx(gdal.Open(str(stored)).GetGeoTransform())
     for name, values in before.items():
         np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12 * np.nanmax(np.abs(values)))
+
+
+def significant(results):
+    return np.mean([result["p"] <= 0.05 for result in results])
+
+
+def cautioned(results, remedy):
+    return np.mean([remedy in result["cautions"] for result in results])

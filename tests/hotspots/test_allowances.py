@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import scanscape
+from comparing import cautioned, significant
 from files import report_text, rows, write_raster, write_table
 
 MAPS = 60
@@ -28,14 +29,6 @@ def regions(seed, noise=0.0, risk=1.0, expected=100):
 
 def scans(scan, world, **settings):
     return [scan(regions(seed, **world), seed=seed, **{**COUNTS, **settings}) for seed in range(MAPS)]
-
-
-def significant(results):
-    return np.mean([result["p"] <= 0.05 for result in results])
-
-
-def cautioned(results, remedy):
-    return np.mean([remedy in result["cautions"] for result in results])
 
 
 @SCANS

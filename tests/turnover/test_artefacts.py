@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import scanscape
+from comparing import cautioned, significant
 from files import bands, report_text, rows, write_table
 
 MAPS, START, END = 60, 2001, 2016
@@ -53,14 +54,6 @@ def scan(table, **settings):
 
 def scans(world, **settings):
     return [scan(town(seed, **world), seed=seed, **settings) for seed in range(MAPS)]
-
-
-def significant(results):
-    return np.mean([result["p"] <= 0.05 for result in results])
-
-
-def cautioned(results, remedy):
-    return np.mean([remedy in result["cautions"] for result in results])
 
 
 def test_a_young_district_is_cautioned_and_is_no_cluster_of_lifespans():

@@ -84,13 +84,18 @@ impl Cores {
         Some(first)
     }
 
+    /// Which of the [`looks`] each of a map's `size` places has. The bands of a raster fall on one another.
+    fn classes(&self, first: &Listed, size: usize) -> Vec<usize> {
+        let mut classes = vec![0; size];
+        first.members.iter().for_each(|&place| classes[place as usize % size] = 1);
+        self.0.iter().flat_map(|core| &core.members).for_each(|&place| classes[place as usize % size] = 2);
+        classes
+    }
+
     /// Adds their map, seen through all the bands of a raster.
     pub fn draw(&self, report: &mut Report, volume: &Volume, ranking: &RankedClusters) {
         let Some(first) = self.introduce(report, ranking, "cell") else { return };
-        let (cells, looks) = (volume.grid.cells(), looks(first));
-        let mut classes = vec![0; cells];
-        first.members.iter().for_each(|&cell| classes[cell as usize % cells] = 1);
-        self.0.iter().flat_map(|core| &core.members).for_each(|&cell| classes[cell as usize % cells] = 2);
+        let (classes, looks) = (self.classes(first, volume.grid.cells()), looks(first));
         let (mut map, _) = volume.map(0, |cell| looks[classes[cell]].1);
         for (label, colour) in looks {
             map.legend.area(label, Symbol::filled(colour));
@@ -108,9 +113,7 @@ impl Cores {
     ) -> Result<()> {
         let places = holdings.places();
         let Some(first) = self.introduce(report, ranking, places.noun()) else { return Ok(()) };
-        let mut classes = vec![0; places.count()];
-        first.members.iter().for_each(|&place| classes[place as usize] = 1);
-        self.0.iter().flat_map(|core| &core.members).for_each(|&place| classes[place as usize] = 2);
+        let classes = self.classes(first, places.count());
         let looks =
             looks(first).map(|(label, colour)| Look { label: label.into(), symbol: Symbol::filled(colour) });
         let shapes = Outlines { places, clusters: vec![(first.members, None)] }.in_plane(&job.progress)?;
