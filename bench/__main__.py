@@ -5,7 +5,17 @@ import sys
 
 from . import harness, inputs
 
-GROUPS = ["turnover", "hotspots", "spacetime", "surfaces", "patterns", "boundaries", "cluster"]
+GROUPS = [
+    "turnover",
+    "hotspots",
+    "spacetime",
+    "surfaces",
+    "patterns",
+    "kinds",
+    "streets",
+    "boundaries",
+    "cluster",
+]
 
 if __name__ == "__main__":
     if not inputs.HAS_SHARED:

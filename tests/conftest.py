@@ -1,8 +1,10 @@
 """Fixtures. `scanscape.turnoverscan(...)` runs in this process; `qgis_process` goes through QGIS."""
 
+import base64
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tools.qgis_process import ROOT, Profile
@@ -44,6 +46,27 @@ def qgis():
     plugin.initGui()
     yield processing
     plugin.unload()
+
+
+@pytest.fixture
+def replicates_of(monkeypatch):
+    """`replicates_of("crossfunctions", input=...)` gives the values of a job's replicates."""
+    import scanscape
+    from scanscape import abi, cluster
+
+    def run(algorithm, **arguments):
+        sent = []
+
+        def simulate(scheduler, event, listener):
+            shard = {"problem": event["problem"], "first": 0, "count": event["replicates"]}
+            sent.append(abi.call({"simulate": shard}, listener)["values"])
+            return sent[-1]
+
+        monkeypatch.setattr(cluster, "simulate", simulate)
+        getattr(scanscape, algorithm)(**arguments, scheduler="here")
+        return np.frombuffer(base64.b64decode(sent[0]))
+
+    return run
 
 
 @pytest.fixture(autouse=True)

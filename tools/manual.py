@@ -24,6 +24,8 @@ GROUPS = {
     "Space and time": "spacetime",
     "Surface tests": "surfaces",
     "Point patterns": "patterns",
+    "Several types of point": "types",
+    "Points along streets": "streets",
 }
 
 

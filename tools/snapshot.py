@@ -27,6 +27,8 @@ REGIONS = {"INPUT": "regions.csv", "POPULATION": "people", **SEEDED}
 TREES = {"INPUT": "trees.csv", "REGION": "area.csv"}
 SHOPS = {"INPUT": "shops.csv", "START": "2005", "CELL_SIZE": 100, "MAX_RADIUS": 250, **SEEDED}
 OPENINGS = {"INPUT": "shops.csv", "DATE": "opened", **SEEDED}
+KINDS = {"INPUT": "shops.csv", "TYPE": "kind", **SEEDED}
+STREETS = {"NETWORK": "streets.csv", "CROSSINGS": True, "SNAP": 2, "MAX_OFFSET": 70}
 CALLS: list[tuple[str, dict[str, Any]]] = [
     ("turnoverscan", SHOPS),
     ("turnoverscan", {**SHOPS, "PATTERNS": ["app", "dis_trend"], "PERIODS": 3, "COMBINE": "balanced"}),
@@ -65,6 +67,16 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     ("echelonscan", {**REGIONS, "CASES": "flu", "RESTRICT": 0.2, "EXTRA_VARIATION": "allow"}),
     ("echelonscan", {"INPUT": "regions.csv", "CASES": "flu", "MODEL": "normal", **SEEDED}),
     ("localstatistics", {"INPUT": "regions.csv", "VALUE": "flu", **SEEDED}),
+    ("crossfunctions", {**KINDS, "CHANCE": "shift", "STEPS": 10}),
+    ("crossfunctions", {**KINDS, "FUNCTIONS": ["l", "k", "pcf", "g", "difference"], "STEPS": 10}),
+    ("relativerisk", {**KINDS, "CELL_SIZE": 50}),
+    ("colocation", KINDS),
+    ("networkfunctions", {**KINDS, **STREETS, "STEPS": 10}),
+    ("networkfunctions", {"INPUT": "trees.csv", **STREETS, "FUNCTIONS": ["k", "pcf"], "STEPS": 10, **SEEDED}),
+    ("networkdensity", {"INPUT": "trees.csv", **STREETS, "KERNEL": "equal_split", "PIECE_LENGTH": 100}),
+    ("networkdensity", {"INPUT": "trees.csv", **STREETS, "PIECE_LENGTH": 100}),
+    ("turnoverscan", {**SHOPS, **STREETS}),
+    ("circularscan", {**REGIONS, "CASES": "flu", **STREETS}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
 

@@ -6,6 +6,7 @@ import contextlib
 import datetime
 import functools
 import inspect
+import keyword
 import logging
 import os
 import signal
@@ -104,8 +105,10 @@ def _function(algorithm: Json) -> Callable[..., Json]:
     signature = inspect.Signature(list(_parameters(algorithm)), return_annotation="dict[str, Any]")
 
     def function(*args: Any, **kwargs: Any) -> Json:
+        if "from" in kwargs and "from_" not in kwargs:
+            kwargs["from_"] = kwargs.pop("from")
         given = signature.bind(*args, **kwargs).arguments
-        parameters = {name.upper(): _plain(name, value) for name, value in given.items()}
+        parameters = {name.rstrip("_").upper(): _plain(name, value) for name, value in given.items()}
         with _terminal() as terminal:
             results = engine.run(algorithm["id"], parameters, terminal)["results"]
         return {name.lower(): value for name, value in results.items()}
@@ -117,13 +120,19 @@ def _function(algorithm: Json) -> Callable[..., Json]:
     return function
 
 
+def _argument(parameter: Json) -> str:
+    """FROM is from_, since Python keeps that word for itself."""
+    name = str(parameter["name"].lower())
+    return f"{name}_" if keyword.iskeyword(name) else name
+
+
 def _parameters(algorithm: Json) -> Iterable[inspect.Parameter]:
     for i, parameter in enumerate(algorithm["parameters"]):
         kind = "str | PathLike" if parameter["kind"] in _PATHS else _TYPES.get(parameter["kind"], "str")
         kind = f"Sequence[{kind}] | str" if parameter["multiple"] else kind
         default = parameter["default"]
         yield inspect.Parameter(
-            parameter["name"].lower(),
+            _argument(parameter),
             inspect.Parameter.KEYWORD_ONLY if i else inspect.Parameter.POSITIONAL_OR_KEYWORD,
             default=inspect.Parameter.empty if default is None and not parameter["optional"] else default,
             annotation=f"{kind} | None" if parameter["optional"] else kind,
@@ -138,9 +147,7 @@ def _docstring(algorithm: Json) -> str:
     lines.append("Args:")
     for parameter in algorithm["parameters"]:
         about = f"{wording.kind(parameter)}; {wording.default(parameter)}"
-        lines.append(
-            entry(f"{parameter['name'].lower()} ({about}): {parameter['label']}. {parameter['help']}")
-        )
+        lines.append(entry(f"{_argument(parameter)} ({about}): {parameter['label']}. {parameter['help']}"))
     lines += ["", "Returns:", entry("A dict with the path of each output that was written, and:")]
     lines += [entry(f"{name.lower()}: {label}.") for name, label in algorithm["numbers"]]
     lines += [

@@ -17,6 +17,7 @@ from tools.qgis_process import PLUGINS
 ROWS = int(os.environ.get("SCANSCAPE_ROWS", 150_000))
 FORMATS = ["csv", "gpkg", "geojson", "xlsx"] if "SCANSCAPE_ROWS" in os.environ else ["csv"]
 COUNTS = {"input": "points.csv", "cases": "cases", "output": "o.csv"}
+TYPES = {"input": "points.csv", "type": "opened", "replicates": 1}
 JOBS = [
     ("turnoverscan", {"input": "points.csv", "max_radius": 10, "patterns": "app,dis_trend", "replicates": 1}),
     ("lifetimes", {"input": "points.csv", "time": "opened", "output": "o.csv"}),
@@ -37,6 +38,19 @@ JOBS = [
     ("distancefunctions", {"input": "points.csv", "max_distance": 1, "replicates": 1}),
     ("fitintensity", {"input": "points.csv", "covariates": ["cells.tif"], "output_intensity": "o.tif"}),
     ("kerneldensity", {"input": "points.csv", "cell_size": 0.5, "bandwidth": 5, "output": "o.tif"}),
+    ("crossfunctions", {**TYPES, "from_": "2000", "max_distance": 1}),
+    ("relativerisk", {**TYPES, "case": "2000", "bandwidth": 10, "output": "o.tif"}),
+    ("colocation", {**TYPES, "output_points": "o.csv"}),
+    (
+        "networkdensity",
+        {
+            "input": "points.csv",
+            "network": "streets.csv",
+            "crossings": True,
+            "bandwidth": 10,
+            "output": "o.csv",
+        },
+    ),
 ]
 
 
@@ -48,6 +62,10 @@ def inputs(tmp_path_factory):
     np.savetxt(
         folder / "points.csv", table, "%.2f,%.2f,%d,%d,%d", header="x,y,opened,closed,cases", comments=""
     )
+    streets = [
+        f'"LINESTRING ({a})"' for at in range(0, 1001, 5) for a in (f"{at} 0,{at} 1000", f"0 {at},1000 {at}")
+    ]
+    (folder / "streets.csv").write_text("\n".join(["WKT", *streets]))
     write_raster(
         folder / "cells.tif", draw.poisson(5, (side, side)), (0, 1000 / side, 0, 1000, 0, -1000 / side)
     )

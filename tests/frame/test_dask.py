@@ -200,6 +200,11 @@ def test_a_slow_link_carries_each_result_once(client):
         "circularscan",
         "spacetimescan",
         "runsatscan",
+        "turnoverscan",
+        "crossfunctions",
+        "relativerisk",
+        "colocation",
+        "networkfunctions",
     ],
 )
 def test_every_other_test_gives_the_local_result(client, tmp_path, algorithm):

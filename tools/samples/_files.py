@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from osgeo import ogr, osr
 
 
-def write_layer(path: Path, crs: osr.SpatialReference, shapes: list[ogr.Geometry]) -> None:
-    """Writes shapes without fields as a GeoPackage."""
+def write_layer(
+    path: Path, crs: osr.SpatialReference, shapes: list[ogr.Geometry], **fields: Sequence[str | int | None]
+) -> None:
+    """Writes shapes as a GeoPackage, with fields of text or of whole numbers."""
     path.unlink(missing_ok=True)
     dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
     layer = dataset.CreateLayer(path.stem, crs, shapes[0].GetGeometryType())
+    for name, values in fields.items():
+        layer.CreateField(
+            ogr.FieldDefn(name, ogr.OFTString if isinstance(values[0], str) else ogr.OFTInteger)
+        )
     layer.StartTransaction()
-    for shape in shapes:
+    for row, shape in enumerate(shapes):
         feature = ogr.Feature(layer.GetLayerDefn())
         feature.SetGeometry(shape)
+        for name, values in fields.items():
+            feature[name] = values[row]
         layer.CreateFeature(feature)
     layer.CommitTransaction()

@@ -223,6 +223,12 @@ impl Plane {
         format!("{} {}", text::number(length), self.unit())
     }
 
+    /// Whether a layer is reprojected on its way into the plane.
+    pub fn reprojects(&self, layer: &Layer) -> bool {
+        let own = layer.features.crs.as_ref().or(self.assumed.as_ref());
+        own.zip(self.crs.as_ref()).is_some_and(|(own, plane)| !own.is_same(plane))
+    }
+
     /// The CRS in which features are written.
     pub fn home(&self) -> Option<&Crs> {
         self.home.as_ref()

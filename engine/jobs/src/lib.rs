@@ -7,20 +7,30 @@
 mod codes;
 pub mod frame;
 mod hotspots;
+mod network;
 mod patterns;
 mod register;
 mod spacetime;
 mod standing;
+mod streets;
 mod surfaces;
 mod turnover;
+mod types;
 
 use serde_json::{Value, json};
 
 pub use frame::{Algorithm, Group, run};
 
 /// Every group of algorithms, in the order of the manual.
-pub const GROUPS: [Group; 5] =
-    [turnover::GROUP, hotspots::GROUP, spacetime::GROUP, surfaces::GROUP, patterns::GROUP];
+pub const GROUPS: [Group; 7] = [
+    turnover::GROUP,
+    hotspots::GROUP,
+    spacetime::GROUP,
+    surfaces::GROUP,
+    patterns::GROUP,
+    types::GROUP,
+    streets::GROUP,
+];
 
 /// Every algorithm with its parameters. The dialogs, the Python functions and the reference come from it.
 pub fn describe() -> Value {

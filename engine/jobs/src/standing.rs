@@ -128,14 +128,14 @@ pub fn verdict(noun: &str, p: &[f64], replicates: usize, is_full: bool) -> Strin
 }
 
 /// What to make of the results of one ranking whose q is 0.05 or less although their p is not.
-pub fn worth_a_look(noun: &str, results: impl Iterator<Item = (f64, f64)>) -> Option<String> {
+pub fn worth_a_look([noun, nouns]: [&str; 2], results: impl Iterator<Item = (f64, f64)>) -> Option<String> {
     let ranks: Vec<usize> =
         results.zip(1..).filter(|&((p, q), _)| p > 0.05 && q <= 0.05).map(|one| one.1).collect();
     let which = match ranks[..] {
         [] => return None,
         [only] => format!("{noun} {only}"),
-        [first, last] => format!("{noun}s {first} and {last}"),
-        [first, .., last] => format!("{noun}s {first} to {last}"),
+        [first, last] => format!("{nouns} {first} and {last}"),
+        [first, .., last] => format!("{nouns} {first} to {last}"),
     };
     Some(format!(
         "For {which}, switched off on the map, q is 0.05 or less but p is not: trust p before you act on any one place, and q for a list \
@@ -157,7 +157,7 @@ mod tests {
 
     #[test]
     fn p_and_q_are_told_apart_only_where_they_disagree() {
-        let said = |results: &[(f64, f64)]| worth_a_look("circle", results.iter().copied());
+        let said = |results: &[(f64, f64)]| worth_a_look(["circle", "circles"], results.iter().copied());
         assert!(
             said(&[(0.01, 0.01), (0.06, 0.03), (0.09, 0.03), (0.5, 0.2)])
                 .unwrap()

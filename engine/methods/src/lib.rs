@@ -2,8 +2,9 @@
 //!
 //! Imports point down this list only:
 //!
-//! 1. [`turnover`], [`spacetime`], [`hotspots`], [`surfaces`], [`patterns`]: a module for each group of the Toolbox;
-//! 2. [`scan`], [`monte_carlo`], [`geometry`]: what the methods share;
+//! 1. [`turnover`], [`spacetime`], [`hotspots`], [`surfaces`], [`streets`], [`types`], [`patterns`]: a module for each
+//!    group of the Toolbox;
+//! 2. [`scan`], [`monte_carlo`], [`network`], [`geometry`]: what the methods share;
 //! 3. [`error`], [`finding`], [`log`], [`progress`], [`limits`], [`text`]: what every crate shares.
 
 pub mod error;
@@ -13,13 +14,16 @@ pub mod hotspots;
 pub mod limits;
 pub mod log;
 pub mod monte_carlo;
+pub mod network;
 pub mod patterns;
 pub mod progress;
 pub mod scan;
 pub mod spacetime;
+pub mod streets;
 pub mod surfaces;
 pub mod text;
 pub mod turnover;
+pub mod types;
 
 pub use error::{Error, Result};
 pub use finding::{Finding, Remark, Weight};

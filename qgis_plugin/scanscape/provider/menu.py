@@ -26,6 +26,8 @@ _GROUPS = {
     "Space and time": "fever.csv",
     "Surface tests": "stores.gpkg houses.gpkg parks.gpkg students.tif pensioners.tif",
     "Point patterns": "oaks.gpkg ferns.gpkg wetness.tif wood.gpkg",
+    "Several types of point": "patients.gpkg stalls.gpkg",
+    "Points along streets": "open_traders.gpkg traders.gpkg streets.gpkg",
 }
 
 
@@ -91,6 +93,8 @@ def _layer(path: Path) -> core.QgsMapLayer:
             "outline_style": "no",
         }
         layer.renderer().setSymbol(core.QgsMarkerSymbol.createSimple(look))
+    elif layer.geometryType() == core.QgsWkbTypes.GeometryType.LineGeometry:
+        layer.renderer().setSymbol(core.QgsLineSymbol.createSimple({"line_color": "150,160,170"}))
     elif path.stem != "houses":
         look = {"color": "200,220,190,110", "outline_color": "90,100,110"}
         layer.renderer().setSymbol(core.QgsFillSymbol.createSimple(look))

@@ -12,6 +12,7 @@ from . import widgets
 _SOURCE = QgsProcessing.SourceType
 _SHAPES = {
     "points": _SOURCE.TypeVectorPoint,
+    "lines": _SOURCE.TypeVectorLine,
     "polygons": _SOURCE.TypeVectorPolygon,
     "any": _SOURCE.TypeVectorAnyGeometry,
     "table": _SOURCE.TypeVector,

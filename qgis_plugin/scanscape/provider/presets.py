@@ -39,10 +39,11 @@ def _fitness(layer: QgsMapLayer | None, declared: dict[str, Any]) -> int:
     if declared["kind"] != "layer":
         return 0
     if not layer.isSpatial():
-        return int(any(_key(name) in _COORDINATES for name in layer.fields().names()))
-    return 2 * bool(
-        declared["of"] != "points" or layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
-    )
+        columns = {"wkt"} if declared["of"] == "lines" else _COORDINATES
+        return int(any(_key(name) in columns for name in layer.fields().names()))
+    kinds = QgsWkbTypes.GeometryType
+    wanted = {"points": kinds.PointGeometry, "lines": kinds.LineGeometry}.get(declared["of"])
+    return 2 * bool(wanted is None or layer.geometryType() == wanted)
 
 
 class Presets:
@@ -59,7 +60,7 @@ class Presets:
                 box.setField("")
                 self._fields.append((box, about.get("usual_names", [])))
         for wrapper, about in declared:
-            if wrapper.parameterDefinition().name() == "INPUT":
+            if wrapper.parameterDefinition().name() in ("INPUT", "NETWORK"):
                 self._choose_a_layer(_part(wrapper, QgsMapLayerComboBox), about)
                 wrapper.widgetValueHasChanged.connect(self._choose_fields)
         self._choose_fields()

@@ -48,7 +48,7 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
         if not style["tip"]:
             # As in the report, later classes lie on top: cases over controls.
             symbol.symbolLayer(0).setRenderingPass(level)
-        elif rule["symbol"]["ticked"]:
+        elif rule["symbol"]["ticked"] and layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
             symbol.appendSymbolLayer(_ticks(rule["symbol"]))
         made = core.QgsRuleBasedRenderer.Rule(symbol, filterExp=rule["when"], label=rule["label"])
         made.setActive(not rule["hidden"])

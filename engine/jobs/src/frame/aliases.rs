@@ -99,6 +99,17 @@ const ALIASES: &[(&str, &str)] = &[
     ("term", "Term"),
     ("estimate", "Estimate"),
     ("std_error", "Standard error"),
+    ("from", "Around the type"),
+    ("to", "Neighbours of the type"),
+    ("quotient", "Times as common as by chance"),
+    ("bandwidth", "Distance to the last neighbour"),
+    ("chance", "Probability of a case"),
+    ("density", "Points per metre"),
+    ("kind", "Kind"),
+    ("metres", "Length"),
+    ("joined", "Ends at crossings that were joined"),
+    ("point", "The point that was left out"),
+    ("offset", "Its distance from the streets"),
 ];
 
 /// The alias of each field that a job has added. The user's own fields keep their names.
@@ -108,8 +119,16 @@ pub(super) fn of(features: &Features) -> Map<String, Value> {
         let (name, number) = name.rsplit_once('_')?;
         Some(format!("{} {}", known(name)?, number.parse::<u32>().ok()?))
     };
+    let of_a_type = |name: &str| match name.split_once('_')? {
+        ("lq", stem) => Some(format!("Local quotient of {stem}")),
+        ("p", stem) if features.added.iter().any(|field| field.0 == format!("lq_{stem}")) => {
+            Some(format!("p of {stem}"))
+        }
+        _ => None,
+    };
     let alias = |(asked, given): &(String, String)| {
-        Some((given.clone(), known(asked).map(String::from).or_else(|| numbered(asked))?.into()))
+        let alias = known(asked).map(String::from).or_else(|| of_a_type(asked)).or_else(|| numbered(asked));
+        Some((given.clone(), alias?.into()))
     };
     features.added.iter().filter_map(alias).collect()
 }

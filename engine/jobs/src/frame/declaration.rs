@@ -10,6 +10,8 @@ use serde_json::Value;
 pub enum Shapes {
     /// Points.
     Points,
+    /// Lines.
+    Lines,
     /// Polygons.
     Polygons,
     /// Points, lines or polygons.

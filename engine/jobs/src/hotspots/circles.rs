@@ -104,12 +104,12 @@ impl<'a> Circles<'a> {
     }
 
     fn outlines(&self) -> Outlines<'_> {
-        let centred = self.found.iter().map(|one| (&one.members[..], Some((one.centre, one.outline))));
+        let centred = self.found.iter().map(|one| (&one.members[..], Some(one)));
         Outlines { places: self.places, clusters: centred.collect() }
     }
 
     /// Their shapes in the plane.
-    pub fn shapes(&self, progress: &Progress) -> Result<Vec<geo_types::MultiPolygon>> {
+    pub fn shapes(&self, progress: &Progress) -> Result<Vec<geo_types::Geometry>> {
         self.outlines().in_plane(progress)
     }
 

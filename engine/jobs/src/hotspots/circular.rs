@@ -13,10 +13,13 @@ use super::parameters::{
     CASES, CLUSTERS, INPUT, MAX_SHARE, MODEL, ModelChoice, NAME, OUTPUT, OUTPUT_CLUSTERS, POPULATION,
 };
 use super::places::Places;
+use super::siting::Purpose;
 use super::variation::{self, EXTRA_VARIATION};
 use super::{counts, page};
 use crate::frame::common::SEED;
-use crate::frame::{Algorithm, Job, Parameter, choices, common, declare};
+use crate::frame::{Algorithm, Job, Parameter, Shapes, choices, common, declare};
+use crate::network::Streets;
+use crate::network::parameters::{self as network, SCAN_NETWORK};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum List {
@@ -47,7 +50,7 @@ pub(super) fn declare() -> Algorithm {
             A cluster with p of 0.05 or less is unlikely to be chance, even allowing for all the circles \
             tried. Its relative risk is its rate over the rate elsewhere. With the model `normal` it finds areas \
             where a measurement, such as a price, is high or low. For clusters that follow a river, a road \
-            or a coast, use the echelon scan.",
+            or a coast, use the echelon scan. Given streets among the advanced parameters, it measures along them.",
         tags: &[
             "hotspot",
             "cluster",
@@ -61,6 +64,8 @@ pub(super) fn declare() -> Algorithm {
             "case control",
             "ellipse",
             "Gini",
+            "network",
+            "street",
         ],
         parameters: declare![
             INPUT,
@@ -70,6 +75,8 @@ pub(super) fn declare() -> Algorithm {
             DIRECTION,
             MAX_SHARE,
             MAX_RADIUS,
+            SCAN_NETWORK,
+            network::joining(true),
             EXTRA_VARIATION,
             SHAPE,
             PENALTY,
@@ -79,8 +86,8 @@ pub(super) fn declare() -> Algorithm {
             NAME,
             common::scan_test(),
             common::reading(),
-            OUTPUT_CLUSTERS.explained(
-                "Each cluster as its dissolved regions, or as a circle around its points, with rank, \
+            OUTPUT_CLUSTERS.of(Shapes::Any).explained(
+                "Each cluster as its dissolved regions, or as a circle around its points, or as lines along NETWORK, with rank, \
                  direction, regions, cases, population, expected, rel_risk, llr, p, q, p_gumbel (an \
                  estimate that can go below the replicates' smallest p), centre, radius, verdict and summary. \
                  Ellipses add shape and angle. The normal model has mean_in and mean_out in place of the counts."
@@ -88,7 +95,8 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT.explained(
                 "The features with cluster (its rank, else null), expected and ratio (cases over expected). The normal \
                  model has mean_value in place of the last two."
-            )
+            ),
+            network::outputs(false)
         ],
         numbers: variation::numbers(),
         run,
@@ -105,7 +113,14 @@ fn run(job: &Job) -> Result<Finding> {
     } else if !is_normal && job.has(WEIGHT) {
         refuse!("Only measurements can be weighted. Leave WEIGHT out, or set MODEL to normal.");
     }
-    let places = Places::read(job, circles::purpose(job))?;
+    let purpose = match (Streets::are_given(job), circles::purpose(job)) {
+        (true, Purpose::Ellipses) => refuse!(
+            "Along streets a cluster has no shape to choose. Set SHAPE to circle, or leave NETWORK out."
+        ),
+        (true, _) => Purpose::Streets,
+        (false, purpose) => purpose,
+    };
+    let places = Places::read(job, purpose)?;
     if is_normal { of_measurements(job, &places) } else { of_counts(job, &places) }
 }
 
@@ -116,7 +131,7 @@ fn of_counts(job: &Job, places: &Places) -> Result<Finding> {
     let ((points, space), ellipses) = (places.locations()?, circles::ellipses(job));
     let scan =
         CircularScan::new(&points, space, &caseload, job.get(DIRECTION), circles::limits(job), job.get(SEED));
-    let scan = scan.with(ellipses.as_ref());
+    let scan = scan.with(ellipses.as_ref()).along(places.streets.as_ref().map(|streets| &streets.network));
 
     job.progress.stage("Scoring circles", 0.2)?;
     let mut found = scan.clusters(job.get(CLUSTERS), &job.progress)?;
@@ -152,7 +167,9 @@ fn of_measurements(job: &Job, places: &Places) -> Result<Finding> {
     let sites = Sites::new(&points, space);
     let model =
         Outcomes::new(&sites, &measured.observed, Runs::WHOLE, job.get(DIRECTION), Fewest::OBSERVATIONS)?;
-    let scan = CircularScan::of(model, sites, circles::limits(job), job.get(SEED)).with(ellipses.as_ref());
+    let scan = CircularScan::of(model, sites, circles::limits(job), job.get(SEED))
+        .with(ellipses.as_ref())
+        .along(places.streets.as_ref().map(|streets| &streets.network));
 
     job.progress.stage("Scoring circles", 0.2)?;
     let found = scan.clusters(job.get(CLUSTERS), &job.progress)?;
@@ -193,6 +210,10 @@ fn conclude(
         let style = holdings.add_to_features(&mut features, ranking, "");
         Ok((features, style))
     })?;
+    if let Some(streets) = &places.streets {
+        streets.write(job, &places.plane)?;
+        job.log.qualify("Distances run along the streets.");
+    }
     gini.iter().for_each(|gini| circles::tell_of_gini(job, gini));
     job.conclude(subject, &holdings.finding(job, ranking), |report| {
         holdings.totals(report.heading("Map"));
@@ -207,6 +228,7 @@ fn conclude(
         }
         gini.iter().for_each(|gini| circles::gini_table(report, gini));
         page::chance(report, ranking, holdings.drawn());
+        places.streets.iter().for_each(|streets| streets.report(report, &places.plane));
         Ok(())
     })
 }

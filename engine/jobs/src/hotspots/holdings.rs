@@ -1,6 +1,6 @@
 //! What the places of a scan hold: counts, or measurements.
 
-use geo_types::MultiPolygon;
+use geo_types::Geometry;
 use scanscape_io::Features;
 use scanscape_methods::scan::Caseload;
 use scanscape_report::{Report, Style};
@@ -65,7 +65,7 @@ impl<'a> Holdings<'a> {
     }
 
     /// Adds a map with the clusters on it, unless the input is a plain table.
-    pub fn map(self, report: &mut Report, ranking: &RankedClusters, shapes: Vec<MultiPolygon>) {
+    pub fn map(self, report: &mut Report, ranking: &RankedClusters, shapes: Vec<Geometry>) {
         match self {
             Self::Counts(places, caseload) => page::ratio_map(report, places, caseload, ranking, shapes),
             Self::Values(places, measured) => measured.map(report, places, ranking, shapes),

@@ -132,7 +132,7 @@ impl Measurements {
         report: &mut Report,
         places: &Places,
         ranking: &RankedClusters,
-        shapes: Vec<geo_types::MultiPolygon>,
+        shapes: Vec<geo_types::Geometry>,
     ) {
         let ramp = self.ramp();
         let classes = Vec::from_iter(

@@ -1,7 +1,7 @@
 //! The parts of a scan's report.
 
 use geo::{BoundingRect, InteriorPoint};
-use geo_types::{Geometry, MultiPolygon};
+use geo_types::Geometry;
 use scanscape_methods::scan::Caseload;
 use scanscape_methods::text::{self, count, number};
 use scanscape_report::{Chart, MapFigure, Report, Row};
@@ -39,7 +39,8 @@ pub(crate) fn finding_among(
     let p = Vec::from_iter(ranking.clusters.iter().map(|one| one.p));
     let verdict = standing::verdict("cluster", &p, ranking.maxima.len(), p.len() == most);
     let sure = if first.significant() { format!(" ({})", text::p_phrase(first.p)) } else { String::new() };
-    let more = standing::worth_a_look("cluster", ranking.clusters.iter().map(|one| (one.p, one.q)));
+    let more =
+        standing::worth_a_look(["cluster", "clusters"], ranking.clusters.iter().map(|one| (one.p, one.q)));
     format!(
         "{verdict} The strongest{sure} {contents}. {whereabouts}.{}",
         more.map_or(String::new(), |more| format!(" {more}"))
@@ -63,7 +64,7 @@ pub(crate) fn ratio_map(
     places: &Places,
     caseload: &Caseload,
     ranking: &RankedClusters,
-    shapes: Vec<MultiPolygon>,
+    shapes: Vec<Geometry>,
 ) {
     let ramp = ratio_ramp(caseload);
     let classes: Vec<_> = ratio_rules("ratio", caseload)
@@ -82,9 +83,13 @@ pub(crate) fn ratio_map(
 }
 
 /// Outlines and numbers the clusters that are shown, the best on top.
-pub(crate) fn draw_clusters(map: &mut MapFigure, ranking: &RankedClusters, shapes: Vec<MultiPolygon>) {
+pub(crate) fn draw_clusters(map: &mut MapFigure, ranking: &RankedClusters, shapes: Vec<Geometry>) {
+    let are_streets = matches!(shapes.first(), Some(Geometry::MultiLineString(_)));
     for (label, symbol) in ranking.clusters.iter().filter(|one| one.standing.is_shown()).map(Listed::look) {
-        map.legend.area(&label, symbol);
+        match are_streets {
+            true => map.legend.line(&label, symbol.stroke, symbol.dashed),
+            false => map.legend.area(&label, symbol),
+        };
     }
     for (cluster, shape) in
         ranking.clusters.iter().zip(shapes).take(100).rev().filter(|one| one.0.standing.is_shown())
@@ -92,7 +97,7 @@ pub(crate) fn draw_clusters(map: &mut MapFigure, ranking: &RankedClusters, shape
         if let Some((inside, bounds)) = shape.interior_point().zip(shape.bounding_rect()) {
             map.label(inside.0, bounds.height() / 2.0, &cluster.rank.to_string());
         }
-        map.shapes([Geometry::from(shape)], cluster.look().1);
+        map.shapes([shape], cluster.look().1);
     }
 }
 

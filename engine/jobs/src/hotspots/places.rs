@@ -13,6 +13,7 @@ use super::parameters::{INPUT, NAME, NEIGHBOUR_FILE, ORDER_BY};
 use super::pooling;
 use super::siting::{Purpose, Siting};
 use crate::frame::Job;
+use crate::network::Streets;
 
 /// A class of features on a map.
 pub(crate) struct Look {
@@ -40,6 +41,8 @@ pub(crate) struct Places {
     in_cells: bool,
     /// What one of them is called, unless it is a region.
     pub point_noun: &'static str,
+    /// The network along which distances run, if they do.
+    pub streets: Option<Streets>,
 }
 
 impl Places {
@@ -75,7 +78,7 @@ impl Places {
     ) -> Result<Self> {
         let names = field.map(|field| names(&layer, &field)).transpose()?.unwrap_or_default();
         let siting = Siting::of(job, &layer, purpose)?;
-        let Siting { plane, unit, placed: Placed { items: mut shapes, mut rows } } = siting;
+        let Siting { plane, unit, placed: Placed { items: mut shapes, mut rows }, streets } = siting;
         let items =
             if pools(&shapes) { pooling::places_of(&shapes) } else { (0..rows.len() as u32).collect() };
         let members = Placed { items, rows: rows.clone() };
@@ -98,6 +101,7 @@ impl Places {
             centres,
             names,
             on_globe,
+            streets,
             ..Self::without_shapes(layer, plane)
         })
     }
@@ -140,6 +144,7 @@ impl Places {
             on_globe: false,
             in_cells: false,
             point_noun: "point",
+            streets: None,
         }
     }
 
@@ -291,11 +296,12 @@ impl Places {
         &self,
         classes: &[Look],
         class_of: impl Fn(usize) -> usize,
-        more: &[MultiPolygon],
+        more: &[Geometry],
     ) -> Option<MapFigure> {
         let corners = self.shapes.iter().flat_map(CoordsIter::coords_iter);
         let bounds = bounds_of(corners.chain(more.iter().flat_map(CoordsIter::coords_iter)))?;
         let (mut map, polygons) = (MapFigure::new(bounds, self.unit), self.are_polygons());
+        self.streets.iter().for_each(|streets| streets.draw(&mut map));
         for (class, Look { label, symbol }) in classes.iter().enumerate() {
             let mut members = (0..self.count()).filter(|&place| class_of(place) == class).peekable();
             let symbol = if self.count() > 2000 {

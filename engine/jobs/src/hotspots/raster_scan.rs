@@ -304,7 +304,11 @@ fn conclude(
         let cell = ranking.clusters.first().map_or(0, top);
         let (mut map, band) = volume.map(cell, |cell| ramp.at(values[cell] * axis.factor));
         map.legend.ramp(axis.title, &ramp);
-        page::draw_clusters(&mut map, ranking, outlines(job, volume, ranking)?);
+        page::draw_clusters(
+            &mut map,
+            ranking,
+            outlines(job, volume, ranking)?.into_iter().map(Into::into).collect(),
+        );
         let through = if band.is_empty() { "" } else { " Their outlines are seen through all the bands." };
         report.heading("Map").figure(
             &map,

@@ -1,28 +1,51 @@
-//! The polygons of clusters of features.
+//! The shapes of clusters of features.
 
 use geo_types::{Geometry, MultiPolygon};
 use scanscape_io::{Features, union};
 use scanscape_methods::geometry::neighbours::{self, territory};
 use scanscape_methods::geometry::{Point, squared_distance};
-use scanscape_methods::hotspots::circular::Outline;
+use scanscape_methods::hotspots::circular::CircularCluster;
+use scanscape_methods::network::{EQUAL, Network, Search};
 use scanscape_methods::{Progress, Result};
 
 use super::places::{Places, polygons};
 
-/// A circle or an ellipse, with the place at its centre.
-type Centred = (usize, Outline);
+/// A circle, an ellipse or a stretch of street around a place.
+type Centred<'a> = &'a CircularCluster;
 
 /// The clusters of some features. Regions are dissolved. Points get their circle if the cluster has a
-/// centre, and else the ground that is nearer to them than to any other point.
+/// centre, and else the ground that is nearer to them than to any other point. On a network they are streets.
 pub(crate) struct Outlines<'a> {
     pub places: &'a Places,
     /// Each cluster's members, and its centre with the outline around that.
-    pub clusters: Vec<(&'a [u32], Option<Centred>)>,
+    pub clusters: Vec<(&'a [u32], Option<Centred<'a>>)>,
 }
 
 impl Outlines<'_> {
     /// The shapes in the plane; none for a plain table.
-    pub fn in_plane(&self, progress: &Progress) -> Result<Vec<MultiPolygon>> {
+    pub fn in_plane(&self, progress: &Progress) -> Result<Vec<Geometry>> {
+        match &self.places.streets {
+            Some(streets) => self.stretches(&streets.network, progress),
+            None => Ok(self.polygons(progress)?.into_iter().map(Geometry::from).collect()),
+        }
+    }
+
+    /// The streets within reach of each centre. Around a single place they reach a third of the way to the next.
+    fn stretches(&self, network: &Network, progress: &Progress) -> Result<Vec<Geometry>> {
+        let (spots, mut search) = (network.spots(&self.places.centres), Search::new(network));
+        let places = Vec::from_iter(spots.iter().map(|&spot| network.place(spot)));
+        let stretch = |&(members, centre): &(&[u32], Option<Centred>)| {
+            progress.check()?;
+            let (centre, radius) = centre.map_or((members[0] as usize, 0.0), |one| (one.centre, one.radius));
+            let apart = places.iter().map(|&other| squared_distance(other, places[centre]).sqrt());
+            let next = || apart.filter(|&distance| distance > 10.0 * EQUAL).reduce(f64::min).unwrap_or(3.0);
+            let radius = if radius > 10.0 * EQUAL { radius } else { next() / 3.0 };
+            Ok(search.run(spots[centre], radius).stretch(radius).into())
+        };
+        self.clusters.iter().map(stretch).collect()
+    }
+
+    fn polygons(&self, progress: &Progress) -> Result<Vec<MultiPolygon>> {
         let Places { shapes, centres, .. } = self.places;
         if shapes.is_empty() {
             return Ok(Vec::new());
@@ -45,7 +68,7 @@ impl Outlines<'_> {
     pub fn features(&self, progress: &Progress) -> Result<Features> {
         if self.places.shapes.is_empty() {
             return Ok(Features::default());
-        } else if !self.places.are_polygons() {
+        } else if !self.places.are_polygons() || self.places.streets.is_some() {
             return self.places.plane.features(self.in_plane(progress)?);
         }
         let dissolved = self.dissolved(|place| self.places.own_shape(place), progress)?;
@@ -66,7 +89,11 @@ impl Outlines<'_> {
 
 /// A circle or an ellipse that just holds the members. Around a single place it reaches a third of the way to
 /// the next.
-fn circle(points: &[Point], (centre, outline): (usize, Outline), members: &[u32]) -> MultiPolygon {
+fn circle(
+    points: &[Point],
+    &CircularCluster { centre, outline, .. }: Centred,
+    members: &[u32],
+) -> MultiPolygon {
     let centre = points[centre];
     let away = |point: &Point| squared_distance(outline.squeeze(*point - centre), Point::zero()).sqrt();
     let furthest = members.iter().map(|&place| away(&points[place as usize])).fold(0.0, f64::max);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use geo::{CoordsIter, MapCoordsInPlace};
+use geo::{Centroid, CoordsIter, MapCoordsInPlace};
 use geo_types::Geometry;
 use scanscape_io::{Layer, Placed, Plane};
 use scanscape_methods::Result;
@@ -10,6 +10,8 @@ use scanscape_methods::geometry::{Point, bounds_of};
 
 use super::parameters::{Linking, NEIGHBOUR_FILE, NEIGHBOURS};
 use crate::frame::Job;
+use crate::network::Streets;
+use crate::network::parameters::SCAN_NETWORK;
 
 /// The metres in a degree of latitude.
 const DEGREE: f64 = 111_195.0;
@@ -21,6 +23,8 @@ pub(crate) enum Purpose {
     Circles,
     /// They need a plane.
     Ellipses,
+    /// They need a plane, and lie near `NETWORK`.
+    Streets,
     Neighbours,
 }
 
@@ -31,14 +35,25 @@ pub(super) struct Siting {
     pub unit: &'static str,
     /// A plain table has rows and no shapes.
     pub placed: Placed<Geometry>,
+    pub streets: Option<Streets>,
 }
 
 impl Siting {
     pub fn of(job: &Job, layer: &Layer, purpose: Purpose) -> Result<Self> {
+        if purpose == Purpose::Streets
+            && let Some(lines) = job.read(SCAN_NETWORK)?
+        {
+            let plane = Plane::of_layer(layer, lines.features.crs.as_ref())?;
+            let mut placed = layer.shapes(&plane, &job.progress)?;
+            let streets = Streets::new(job, lines, &plane, (layer, &mut placed), |shape| {
+                shape.centroid().unwrap_or_default().0
+            })?;
+            return Ok(Self { unit: plane.unit(), plane, placed, streets: Some(streets) });
+        }
         let unprojected = || Plane::around(None, Vec::new(), &Arc::default());
         if layer.features.shapes.is_none() && purpose == Purpose::Neighbours && job.has(NEIGHBOUR_FILE) {
             let placed = Placed { items: Vec::new(), rows: (0..layer.rows()).collect() };
-            return Ok(Self { plane: unprojected()?, unit: "", placed });
+            return Ok(Self { plane: unprojected()?, unit: "", placed, streets: None });
         }
         let shapes = || layer.features.shapes.iter().flatten().flatten();
         let degrees = layer.features.crs.as_ref().filter(|crs| crs.is_geographic());
@@ -50,7 +65,7 @@ impl Siting {
             let plane = unprojected()?;
             let mut placed = layer.shapes(&plane, &job.progress)?;
             stretch(&mut placed.items);
-            return Ok(Self { plane, unit: "m", placed });
+            return Ok(Self { plane, unit: "m", placed, streets: None });
         }
         let firsts = shapes().filter_map(|shape| shape.coords_iter().next());
         let on_earth = firsts.filter(|at| at.x.abs() <= 360.0 && at.y.abs() <= 90.0 && *at != Point::zero());
@@ -62,7 +77,7 @@ impl Siting {
             }
             _ => Plane::of_layer(layer, None)?,
         };
-        Ok(Self { placed: layer.shapes(&plane, &job.progress)?, unit: plane.unit(), plane })
+        Ok(Self { placed: layer.shapes(&plane, &job.progress)?, unit: plane.unit(), plane, streets: None })
     }
 }
 

@@ -110,8 +110,10 @@ fn run(job: &Job) -> Result<Finding> {
 
     progress.stage("Fitting the clusters", 0.2)?;
     let usual = Distances::for_pairs(region, points.len(), CONTRAST_STEPS);
-    let distances =
-        Distances { max: study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region)?, ..usual };
+    let distances = Distances {
+        max: study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region.bounds())?,
+        ..usual
+    };
     let (functions, correction) = (vec![Function::K], Correction::Best);
     let summary =
         Summary { functions, correction, pairs: distances, nearest: distances, points: points.len() };
@@ -206,6 +208,7 @@ fn conclude(
         ),
     };
     let wording = Wording {
+        subject: Wording::POINTS,
         model: "the model",
         clustered: "more clustered than the model",
         regular: "less clustered than the model",

@@ -1,10 +1,10 @@
 //! Envelopes as tables, charts and sentences.
 
 use scanscape_io::{Features, Plane};
-use scanscape_methods::Result;
 use scanscape_methods::patterns::{Departure, Envelope, Function, GlobalTest};
 use scanscape_methods::text;
 use scanscape_methods::text::{count, number, plural};
+use scanscape_methods::{Result, limits};
 use scanscape_report::{Chart, Colour, Pen, Report, Row, Style};
 
 use super::figures::rough;
@@ -14,7 +14,7 @@ use crate::frame::{Choice, Job, LayerOutput, Parameter, Shapes, choices};
 const MOST_RANGES: usize = 3;
 
 /// Each global test, after its name in tables and its name in reports.
-fn tests(envelope: &Envelope) -> [(&'static str, &'static str, GlobalTest); 3] {
+fn tests<F>(envelope: &Envelope<F>) -> [(&'static str, &'static str, GlobalTest); 3] {
     [
         ("mad", "Maximum deviation", envelope.maximum),
         ("dclf", "Integrated squared deviation", envelope.integrated),
@@ -31,7 +31,20 @@ choices!(Function {
     J = "j": "J (G against F)",
 });
 
-pub(super) const OUTPUT_TESTS: Parameter<LayerOutput> = Parameter::new(
+pub(crate) const STEPS: Parameter<usize> =
+    Parameter::new("STEPS", "Distances", "How many equally spaced distances, up to the largest.")
+        .default(100.0)
+        .at_least(1.0)
+        .at_most(limits::RADII as f64)
+        .advanced();
+pub(crate) const OUTPUT: Parameter<LayerOutput> = Parameter::new(
+    "OUTPUT",
+    "Distance functions",
+    "A row for each function and distance: function, r, observed, theory, and low and high, between which \
+     95% of the replicates lie.",
+)
+.of(Shapes::Table);
+pub(crate) const OUTPUT_TESTS: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_TESTS",
     "Global tests",
     "A row for each function and test: function, test (mad for the maximum deviation, dclf for the \
@@ -40,7 +53,7 @@ pub(super) const OUTPUT_TESTS: Parameter<LayerOutput> = Parameter::new(
 .of(Shapes::Table);
 
 /// A row for each function and each distance beyond 0. The model's curve goes in the field `model`.
-pub(super) fn table(envelopes: &[Envelope], model: &str) -> Features {
+pub(crate) fn table<F: Choice>(envelopes: &[Envelope<F>], model: &str) -> Features {
     let rows = || envelopes.iter().flat_map(|one| (1..=one.distances.steps).map(move |step| (one, step)));
     let mut table = Features::default();
     table.add("function", rows().map(|(one, _)| one.function.id()));
@@ -53,7 +66,7 @@ pub(super) fn table(envelopes: &[Envelope], model: &str) -> Features {
 }
 
 /// Writes `OUTPUT_TESTS`.
-pub(super) fn write_tests(job: &Job, envelopes: &[Envelope]) -> Result<()> {
+pub(crate) fn write_tests<F: Choice>(job: &Job, envelopes: &[Envelope<F>]) -> Result<()> {
     job.write_features(OUTPUT_TESTS, || {
         let rows = || envelopes.iter().flat_map(|one| tests(one).map(|test| (one.function, test)));
         let mut table = Features::default();
@@ -66,10 +79,10 @@ pub(super) fn write_tests(job: &Job, envelopes: &[Envelope]) -> Result<()> {
 }
 
 /// Adds the table of global tests to a report.
-pub(super) fn report_tests(report: &mut Report, envelopes: &[Envelope]) {
+pub(crate) fn report_tests<F: Choice>(report: &mut Report, envelopes: &[Envelope<F>]) {
     let header: Vec<&str> =
         std::iter::once("Function").chain(tests(&envelopes[0]).map(|test| test.1)).collect();
-    let row = |one: &Envelope| {
+    let row = |one: &Envelope<F>| {
         let cells =
             std::iter::once(one.function.name().into()).chain(tests(one).map(|test| text::p_value(test.2.p)));
         Row::new(cells).strong_if(one.rank.p <= 0.05)
@@ -82,15 +95,15 @@ pub(super) fn report_tests(report: &mut Report, envelopes: &[Envelope]) {
 }
 
 /// The data's curve over the model's and the band, with each value passed through `shown` with its distance.
-pub(super) fn chart(
-    envelope: &Envelope,
+pub(crate) fn chart<F: Choice>(
+    envelope: &Envelope<F>,
     plane: &Plane,
     axis: &str,
     model: &str,
     shown: impl Fn(f64, f64) -> f64,
 ) -> Chart {
     // The pair correlation has too few pairs near 0 to mean anything there.
-    let steps = usize::from(envelope.function == Function::Pcf)..envelope.steady;
+    let steps = usize::from(envelope.function.id() == Function::Pcf.id())..envelope.steady;
     let curve = |values: &[f64]| -> Vec<(f64, f64)> {
         steps
             .clone()
@@ -108,17 +121,29 @@ pub(super) fn chart(
 }
 
 /// What the data are compared with, in words.
-pub(super) struct Wording {
+pub(crate) struct Wording<'a> {
+    /// Follows "the", and is plural.
+    pub subject: &'a str,
     /// Follows "consistent with".
-    pub model: &'static str,
-    /// Each follows "The points are".
-    pub clustered: &'static str,
-    pub regular: &'static str,
+    pub model: &'a str,
+    /// Each follows the subject and "are".
+    pub clustered: &'a str,
+    pub regular: &'a str,
+}
+
+impl Wording<'_> {
+    /// The subject for points of one type.
+    pub const POINTS: &'static str = "points";
 }
 
 /// A sentence on the distances at which the data depart from the model, if the global test says they do.
-pub(super) fn sentence(envelope: &Envelope, replicates: usize, plane: &Plane, wording: &Wording) -> String {
-    let (p, model) = (envelope.rank.p, wording.model);
+pub(crate) fn sentence<F: Choice>(
+    envelope: &Envelope<F>,
+    replicates: usize,
+    plane: &Plane,
+    wording: &Wording,
+) -> String {
+    let (p, Wording { subject, model, .. }) = (envelope.rank.p, wording);
     if replicates == 0 {
         return format!("Without replicates there is no test, so any departure from {model} may be chance.");
     } else if replicates < 19 {
@@ -128,13 +153,14 @@ pub(super) fn sentence(envelope: &Envelope, replicates: usize, plane: &Plane, wo
     } else if p > 0.05 {
         let reach = plane.length(rough(envelope.distances.at(envelope.steady - 1)));
         return format!(
-            "At distances up to {reach}, the points are consistent with {model} ({}).",
+            "At distances up to {reach}, the {subject} are consistent with {model} ({}).",
             text::p_phrase(p)
         );
     }
     let mut departures = envelope.departures();
     // G falls short at long distances where some points lie alone between the clusters.
-    let has_tail = matches!(envelope.function, Function::G | Function::J)
+    let has_tail = *subject == Wording::POINTS
+        && [Function::G.id(), Function::J.id()].contains(&envelope.function.id())
         && departures.first().is_some_and(|run| run.clustered);
     let alone =
         departures.iter().find(|run| has_tail && !run.clustered).map(|run| plane.length(rough(run.from)));
@@ -150,10 +176,50 @@ pub(super) fn sentence(envelope: &Envelope, replicates: usize, plane: &Plane, wo
     sides.sort_by(|a, b| a.0.total_cmp(&b.0));
     let sides: Vec<String> = sides.into_iter().map(|side| side.1).collect();
     if sides.is_empty() {
-        return format!("The points depart from {model} ({}), though at no one distance.", text::p_phrase(p));
+        return format!(
+            "The {subject} depart from {model} ({}), though at no one distance.",
+            text::p_phrase(p)
+        );
     }
     let alone = alone.map_or(String::new(), |reach| format!(" Between the clusters, more points than by chance are isolated, with no neighbour within {reach}."));
-    format!("The points are {} ({}).{alone}", sides.join(", and "), text::p_phrase(p))
+    format!("The {subject} are {} ({}).{alone}", sides.join(", and "), text::p_phrase(p))
+}
+
+/// The sentence of the first function, and the others that disagree with it.
+pub(crate) fn finding<F: Choice>(
+    envelopes: &[Envelope<F>],
+    replicates: usize,
+    sentence: impl Fn(&Envelope<F>) -> String,
+) -> String {
+    let lead = &envelopes[0];
+    let others = envelopes.iter().filter(|other| other.rank.p <= 0.05 && lead.rank.p > 0.05);
+    let others = text::list(others.map(|other| other.function.name()));
+    match envelopes.len() > 1 && replicates >= 19 {
+        false => sentence(lead),
+        true if others.is_empty() => {
+            format!("{} That is by the {} function.", sentence(lead), lead.function.name())
+        }
+        true => format!(
+            "{} That is by the {} function, but by {others} they are not: see the report.",
+            sentence(lead),
+            lead.function.name()
+        ),
+    }
+}
+
+/// Says where curves end early, and writes `OUTPUT` and `OUTPUT_TESTS`.
+pub(crate) fn write<F: Choice>(job: &Job, envelopes: &[Envelope<F>], plane: &Plane) -> Result<()> {
+    for envelope in envelopes {
+        if let Some(step) = envelope.observed[..envelope.steady].iter().position(|value| value.is_nan()) {
+            job.log.info(format!(
+                "{} has no value from {} on, where nothing is left to measure from.",
+                envelope.function.name(),
+                plane.length(envelope.distances.at(step))
+            ));
+        }
+    }
+    job.write_features(OUTPUT, || Ok((table(envelopes, "theory"), Style::Plain)))?;
+    write_tests(job, envelopes)
 }
 
 /// The longest runs in rising order, and how many more there are.

@@ -1,12 +1,12 @@
 //! `kerneldensity`.
 
 use scanscape_io::{Holds, Time};
-use scanscape_methods::geometry::{Grid, Point, Surface};
+use scanscape_methods::geometry::{Grid, Surface};
 use scanscape_methods::patterns::{Bandwidth, BandwidthRule, DensityEdge, KernelDensity};
 use scanscape_methods::{Finding, Remark, Result, refuse, text};
 use scanscape_report::{Chart, Colour, Pen};
 
-use super::figures::{census, intensity_map, per_area, write_intensity};
+use super::figures::{census, coordinates, intensity_map, per_area, write_intensity};
 use super::study::{self, Study};
 use crate::frame::common::EXTENT;
 use crate::frame::{Algorithm, Job, Parameter, RasterOutput, Returned, choices, common, declare};
@@ -132,8 +132,13 @@ fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Choosing the bandwidth", 0.6)?;
     let rule = job.get(BANDWIDTH_RULE);
     let choice = (!job.has(BANDWIDTH)).then(|| rule.choose(points, region, &job.progress)).transpose()?;
-    let bandwidth =
-        study::length_or(job, BANDWIDTH, choice.as_ref().map_or(0.0, |choice| choice.value), plane, region)?;
+    let bandwidth = study::length_or(
+        job,
+        BANDWIDTH,
+        choice.as_ref().map_or(0.0, |choice| choice.value),
+        plane,
+        region.bounds(),
+    )?;
     if let Some(choice) = &choice {
         job.log.check("the rule found a best bandwidth", at_the_limit(choice));
     }
@@ -250,13 +255,9 @@ fn conclude(
     let (plane, region, points) = (&study.plane, &study.region, &study.points.items);
     let most = density.range().map_or(0.0, |range| range.1);
     let peak = density.values.iter().position(|&value| value == most).unwrap_or(0);
-    let Point { x, y } = plane.to_home(&[density.grid.centre(peak)])?[0];
-    let decimals = match plane.home() {
-        Some(crs) if crs.is_geographic() => 5,
-        _ => (-density.grid.cell_width.log10()).ceil().max(0.0) as usize,
-    };
+    let place = coordinates(plane, density.grid.centre(peak), density.grid.cell_width)?;
     let finding = format!(
-        "With a bandwidth of {}, the density peaks at {} near {x:.decimals$}, {y:.decimals$}. The mean \
+        "With a bandwidth of {}, the density peaks at {} near {place}. The mean \
          over the study area is {}.",
         plane.length(bandwidth),
         per_area(most, plane, region),

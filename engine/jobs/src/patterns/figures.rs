@@ -35,8 +35,18 @@ pub(super) fn census(points: usize, plane: &Plane, region: &Region) -> String {
 }
 
 /// A number to three significant digits, for a sentence.
-pub(super) fn rough(value: f64) -> f64 {
+pub(crate) fn rough(value: f64) -> f64 {
     format!("{value:.2e}").parse().unwrap_or(value)
+}
+
+/// A place of the plane in the CRS of the input, with the digits that tell places `apart`.
+pub(crate) fn coordinates(plane: &Plane, place: Point, apart: f64) -> Result<String> {
+    let Point { x, y } = plane.to_home(&[place])?[0];
+    let decimals = match plane.home() {
+        Some(crs) if crs.is_geographic() => 5,
+        _ => (-apart.log10()).ceil().max(0.0) as usize,
+    };
+    Ok(format!("{x:.decimals$}, {y:.decimals$}"))
 }
 
 /// Draws the region's outline and the points.

@@ -6,16 +6,13 @@ use scanscape_methods::patterns::{
     self, Correction, Distances, Envelope, EnvelopeTest, Estimator, Function, Ground, PointModel, Process,
     Summary,
 };
-use scanscape_methods::{Finding, Remark, Result, limits, text};
-use scanscape_report::Style;
+use scanscape_methods::{Finding, Remark, Result, text};
 
-use super::curves::{self, Wording};
+use super::curves::{self, OUTPUT, STEPS, Wording};
 use super::figures::{census, pattern_map, per_area};
 use super::study::{self, Study};
 use crate::frame::common::{REPLICATES, SEED};
-use crate::frame::{
-    Algorithm, Choice, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare,
-};
+use crate::frame::{Algorithm, Choice, Job, Parameter, Returned, choices, common, declare};
 
 choices!(Correction {
     Best = "best": "The best for each function",
@@ -31,7 +28,7 @@ const FUNCTIONS: Parameter<Vec<Function>> = Parameter::new(
      `f` that from any place to the nearest point, and `j` compares the two.",
 )
 .ticked(&[Function::L, Function::G, Function::F]);
-const MAX_DISTANCE: Parameter<Option<f64>> = common::length(
+pub(crate) const MAX_DISTANCE: Parameter<Option<f64>> = common::length(
     "MAX_DISTANCE",
     "Largest distance (m)",
     "Left out: for `k`, `l` and `pcf` a quarter of the study area's shorter side, or less among very many \
@@ -44,7 +41,7 @@ const INTENSITY: Parameter<Option<Raster>> = Parameter::new(
      matter. The test is then for clustering beyond it, and `k`, `l` and `pcf` are the inhomogeneous ones. Left \
      out: the same everywhere.",
 );
-const CORRECTION: Parameter<Correction> = Parameter::new(
+pub(crate) const CORRECTION: Parameter<Correction> = Parameter::new(
     "CORRECTION",
     "Edge correction",
     "How to allow for unseen neighbours beyond the study area. `best` is Ripley's isotropic correction, and \
@@ -52,19 +49,6 @@ const CORRECTION: Parameter<Correction> = Parameter::new(
      pairs by the area's overlap with its shifted copy, and is Kaplan-Meier for `g`, `f` and `j`.",
 )
 .advanced();
-const STEPS: Parameter<usize> =
-    Parameter::new("STEPS", "Distances", "How many equally spaced distances, up to the largest.")
-        .default(100.0)
-        .at_least(1.0)
-        .at_most(limits::RADII as f64)
-        .advanced();
-const OUTPUT: Parameter<LayerOutput> = Parameter::new(
-    "OUTPUT",
-    "Distance functions",
-    "A row for each function and distance: function, r, observed, theory, and low and high, between which \
-     95% of the replicates lie.",
-)
-.of(Shapes::Table);
 
 const CLARK_EVANS: Returned = Returned::number(
     "CLARK_EVANS",
@@ -136,20 +120,9 @@ fn run(job: &Job) -> Result<Finding> {
         test.envelope(index, curve, summary.theory(summary.functions[index], ground), &simulated, progress)
     });
     let envelopes: Vec<Envelope> = envelopes.collect::<Result<_>>()?;
-    for envelope in &envelopes {
-        if let Some(step) = envelope.observed[..envelope.steady].iter().position(|value| value.is_nan()) {
-            job.log.info(format!(
-                "{} has no value from {} on, where nothing is left to measure from.",
-                envelope.function.name(),
-                study.plane.length(envelope.distances.at(step))
-            ));
-        }
-    }
-
     job.set_number(CLARK_EVANS, clark_evans);
     job.set_number(POINTS, points.len());
-    job.write_features(OUTPUT, || Ok((curves::table(&envelopes, "theory"), Style::Plain)))?;
-    curves::write_tests(job, &envelopes)?;
+    curves::write(job, &envelopes, &study.plane)?;
     conclude(job, &study, &test, &envelopes, replicates, clark_evans)
 }
 
@@ -158,7 +131,7 @@ fn summary(job: &Job, study: &Study, ground: &Ground) -> Result<Summary> {
     let functions = job.get(FUNCTIONS);
     let usual = [Distances::for_pairs(region, points, steps), Distances::for_nearest(region, points, steps)];
     let [pairs, nearest] = usual.map(|usual| {
-        study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region)
+        study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region.bounds())
             .map(|max| Distances { max, steps })
     });
     let summary =
@@ -173,7 +146,7 @@ fn summary(job: &Job, study: &Study, ground: &Ground) -> Result<Summary> {
     Ok(summary)
 }
 
-fn far_reach(study: &Study, region: &Region, reach: f64) -> Option<Remark> {
+pub(crate) fn far_reach(study: &Study, region: &Region, reach: f64) -> Option<Remark> {
     let side = region.bounds().width().min(region.bounds().height());
     (reach > side / 2.0).then(|| {
         Remark::caution(format!(
@@ -194,28 +167,21 @@ fn conclude(
 ) -> Result<Finding> {
     let (plane, ground, points) = (&study.plane, &test.process.ground, &study.points.items);
     let wording = match ground.is_uniform() {
-        true => Wording { model: "a random pattern", clustered: "clustered", regular: "regular" },
+        true => Wording {
+            subject: Wording::POINTS,
+            model: "a random pattern",
+            clustered: "clustered",
+            regular: "regular",
+        },
         false => Wording {
+            subject: Wording::POINTS,
             model: "a random pattern of the given intensity",
             clustered: "more clustered than the intensity explains",
             regular: "more regular than the intensity explains",
         },
     };
-    let sentence = |envelope| curves::sentence(envelope, replicates, plane, &wording);
-    let lead = &envelopes[0];
-    let others = envelopes.iter().filter(|other| other.rank.p <= 0.05 && lead.rank.p > 0.05);
-    let others = text::list(others.map(|other| other.function.name()));
-    let finding = match envelopes.len() > 1 && replicates >= 19 {
-        false => sentence(lead),
-        true if others.is_empty() => {
-            format!("{} That is by the {} function.", sentence(lead), lead.function.name())
-        }
-        true => format!(
-            "{} That is by the {} function, but by {others} they are not: see the report.",
-            sentence(lead),
-            lead.function.name()
-        ),
-    };
+    let sentence = |envelope: &Envelope| curves::sentence(envelope, replicates, plane, &wording);
+    let finding = curves::finding(envelopes, replicates, sentence);
     job.conclude(&study.layer.name, &finding, |report| {
         for envelope in envelopes {
             let (title, axis, caption) = legend(envelope.function);

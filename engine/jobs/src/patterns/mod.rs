@@ -2,14 +2,14 @@
 
 mod cluster;
 mod covariates;
-mod curves;
+pub(crate) mod curves;
 mod density;
-mod figures;
-mod functions;
+pub(crate) mod figures;
+pub(crate) mod functions;
 mod intensity;
 mod quadrats;
 mod simulate;
-mod study;
+pub(crate) mod study;
 
 use scanscape_methods::patterns::{EnvelopeTest, Quadrats};
 

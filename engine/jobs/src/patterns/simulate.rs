@@ -260,7 +260,7 @@ fn process(job: &Job, family: Family, ground: Ground, plane: &Plane) -> Result<P
         }
     }
     let (area, mu) = (ground.region().area(), job.get(MU));
-    let scale = || study::length_or(job, SCALE, area.sqrt() / 40.0, plane, ground.region());
+    let scale = || study::length_or(job, SCALE, area.sqrt() / 40.0, plane, ground.region().bounds());
     let usual = if ground.is_uniform() { USUAL_COUNT } else { ground.integral() };
     let count = job.get(COUNT).unwrap_or(usual);
     let (count, model) = match family {

@@ -1,6 +1,7 @@
 //! What the point pattern jobs read: points, their study area, and rasters over it.
 
-use scanscape_io::{Layer, Placed, Plane, Raster};
+use geo_types::Geometry;
+use scanscape_io::{Features, Layer, Placed, Plane, Raster};
 use scanscape_methods::geometry::{Bounds, Point, Region, Surface, bounds_of};
 use scanscape_methods::patterns::{self, Ground};
 use scanscape_methods::turnover::extent_without_strays;
@@ -10,11 +11,11 @@ use crate::frame::common::REGION;
 use crate::frame::{Declaration, Job, Parameter, Shapes, declare};
 use crate::register;
 
-pub(super) const INPUT: Parameter<Layer> =
+pub(crate) const INPUT: Parameter<Layer> =
     Parameter::new("INPUT", "Points", "A point layer, or a table with coordinates.").of(Shapes::Points);
 
 /// `INPUT` and `REGION`.
-pub(super) fn parameters() -> Vec<Declaration> {
+pub(crate) fn parameters() -> Vec<Declaration> {
     let region = "Where points were looked for. It may have holes and several parts, and points outside it \
         are left out. Left out: the points' bounding box, which makes them seem clustered if they could \
         not occur all over it.";
@@ -22,7 +23,7 @@ pub(super) fn parameters() -> Vec<Declaration> {
 }
 
 /// Points in their study area.
-pub(super) struct Study {
+pub(crate) struct Study {
     pub layer: Layer,
     pub plane: Plane,
     pub region: Region,
@@ -94,7 +95,7 @@ impl Study {
     }
 
     /// A caution if a tenth or more of the box is empty, in tiles where chance would put eight points.
-    fn doubtful_box(&self) -> Remark {
+    pub fn doubtful_box(&self) -> Remark {
         let (bounds, side) = (self.region.bounds(), (self.points.items.len() as f64 / 8.0).sqrt() as usize);
         let mut filled = vec![false; side * side];
         for offset in self.points.items.iter().map(|&point| point - bounds.min()).filter(|_| side > 0) {
@@ -118,6 +119,16 @@ impl Study {
         let [width, height] =
             [self.region.bounds().width(), self.region.bounds().height()].map(|side| self.plane.length(side));
         format!("Without REGION, the study area is a bounding box of {width} by {height}.")
+    }
+
+    /// Some of the points with their fields, in rising order. Each part of a multipoint is a feature of its own.
+    pub fn copy(&self, points: impl Iterator<Item = usize> + Clone) -> Result<Features> {
+        let mut features = self.layer.copy(&Vec::from_iter(points.clone().map(|i| self.points.rows[i])));
+        if features.shapes.iter().flatten().any(|shape| !matches!(shape, Some(Geometry::Point(_)))) {
+            features.shapes =
+                self.plane.features(points.map(|i| geo_types::Point(self.points.items[i])))?.shapes;
+        }
+        Ok(features)
     }
 
     /// Refuses too few points for `what`, and warns of points that coincide.
@@ -145,21 +156,21 @@ impl Study {
 }
 
 /// The part of a region where an intensity raster is above zero.
-pub(super) fn ground(job: &Job, raster: &Raster, plane: &Plane, region: Region) -> Result<Ground> {
+pub(crate) fn ground(job: &Job, raster: &Raster, plane: &Plane, region: Region) -> Result<Ground> {
     let area = region.area();
     let ground = Ground::varying(region, first_band(job, raster, plane)?)?;
     warn_of_gaps(job, ground.region().area() / area, &format!("{} has no value above zero", raster.name));
     Ok(ground)
 }
 
-pub(super) fn first_band(job: &Job, raster: &Raster, plane: &Plane) -> Result<Surface> {
+pub(crate) fn first_band(job: &Job, raster: &Raster, plane: &Plane) -> Result<Surface> {
     if raster.bands() > 1 {
         job.log.warn(format!("{} has {} bands, and only the first is used.", raster.name, raster.bands()));
     }
     raster.surface(1, plane, &job.progress)
 }
 
-pub(super) fn warn_of_gaps(job: &Job, kept: f64, what: &str) {
+pub(crate) fn warn_of_gaps(job: &Job, kept: f64, what: &str) {
     if kept < 1.0 - 1e-6 {
         let share = if kept > 0.999 { "under 0.1%".into() } else { text::percent(1.0 - kept) };
         job.log.warn(format!("{what} on {share} of the study area. That part is left out of it."));
@@ -167,15 +178,14 @@ pub(super) fn warn_of_gaps(job: &Job, kept: f64, what: &str) {
 }
 
 /// A length that may be left out. One that is absurd beside the region is in the wrong unit, and is refused.
-pub(super) fn length_or(
+pub(crate) fn length_or(
     job: &Job,
     parameter: Parameter<Option<f64>>,
     default: f64,
     plane: &Plane,
-    region: &Region,
+    bounds: Bounds,
 ) -> Result<f64> {
-    let (length, across) =
-        (job.number_or(parameter, default), region.bounds().width().hypot(region.bounds().height()));
+    let (length, across) = (job.number_or(parameter, default), bounds.width().hypot(bounds.height()));
     if !(1e-9..=1e3).contains(&(length / across)) {
         refuse!(
             "{} is {}, but the study area is {} across. Give it in {}.",
@@ -188,7 +198,7 @@ pub(super) fn length_or(
     Ok(length)
 }
 
-fn repeats(points: &[Point]) -> Option<Remark> {
+pub(crate) fn repeats(points: &[Point]) -> Option<Remark> {
     let repeated = points.len() - patterns::locations(points).len();
     (repeated > 0).then(|| {
         Remark::caution(format!(

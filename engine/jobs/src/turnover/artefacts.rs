@@ -113,18 +113,19 @@ impl<'a> Artefacts<'a> {
 
     /// Makes one remark for each kind. `of` follows the word "circle" and a rank.
     pub fn tell(self, job: &Job, of: &str) {
+        let noun = self.setup.nouns().one;
         let remark = |doubted: &[Doubted], said: &dyn Fn(String) -> String| {
             let first = doubted.first()?;
             let more = match &doubted[1..] {
                 [] => String::new(),
                 more => format!(
                     " The same holds for {}.",
-                    text::list(more.iter().map(|one| format!("circle {}", one.rank)))
+                    text::list(more.iter().map(|one| format!("{noun} {}", one.rank)))
                 ),
             };
             let said = self
                 .category
-                .titled(&(said(format!("In circle {}{of}, {}", first.rank, first.figures)) + &more));
+                .titled(&(said(format!("In {noun} {}{of}, {}", first.rank, first.figures)) + &more));
             Some(if doubted.iter().any(|one| one.is_undone) {
                 Remark::undoing(said)
             } else {

@@ -112,7 +112,7 @@ pub(super) struct Suspect<'a> {
 impl Suspect<'_> {
     /// One day that holds much of its openings or closings, and much less of those outside.
     pub fn batches(&self, setup: &Setup, scorer: &Scorer) -> Vec<Remark> {
-        let Self { category, patterns, circle, name } = self;
+        let (Self { category, patterns, circle, name }, noun) = (self, setup.nouns().one);
         let batch = |side: usize| {
             let mut scanned = patterns.iter().filter(|pattern| pattern.side() == side).peekable();
             scanned.peek()?;
@@ -138,9 +138,9 @@ impl Suspect<'_> {
                 let (count, events, kind) = (text::count(count), text::count(events), EVENTS[side]);
                 let said = category.titled(&format!("In {name}, {count} of {events} {kind} are dated {busiest}."));
                 match has_few {
-                    true => Remark::note(format!("{said} That adds {kind}, so it cannot explain why the circle has few.")),
+                    true => Remark::note(format!("{said} That adds {kind}, so it cannot explain why the {noun} has few.")),
                     false => Remark::caution(format!(
-                        "{said} An office may have processed them in one batch, so the circle may show paperwork more than turnover."
+                        "{said} An office may have processed them in one batch, so the {noun} may show paperwork more than turnover."
                     )),
                 }
             })
@@ -150,7 +150,7 @@ impl Suspect<'_> {
 
     /// A share of undated openings that is far from that outside.
     pub fn undated(&self, setup: &Setup) -> Option<String> {
-        let Self { category, patterns, circle, name } = self;
+        let (Self { category, patterns, circle, name }, noun) = (self, setup.nouns().one);
         let (size, all) = (circle.members.len() as f64, category.rows.len() as f64);
         let lacking = undated(setup, circle.members.iter().map(|&i| &category.rows[i])) as f64;
         let overall = undated(setup, category.rows.iter()) as f64 / all;
@@ -159,7 +159,7 @@ impl Suspect<'_> {
         let differs = (inside - outside).abs() > (3.0 * error).max(0.15);
         (differs && patterns.iter().any(|pattern| pattern.side() == 0) && blank_is_unknown(setup)).then(|| {
             category.titled(&format!(
-                "In {name}, {} of the points have no opening date, against {} elsewhere. The circle may show where \
+                "In {name}, {} of the points have no opening date, against {} elsewhere. The {noun} may show where \
                  dates were recorded, and not where places opened.",
                 text::percent(inside),
                 text::percent(outside)

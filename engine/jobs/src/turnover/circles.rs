@@ -1,17 +1,18 @@
 //! The ranked circles as users see them.
 
+use geo_types::Geometry;
 use scanscape_io::Features;
 use scanscape_methods::geometry::{Point, circle_polygon};
 use scanscape_methods::text::{self, percent};
 use scanscape_methods::turnover::{Circle, Pattern, Scorer, Tally};
 use scanscape_methods::{Remark, Result};
-use scanscape_report::{Colour, Style};
+use scanscape_report::{Colour, Style, quote_text};
 
 use super::artefacts::Artefacts;
 use super::cautions::Suspect;
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{Category, EVENTS, Setup};
-use super::zones::{Disc, Trait, Zone};
+use super::zones::{self, Disc, Trait, Zone};
 use crate::frame::{Choice, Job};
 use crate::standing::{self, Standing};
 
@@ -65,7 +66,7 @@ pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory
         for (i, (circle, place)) in ranking.circles.iter().zip(places).enumerate() {
             let (rank, standing) = (i + 1, standings[found.len()]);
             let traits = traits(&mut scorer, &ranking.patterns, &circle.tally, setup.period.periods);
-            let name = format!("circle {rank}{of}");
+            let name = format!("{} {rank}{of}", setup.nouns().one);
             let mut suspect = false;
             if standing.is_shown() {
                 let circle = Suspect { category, patterns: &ranking.patterns, circle, name };
@@ -137,19 +138,19 @@ fn evidence(&Trait { pattern, high, .. }: &Trait, tally: &Tally, totals: &Tally)
 }
 
 /// The circles that are unlikely to be chance, the strongest last.
-pub(super) fn discs<'a>(found: impl Iterator<Item = &'a Found<'a>>) -> Vec<Disc> {
+pub(super) fn discs<'a>(found: impl Iterator<Item = &'a Found<'a>>) -> Vec<Disc<'a>> {
     let mut found: Vec<&Found> = found.filter(|one| one.standing == Standing::Significant).collect();
     found.sort_by(|a, b| b.p.total_cmp(&a.p).then(a.circle.score.total_cmp(&b.circle.score)));
-    found
-        .iter()
-        .map(|one| Disc { centre: one.circle.centre, radius: one.circle.radius, zone: one.zone })
-        .collect()
+    found.iter().map(|one| Disc { circle: one.circle, zone: one.zone }).collect()
 }
 
 /// The output layer and its style.
 pub(super) fn layer(setup: &Setup, found: &[Found]) -> Result<(Features, Style)> {
-    let mut features =
-        setup.plane.features(found.iter().map(|one| circle_polygon(one.circle.centre, one.circle.radius)))?;
+    let shape = |Circle { centre, radius, stretch, .. }: &Circle| match stretch {
+        Some(lines) => Geometry::from(lines.clone()),
+        None => circle_polygon(*centre, *radius).into(),
+    };
+    let mut features = setup.plane.features(found.iter().map(|one| shape(one.circle)))?;
     let all = || found.iter();
     features.add("rank", all().map(|one| one.rank));
     features.add("pattern", all().map(|one| one.ranking.name()));
@@ -177,11 +178,26 @@ pub(super) fn layer(setup: &Setup, found: &[Found]) -> Result<(Features, Style)>
     features.add("meaning", all().map(|one| one.zone.name()));
     let summary = |one: &Found| {
         let points = text::plural(one.circle.tally.points as usize, "point");
-        let name = one.category.titled(&format!("Circle {}, {}", one.rank, one.zone.name().to_lowercase()));
+        let name = one.category.titled(&format!(
+            "{} {}, {}",
+            setup.nouns().capital,
+            one.rank,
+            one.zone.name().to_lowercase()
+        ));
         (one.standing, format!("{name}. {} Of {points}, {}.", one.standing.sentence(one.p), one.evidence))
     };
     standing::add_fields(&mut features, all().map(summary));
     let standings = std::collections::BTreeSet::from_iter(all().map(|one| one.standing));
-    let rules = standings.into_iter().map(|one| one.rule(one.legend(), "", one.symbol(Colour::INK)));
+    // A line has no inside for the zones to colour, so it takes their colour itself.
+    let palette = if setup.streets.is_some() { zones::palette(&discs(all())) } else { Vec::new() };
+    let coloured = palette.iter().map(|&(zone, colour)| {
+        Standing::Significant.rule(
+            zone.legend(),
+            &format!("\"meaning\" = {}", quote_text(zone.name())),
+            zones::street(colour),
+        )
+    });
+    let plain = standings.into_iter().filter(|&one| palette.is_empty() || one != Standing::Significant);
+    let rules = coloured.chain(plain.map(|one| one.rule(one.legend(), "", one.symbol(Colour::INK))));
     Ok((features, standing::style(rules.collect(), &label)))
 }

@@ -10,7 +10,7 @@ use super::circles::{self, Found};
 use super::parameters::{SHUFFLE, Shuffle};
 use super::rasters::{COLOURS, Overlay};
 use super::scanned::{RankedCircles, ScannedCategory};
-use super::setup::{EVENTS, Setup};
+use super::setup::{EVENTS, Nouns, Setup};
 use super::zones;
 use crate::frame::{Choice, Job};
 use crate::standing::Standing;
@@ -22,11 +22,9 @@ pub(super) fn fill(
     scans: &[ScannedCategory],
     found: &[Found],
 ) {
+    let Nouns { many, capitals, .. } = setup.nouns();
     if scans.iter().map(|scan| scan.rankings.len()).sum::<usize>() > 1 {
-        report.text(
-            "Each ranking has a test of its own. Its p allows for all the circles tried, but not for the \
-             other rankings.",
-        );
+        report.text(&format!("Each ranking has a test of its own. Its p allows for all the {many} tried, but not for the other rankings."));
     }
     for scan in scans {
         let own: Vec<&Found> = found.iter().filter(|one| std::ptr::eq(one.category, scan.category)).collect();
@@ -51,9 +49,9 @@ pub(super) fn fill(
             let own: Vec<&Found> =
                 own.iter().copied().filter(|one| std::ptr::eq(one.ranking, ranking)).collect();
             let of = if scan.rankings.len() > 1 {
-                format!("Circles of {}", ranking.patterns[0].phrase().to_lowercase())
+                format!("{capitals} of {}", ranking.patterns[0].phrase().to_lowercase())
             } else {
-                "Circles".into()
+                capitals.into()
             };
             report.heading(&scan.category.titled(&of));
             table(report, setup, &own);
@@ -63,7 +61,7 @@ pub(super) fn fill(
                 let scores: Vec<f64> = ranking.circles.iter().map(|circle| circle.score).collect();
                 let caption = format!(
                     "The highest score on each of {} maps with {} shuffled among the \
-                     places, and the scores of the circles.",
+                     places, and the scores of the {many}.",
                     count(ranking.maxima.len()),
                     if job.get(SHUFFLE) == Shuffle::Sites { "whole sites" } else { "the life histories" }
                 );
@@ -76,6 +74,7 @@ pub(super) fn fill(
         overlay_map(report, setup, scan, &own, &overlay);
         rho_maps(report, setup, scan, &own, overlay.full);
     }
+    setup.streets.iter().for_each(|streets| streets.report(report, &setup.plane));
 }
 
 /// A map with the points and the circles that are shown, over what `ground` draws.
@@ -95,6 +94,7 @@ fn map(
         setup.plane.unit(),
     );
     let points = &scan.category.cohort.points;
+    setup.streets.iter().for_each(|streets| streets.draw(&mut map));
     ground(&mut map);
     map.points(
         points.iter().copied(),
@@ -103,10 +103,16 @@ fn map(
     let region = setup.lattice.region.iter().map(|region| Geometry::from(region.polygons().clone()));
     map.shapes(region, Symbol::outline(Colour::GREY, 1.0));
     for one in found.iter().take(200) {
-        let (Circle { centre, radius, .. }, symbol) = (one.circle, one.standing.symbol(Colour::INK));
-        let symbol = Symbol { width: symbol.width.min(2.0), ..symbol };
-        map.circle(*centre, *radius, symbol).label(*centre, *radius, &one.rank.to_string());
-        map.legend.area(one.standing.legend(), symbol);
+        let (Circle { centre, radius, stretch, .. }, symbol) = (one.circle, one.standing.symbol(Colour::INK));
+        let (symbol, legend) = (Symbol { width: symbol.width.min(2.0), ..symbol }, one.standing.legend());
+        match stretch {
+            Some(lines) => map
+                .shapes([Geometry::from(lines.clone())], Symbol { width: 1.0, ..symbol })
+                .legend
+                .line(legend, symbol.stroke, symbol.dashed),
+            None => map.circle(*centre, *radius, symbol).legend.area(legend, symbol),
+        };
+        map.label(*centre, if stretch.is_some() { 0.0 } else { *radius }, &one.rank.to_string());
     }
     map
 }
@@ -118,13 +124,17 @@ fn zone_map(report: &mut Report, setup: &Setup, scan: &ScannedCategory, found: &
         for disc in &discs {
             let colour =
                 palette.iter().find(|class| class.0 == disc.zone).map_or(Colour::CLEAR, |class| class.1);
-            map.circle(disc.centre, disc.radius, Symbol::dot(colour, 0.0));
+            match &disc.circle.stretch {
+                Some(lines) => map.shapes([Geometry::from(lines.clone())], zones::street(colour)),
+                None => map.circle(disc.circle.centre, disc.circle.radius, Symbol::dot(colour, 0.0)),
+            };
         }
         palette
             .iter()
             .for_each(|&(zone, colour)| _ = map.legend.area(zone.legend(), Symbol::dot(colour, 0.0)));
     });
-    report.figure(&map, "Only ground within a circle that is unlikely to be chance is coloured. Circles are numbered by rank, and dots are the points.");
+    let Nouns { one, capitals, .. } = setup.nouns();
+    report.figure(&map, &format!("Only ground within a {one} that is unlikely to be chance is coloured. {capitals} are numbered by rank, and dots are the points."));
 }
 
 fn overlay_map(
@@ -160,8 +170,9 @@ fn overlay_map(
         }
     }
     let caption = format!(
-        "This map is for exploring, and is no test. Each cell shows the most unusual circle around it, so a strong circle tints far beyond itself, and chance alone colours some places. The colour deepens with the score, and is full at {}.",
-        overlay.full
+        "This map is for exploring, and is no test. Each cell shows the most unusual {noun} around it, so a strong {noun} tints far beyond itself, and chance alone colours some places. The colour deepens with the score, and is full at {}.",
+        overlay.full,
+        noun = setup.nouns().one
     );
     report.figure(&map, &caption);
 }
@@ -223,7 +234,7 @@ fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
     report.table(&Vec::from_iter(header), found.iter().map(row));
     report.text(&format!(
         "A is appearance and D disappearance: + many, − few, I increasing, D decreasing.{} p is the chance \
-         that a map with no pattern has so high a score anywhere. q is the share of the circles down to \
+         that a map with no pattern has so high a score anywhere. q is the share of the {many} down to \
          this rank that are expected to be chance.{}",
         if by_age {
             " L is lifespan: − short, + long, against the closings that are expected."
@@ -231,10 +242,11 @@ fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
             ""
         },
         if found.iter().any(|one| one.suspect) {
-            " ⚠ marks a circle that a caution at the top is about."
+            " ⚠ marks one that a caution at the top is about."
         } else {
             ""
-        }
+        },
+        many = setup.nouns().many
     ));
 }
 
@@ -263,7 +275,7 @@ fn trends(report: &mut Report, setup: &Setup, ranking: &RankedCircles, found: &[
                 Pen::Dashed(colour.opacity(0.6)),
             );
         }
-        (chart, format!("Circle {}", one.label()))
+        (chart, format!("{} {}", setup.nouns().capital, one.label()))
     };
     report
         .subheading("Rates over time")
@@ -290,7 +302,7 @@ fn lifespans(report: &mut Report, setup: &Setup, ranking: &RankedCircles, found:
             let thinned = corners.iter().step_by(step).chain(corners.last());
             chart.line(label, thinned.map(|&(age, share)| (age.min(oldest), 100.0 * share)), pen);
         }
-        (chart, format!("Circle {}", one.label()))
+        (chart, format!("{} {}", setup.nouns().capital, one.label()))
     };
     report
         .subheading("How long places last")

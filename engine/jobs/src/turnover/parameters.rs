@@ -6,6 +6,7 @@ use scanscape_methods::turnover::Pattern;
 
 use crate::frame::common::{EXTENT, REGION};
 use crate::frame::{Declaration, LayerOutput, Parameter, RasterOutput, Shapes, choices, common, declare};
+use crate::network::parameters::{self as network, SCAN_NETWORK};
 use crate::register::{CLOSED, OPENED};
 
 /// What is done with several patterns.
@@ -107,7 +108,7 @@ pub(super) const RADIUS_STEP: Parameter<Option<f64>> = common::length(
 pub(super) const CELL_SIZE: Parameter<Option<f64>> = common::length(
     "CELL_SIZE",
     "Cell size (m)",
-    "The distance between centres. Left out: a hundredth of the extent's longer side.",
+    "The distance between centres, also along streets. Left out: a hundredth of the extent's longer side.",
 )
 .advanced();
 pub(super) const CIRCLES: Parameter<usize> =
@@ -120,9 +121,9 @@ pub(super) const OUTPUT_CIRCLES: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_CIRCLES",
     "Turnover circles",
     "The ranked circles, with rank, pattern, type (such as A+ D-), x, y, radius, score, p, q, points, \
-     appeared, vanished, each pattern's own score, expected (closings, with lifespan), category if one is given, meaning (the type in words), verdict and summary.",
+     appeared, vanished, each pattern's own score, expected (closings, with lifespan), category if one is given, meaning (the type in words), verdict and summary. With NETWORK they are lines.",
 )
-.of(Shapes::Polygons);
+.of(Shapes::Any);
 pub(super) const OUTPUT_ZONES: Parameter<RasterOutput> = Parameter::new(
     "OUTPUT_ZONES",
     "Turnover zones",
@@ -160,6 +161,8 @@ pub(super) fn all() -> Vec<Declaration> {
         PERIODS,
         COMBINE,
         CATEGORY,
+        SCAN_NETWORK,
+        network::joining(true),
         SHUFFLE,
         SITE_TOLERANCE,
         REGION.explained(region).advanced(),
@@ -174,5 +177,6 @@ pub(super) fn all() -> Vec<Declaration> {
         OUTPUT_ZONES,
         OUTPUT_MAP,
         OUTPUT_LATTICE,
+        network::outputs(false),
     ]
 }

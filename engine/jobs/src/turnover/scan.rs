@@ -25,10 +25,11 @@ pub(super) fn declare() -> Algorithm {
             many sizes are laid all over the map, and each is scored by how far its share of openings or \
             closings is from the share outside.\n\n\
             A circle with p of 0.05 or less is unlikely to be chance, even allowing for all the circles \
-            tried. The map colours those circles by what is unusual: busy places have many openings and closings, growing ones many openings and few closings, and so on. Circles that could be chance are in the layer, switched off.",
+            tried. The map colours those circles by what is unusual: busy places have many openings and closings, growing ones many openings and few closings, and so on. Circles that could be chance are in the layer, switched off.\n\n\
+            Given streets among the advanced parameters, it measures along them, and finds stretches of street in place of circles.",
         tags: &[
             "hotspot", "cluster", "shop", "business", "opening", "closure", "vacancy", "churn", "change",
-            "trend", "retail", "survival", "lifespan",
+            "trend", "retail", "survival", "lifespan", "network", "street",
         ],
         parameters: parameters::all(),
         numbers: vec![POINTS, APPEARED, DISAPPEARED],
@@ -56,6 +57,7 @@ fn run(job: &Job) -> Result<Finding> {
     job.write_features(OUTPUT_CIRCLES, || circles::layer(&setup, &found))?;
     zones::write(job, &setup, &circles::discs(found.iter()))?;
     rasters::write(job, &setup, &scans)?;
+    setup.streets.iter().try_for_each(|streets| streets.write(job, &setup.plane))?;
     let [start, end] = setup.dates;
     let title = format!("{}, {start} to {end}", setup.layer_name);
     job.conclude(&title, &finding::answer(job, &setup, &found), |report| {
@@ -102,5 +104,5 @@ fn scan<'a>(
         let q = if maxima.is_empty() { p.clone() } else { q_values(&p) };
         rankings.push(RankedCircles { patterns, circles, maxima, p, q });
     }
-    Ok(ScannedCategory { category, map, rankings })
+    Ok(ScannedCategory { category, map: map.by_cell(lattice), rankings })
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use scanscape_io::{Layer, Placed, Plane, Time};
-use scanscape_methods::geometry::{Grid, Point, Region};
+use scanscape_methods::geometry::{Bounds, Grid, Point, Region};
 use scanscape_methods::turnover::{
-    Cohort, Combine, Lattice, Life, Pattern, Stay, StudyPeriod, expected_closings, extent_without_strays,
-    onto_sites,
+    Cohort, Combine, Lattice, Life, Pattern, Stay, StreetCentres, StudyPeriod, expected_closings,
+    extent_without_strays, onto_sites,
 };
 use scanscape_methods::{Remark, Result, limits, refusal, refuse, text};
 
@@ -15,7 +15,10 @@ use super::parameters::{
     SITE_TOLERANCE, START, Shuffle,
 };
 use super::series::Series;
+use crate::frame::common::EXTENT;
 use crate::frame::{Choice, Job};
+use crate::network::Streets;
+use crate::network::parameters::SCAN_NETWORK;
 use crate::register::Register;
 
 /// A field with more values than this is a name or an id, not a category.
@@ -38,6 +41,15 @@ pub(super) struct Setup {
     pub combine: Option<Combine>,
     pub lattice: Lattice,
     pub categories: Vec<Category>,
+    pub streets: Option<Streets>,
+}
+
+/// The word for one window and for several, and the same at the start of a sentence.
+pub(super) struct Nouns {
+    pub one: &'static str,
+    pub many: &'static str,
+    pub capital: &'static str,
+    pub capitals: &'static str,
 }
 
 /// Points that are scanned together.
@@ -62,6 +74,15 @@ impl Category {
 }
 
 impl Setup {
+    /// What its windows are called.
+    pub fn nouns(&self) -> Nouns {
+        let [one, many, capital, capitals] = match self.streets {
+            Some(_) => ["stretch", "stretches", "Stretch", "Stretches"],
+            None => ["circle", "circles", "Circle", "Circles"],
+        };
+        Nouns { one, many, capital, capitals }
+    }
+
     /// A place in the CRS of the input, with the digits that the lattice can tell apart.
     pub fn coordinates(&self, place: Point) -> [String; 2] {
         let decimals = match self.plane.home() {
@@ -75,7 +96,13 @@ impl Setup {
     pub fn read(job: &Job) -> Result<(Self, Vec<usize>)> {
         let (layer, register) = Register::read(job, INPUT, END)?;
         let patterns = patterns(job, &layer, &register)?;
-        let (plane, region) = job.plane_and_region(&layer, None)?;
+        let lines = if Streets::are_given(job) { job.read(SCAN_NETWORK)? } else { None };
+        let (plane, region) = job.region_in(|region| {
+            Plane::of_layer(
+                &layer,
+                region.into_iter().chain(&lines).find_map(|other| other.features.crs.as_ref()),
+            )
+        })?;
         let mut points = layer.points(&plane, &job.progress)?;
         register.check(job, &layer, &mut points);
         if let Some(region) = &region {
@@ -104,7 +131,13 @@ impl Setup {
             _ => format!(", which leaves out {} that did not exist then", text::plural(absent, "point")),
         };
         job.log.info(format!("The study runs from {} to {}{left_out}.", dates[0], dates[1]));
-        let lattice = lattice(job, &plane, &points.items, region)?;
+        let streets = lines
+            .map(|lines| Streets::new(job, lines, &plane, (&layer, &mut points), |&point| point))
+            .transpose()?;
+        let lattice = match &streets {
+            Some(streets) => along(job, streets, lattice(job, &plane, &streets.places(), region)?)?,
+            None => lattice(job, &plane, &points.items, region)?,
+        };
         let life = |row| period.life(register.span(row));
         let mut categories = categories(job, &layer, &points, period.periods, life)?;
         for category in categories.iter_mut().filter(|_| patterns.contains(&Pattern::Lifespan)) {
@@ -114,7 +147,8 @@ impl Setup {
             .iter()
             .map(|p| if p.is_trend() { 80 + 16 * usize::from(period.periods) } else { 24 })
             .sum();
-        let bytes = lattice.grid.cells() as f64 * ((24 + bytes) * categories.len() + 16) as f64;
+        let bytes = lattice.grid.cells().max(lattice.centres()) as f64
+            * ((24 + bytes) * categories.len() + 16) as f64;
         limits::memory(bytes, "Raise CELL_SIZE, or scan fewer patterns or categories at a time.")?;
         let combine = match job.get(COMBINE) {
             Combining::Sum => Some(Combine::Sum),
@@ -133,6 +167,7 @@ impl Setup {
             combine,
             lattice,
             categories,
+            streets,
         };
         Ok((setup, placed))
     }
@@ -230,7 +265,25 @@ fn lattice(job: &Job, plane: &Plane, points: &[Point], region: Option<Region>) -
              own."
         );
     }
-    Ok(Lattice { grid, region, step, radii: radii as u32 })
+    Ok(Lattice { grid, region, step, radii: radii as u32, streets: None })
+}
+
+/// The lattice with its centres on the streets.
+fn along(job: &Job, streets: &Streets, lattice: Lattice) -> Result<Lattice> {
+    let (Lattice { grid, region, .. }, cell) = (&lattice, lattice.grid.cell_width);
+    // The outermost points stand on the outermost streets, which must not fall off the edge by rounding.
+    let margin = Point { x: cell, y: cell } * if job.has(EXTENT) || region.is_some() { 0.0 } else { 0.5 };
+    let grid = Grid::covering(Bounds::new(grid.bounds().min() - margin, grid.bounds().max() + margin), cell)?;
+    let is_wanted = |place: Point| {
+        grid.cell_at(place).is_some() && region.as_ref().is_none_or(|region| region.contains(place))
+    };
+    let centres = StreetCentres::new(streets.network.clone(), cell, is_wanted)?;
+    if centres.spots.is_empty() {
+        refuse!(
+            "No centre on the streets lies in the area that is scanned. Lower CELL_SIZE, or check REGION and EXTENT."
+        );
+    }
+    Ok(Lattice { grid, streets: Some(centres), ..lattice })
 }
 
 fn categories(

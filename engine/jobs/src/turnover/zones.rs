@@ -3,8 +3,8 @@
 use scanscape_io::output::{Bands, Cells};
 use scanscape_methods::Result;
 use scanscape_methods::geometry::{Grid, Point, bounds_of, squared_distance};
-use scanscape_methods::turnover::Pattern;
-use scanscape_report::{Colour, Style};
+use scanscape_methods::turnover::{Circle, Pattern};
+use scanscape_report::{Colour, Style, Symbol};
 
 use super::parameters::OUTPUT_ZONES;
 use super::setup::Setup;
@@ -91,9 +91,8 @@ impl Zone {
 }
 
 /// A circle that is unlikely to be chance.
-pub(super) struct Disc {
-    pub centre: Point,
-    pub radius: f64,
+pub(super) struct Disc<'a> {
+    pub circle: &'a Circle,
     pub zone: Zone,
 }
 
@@ -105,30 +104,39 @@ pub(super) fn palette(discs: &[Disc]) -> Vec<(Zone, Colour)> {
     zones.iter().map(|&zone| (zone, zone.colour(zones.contains(&Zone(zone.0.saturating_sub(8)))))).collect()
 }
 
+/// How a stretch of street with a class is drawn.
+pub(super) fn street(colour: Colour) -> Symbol {
+    Symbol::outline(colour.opacity(1.0), 5.0)
+}
+
 /// Writes `OUTPUT_ZONES`. Where discs overlap, the later one counts.
 pub(super) fn write(job: &Job, setup: &Setup, discs: &[Disc]) -> Result<()> {
     if !job.has(OUTPUT_ZONES) {
         return Ok(());
     }
-    let corners =
-        |disc: &Disc| [-1.0, 1.0].map(|side| disc.centre + Point { x: side, y: side } * disc.radius);
+    let corners = |disc: &Disc| {
+        [-1.0, 1.0].map(|side| disc.circle.centre + Point { x: side, y: side } * disc.circle.radius)
+    };
     let lattice = setup.lattice.grid.bounds();
     let bounds =
         bounds_of(discs.iter().flat_map(corners).chain([lattice.min(), lattice.max()])).unwrap_or(lattice);
     // The lattice is too coarse to show a circle as round.
-    let (side, smallest) =
-        (bounds.width().max(bounds.height()), discs.iter().map(|disc| disc.radius).fold(f64::MAX, f64::min));
+    let (side, smallest) = (
+        bounds.width().max(bounds.height()),
+        discs.iter().map(|disc| disc.circle.radius).fold(f64::MAX, f64::min),
+    );
     let grid = Grid::covering(bounds, (smallest / 20.0).clamp(side / 3000.0, side / 1000.0))?;
     let mut cells = vec![0u8; grid.cells()];
     for disc in discs {
         job.progress.check()?;
-        let [low, high] = corners(disc).map(|corner| grid.to_cells(corner));
-        for row in high.y as usize..(low.y.ceil() as usize).min(grid.rows) {
-            let within = (low.x as usize..(high.x.ceil() as usize).min(grid.columns))
-                .map(|column| row * grid.columns + column);
-            within
-                .filter(|&cell| squared_distance(grid.centre(cell), disc.centre) <= disc.radius.powi(2))
-                .for_each(|cell| cells[cell] = disc.zone.0);
+        let Some(stretch) = &disc.circle.stretch else {
+            paint(&grid, &mut cells, (disc.circle.centre, disc.circle.radius), disc.zone);
+            continue;
+        };
+        for line in stretch.iter().flat_map(|part| part.lines()) {
+            let steps = (line.dx().hypot(line.dy()) / grid.cell_width).ceil().max(1.0);
+            let places = (0..=steps as usize).map(|step| line.start + line.delta() * (step as f64 / steps));
+            places.for_each(|place| paint(&grid, &mut cells, (place, 2.0 * grid.cell_width), disc.zone));
         }
     }
     let palette = palette(discs);
@@ -138,4 +146,16 @@ pub(super) fn write(job: &Job, setup: &Setup, discs: &[Disc]) -> Result<()> {
     let value = &|_, cell: usize| cells[cell].into();
     let bands = Bands { grid, cells: Cells::Classes(&table), names: vec!["zone".into()], value };
     job.write_raster(OUTPUT_ZONES, &bands, &setup.plane, Style::Classes { band: 1, classes })
+}
+
+/// Gives a class to the cells within a radius of a centre.
+fn paint(grid: &Grid, cells: &mut [u8], (centre, radius): (Point, f64), zone: Zone) {
+    let [low, high] = [-1.0, 1.0].map(|side| grid.to_cells(centre + Point { x: side, y: side } * radius));
+    for row in high.y as usize..(low.y.ceil() as usize).min(grid.rows) {
+        let within = (low.x as usize..(high.x.ceil() as usize).min(grid.columns))
+            .map(|column| row * grid.columns + column);
+        within
+            .filter(|&cell| squared_distance(grid.centre(cell), centre) <= radius.powi(2))
+            .for_each(|cell| cells[cell] = zone.0);
+    }
 }

@@ -16,6 +16,17 @@ pub fn p_value(observed: f64, replicates: &[f64]) -> f64 {
     (1 + reached) as f64 / (1 + replicates.len()) as f64
 }
 
+/// Twice the lesser of the p of so high and of so low a value, at most 1. NaN without replicates, or without a value.
+pub fn two_sided_p(observed: f64, replicates: impl Iterator<Item = f64>) -> f64 {
+    let (mut all, mut high, mut low) = (1usize, 1usize, 1usize);
+    for replicate in replicates {
+        all += 1;
+        high += usize::from(reaches(replicate, observed));
+        low += usize::from(reaches(-replicate, -observed));
+    }
+    if all == 1 || observed.is_nan() { f64::NAN } else { (2.0 * high.min(low) as f64 / all as f64).min(1.0) }
+}
+
 /// The false discovery rates of disjoint clusters in order of rank, from their p against the maximum.
 ///
 /// Chance clusters that do not overlap arrive nearly as a Poisson count, so -ln(1 - p) of them are

@@ -67,14 +67,18 @@ impl BandwidthRule {
             );
         }
         match self {
-            Self::Scott => Ok(Bandwidth { value: scott(points), tried: Vec::new() }),
+            Self::Scott => Ok(Bandwidth {
+                value: spread(points) * (points.len() as f64).powf(-1.0 / 6.0),
+                tried: Vec::new(),
+            }),
             Self::Likelihood => likelihood(&places, region, progress),
             Self::Diggle => diggle(&places, region, progress),
         }
     }
 }
 
-fn scott(points: &[Point]) -> f64 {
+/// The geometric mean of the standard deviations of the coordinates of two or more points.
+pub fn spread(points: &[Point]) -> f64 {
     let count = points.len() as f64;
     let deviation = |axis: fn(Point) -> f64| {
         let offsets = points.iter().map(|&point| axis(point - points[0]));
@@ -83,7 +87,7 @@ fn scott(points: &[Point]) -> f64 {
     };
     let (x, y) = (deviation(|point| point.x), deviation(|point| point.y));
     // Points along a level or upright line have a spread on one axis only.
-    (if x.min(y) > 1e-6 * x.max(y) { (x * y).sqrt() } else { x.max(y) }) * count.powf(-1.0 / 6.0)
+    if x.min(y) > 1e-6 * x.max(y) { (x * y).sqrt() } else { x.max(y) }
 }
 
 /// Scores a disc of each radius by K, and takes the Gaussian of the same variance.

@@ -12,7 +12,7 @@ use crate::geometry::{Bounds, Point, Region, bounds_of, squared_distance_to_edge
 const FEW_STRETCHES: usize = 2;
 
 /// A region with an index of its edges.
-pub(super) struct Boundary<'a> {
+pub(crate) struct Boundary<'a> {
     pub(super) region: &'a Region,
     rectangle: Option<Bounds>,
     pub(super) stretches: Vec<Stretch>,
@@ -21,7 +21,7 @@ pub(super) struct Boundary<'a> {
 }
 
 impl<'a> Boundary<'a> {
-    pub(super) fn new(region: &'a Region) -> Self {
+    pub(crate) fn new(region: &'a Region) -> Self {
         let stretches = Stretch::cut(region.edges());
         let boxes = stretches.iter().enumerate().filter_map(|(index, stretch)| {
             let bounds = bounds_of((0..=EDGES).map(|i| stretch.corner(i)))?;

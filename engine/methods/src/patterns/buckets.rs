@@ -12,7 +12,7 @@ pub(super) const PADDING: usize = 32;
 pub(super) const ROWS: usize = 4;
 
 /// Points by row from the bottom, and by cell within a row.
-pub(super) struct Buckets {
+pub(crate) struct Buckets {
     pub(super) xs: Vec<f64>,
     pub(super) ys: Vec<f64>,
     /// Where each point stood in the order given.
@@ -83,6 +83,13 @@ impl Buckets {
     #[inline(always)]
     pub(super) fn run(&self, row: usize, first: usize, last: usize) -> Range<usize> {
         self.starts[row * self.columns + first] as usize..self.starts[row * self.columns + last + 1] as usize
+    }
+
+    /// The points in the cells that a disc meets.
+    pub(super) fn near(&self, centre: Point, reach: f64) -> impl Iterator<Item = usize> {
+        let (first, last) = (self.column(centre.x - reach), self.column(centre.x + reach));
+        (self.row(centre.y - reach)..self.row(centre.y + reach) + 1)
+            .flat_map(move |row| self.run(row, first, last))
     }
 
     /// How many others share a point's cell, on average.

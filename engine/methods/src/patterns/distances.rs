@@ -44,6 +44,12 @@ impl Distances {
         Self { max: (diagonal / 2.0).min(radius_holding(1e5f64.ln(), region, points)), steps }
     }
 
+    /// The half-width of the pair correlation's Epanechnikov kernel, for neighbours of which there are so many: Stoyan's
+    /// 0.15 / sqrt(intensity), but at least a step and at most the whole range.
+    pub fn half_width(&self, region: &Region, points: usize) -> f64 {
+        (0.15 * (region.area() / points as f64).sqrt()).max(self.step()).min(self.max)
+    }
+
     /// The gap between two distances.
     pub fn step(&self) -> f64 {
         self.max / self.steps as f64
@@ -58,6 +64,12 @@ impl Distances {
     pub fn iter(&self) -> impl Iterator<Item = f64> + Clone + use<> {
         let distances = *self;
         (0..=self.steps).map(move |index| distances.at(index))
+    }
+
+    /// The number of the first distance that a length does not exceed.
+    #[inline]
+    pub(crate) fn first_reaching(&self, length: f64) -> usize {
+        ((length / self.step()).ceil() as usize).min(self.steps)
     }
 
     /// How far apart two lengths can be and still tie. Without it, rounding would decide whether points

@@ -65,11 +65,27 @@ pub struct Departure {
     pub to: f64,
 }
 
+/// One function of the data, and what is known of it without replicates.
+#[derive(Debug, Clone)]
+pub(crate) struct Curve<'a, F> {
+    pub function: F,
+    pub rises_with_clustering: bool,
+    pub distances: Distances,
+    pub steady: usize,
+    pub observed: &'a [f64],
+    pub formula: Option<Vec<f64>>,
+    /// Whether the estimate follows that formula. If not, it is measured from the mean of all the curves. That mean
+    /// includes the data, which keeps the test exact.
+    pub is_unbiased: bool,
+}
+
 /// One function of the data, beside the same function of the replicates. Curves begin at distance 0.
 #[derive(Debug, Clone)]
-pub struct Envelope {
+pub struct Envelope<F = Function> {
     /// The function.
-    pub function: Function,
+    pub function: F,
+    /// Whether clustering raises it.
+    rises_with_clustering: bool,
     /// Where it was estimated.
     pub distances: Distances,
     /// How many of the distances are fit to be tested and drawn.
@@ -97,13 +113,11 @@ pub struct Envelope {
 impl EnvelopeTest {
     /// Refuses more replicates than there is memory to compare.
     pub fn check_memory(&self, replicates: usize) -> Result<()> {
-        limits::memory(20.0 * replicates as f64 * self.summary.values() as f64, "Lower REPLICATES or STEPS.")
+        check_envelope_memory(replicates, self.summary.values())
     }
 
     /// Compares the curve of function number `index` with its `simulated` ones, as
     /// [`simulate`](Simulation::simulate) gave them, and with the model's formula if it has one.
-    ///
-    /// The tests use the distances beyond 0 at which every curve has a value.
     pub fn envelope(
         &self,
         index: usize,
@@ -118,6 +132,23 @@ impl EnvelopeTest {
             (summary.distances(function), summary.steady(function, &self.process.ground));
         let offset: usize = summary.functions[..index].iter().map(|&f| summary.distances(f).steps + 1).sum();
         let replicates = simulated.chunks(summary.values()).map(|values| &values[offset..][..length]);
+        let (rises_with_clustering, is_unbiased) =
+            (function.rises_with_clustering(), summary.correction != Correction::None);
+        Curve { function, rises_with_clustering, distances, steady, observed, formula, is_unbiased }
+            .among(replicates, progress)
+    }
+}
+
+impl<'a, F> Curve<'a, F> {
+    /// Compares it with the curves of replicates. The tests use the distances beyond 0 at which every curve has a value.
+    pub fn among(
+        self,
+        replicates: impl Iterator<Item = &'a [f64]>,
+        progress: &Progress,
+    ) -> Result<Envelope<F>> {
+        let Self { function, rises_with_clustering, distances, steady, observed, formula, is_unbiased } =
+            self;
+        let length = observed.len();
         let curves: Vec<&[f64]> = std::iter::once(observed).chain(replicates).collect();
 
         let [mut low, mut high, mut means] = [(); 3].map(|()| vec![f64::NAN; length]);
@@ -137,10 +168,8 @@ impl EnvelopeTest {
             if step == 0 || step >= steady || values.len() < curves.len() {
                 continue;
             }
-            // An uncorrected estimate does not follow the formula, so it is measured from the mean of all
-            // the curves. That mean includes the data, which keeps the test exact.
             let centre = match &formula {
-                Some(formula) if summary.correction != Correction::None || drawn.is_empty() => formula[step],
+                Some(formula) if is_unbiased || drawn.is_empty() => formula[step],
                 _ if drawn.is_empty() => continue,
                 _ => values.iter().map(|value| value.0).sum::<f64>() / values.len() as f64,
             };
@@ -182,6 +211,7 @@ impl EnvelopeTest {
                 .map(|step| observed[step] < least[step] || observed[step] > most[step])
                 .collect(),
             function,
+            rises_with_clustering,
             distances,
             steady,
             observed: observed.to_vec(),
@@ -198,15 +228,47 @@ impl EnvelopeTest {
     }
 }
 
-impl Envelope {
+/// The envelopes of functions that clustering raises, and that are measured from their mean. The data and each replicate
+/// give their curves one after another.
+pub(crate) fn envelopes<F>(
+    functions: impl Iterator<Item = (F, Distances, Option<Vec<f64>>)>,
+    observed: &[f64],
+    simulated: &[f64],
+    progress: &Progress,
+) -> Result<Vec<Envelope<F>>> {
+    let mut end = 0;
+    let envelope = |(function, distances, formula): (F, Distances, _)| {
+        let (own, steady) = (end..end + distances.steps + 1, distances.steps + 1);
+        end = own.end;
+        let replicates = simulated.chunks(observed.len()).map(|values| &values[own.clone()]);
+        let observed = &observed[own.clone()];
+        Curve {
+            function,
+            rises_with_clustering: true,
+            distances,
+            steady,
+            observed,
+            formula,
+            is_unbiased: false,
+        }
+        .among(replicates, progress)
+    };
+    functions.map(envelope).collect()
+}
+
+/// Refuses more replicates of so many values than there is memory to compare.
+pub fn check_envelope_memory(replicates: usize, values: usize) -> Result<()> {
+    limits::memory(20.0 * replicates as f64 * values as f64, "Lower REPLICATES or STEPS.")
+}
+
+impl<F> Envelope<F> {
     /// The runs of distances at which the data lie outside the band, joined across short gaps. A run that
     /// stays within the global envelope of the rank test may well be chance, and is left out.
     pub fn departures(&self) -> Vec<Departure> {
         let side = |&step: &usize| {
             let (value, slack) = (self.observed[step], 1e-9 * self.observed[step].abs());
             let above = value - slack > self.high[step];
-            (above || value + slack < self.low[step])
-                .then_some(above == self.function.rises_with_clustering())
+            (above || value + slack < self.low[step]).then_some(above == self.rises_with_clustering)
         };
         let steps: Vec<usize> = (1..self.steady).collect();
         let mut runs: Vec<(Departure, bool)> = Vec::new();

@@ -26,7 +26,7 @@ const SMALL_SHARE: f64 = 0.05;
 ///
 /// Where places outnumber the nodes of a lattice that is fine beside the bandwidth, the shares are worked
 /// out at the nodes and interpolated.
-pub(super) fn kernel_shares(
+pub(crate) fn kernel_shares(
     boundary: &Boundary,
     places: &[Point],
     bandwidth: f64,

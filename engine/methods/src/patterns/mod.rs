@@ -5,6 +5,7 @@
 //! polygons, and are never turned into pixels for an edge correction of K, G or F.
 
 mod bandwidth;
+mod bins;
 mod boundary;
 mod buckets;
 mod cluster;
@@ -24,19 +25,28 @@ mod rings;
 mod smoothing;
 mod stretch;
 mod summary;
+mod surroundings;
 mod survival;
 
-pub use bandwidth::{Bandwidth, BandwidthRule};
+pub use bandwidth::{Bandwidth, BandwidthRule, spread};
+pub(crate) use bins::Bins;
+pub(crate) use boundary::Boundary;
 pub use cluster::{CONTRAST_STEPS, ClusterFamily, ClusterFit};
 pub use density::{DensityEdge, KernelDensity};
 pub use distances::{Correction, Distances};
-pub use envelope::{Departure, Envelope, EnvelopeTest, GlobalTest};
+pub(crate) use envelope::envelopes;
+pub use envelope::{Departure, Envelope, EnvelopeTest, GlobalTest, check_envelope_memory};
 pub use ground::Ground;
+pub(crate) use kernel_share::kernel_shares;
+pub(crate) use nearest::Nearest;
 pub use nearest::{clark_evans, locations};
 pub use poisson::{Covariate, PoissonFit, Term};
 pub use process::{PointModel, Process, Sampler};
 pub use quadrats::{Alternative, Quadrats, Tile};
+pub(crate) use smoothing::{TAILS, smooth};
 pub use summary::{Estimator, Function, Summary};
+pub(crate) use surroundings::{Neighbour, Surroundings, Workspace};
+pub(crate) use survival::Survival;
 
 /// The fewest points that a summary, a bandwidth rule or a cluster fit accepts.
 pub const FEWEST_POINTS: usize = 3;

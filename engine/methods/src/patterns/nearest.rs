@@ -17,7 +17,7 @@ const BATCH: usize = 4096;
 const BLOCK: usize = 16;
 
 /// A pattern, indexed for nearest-point searches.
-pub(super) struct Nearest {
+pub(crate) struct Nearest {
     buckets: Buckets,
     /// The distinct locations and how many points each has, where the points are too uneven for the grid.
     tree: Option<RTree<rstar::primitives::GeomWithData<[f64; 2], usize>>>,
@@ -25,7 +25,7 @@ pub(super) struct Nearest {
 
 impl Nearest {
     /// Indexes one or more points within `bounds`.
-    pub(super) fn new(points: &[Point], bounds: Bounds) -> Self {
+    pub(crate) fn new(points: &[Point], bounds: Bounds) -> Self {
         let side = (1.5 * bounds.width() * bounds.height() / points.len() as f64).sqrt();
         let buckets = Buckets::new(points, bounds, Point { x: side, y: side });
         let tree = (buckets.crowding() > CROWDED).then(|| {
@@ -53,7 +53,7 @@ impl Nearest {
 
     /// The distance from each place to the nearest point. Beyond `reach` it may be too large. It is quickest
     /// if places that follow one another lie close together.
-    pub(super) fn to_places(&self, places: &[Point], reach: f64, progress: &Progress) -> Result<Vec<f64>> {
+    pub(crate) fn to_places(&self, places: &[Point], reach: f64, progress: &Progress) -> Result<Vec<f64>> {
         let level = Level::new();
         in_batches(places.len(), progress, |first, distances| {
             for (distances, places) in distances.chunks_mut(BLOCK).zip(places[first..].chunks(BLOCK)) {

@@ -19,7 +19,7 @@ use crate::geometry::{Point, Region};
 use crate::{Portion, Progress, Result};
 
 /// No pair weighs more than this, however little of its circle or its shifted region is seen.
-const HEAVIEST: f64 = 100.0;
+pub(super) const HEAVIEST: f64 = 100.0;
 /// Adding this rounds a small positive number to a whole one, which is then the low bits of the sum.
 const ROUNDER: f64 = (1u64 << 52) as f64;
 

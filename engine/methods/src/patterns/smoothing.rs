@@ -9,7 +9,7 @@ use crate::geometry::{Grid, Point};
 use crate::{Progress, Result};
 
 /// The kernel ends this many bandwidths from its centre, where 6e-7 of an axis's mass is left.
-pub(super) const TAILS: f64 = 5.0;
+pub(crate) const TAILS: f64 = 5.0;
 /// Nodes to a bandwidth, where points are first shared among the nodes of a lattice.
 const NODES: f64 = 12.0;
 
@@ -52,7 +52,7 @@ impl Profile {
 }
 
 /// The mass in each cell from weighted points, by whichever way is quicker. Advances `progress` by 1.
-pub(super) fn smooth(
+pub(crate) fn smooth(
     points: &[(Point, f64)],
     bandwidth: f64,
     grid: &Grid,

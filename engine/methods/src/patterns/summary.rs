@@ -1,13 +1,13 @@
 //! The functions that summarise a pattern by distance.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 
 use serde::{Deserialize, Serialize};
 
 use super::nearest::Nearest;
 use super::pairs::Pairs;
 use super::survival::Survival;
-use super::{Correction, Distances, Ground};
+use super::{Bins, Correction, Distances, Ground};
 use crate::geometry::Point;
 use crate::{Portion, Progress, Result};
 
@@ -87,11 +87,9 @@ impl Summary {
         self.distances(function).iter().filter(|r| function != Function::J || PI * r * r <= area).count()
     }
 
-    /// The half-width of the pair correlation's Epanechnikov kernel: Stoyan's 0.15 / sqrt(intensity), but
-    /// at least a step and at most the whole range.
+    /// The half-width of the pair correlation's kernel.
     pub fn half_width(&self, ground: &Ground) -> f64 {
-        let stoyan = 0.15 * (ground.region().area() / self.points as f64).sqrt();
-        stoyan.max(self.pairs.step()).min(self.pairs.max)
+        self.pairs.half_width(ground.region(), self.points)
     }
 
     fn wants(&self, any_of: &[Function]) -> bool {
@@ -104,8 +102,7 @@ pub struct Estimator<'a> {
     summary: &'a Summary,
     ground: &'a Ground,
     pairs: Option<Pairs<'a>>,
-    /// How many steps of the K behind the curves make one of theirs.
-    fineness: usize,
+    bins: Bins,
     survival: Option<Survival<'a>>,
 }
 
@@ -113,23 +110,19 @@ impl<'a> Estimator<'a> {
     /// Does the work that does not depend on the points.
     pub fn new(summary: &'a Summary, ground: &'a Ground, progress: &Progress) -> Result<Self> {
         use Function::{F, G, J, K, L, Pcf};
-        let (region, mut distances, mut fineness) = (ground.region(), summary.pairs, 1);
-        if summary.wants(&[Pcf]) {
-            // The kernel smooths a histogram of pairs, which has to be fine and to reach a little further.
-            let half_width = summary.half_width(ground);
-            fineness = (16.0 * distances.step() / half_width).ceil() as usize;
-            let step = distances.step() / fineness as f64;
-            let steps = distances.steps * fineness + (half_width / step).ceil() as usize;
-            distances = Distances { max: step * steps as f64, steps };
-        }
+        let region = ground.region();
+        let bins = match summary.wants(&[Pcf]) {
+            true => Bins::smoothed(summary.pairs, summary.half_width(ground), 16.0),
+            false => Bins::plain(summary.pairs),
+        };
         let pairs =
-            summary.wants(&[K, L, Pcf]).then(|| Pairs::new(region, distances, summary.correction, progress));
+            summary.wants(&[K, L, Pcf]).then(|| Pairs::new(region, bins.fine, summary.correction, progress));
         let mut survival =
             summary.wants(&[G, F, J]).then(|| Survival::new(region, summary.nearest, summary.correction));
         if let Some(survival) = survival.as_mut().filter(|_| summary.wants(&[F, J])) {
             survival.lay_places(summary.points, progress)?;
         }
-        Ok(Self { summary, ground, pairs: pairs.transpose()?, fineness, survival })
+        Ok(Self { summary, ground, pairs: pairs.transpose()?, bins, survival })
     }
 
     /// The curve of each function, from distance 0, for two or more points on the ground. Where the
@@ -154,37 +147,16 @@ impl<'a> Estimator<'a> {
                 f = survival.f(&pattern, progress)?;
             }
         }
-        let coarse = || k.iter().copied().step_by(self.fineness).take(summary.pairs.steps + 1);
+        let coarse = || self.bins.coarse(&k);
         let j = |(g, f): (&f64, &f64)| if *f < 1.0 { (1.0 - g) / (1.0 - f) } else { f64::NAN };
         let curves = summary.functions.iter().map(|function| match function {
             Function::K => coarse().collect(),
             Function::L => coarse().map(|k| (k / PI).sqrt()).collect(),
-            Function::Pcf => self.pair_correlation(&k),
+            Function::Pcf => self.bins.pair_correlation(&k, |r| TAU * r),
             Function::G => g.clone(),
             Function::F => f.clone(),
             Function::J => g.iter().zip(&f).map(j).collect(),
         });
         Ok(curves.collect())
-    }
-
-    /// The smoothed growth of K over the equally smoothed growth of pi r^2. Beyond the half-width that is
-    /// the usual estimate with the divisor r; nearer to 0 it stays finite and unbiased.
-    fn pair_correlation(&self, k: &[f64]) -> Vec<f64> {
-        let step = self.summary.pairs.step() / self.fineness as f64;
-        let half_width = self.summary.half_width(self.ground) / step;
-        let smooth = |centre: f64| {
-            let (mut seen, mut expected) = (0.0, 0.0);
-            for bin in (centre - half_width) as usize..((centre + half_width) as usize + 2).min(k.len()) {
-                let middle = (bin as f64 - 0.5).max(0.0);
-                let weight = 1.0 - ((middle - centre) / half_width).powi(2);
-                if weight > 0.0 {
-                    seen += weight * (k[bin] - bin.checked_sub(1).map_or(0.0, |before| k[before]));
-                    expected += weight * 2.0 * PI * middle * step * step;
-                }
-            }
-            // A border-corrected K can fall, as centres drop out.
-            if seen < 0.0 { 0.0 } else { seen / expected }
-        };
-        (0..=self.summary.pairs.steps).map(|index| smooth((index * self.fineness) as f64)).collect()
     }
 }

@@ -10,7 +10,7 @@ use crate::{Progress, Result};
 const PLACES: (usize, usize) = (25_000, 2_000_000);
 
 /// The estimator of G and F on one region, for any number of patterns.
-pub(super) struct Survival<'a> {
+pub(crate) struct Survival<'a> {
     boundary: Boundary<'a>,
     correction: Correction,
     distances: Distances,
@@ -22,7 +22,7 @@ pub(super) struct Survival<'a> {
 
 impl<'a> Survival<'a> {
     /// An estimator of G alone.
-    pub(super) fn new(region: &'a Region, distances: Distances, correction: Correction) -> Self {
+    pub(crate) fn new(region: &'a Region, distances: Distances, correction: Correction) -> Self {
         let (boundary, slack) = (Boundary::new(region), distances.slack(region));
         Self { boundary, correction, distances, slack, places: Vec::new(), clearances: Vec::new() }
     }
@@ -34,9 +34,7 @@ impl<'a> Survival<'a> {
         let place = |i: f64| self.boundary.region.point_at((i * golden).fract(), i / count as f64);
         let places: Vec<Point> = (0..count).map(|i| place(i as f64 + 0.5)).collect();
         self.places = curve_order(&places).into_iter().map(|i| places[i as usize]).collect();
-        let clearance =
-            |&place: &Point| progress.check().map(|()| self.boundary.distance(place, self.reach()));
-        self.clearances = self.places.iter().map(clearance).collect::<Result<_>>()?;
+        self.clearances = self.clearances(&self.places, progress)?;
         Ok(())
     }
 
@@ -56,7 +54,31 @@ impl<'a> Survival<'a> {
 
     /// The share of the region that has a point within each distance.
     pub(super) fn f(&self, pattern: &Nearest, progress: &Progress) -> Result<Vec<f64>> {
-        Ok(self.distribution(&pattern.to_places(&self.places, self.reach(), progress)?, &self.clearances))
+        self.seen_from(&self.places, &self.clearances, pattern, progress)
+    }
+
+    /// How far each point is from the boundary, as far as that matters.
+    pub(crate) fn clearances(&self, points: &[Point], progress: &Progress) -> Result<Vec<f64>> {
+        points
+            .iter()
+            .map(|&point| progress.check().map(|()| self.boundary.distance(point, self.reach())))
+            .collect()
+    }
+
+    /// The share of some places, with their clearances, that have a point within each distance.
+    pub(crate) fn seen_from(
+        &self,
+        places: &[Point],
+        clearances: &[f64],
+        pattern: &Nearest,
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
+        Ok(self.distribution(&pattern.to_places(places, self.reach(), progress)?, clearances))
+    }
+
+    /// How far apart two lengths can be and still tie.
+    pub(crate) fn slack(&self) -> f64 {
+        self.slack
     }
 
     fn reach(&self) -> f64 {

@@ -5,9 +5,11 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 use serde::{Deserialize, Serialize};
 
+use super::rings::RingSorter;
+use super::stretches::StreetCentres;
 use crate::Result;
 use crate::geometry::{Grid, Point, Region, bounds_of, squared_distance};
-use crate::scan::{Chain, Step, Windows};
+use crate::scan::{Chain, Windows};
 
 /// Points are found by the boxes around runs of this many along the curve.
 const RUN: usize = 32;
@@ -23,9 +25,31 @@ pub struct Lattice {
     pub step: f64,
     /// The number of radii.
     pub radii: u32,
+    /// If given, these are the centres in place of the cells', and distances run along their streets.
+    pub streets: Option<StreetCentres>,
 }
 
 impl Lattice {
+    /// The number of centres.
+    pub fn centres(&self) -> usize {
+        self.streets.as_ref().map_or(self.grid.cells(), |streets| streets.spots.len())
+    }
+
+    /// Where a centre is.
+    pub fn centre(&self, centre: usize) -> Point {
+        self.streets
+            .as_ref()
+            .map_or(self.grid.centre(centre), |streets| streets.network.place(streets.spots[centre]))
+    }
+
+    /// Its chains over some points, which should lie along a space-filling curve.
+    pub(super) fn windows<'a>(&'a self, points: &'a [Point], level: Level) -> Box<dyn Windows + 'a> {
+        match &self.streets {
+            Some(streets) => Box::new(streets.windows(points, self.step, self.radii)),
+            None => Box::new(LatticeWindows::new(self, points, level)),
+        }
+    }
+
     /// The radius with this index, from 0.
     pub fn radius(&self, index: u32) -> f64 {
         self.step * f64::from(index + 1)
@@ -54,7 +78,7 @@ impl Lattice {
 }
 
 /// The chains of a lattice over a set of points.
-pub struct LatticeWindows<'a> {
+struct LatticeWindows<'a> {
     lattice: &'a Lattice,
     points: &'a [Point],
     runs: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
@@ -64,8 +88,7 @@ pub struct LatticeWindows<'a> {
 }
 
 impl<'a> LatticeWindows<'a> {
-    /// Indexes `points`, which should lie along a space-filling curve.
-    pub fn new(lattice: &'a Lattice, points: &'a [Point], level: Level) -> Self {
+    fn new(lattice: &'a Lattice, points: &'a [Point], level: Level) -> Self {
         let boxes = points.chunks(RUN).enumerate().filter_map(|(run, points)| {
             let bounds = bounds_of(points.iter().copied())?;
             Some(GeomWithData::new(
@@ -137,9 +160,7 @@ struct Candidates {
     rings: Vec<u32>,
     /// The ring and the index of each candidate within reach, then spare room.
     reached: Vec<(u32, u32)>,
-    /// Where each of those comes within its ring.
-    places: Vec<u32>,
-    starts: Vec<u32>,
+    sorter: RingSorter,
 }
 
 impl Candidates {
@@ -151,7 +172,7 @@ impl Candidates {
         }
     }
 
-    /// A counting sort by ring, of those within reach.
+    /// Makes the chain of those within reach.
     fn sort_into(&mut self, chain: &mut Chain, radii: u32) {
         // Those beyond reach come in runs, and counting them would make each count wait for the last.
         let mut kept = 0;
@@ -159,28 +180,6 @@ impl Candidates {
             self.reached[kept] = (ring, index);
             kept += usize::from(ring < radii);
         }
-        let reached = &self.reached[..kept];
-        self.starts.clear();
-        self.starts.resize(radii as usize, 0);
-        let starts = &mut self.starts[..];
-        self.places.clear();
-        self.places.extend(reached.iter().map(|&(ring, _)| {
-            starts[ring as usize] += 1;
-            starts[ring as usize] - 1
-        }));
-        chain.steps.clear();
-        let mut end = 0;
-        for (radius, start) in (0..).zip(starts.iter_mut()) {
-            let count = std::mem::replace(start, end);
-            end += count;
-            if count > 0 {
-                chain.steps.push(Step { end, radius, weight: end.into() });
-            }
-        }
-        chain.members.resize(kept, 0);
-        let members = &mut chain.members[..];
-        for (&(ring, index), place) in reached.iter().zip(&self.places) {
-            members[(starts[ring as usize] + place) as usize] = index;
-        }
+        self.sorter.sort(&self.reached[..kept], radii, chain);
     }
 }

@@ -4,8 +4,8 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::{Cohort, Combine, Kappa, Lattice, LatticeWindows, Pattern, Scorer, Tally};
-use crate::scan::{Chain, Level, Windows};
+use super::{Cohort, Combine, Kappa, Lattice, Pattern, Scorer, Tally};
+use crate::scan::{Chain, Level};
 use crate::{Progress, Result};
 
 /// The best window at one centre.
@@ -21,7 +21,7 @@ pub struct Best {
     pub kappa: Option<Box<Kappa>>,
 }
 
-/// The best windows of every centre, by row from the top left; `None` outside the region.
+/// The best windows of every centre, along the streets or by row from the top left; `None` outside the region.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Map {
     /// For each pattern on its own.
@@ -39,9 +39,9 @@ impl Map {
         combine: Option<Combine>,
         progress: &Progress,
     ) -> Result<Self> {
-        let windows = LatticeWindows::new(lattice, &cohort.points, Level::new());
+        let windows = lattice.windows(&cohort.points, Level::new());
         let layers = patterns.len() + usize::from(combine.is_some());
-        let map = Mutex::new(vec![vec![None; lattice.grid.cells()]; layers]);
+        let map = Mutex::new(vec![vec![None; lattice.centres()]; layers]);
         let start = ChainScorer::new(Scorer::new(cohort.totals()), patterns);
         (0..windows.tiles()).par_bridge().try_for_each_with(start, |scorer, tile| {
             let mut found = Vec::new();
@@ -67,6 +67,28 @@ impl Map {
         })?;
         let mut patterns = map.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
         Ok(Self { combined: combine.and_then(|_| patterns.pop()), patterns })
+    }
+
+    /// The map by the cells of the lattice's grid. On streets, a cell has the best of the centres within it.
+    pub fn by_cell(self, lattice: &Lattice) -> Self {
+        if lattice.streets.is_none() {
+            return self;
+        }
+        let cells =
+            Vec::from_iter((0..lattice.centres()).map(|centre| lattice.grid.cell_at(lattice.centre(centre))));
+        let by_cell = |centres: Vec<Option<Best>>| {
+            let mut map: Vec<Option<Best>> = vec![None; lattice.grid.cells()];
+            for (cell, best) in cells.iter().zip(centres).filter_map(|(&cell, best)| cell.zip(best)) {
+                if map[cell].as_ref().is_none_or(|other| best.score > other.score) {
+                    map[cell] = Some(best);
+                }
+            }
+            map
+        };
+        Self {
+            patterns: self.patterns.into_iter().map(by_cell).collect(),
+            combined: self.combined.map(by_cell),
+        }
     }
 }
 

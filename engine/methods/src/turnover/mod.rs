@@ -14,9 +14,11 @@ mod lattice;
 mod lifespan;
 pub mod lifetimes;
 mod map;
+mod rings;
 mod score;
 mod significance;
 mod sites;
+mod stretches;
 mod time;
 mod trend;
 
@@ -24,12 +26,13 @@ pub use checks::{busiest_day, extent_without_strays};
 pub use circles::{Circle, circles};
 pub use cohort::{Cohort, Life, Tally};
 pub use kappa::Kappa;
-pub use lattice::{Lattice, LatticeWindows};
+pub use lattice::Lattice;
 pub use lifespan::{Stay, expected_closings, survival};
 pub use map::{Best, Map};
 pub use score::{Combine, Pattern, Scorer};
 pub use significance::TurnoverTest;
 pub use sites::{largest_sites, onto_sites};
+pub use stretches::StreetCentres;
 pub use time::{Span, StudyPeriod};
 
 #[cfg(test)]

@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::dealt::{Dealer, Units};
 use super::lanes::PeriodSums;
-use super::{Cohort, Combine, Lattice, LatticeWindows, Life, Pattern, Scorer, Tally};
+use super::{Cohort, Combine, Lattice, Life, Pattern, Scorer, Tally};
 use crate::geometry::Point;
 use crate::monte_carlo::Simulation;
-use crate::scan::{self, Block, FlagSums, Flags, LANES, Level, Row, Sums};
+use crate::scan::{self, Block, FlagSums, Flags, LANES, Level, Row, Sums, Windows};
 use crate::{Progress, Result};
 
 /// The test of one statistic. Each replicate gives that statistic's maximum over the lattice.
@@ -71,13 +71,13 @@ impl TurnoverTest {
         replicates: Range<usize>,
         progress: &Progress,
     ) -> Result<Vec<f64>> {
-        let windows = LatticeWindows::new(&self.lattice, &self.points, level);
+        let windows = self.lattice.windows(&self.points, level);
         if let Some(units) = &self.units {
             let (dealer, mut totals) = (Dealer::new(units, self.periods)?, Tally::of(self.periods, []));
             (0..units.all.len()).for_each(|unit| units.add(unit, &mut totals));
             let sums = PeriodSums::new(self, Scorer::new(totals), progress);
             let deal = |first: usize| dealer.deal(self.seed, first, progress);
-            return maxima(level, &windows, &sums, (dealer.bytes(), deal), replicates, progress);
+            return maxima(level, &*windows, &sums, (dealer.bytes(), deal), replicates, progress);
         }
         let lives = self.classes.iter().flat_map(|&([opened, closed], count)| {
             std::iter::repeat_n(Life { opened, closed }, count as usize)
@@ -106,17 +106,17 @@ impl TurnoverTest {
                 };
                 let sums = FlagSums::new(Flags::Twins(scorer.spatial[side].clone()));
                 let bytes = if replicates.len() > LANES { 2 * rows } else { rows };
-                maxima(level, &windows, &sums, (bytes, twins), replicates, progress)
+                maxima(level, &*windows, &sums, (bytes, twins), replicates, progress)
             }
             [Pattern::App, Pattern::Dis] | [Pattern::Dis, Pattern::App] if self.combine == Combine::Sum => {
                 let both = |first: usize| flags(&|[opened, closed]| opened + closed * Flags::HIGH, first);
                 let sums = FlagSums::new(Flags::Summed(scorer.spatial));
-                maxima(level, &windows, &sums, (rows, both), replicates, progress)
+                maxima(level, &*windows, &sums, (rows, both), replicates, progress)
             }
             _ => {
                 let lives = |first: usize| scan::deal(level, &self.classes, self.seed, first, progress);
                 let sums = PeriodSums::new(self, scorer, progress);
-                maxima(level, &windows, &sums, (2 * rows, lives), replicates, progress)
+                maxima(level, &*windows, &sums, (2 * rows, lives), replicates, progress)
             }
         }
     }
@@ -125,7 +125,7 @@ impl TurnoverTest {
 /// Runs the kernel on the blocks that `deal` makes from their first replicates, each in this many bytes.
 fn maxima<K: Sums<Block: Send>>(
     level: Level,
-    windows: &LatticeWindows,
+    windows: &dyn Windows,
     sums: &K,
     (bytes, deal): (usize, impl Fn(usize) -> Result<K::Block> + Sync),
     replicates: Range<usize>,

@@ -7,6 +7,7 @@ use super::*;
 use crate::Progress;
 use crate::geometry::{Bounds, Grid, Point, squared_distance};
 use crate::monte_carlo::{Simulation, assert_calibrated, generator, p_value};
+use crate::network::tests::Town;
 use crate::scan::{deal_plain, levels};
 
 const FOUR: [Pattern; 4] = [App, Dis, AppTrend, DisTrend];
@@ -35,18 +36,31 @@ fn lattice(cell: f64, step: f64, radii: u32) -> Lattice {
         region: None,
         step,
         radii,
+        streets: None,
     }
 }
 
 /// Each centre's score and radius, with no chains, tiles, lanes or bounds.
 fn plain_map(cohort: &Cohort, lattice: &Lattice, patterns: &[Pattern], combine: Combine) -> Vec<(f64, u32)> {
+    let holds = |cell: usize, i: usize, radius: f64| {
+        squared_distance(cohort.points[i], lattice.centre(cell)) <= radius.powi(2)
+    };
+    plain_map_by(holds, cohort, lattice, patterns, combine)
+}
+
+/// The same, given whether a centre's window of some radius holds a point.
+fn plain_map_by(
+    holds: impl Fn(usize, usize, f64) -> bool,
+    cohort: &Cohort,
+    lattice: &Lattice,
+    patterns: &[Pattern],
+    combine: Combine,
+) -> Vec<(f64, u32)> {
     let mut scorer = Scorer::new(cohort.totals());
     let best = |cell: usize| {
-        let centre = lattice.grid.centre(cell);
         let scores = |radius: u32| {
-            let inside =
-                |i: &usize| squared_distance(cohort.points[*i], centre) <= lattice.radius(radius).powi(2);
-            let window = cohort.tally((0..cohort.points.len()).filter(inside));
+            let window =
+                cohort.tally((0..cohort.points.len()).filter(|&i| holds(cell, i, lattice.radius(radius))));
             patterns.iter().map(|&pattern| scorer.score(pattern, &window)).collect()
         };
         let all: Vec<Vec<f64>> = (0..lattice.radii).map(scores).collect();
@@ -62,7 +76,7 @@ fn plain_map(cohort: &Cohort, lattice: &Lattice, patterns: &[Pattern], combine: 
             .unwrap();
         (best.0.1, best.1)
     };
-    (0..lattice.grid.cells()).map(best).collect()
+    (0..lattice.centres()).map(best).collect()
 }
 
 fn assert_lanes_equal_the_plain_loop(
@@ -281,4 +295,72 @@ fn p_is_calibrated_for_lifespans_and_for_sites() {
         };
         assert_calibrated(&Vec::from_iter((0..300).map(trial)));
     }
+}
+
+/// Points on streets with lives that owe nothing to their places, and a lattice along those streets.
+fn on_streets(seed: u64, spacing: f64) -> (Town, Cohort, Lattice) {
+    let mut rng = generator(seed, 1 << 30);
+    let streets = Town::new(&mut rng, 5, [0.0, 5.0][seed as usize % 2], 0.25);
+    let cohort = Cohort::new(&streets.points(&mut rng, 120), &town(seed, 120, 2, |_, _| [0.3, 0.2]).lives, 2);
+    let centres = StreetCentres::new(streets.network().into(), spacing, |place| place.y < 38.0).unwrap();
+    (streets, cohort, Lattice { streets: Some(centres), ..lattice(20.0, 2.5, 8) })
+}
+
+#[test]
+fn along_streets_the_map_the_list_and_the_replicates_equal_all_shortest_paths() {
+    let progress = Progress::default();
+    for (seed, patterns) in [&[App, Dis][..], &[Dis], &FOUR, &[App, Dis]].into_iter().enumerate() {
+        let (streets, cohort, lattice) = on_streets(seed as u64, 5.0);
+        let centres = Vec::from_iter((0..lattice.centres()).map(|centre| lattice.centre(centre)));
+        let table = streets.distances(&[&cohort.points[..], &centres].concat());
+        let holds = |centre: usize, i: usize, radius: f64| table[120 + centre][i] <= radius + 1e-6;
+        let plain = |cohort: &Cohort| plain_map_by(holds, cohort, &lattice, patterns, Combine::Sum);
+        let map =
+            Map::new(&cohort, &lattice, patterns, Some(Combine::Sum), &progress).unwrap().combined.unwrap();
+        assert_eq!(
+            Vec::from_iter(map.iter().flatten().map(|best| (best.score, best.radius))),
+            plain(&cohort)
+        );
+
+        let mut ranked = Vec::from_iter(plain(&cohort).into_iter().enumerate().filter(|one| one.1.0 > 0.0));
+        ranked.sort_by(|(_, a), (_, b)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        let mut kept: Vec<(usize, f64)> = Vec::new();
+        for (centre, radius) in ranked.into_iter().map(|(centre, best)| (centre, lattice.radius(best.1))) {
+            let is_clear =
+                kept.iter().all(|other| table[120 + centre][120 + other.0] + 1e-6 >= radius + other.1);
+            kept.extend(is_clear.then_some((centre, radius)));
+        }
+        let members =
+            |&(centre, radius): &(usize, f64)| Vec::from_iter((0..120).filter(|&i| holds(centre, i, radius)));
+        let found = circles(&cohort, &lattice, &map, usize::MAX, &progress)
+            .unwrap()
+            .into_iter()
+            .map(|circle| circle.members);
+        assert_eq!(Vec::from_iter(found), Vec::from_iter(kept.iter().map(members)));
+
+        let test = TurnoverTest::new(&cohort, &lattice, patterns, Combine::Sum, false, 9);
+        for (replicate, maximum) in test.simulate(0..8, &progress).unwrap().into_iter().enumerate() {
+            let lives = deal_plain(&test.classes, 9, replicate)
+                .into_iter()
+                .map(|[opened, closed]| Life { opened, closed });
+            let shuffled = Cohort { lives: lives.collect(), periods: test.periods, ..cohort.clone() };
+            assert_eq!(maximum, plain(&shuffled).iter().fold(0.0, |most, best| best.0.max(most)));
+        }
+    }
+}
+
+#[test]
+fn p_is_calibrated_along_streets() {
+    let (patterns, progress) = ([App, Dis], Progress::default());
+    let trial = |seed: u64| {
+        let (_, cohort, lattice) = on_streets(seed, 10.0);
+        let map =
+            Map::new(&cohort, &lattice, &patterns, Some(Combine::Sum), &progress).unwrap().combined.unwrap();
+        let test = TurnoverTest::new(&cohort, &lattice, &patterns, Combine::Sum, false, seed);
+        p_value(
+            map.iter().flatten().fold(0.0, |most, best| best.score.max(most)),
+            &test.simulate(0..99, &progress).unwrap(),
+        )
+    };
+    assert_calibrated(&Vec::from_iter((0..400).map(trial)));
 }

@@ -85,6 +85,9 @@ impl<M: Model> CircularScan<M> {
     ) -> Result<Vec<CircularCluster>> {
         /// The offers whose further ones are looked for together, on all threads.
         const TOGETHER: usize = 32;
+        if let Some(stretches) = self.stretches(max_share) {
+            return self.list_stretches(&stretches, listing, portion);
+        }
         let (progress, runs) = (portion.progress, self.model.runs());
         let (windows, rank) = (self.windows(max_share, progress)?, self.ranking(listing.precedence));
         let ranked = |offer: Offer| (rank(&offer), offer);
@@ -120,8 +123,6 @@ impl<M: Model> CircularScan<M> {
         let positions = &self.sites.positions;
         let middle =
             [0, 1, 2].map(|i| positions.iter().map(|at| at[i]).sum::<f64>() / positions.len() as f64);
-        // Dropping the last bits lets values that differ by rounding alone tie.
-        let coarse = |value: f64, bits: u32| (value.to_bits() + (1 << (bits - 1))) >> bits;
         move |Offer { centre, window, .. }| {
             let given = precedence.map(|order| order[self.sites.locations(*centre)[0] as usize].into());
             let size = given.unwrap_or(coarse(window.squared_chord, 32));
@@ -232,4 +233,9 @@ type Taken = RTree<GeomWithData<Position, (usize, Range<usize>)>>;
 
 fn offer((centre, contest): (usize, Contest)) -> Option<Offer> {
     Some(Offer { centre, window: contest.best?, span: contest.span })
+}
+
+/// A value without its last bits, which lets those that differ by rounding alone tie.
+pub(super) fn coarse(value: f64, bits: u32) -> u64 {
+    (value.to_bits() + (1 << (bits - 1))) >> bits
 }

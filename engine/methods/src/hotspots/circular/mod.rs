@@ -13,6 +13,7 @@ mod outlines;
 mod scan;
 mod sites;
 mod sorting;
+mod stretches;
 mod windows;
 
 pub use counts::Counts;

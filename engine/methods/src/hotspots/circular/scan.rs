@@ -9,6 +9,7 @@ use super::counts::Counts;
 use super::model::Model;
 use super::outlines::{Ellipses, Outline};
 use super::sites::{Sites, Space};
+use super::stretches::Addresses;
 use super::windows::{CircleWindows, SmallFirst};
 use crate::geometry::Point;
 use crate::monte_carlo::Simulation;
@@ -25,6 +26,7 @@ pub struct CircularScan<M = Counts> {
     pub(super) model: M,
     pub(super) limits: CircleLimits,
     outlines: Vec<Outline>,
+    pub(super) addresses: Option<Addresses>,
     seed: u64,
 }
 
@@ -55,7 +57,7 @@ impl CircularScan {
 impl<M: Model> CircularScan<M> {
     /// Prepares a scan of a model that was made for these sites.
     pub fn of(model: M, sites: Sites, limits: CircleLimits, seed: u64) -> Self {
-        Self { sites, model, limits, outlines: vec![Outline::CIRCLE], seed }
+        Self { sites, model, limits, outlines: vec![Outline::CIRCLE], addresses: None, seed }
     }
 
     /// The same with ellipses too, if there are any. They need a plane.
@@ -89,6 +91,9 @@ impl<M: Model> CircularScan<M> {
         replicates: Range<usize>,
         progress: &Progress,
     ) -> Result<Vec<f64>> {
+        if let Some(stretches) = self.stretches(self.limits.max_share) {
+            return self.model.maxima(level, &stretches, self.seed, replicates, progress);
+        }
         let small = self.circles(Outline::CIRCLE, self.limits.max_share, 1.0 / 64.0);
         let windows = SmallFirst { small, all: self.windows(self.limits.max_share, progress)? };
         self.model.maxima(level, &windows, self.seed, replicates, progress)

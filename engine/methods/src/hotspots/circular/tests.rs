@@ -8,6 +8,7 @@ use super::*;
 use crate::Progress;
 use crate::geometry::{Point, squared_distance};
 use crate::monte_carlo::{Generator, Simulation, assert_calibrated, generator, p_value};
+use crate::network::tests::Town;
 use crate::scan::Direction::{Both, High, Low};
 use crate::scan::RateModel::{Bernoulli, Poisson};
 use crate::scan::{Caseload, Direction, Fewest, RateModel, levels};
@@ -201,6 +202,44 @@ fn p_is_calibrated_with_ellipses() {
         let test = CircularScan::new(&points, Space::Plane, &caseload, High, within(0.5, None), !seed);
         let test = test.with(Some(&Ellipses { shapes: vec![(2.0, 3), (4.0, 5)], penalty: 0.5 }));
         p_value(clusters(&test)[0].score, &test.simulate(0..99, &progress).unwrap())
+    };
+    assert_calibrated(&Vec::from_iter((0..400).map(trial)));
+}
+
+#[test]
+fn along_streets_clusters_equal_all_shortest_paths() {
+    for seed in 0..24 {
+        let (mut rng, model) = (generator(seed, 1), [Poisson, Bernoulli][seed as usize % 2]);
+        let town = Town::new(&mut rng, 6, [0.0, 0.0, 5.0, 5.0][seed as usize % 4], 0.25);
+        let (points, (_, caseload)) = (town.points(&mut rng, 70), map(seed, 70, model, 0.02));
+        let direction = [High, Low, Both][seed as usize % 3];
+        let limits = [within(0.5, None), within(0.05, None), within(1.0, None), within(0.5, Some(20.0))]
+            [seed as usize / 6];
+        let (scan, table) = (
+            scan(&points, &caseload, direction, limits).along(Some(&town.network().into())),
+            town.distances(&points),
+        );
+        // What cannot be reached is beyond every radius.
+        let limits = CircleLimits { max_radius: limits.max_radius.or(Some(1e9)), ..limits };
+        let plain = |caseload: &Caseload| {
+            brute_force(|a, b| (table[a][b] * 1e8).round() / 1e8, caseload, direction, limits)
+        };
+        let (found, expected) = (listed(clusters(&scan)), plain(&caseload));
+        let scores = |list: &[(f64, Vec<u32>)]| Vec::from_iter(list.iter().map(|cluster| cluster.0));
+        assert_eq!((scores(&found), &found[0]), (scores(&expected), &expected[0]), "seed {seed}");
+    }
+}
+
+#[test]
+fn p_is_calibrated_along_streets() {
+    let mut rng = generator(2, 1);
+    let town = Town::new(&mut rng, 6, 5.0, 0.25);
+    let (network, points, progress) = (town.network().into(), town.points(&mut rng, 50), Progress::default());
+    let trial = |seed: u64| {
+        let caseload = map(seed, 50, [Poisson, Bernoulli][seed as usize % 2], 0.02).1;
+        let scan = CircularScan::new(&points, Space::Plane, &caseload, Both, within(0.5, None), seed + 1000)
+            .along(Some(&network));
+        p_value(scan.clusters(1, &progress).unwrap()[0].score, &scan.simulate(0..99, &progress).unwrap())
     };
     assert_calibrated(&Vec::from_iter((0..400).map(trial)));
 }

@@ -74,35 +74,6 @@ impl<'a> CircleWindows<'a> {
         reach
     }
 
-    /// Makes the chain from sites sorted by distance. Returns the chord at which the population grew
-    /// too large, if it did.
-    fn grow(&self, chain: &mut Chain, sorted: impl Iterator<Item = (u32, f64)>) -> Option<f64> {
-        chain.members.clear();
-        chain.steps.clear();
-        let (population, longest) = (self.sizes, self.equal_to(self.longest_chord));
-        let (mut people, mut ring_ends, mut full) = (0.0, -1.0, None);
-        for (site, chord) in sorted {
-            if chord > ring_ends {
-                if chord > longest {
-                    break;
-                }
-                ring_ends = self.equal_to(chord);
-            } else {
-                chain.steps.pop();
-            }
-            people += population[site as usize];
-            if people > self.most_people {
-                full = Some(chord);
-                break;
-            }
-            chain.members.push(site);
-            let (end, radius) = (chain.members.len() as u32, chain.steps.len() as u32);
-            chain.steps.push(Step { end, radius, weight: people });
-        }
-        chain.members.truncate(chain.steps.last().map_or(0, |step| step.end as usize));
-        full
-    }
-
     /// Visits these centres for as long as they stay near the first, and returns the next one.
     ///
     /// A circle that covers one that is too large is too large itself, so each centre bounds the
@@ -147,13 +118,50 @@ impl<'a> CircleWindows<'a> {
             let unpack =
                 |key: &u64| (near[(key & index_bits) as usize], f64::from_bits(key & !index_bits).sqrt());
             (chain.centre, chain.penalty) = (centre, self.outline.penalty);
-            if let Some(reach) = self.grow(&mut chain, sorted.iter().map(unpack)) {
+            let (sorted, limits) = (sorted.iter().map(unpack), (self.most_people, self.longest_chord));
+            if let Some(reach) = grow(&mut chain, sorted, self.sizes, limits, |chord| self.equal_to(chord)) {
                 (last, last_reach) = (centre, reach);
             }
             visit(&chain)?;
         }
         Ok(end)
     }
+}
+
+/// Makes a chain from sites sorted by distance, up to a population and a distance. `equal_to` gives the longest distance that
+/// counts as equal to one. Returns the distance at which the population grew too large, if it did.
+#[inline]
+pub(super) fn grow(
+    chain: &mut Chain,
+    sorted: impl Iterator<Item = (u32, f64)>,
+    population: &[f64],
+    (most_people, longest): (f64, f64),
+    equal_to: impl Fn(f64) -> f64,
+) -> Option<f64> {
+    chain.members.clear();
+    chain.steps.clear();
+    let longest = equal_to(longest);
+    let (mut people, mut ring_ends, mut full) = (0.0, -1.0, None);
+    for (site, distance) in sorted {
+        if distance > ring_ends {
+            if distance > longest {
+                break;
+            }
+            ring_ends = equal_to(distance);
+        } else {
+            chain.steps.pop();
+        }
+        people += population[site as usize];
+        if people > most_people {
+            full = Some(distance);
+            break;
+        }
+        chain.members.push(site);
+        let (end, radius) = (chain.members.len() as u32, chain.steps.len() as u32);
+        chain.steps.push(Step { end, radius, weight: people });
+    }
+    chain.members.truncate(chain.steps.last().map_or(0, |step| step.end as usize));
+    full
 }
 
 impl Windows for CircleWindows<'_> {

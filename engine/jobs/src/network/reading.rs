@@ -1,0 +1,164 @@
+//! From the lines of `NETWORK` to a network, and from points to their places on it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use geo_types::{Geometry, LineString};
+use scanscape_io::{Layer, Placed, Plane};
+use scanscape_methods::geometry::Point;
+use scanscape_methods::network::{Crossing, EQUAL, Joined, Joining, Network, Spot};
+use scanscape_methods::{Remark, Result, limits, refuse, text};
+
+use super::cautions;
+use super::parameters::{CROSSINGS, LEVEL, MAX_OFFSET, SCAN_NETWORK, SNAP};
+use crate::frame::Job;
+
+/// A network, with what was done to its lines and to the points.
+pub(crate) struct Streets {
+    pub network: Arc<Network>,
+    pub(super) name: String,
+    pub(super) crossings: Vec<Crossing>,
+    pub(super) linked: Vec<Point>,
+    /// The places of the points that were near enough, and the points that were not.
+    pub spots: Vec<Spot>,
+    pub(super) too_far: Vec<TooFar>,
+}
+
+pub(super) struct TooFar {
+    /// How the user finds it.
+    pub row: String,
+    /// The point, and the nearest place on the network.
+    pub ends: [Point; 2],
+    pub offset: f64,
+}
+
+impl Streets {
+    /// Whether a scan has a network. It warns of settings that need one.
+    pub fn are_given(job: &Job) -> bool {
+        if !job.has(SCAN_NETWORK) && (job.get(CROSSINGS) || job.get(SNAP) > 0.0) {
+            job.log.warn("Without NETWORK, distances are straight, and CROSSINGS and SNAP do nothing.");
+        }
+        job.has(SCAN_NETWORK)
+    }
+
+    /// Joins `lines`, and leaves out the `points` of a layer that are too far from them. `place` says where each of those is.
+    pub fn new<T>(
+        job: &Job,
+        lines: Layer,
+        plane: &Plane,
+        (layer, points): (&Layer, &mut Placed<T>),
+        place: impl Fn(&T) -> Point,
+    ) -> Result<Self> {
+        let (name, joined) = (lines.name.clone(), join(job, lines, plane)?);
+        cautions::check_joins(job, &name, &joined, plane)?;
+        let Joined { network, crossings, linked, .. } = joined;
+        let (mut spots, mut too_far, most) = (Vec::new(), Vec::new(), job.get(MAX_OFFSET));
+        points.retain(|item, row| {
+            if job.progress.check().is_err() {
+                return false;
+            }
+            let (spot, offset) = network.locate(place(item));
+            match offset <= most + EQUAL {
+                true => spots.push(spot),
+                false => too_far.push(TooFar {
+                    row: layer.row_name(row),
+                    ends: [place(item), network.place(spot)],
+                    offset,
+                }),
+            }
+            offset <= most + EQUAL
+        });
+        job.progress.check()?;
+        let streets = Self { network: network.into(), name, crossings, linked, spots, too_far };
+        streets.tell_of_points(job, layer, plane)?;
+        Ok(streets)
+    }
+
+    fn tell_of_points(&self, job: &Job, layer: &Layer, plane: &Plane) -> Result<()> {
+        let (Self { name, too_far, spots, .. }, most) = (self, plane.length(job.get(MAX_OFFSET)));
+        if spots.is_empty() {
+            let nearest = plane.length(too_far.iter().map(|one| one.offset).fold(f64::INFINITY, f64::min));
+            refuse!(
+                "No point of {} lies within {most} of {name}: the nearest is {nearest} away. Check that the two overlap and that each \
+                 has the right CRS, or raise MAX_OFFSET.",
+                layer.name
+            );
+        }
+        let rows = text::list(too_far.iter().map(|one| &one.row));
+        job.log.skip(
+            too_far.len(),
+            &layer.name,
+            &format!("over {most} (MAX_OFFSET) from every street, as OUTPUT_NETWORK shows ({rows})"),
+        );
+        let most_are_out = (too_far.len() > spots.len()).then(|| {
+            let share = text::percent(too_far.len() as f64 / (too_far.len() + spots.len()) as f64);
+            Remark::undoing(format!("{share} of the points are too far from the streets, and were left out: check that NETWORK covers them."))
+        });
+        job.log.check("most points lie near a street", most_are_out);
+        if self.network.components().len() > 1 {
+            let part = |(length, points): (f64, usize)| {
+                format!("{} with {}", plane.length(length), text::plural(points, "point"))
+            };
+            job.log.info(format!(
+                "No path leads from one component to another. They are: {}.",
+                text::list(self.components().map(part))
+            ));
+        }
+        Ok(())
+    }
+
+    /// The length and the points of each component.
+    pub(super) fn components(&self) -> impl Iterator<Item = (f64, usize)> {
+        let mut points = vec![0; self.network.components().len()];
+        self.spots.iter().for_each(|&spot| points[self.network.street(spot).component as usize] += 1);
+        self.network.components().iter().copied().zip(points)
+    }
+
+    /// Where the points are on the streets.
+    pub fn places(&self) -> Vec<Point> {
+        self.spots.iter().map(|&spot| self.network.place(spot)).collect()
+    }
+}
+
+fn join(job: &Job, layer: Layer, plane: &Plane) -> Result<Joined> {
+    limits::memory(
+        400.0 * layer.features.corners() as f64,
+        &format!("Select or filter fewer features of {}.", layer.name),
+    )?;
+    let (shapes, levels) = (layer.shapes(plane, &job.progress)?, levels(job, &layer)?);
+    let parts = |shape| -> &[LineString] {
+        match shape {
+            &Geometry::LineString(ref line) => std::slice::from_ref(line),
+            Geometry::MultiLineString(parts) => &parts.0,
+            _ => &[],
+        }
+    };
+    let others = shapes.items.iter().filter(|shape| parts(shape).is_empty()).count();
+    if others == shapes.items.len() {
+        refuse!(
+            "{} holds points or polygons, and NETWORK needs lines. Choose a layer of streets.",
+            layer.name
+        );
+    }
+    job.log.skip(others, &layer.name, "not a line");
+    let lines = shapes.items.iter().zip(&shapes.rows).flat_map(|(shape, &row)| {
+        let level = levels.get(row).copied().unwrap_or(0);
+        parts(shape).iter().map(move |line| (line, level))
+    });
+    Joining { crossings: job.get(CROSSINGS), snap: job.get(SNAP), is_reprojected: plane.reprojects(&layer) }
+        .join(lines, &job.progress)
+}
+
+/// A number for the level of each row; none without `LEVEL`.
+fn levels(job: &Job, layer: &Layer) -> Result<Vec<u32>> {
+    let (texts, mut known) = (job.get(LEVEL).map(|field| layer.texts(&field)).transpose()?, HashMap::new());
+    let level = |text: Option<String>| {
+        let text = text.unwrap_or("0".into());
+        let (word, next) = (
+            text.parse::<f64>().map_or(text.to_lowercase(), |number| (number + 0.0).to_string()),
+            known.len() as u32,
+        );
+        *known.entry(word).or_insert(next)
+    };
+    Ok(texts.into_iter().flatten().map(level).collect())
+}

@@ -1,0 +1,35 @@
+//! What the street jobs read: points, and the network that they lie on.
+
+use scanscape_io::{Layer, Placed, Plane};
+use scanscape_methods::Result;
+use scanscape_methods::geometry::Point;
+
+use crate::frame::Job;
+use crate::network::Streets;
+use crate::network::parameters::NETWORK;
+use crate::patterns::study::INPUT;
+use crate::types::kinds;
+
+/// Points on their streets.
+pub(super) struct OnStreets {
+    pub layer: Layer,
+    pub plane: Plane,
+    pub points: Placed<Point>,
+    pub streets: Streets,
+}
+
+impl OnStreets {
+    /// Given the field of a type, it leaves out the points without one.
+    pub fn read(job: &Job, types: Option<&str>, share: f64) -> Result<Self> {
+        job.progress.stage("Reading and joining the streets", share)?;
+        let (layer, lines) = (job.read_input(INPUT)?, job.read(NETWORK)?);
+        let plane = Plane::of_layer(&layer, lines.features.crs.as_ref())?;
+        let mut points = layer.points(&plane, &job.progress)?;
+        if let Some(field) = types {
+            kinds::keep_typed(job, &layer, &mut points, field)?;
+        }
+        let streets = Streets::new(job, lines, &plane, (&layer, &mut points), |&point| point)?;
+        kinds::check_for_closed(job, &layer, &points);
+        Ok(Self { layer, plane, points, streets })
+    }
+}
