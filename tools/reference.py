@@ -21,7 +21,7 @@ def page() -> str:
         if (p["advanced"] or p["kind"] == "output_report") and declared.count(p) > 3
     }
     lines = ["# Reference", "", "<!-- Generated from the parameter declarations by `make generated`. -->", ""]
-    lines += ["In Python, every name is in lower case. Every output is optional.", ""]
+    lines += ["In Python, every name is in lower case, and FROM is from_. Every output is optional.", ""]
     for group in engine.groups():
         links = [f"[{algorithm['id']}](#{algorithm['id']})" for algorithm in group["algorithms"]]
         lines.append(f"- {group['name']}: {', '.join(links)}")

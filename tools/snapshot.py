@@ -108,6 +108,7 @@ def record_calls() -> None:
             if p["kind"] in EXTENSIONS
         }
         results = engine.run(algorithm, {**given, **outputs}, engine.Listener())["results"]
+        outputs = {output: path for output, path in outputs.items() if output in results}
         numbers = {
             key: value for key, value in results.items() if key not in [*outputs, "FINDING", "CAUTIONS"]
         }

@@ -122,6 +122,7 @@ def test_every_field_that_a_run_adds_has_an_alias_and_no_other(algorithm, given)
         p["name"]: f"{p['name']}.gpkg"
         for p in DECLARED[algorithm]["parameters"]
         if p["kind"] == "output_layer"
+        and ("NETWORK" in given or p["name"] not in ("OUTPUT_NETWORK", "OUTPUT_CROSSINGS"))
     }
     styles = engine.run(
         algorithm,

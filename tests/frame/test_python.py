@@ -24,7 +24,7 @@ def test_every_algorithm_has_a_signature_and_a_docstring():
     for algorithm in (algorithm for group in engine.groups() for algorithm in group["algorithms"]):
         function, names = (
             getattr(scanscape, algorithm["id"]),
-            [p["name"].lower() for p in algorithm["parameters"]],
+            [{"FROM": "from_"}.get(p["name"], p["name"].lower()) for p in algorithm["parameters"]],
         )
         assert algorithm["id"] in dir(scanscape)
         assert list(inspect.signature(function).parameters) == names

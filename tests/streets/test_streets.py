@@ -77,11 +77,14 @@ def test_near_misses_undo_the_finding_until_they_are_linked():
     assert [row["metres"] for row in rows("n.gpkg") if row["kind"] == "link"] == pytest.approx([0.5] * 84)
 
 
-def test_streets_far_beyond_the_points_undo_the_finding():
+def test_streets_far_beyond_the_points_undo_the_finding_if_they_explain_it():
     result = scanscape.networkfunctions(
         points(scattered(1)), network=lines(grid(blocks=range(-300, 901, 100))), replicates=19
     )
     assert "clip NETWORK" in result["finding"].split(" The points are clustered")[0]
+    knots = [(x + offset, y) for x, y in scattered(2, 60) if y % 100 == 0 for offset in range(5)]
+    result = scanscape.networkfunctions(points(knots), network="streets.csv", max_distance=40, replicates=19)
+    assert result["finding"].startswith("The points are clustered") and "clip NETWORK" in result["cautions"]
 
 
 def test_points_beyond_the_streets_are_counted_and_undo_the_finding_if_they_are_most():

@@ -40,7 +40,7 @@ def write(folder: Path) -> None:
         share = rng.random()
         x, y = (start + share * (end - start) for start, end in zip(a, b))
         is_declining = y == 370 and DECLINE[0] < x < DECLINE[1]
-        opened.append(rng.randint(2011, 2020) if rng.random() < 0.3 else rng.randint(1990, 2010))
+        opened.append(rng.randint(2011, 2020) if rng.random() < 0.4 else rng.randint(1990, 2010))
         closed.append(
             rng.randint(max(2011, opened[-1]), 2020)
             if rng.random() < (0.7 if is_declining else 0.2)

@@ -27,6 +27,12 @@ impl Repairs {
             let (x, y, _) = geometry.get_point(0);
             return (x.is_finite() && y.is_finite()).then(|| Geometry::Point((x, y).into()));
         }
+        if geometry.geometry_type() == Type::wkbLineString {
+            return geometry
+                .to_geo()
+                .ok()
+                .filter(|line| line.coords_iter().all(|at| at.x.is_finite() && at.y.is_finite()));
+        }
         library::quietly(|| {
             let straight = self.straighten(geometry)?;
             let shape = self.highest_parts(&straight)?;

@@ -1,9 +1,10 @@
 //! Writing CSV files, and the .prj files that they share with Shapefiles.
 
 use std::borrow::Cow;
+use std::fmt::Write;
 
 use gdal::vector::ToGdal;
-use geo_types::Geometry;
+use geo_types::{Geometry, LineString};
 use scanscape_methods::{Log, Progress, Result, refuse};
 
 use super::{Output, files};
@@ -32,6 +33,7 @@ impl Output {
             });
             let shape = features.shapes.as_ref().map(|shapes| match &shapes[row] {
                 Some(Geometry::Point(point)) => Ok(format!("POINT ({} {})", point.x(), point.y())),
+                Some(Geometry::LineString(line)) if !line.0.is_empty() => Ok(line_as_text(line)),
                 Some(shape) => shape.to_gdal()?.wkt(),
                 None => Ok(String::new()),
             });
@@ -77,6 +79,15 @@ impl Output {
         log.warn(format!("{shared}, which will now open with the CRS of {parameter}."));
         Ok(true)
     }
+}
+
+/// A network has very many short lines, which GDAL is slow to spell.
+fn line_as_text(line: &LineString) -> String {
+    let mut text = String::with_capacity(16 + 40 * line.0.len());
+    for (i, corner) in line.coords().enumerate() {
+        write!(text, "{}{} {}", if i == 0 { "LINESTRING (" } else { "," }, corner.x, corner.y).ok();
+    }
+    text + ")"
 }
 
 /// Text that a spreadsheet would run as a formula gets an apostrophe before it.

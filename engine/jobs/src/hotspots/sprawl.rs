@@ -118,10 +118,7 @@ impl Cores {
             looks(first).map(|(label, colour)| Look { label: label.into(), symbol: Symbol::filled(colour) });
         let shapes = Outlines { places, clusters: vec![(first.members, None)] }.in_plane(&job.progress)?;
         if let Some(mut map) = places.map(&looks, |place| classes[place], &shapes) {
-            map.shapes(
-                shapes.into_iter().map(geo_types::Geometry::from),
-                Symbol { width: 1.5, ..first.look().1 },
-            );
+            map.shapes(shapes, Symbol { width: 1.5, ..first.look().1 });
             report.figure(&map, CAPTION);
         }
         let row = |core: &Cluster| {

@@ -35,7 +35,7 @@ fn line_symbol(class: usize) -> Symbol {
 }
 
 fn crossing_symbol(class: usize) -> Symbol {
-    Symbol { size: 6.0, ..Symbol::filled(Colour::hex(CROSSINGS[class].2)) }
+    Symbol { size: if class < 2 { 3.5 } else { 6.0 }, ..Symbol::filled(Colour::hex(CROSSINGS[class].2)) }
 }
 
 impl Streets {

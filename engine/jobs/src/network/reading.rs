@@ -126,13 +126,6 @@ fn join(job: &Job, layer: Layer, plane: &Plane) -> Result<Joined> {
         &format!("Select or filter fewer features of {}.", layer.name),
     )?;
     let (shapes, levels) = (layer.shapes(plane, &job.progress)?, levels(job, &layer)?);
-    let parts = |shape| -> &[LineString] {
-        match shape {
-            &Geometry::LineString(ref line) => std::slice::from_ref(line),
-            Geometry::MultiLineString(parts) => &parts.0,
-            _ => &[],
-        }
-    };
     let others = shapes.items.iter().filter(|shape| parts(shape).is_empty()).count();
     if others == shapes.items.len() {
         refuse!(
@@ -147,6 +140,14 @@ fn join(job: &Job, layer: Layer, plane: &Plane) -> Result<Joined> {
     });
     Joining { crossings: job.get(CROSSINGS), snap: job.get(SNAP), is_reprojected: plane.reprojects(&layer) }
         .join(lines, &job.progress)
+}
+
+fn parts(shape: &Geometry) -> &[LineString] {
+    match shape {
+        Geometry::LineString(line) => std::slice::from_ref(line),
+        Geometry::MultiLineString(parts) => &parts.0,
+        _ => &[],
+    }
 }
 
 /// A number for the level of each row; none without `LEVEL`.

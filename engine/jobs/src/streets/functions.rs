@@ -112,6 +112,12 @@ fn run(job: &Job) -> Result<Finding> {
     let simulated = job.simulate(&test)?;
     progress.stage("Writing", 1.0)?;
     let envelopes = test.envelopes(&observed, &simulated, progress)?;
+    if names.is_none() {
+        job.log.check(
+            "the streets do not reach far beyond the points",
+            beyond_the_points(network, &streets.places(), &envelopes[0]),
+        );
+    }
     job.set_number(P, envelopes[0].rank.p);
     job.set_number(POINTS, points);
     job.set_number(LENGTH, network.length());
@@ -184,12 +190,7 @@ fn pattern(
             text::plural(points.items.len(), "usable point")
         );
     }
-    let places = streets.places();
-    job.log.check("no two points share a location", study::repeats(&places));
-    job.log.check(
-        "the streets do not reach far beyond the points",
-        beyond_the_points(&streets.network, &places),
-    );
+    job.log.check("no two points share a location", study::repeats(&streets.places()));
     Ok((Pattern::Plain(streets.spots.clone()), None))
 }
 
@@ -201,8 +202,13 @@ fn usual_reach(network: &Network, points: usize) -> f64 {
     (side / 4.0).min((area / (PI * crowd)).sqrt().max(side / (2.0 * crowd)))
 }
 
-/// Streets that were downloaded for a wider area than the points make any points look clustered.
-fn beyond_the_points(network: &Network, places: &[Point]) -> Option<Remark> {
+/// Streets that were downloaded for a wider area than the points make any points look clustered. That undoes the finding
+/// unless the curve is well above what it explains.
+fn beyond_the_points(
+    network: &Network,
+    places: &[Point],
+    lead: &Envelope<NetworkFunction>,
+) -> Option<Remark> {
     let own = bounds_of(places.iter().copied())?;
     let margin = Point { x: 1.0, y: 1.0 } * (0.02 * own.width().max(own.height()));
     let own = Bounds::new(own.min() - margin, own.max() + margin);
@@ -215,12 +221,17 @@ fn beyond_the_points(network: &Network, places: &[Point]) -> Option<Remark> {
         .map(|sample| sample.1)
         .sum::<f64>()
         / network.length();
+    let steps = lead.observed.iter().zip(&lead.theory).skip(1);
+    let is_explained =
+        2 * steps.filter(|&(observed, theory)| observed * (1.0 - share) > 1.5 * theory).count()
+            < lead.distances.steps;
     // Each of the four outermost points of a random pattern leaves out about one point's share.
     (share > 0.2 && share > 14.0 / places.len() as f64).then(|| {
-        Remark::undoing(format!(
-            "{} of the streets lie beyond the area that the points cover, which alone makes them look clustered: unless points were looked for \
-             there too, clip NETWORK to that area.",
+        let said = format!(
+            "{} of the streets lie beyond the area that the points cover, which makes them look more clustered than they are: unless points were \
+             looked for there too, clip NETWORK to that area.",
             text::percent(share)
-        ))
+        );
+        if is_explained && lead.rank.p <= 0.05 { Remark::undoing(said) } else { Remark::caution(said) }
     })
 }

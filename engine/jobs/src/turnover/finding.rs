@@ -19,7 +19,7 @@ pub(super) fn answer(job: &Job, setup: &Setup, found: &[Found]) -> String {
         standing::verdict("place", &p, ranking.maxima.len(), ranking.circles.len() == job.get(CIRCLES));
     let [x, y] = setup.coordinates(top.place);
     let answer = format!(
-        "{verdict} The strongest{} is {noun} {} ({}{}), within {}{} of {x}, {y}: of its {}, {}.",
+        "{verdict} The strongest{} is {noun} {} ({}{}), within {} of {x}, {y}{}: of its {}, {}.",
         top.category.name.as_ref().map_or(String::new(), |name| format!(", in {name},")),
         top.rank,
         top.zone.name().to_lowercase(),

@@ -251,7 +251,7 @@ impl Mapped<'_> {
     }
 
     fn fill(&self, report: &mut Report) {
-        let (RiskMap { grid, log_risk, .. }, Study { plane, region, .. }, ramp) =
+        let (RiskMap { grid, log_risk, excess, .. }, Study { plane, region, .. }, ramp) =
             (&self.map, self.study, self.ramp());
         let figure = |colour: &dyn Fn(usize) -> Colour| {
             let mut map = MapFigure::new(region.bounds(), plane.unit());
@@ -259,11 +259,14 @@ impl Mapped<'_> {
             draw_types(&mut map, region, self.pairing, [Colour::INK, Colour::GREY.opacity(0.6)], 4.0);
             map
         };
-        let mut map = figure(&|cell| ramp.at(log_risk[cell]));
+        let mut map = figure(&|cell| match log_risk[cell] {
+            value if value.is_nan() => Colour::CLEAR,
+            value => ramp.at(value).opacity((excess[cell].abs() / 2.0).min(1.0)),
+        });
         for &(value, colour) in &ramp.0 {
             map.legend.area(&format!("{} ×", text::short(value.exp())), Symbol::filled(colour));
         }
-        report.heading("Map").figure(&map, "The odds that a point is a case, as a multiple of those of the whole map. Where points are few, they are uncertain.");
+        report.heading("Map").figure(&map, "The odds that a point is a case, as a multiple of those of the whole map. The colour fades where the points are too few to tell.");
         if self.p <= 0.05 {
             let colours =
                 [("Lowered, p ≤ 0.05", Colour::hex(0x67a9cf)), ("Raised, p ≤ 0.05", Colour::hex(0xef8a62))];

@@ -1,6 +1,6 @@
 //! The table that makes equal vertices one node.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::EQUAL;
 use crate::geometry::{Point, squared_distance};

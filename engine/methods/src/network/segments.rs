@@ -1,7 +1,6 @@
 //! Straight segments between nodes, and the index that finds them by place.
 
-use std::collections::HashSet;
-
+use foldhash::{HashSet, HashSetExt};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line};
 

@@ -1,20 +1,37 @@
 //! The heat kernel: each point's mass spreads along the streets as heat does along wires.
 //!
 //! After McSwiggan, Baddeley and Nair (2017), "Kernel density estimation on a linear network", Scandinavian Journal of
-//! Statistics 44. The steps in time are implicit, so a short street does not force short steps.
+//! Statistics 44. No steps are taken in time. With U one implicit step of a share gamma of the whole time, the
+//! solution is exp((1 - 1/U) / gamma) times the start, which a short polynomial in U matches however short a street is.
 
-use std::f64::consts::FRAC_1_SQRT_2;
+use std::f64::consts::PI;
 
 use super::Pieces;
 use super::solver::{self, Factor, entry};
 use crate::network::Spot;
 use crate::{Progress, Result};
 
-/// Pieces of the mesh to a bandwidth, and steps in time. Together they err by some 0.2% of a lone point's peak.
+/// Pieces of the mesh to a bandwidth. They err by some 0.2% of a lone point's peak.
 const PIECES: f64 = 10.0;
-const STEPS: usize = 16;
-/// The diagonal of the two-stage scheme that is L-stable and of second order (SDIRK2).
-const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
+/// The degree of the polynomial, and the gamma that suits it best. It errs by 7e-6.
+const DEGREE: usize = 11;
+const GAMMA: f64 = 0.125;
+
+/// The Chebyshev series, for u from 0 to 1, of exp((1 - 1/u) / gamma) / u. It is exact at 1, which keeps the mass. Leaving
+/// one factor u outside it damps what a very short piece holds at the start.
+fn series() -> [f64; DEGREE + 1] {
+    let angle = |node: usize| PI * node as f64 / DEGREE as f64;
+    let value = |node: usize| {
+        let u = (1.0 + libm::cos(angle(node))) / 2.0;
+        libm::exp((1.0 - u.recip()) / GAMMA) / u
+    };
+    let weight = |index: usize| if index.is_multiple_of(DEGREE) { 1.0 } else { 2.0 };
+    // The value at the last node is 0.
+    let sum = |term: usize| {
+        (0..DEGREE).map(|node| weight(node) * value(node) * libm::cos(angle(node * term))).sum::<f64>()
+    };
+    std::array::from_fn(|term| weight(term) * sum(term) / (2 * DEGREE) as f64)
+}
 
 /// The unknowns are the values at the ends of the pieces: those within streets, and then the network's own nodes.
 struct Mesh<'a> {
@@ -47,9 +64,10 @@ pub fn heat(pieces: &Pieces, points: &[Spot], bandwidth: f64, progress: &Progres
     let (mesh, size) = (Mesh { pieces: fine, nodes }, inner + network.nodes());
     progress.advance(0.1)?;
 
-    // Each stage solves (M + gamma dt K / 2) x = M y, where M holds the nodes' lengths and K the pieces' conductances.
-    let (mut lengths, mut flows, mut entries) = (vec![0.0; size], vec![0.0; size], Vec::new());
-    let time = GAMMA * bandwidth * bandwidth / (2.0 * STEPS as f64);
+    // A step solves (M + gamma t K / 2) x = M y, where M holds the nodes' lengths and K the pieces' conductances.
+    let (mut lengths, mut flows, mut entries) =
+        (vec![0.0; size], vec![0.0; size], Vec::with_capacity(mesh.pieces.count() + size));
+    let time = GAMMA * bandwidth * bandwidth / 2.0;
     // A component far shorter than the bandwidth is level, and would only make the system ill-conditioned.
     let time = |street: u32| {
         time.min(1e4 * network.components()[network.streets()[street as usize].component as usize].powi(2))
@@ -71,33 +89,39 @@ pub fn heat(pieces: &Pieces, points: &[Spot], bandwidth: f64, progress: &Progres
     let mut factor = Factor::new(size, entries)?;
     progress.advance(0.4)?;
 
-    let (mut masses, mut values) = (vec![0.0; size], Vec::new());
+    let mut start = vec![0.0; size];
     for &point in points {
         let (piece, share) = mesh.pieces.at(point);
-        masses[mesh.unknown(point.street, piece)] += 1.0 - share;
-        masses[mesh.unknown(point.street, piece + 1)] += share;
+        start[mesh.unknown(point.street, piece)] += 1.0 - share;
+        start[mesh.unknown(point.street, piece + 1)] += share;
     }
-    for _ in 0..STEPS {
-        values.clone_from(&masses);
-        factor.solve(&mut values);
-        for ((value, mass), length) in values.iter_mut().zip(&masses).zip(&lengths) {
-            *value = mass + (1.0 - GAMMA) / GAMMA * (*value * length - mass);
-        }
-        factor.solve(&mut values);
-        masses
+    factor.solve(&mut start);
+    // Clenshaw's recurrence, in 2 U - 1.
+    let series = series();
+    let mut values = Vec::from_iter(start.iter().map(|value| series[DEGREE] * value));
+    let (mut older, mut stepped) = (vec![0.0; size], vec![0.0; size]);
+    for (term, coefficient) in series.into_iter().enumerate().take(DEGREE).rev() {
+        stepped
             .iter_mut()
             .zip(&values)
             .zip(&lengths)
             .for_each(|((mass, value), length)| *mass = value * length);
-        progress.advance(0.5 / STEPS as f64)?;
+        factor.solve(&mut stepped);
+        let twice = if term > 0 { 2.0 } else { 1.0 };
+        for (((older, value), stepped), start) in older.iter_mut().zip(&values).zip(&stepped).zip(&start) {
+            *older = coefficient * start + twice * (2.0 * stepped - value) - *older;
+        }
+        std::mem::swap(&mut values, &mut older);
+        progress.advance(0.5 / DEGREE as f64)?;
     }
+    values.iter_mut().for_each(|value| *value = value.max(0.0));
     Ok(streets.flat_map(|street| held(pieces, &mesh, &values, street)).collect())
 }
 
 /// The integral over each piece of a street, of the values joined by straight lines.
 fn held(pieces: &Pieces, mesh: &Mesh, values: &[f64], street: u32) -> impl Iterator<Item = f64> {
     let ((own, length), step) = (pieces.of(street), mesh.pieces.of(street).1);
-    let value = move |end: usize| values[mesh.unknown(street, end)].max(0.0);
+    let value = move |end: usize| values[mesh.unknown(street, end)];
     let within = move |piece: usize, share: f64| {
         step * share * (value(piece) + share / 2.0 * (value(piece + 1) - value(piece)))
     };

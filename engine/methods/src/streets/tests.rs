@@ -69,7 +69,7 @@ fn both_nulls_are_calibrated_and_a_replicate_does_not_depend_on_its_range() {
                 true => typed(&network, &town.points(&mut rng, 40), &Vec::from_iter((0..40).map(|i| i < 15))),
                 false => Pattern::Plain(Scatter::new(&network).draw(25, &mut rng)),
             };
-            let test = test(&network, pattern, seed % 3 > 0, seed);
+            let test = test(&network, pattern, !seed.is_multiple_of(3), seed);
             let simulated = test.simulate(0..79, &progress).unwrap();
             if seed == 0 {
                 assert_eq!(
@@ -85,6 +85,8 @@ fn both_nulls_are_calibrated_and_a_replicate_does_not_depend_on_its_range() {
         assert_calibrated(&Vec::from_iter((0..400).map(trial)));
     }
 }
+
+type Kernel = fn(&Pieces, &[Spot], f64, &Progress) -> crate::Result<Vec<f64>>;
 
 /// Arms of these lengths from the origin.
 fn star(arms: &[f64]) -> Network {
@@ -102,7 +104,7 @@ fn on_a_star_both_kernels_are_the_closed_form() {
     let epanechnikov =
         |at: f64| (at / 10.0).clamp(-1.0, 1.0) * 0.75 - (at / 10.0).clamp(-1.0, 1.0).powi(3) * 0.25;
     let with_a_stub = star(&[100.0, 100.0, 100.0, 1e-4]);
-    let cases: [(&Network, fn(&Pieces, &[Spot], f64, &Progress) -> _, &dyn Fn(f64) -> f64, f64); 3] = [
+    let cases: [(_, Kernel, &dyn Fn(f64) -> f64, f64); 3] = [
         (&network, heat, &|at| normal.cdf(at), 1e-4),
         (&with_a_stub, heat, &|at| normal.cdf(at), 1e-4),
         (&network, equal_split, &epanechnikov, 1e-9),
@@ -132,7 +134,7 @@ fn each_component_keeps_its_points_at_any_bandwidth() {
         let network = town.network();
         let (spots, pieces) =
             (network.spots(&town.points(&mut rng, 30)), Pieces::new(&network, 1.7, 0.0, "").unwrap());
-        for (kernel, tolerance) in [(heat as fn(_, _, _, _) -> _, 1e-5), (equal_split, 0.01)]
+        for (kernel, tolerance) in [(heat as Kernel, 1e-5), (equal_split, 0.01)]
             .into_iter()
             .take(if bandwidth > 30.0 { 1 } else { 2 })
         {

@@ -1,9 +1,9 @@
 //! The windows of the turnover scan on a network: the streets within fixed distances of centres along them.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::rings::RingSorter;
@@ -129,7 +129,7 @@ impl<'a> Windows for StretchWindows<'a> {
         let mut work = spare().pop().unwrap_or_else(|| Work {
             search: Search::new(network),
             kept: Vec::new(),
-            nodes: HashMap::new(),
+            nodes: HashMap::default(),
             near: Vec::new(),
             places: vec![0; self.points],
         });

@@ -100,3 +100,26 @@ impl Blur {
         along(right) * along(up)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_is_within_4_percent_of_the_gaussians_peak() {
+        let (blur, mut blurred) =
+            (Blur::new(Bounds::new((0.0, 0.0), (9.0, 9.0)), 1.0).unwrap(), Blurred::default());
+        let places =
+            || (0..400).map(|i| Point { x: 3.0 + f64::from(i % 20) / 6.0, y: 3.0 + f64::from(i / 20) / 6.0 });
+        // The narrowed kernel holds the same mass with a higher peak.
+        let scale = NODES * NODES / (NODES * NODES - 1.0 / 3.0);
+        for point in places().step_by(7) {
+            blur.spread([(blur.between(point), 1.0)].into_iter(), &mut blurred);
+            assert!((blur.read(&blurred, blur.between(point)) - blur.own(blur.between(point))).abs() < 1e-12);
+            for place in places() {
+                let exact = (-crate::geometry::squared_distance(point, place) / 2.0).exp();
+                assert!((scale * blur.read(&blurred, blur.between(place)) - exact).abs() < 0.04);
+            }
+        }
+    }
+}

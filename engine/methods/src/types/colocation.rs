@@ -23,6 +23,8 @@ pub struct Colocation {
     types: Vec<u8>,
     origins: Vec<u32>,
     sites: Vec<Site>,
+    /// The neighbours of the sites that are plain, one after another.
+    listed: Vec<u32>,
     counts: Vec<usize>,
     /// Types below this number are tested.
     tested: usize,
@@ -37,6 +39,13 @@ struct Site {
     neighbours: u32,
     /// The points of each other site within that distance, and their weight in a local quotient.
     near: Vec<(Range<u32>, f64)>,
+}
+
+impl Site {
+    /// Whether it is one point, with no large stack among its neighbours. Nearly all are.
+    fn is_plain(&self) -> bool {
+        self.points.len() == 1 && self.neighbours as usize <= 4 * self.near.len()
+    }
 }
 
 /// What is around each point, in the order given.
@@ -63,7 +72,7 @@ impl Colocation {
         seed: u64,
         progress: &Progress,
     ) -> Result<Self> {
-        limits::memory(points.len() as f64 * (160.0 + 24.0 * nearest as f64), "Lower NEAREST.")?;
+        limits::memory(points.len() as f64 * (160.0 + 40.0 * nearest as f64), "Lower NEAREST.")?;
         let (origins, mut end) = (curve_order(points), 0);
         let stacks = origins.chunk_by(|&a, &b| points[a as usize] == points[b as usize]).map(|stack| {
             end += stack.len() as u32;
@@ -94,13 +103,20 @@ impl Colocation {
             progress.advance(1.0 / stacks.len() as f64)?;
             Ok(Site { points: own.data.clone(), bandwidth, neighbours: neighbours as u32, near })
         };
-        let sites = stacks.par_iter().map(site).collect::<Result<_>>()?;
+        let sites: Vec<Site> = stacks.par_iter().map(site).collect::<Result<_>>()?;
+        let listed = sites
+            .iter()
+            .filter(|site| site.is_plain())
+            .flat_map(|site| &site.near)
+            .flat_map(|near| near.0.clone())
+            .collect();
         let mut counts = vec![0; types.iter().max().map_or(0, |&last| usize::from(last) + 1)];
         types.iter().for_each(|&own| counts[usize::from(own)] += 1);
         Ok(Self {
             types: origins.iter().map(|&i| types[i as usize]).collect(),
             origins,
             sites,
+            listed,
             counts,
             tested,
             seed,
@@ -143,18 +159,25 @@ impl Colocation {
     fn quotients(&self, types: &[u8], kept: usize) -> Vec<f64> {
         let all = self.counts.len();
         let (mut shares, mut own, mut around) = (vec![0.0; all * all], vec![0.0; all], vec![0.0; all]);
+        let mut listed = &self.listed[..];
         for site in &self.sites {
-            let (each, near) =
-                (f64::from(site.neighbours).recip(), site.near.iter().map(|near| &types[wide(&near.0)]));
-            if let [from] = types[wide(&site.points)] {
-                let row = &mut shares[usize::from(from) * all..];
-                near.for_each(|stack| stack.iter().for_each(|&to| row[usize::from(to)] += each));
+            let each = f64::from(site.neighbours).recip();
+            if site.is_plain() {
+                let (row, near) = (
+                    &mut shares[usize::from(types[site.points.start as usize]) * all..],
+                    listed.split_at(site.neighbours as usize),
+                );
+                near.0.iter().for_each(|&point| row[usize::from(types[point as usize])] += each);
+                listed = near.1;
                 continue;
             }
             own.fill(0.0);
             types[wide(&site.points)].iter().for_each(|&from| own[usize::from(from)] += 1.0);
             around.copy_from_slice(&own);
-            near.flatten().for_each(|&to| around[usize::from(to)] += 1.0);
+            site.near
+                .iter()
+                .flat_map(|near| &types[wide(&near.0)])
+                .for_each(|&to| around[usize::from(to)] += 1.0);
             for (from, points) in own.iter().enumerate().filter(|own| *own.1 > 0.0) {
                 for (to, share) in shares[from * all..][..all].iter_mut().enumerate() {
                     *share += points * (around[to] - f64::from(from == to)) * each;
