@@ -47,7 +47,7 @@ def write(folder: Path) -> None:
             else None
         )
         x, y = WEST + x + rng.uniform(-5, 5), SOUTH + y + rng.uniform(-5, 5)
-        points.append(ogr.CreateGeometryFromWkt(f"POINT ({x:.1f} {y:.1f})"))
+        points.append(ogr.CreateGeometryFromWkt(f"POINT ({x:.4f} {y:.4f})"))
     write_layer(folder / "traders.gpkg", crs, points, opened=opened, closed=closed)
     write_layer(
         folder / "open_traders.gpkg", crs, [point for point, year in zip(points, closed) if year is None]

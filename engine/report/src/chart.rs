@@ -173,7 +173,8 @@ impl Chart {
             (padded(span(points().map(|p| p.0))), padded(span(points().map(|p| p.1))));
         let area = SVGBackend::with_string(svg, self.size).into_drawing_area();
         let mut builder = ChartBuilder::on(&area);
-        builder.margin(10).margin_right(18).x_label_area_size(38).y_label_area_size(68);
+        let for_labels = if top.abs().max(bottom.abs()) < 1e5 { 68 } else { 104 };
+        builder.margin(10).margin_right(18).x_label_area_size(38).y_label_area_size(for_labels);
         let mut chart = builder.build_cartesian_2d(left..right, bottom..top)?;
         let x_label = |x: &f64| {
             if !self.names.is_empty() {
