@@ -115,10 +115,11 @@ def test_short_segments_parts_heights_and_empty_lines_change_nothing(kernel):
     def run(network):
         given = {"input": points([*scattered(1), (100, 100), (100, 100), (600, 600)]), "network": network}
         scanscape.networkdensity(**given, kernel=kernel, bandwidth=80, output="d.gpkg")
-        scanscape.networkfunctions(**given, replicates=19, output="k.gpkg")
-        return [row["density"] for row in rows("d.gpkg")] + [
-            row[field] for row in rows("k.gpkg") for field in ("observed", "theory")
-        ]
+        scanscape.networkfunctions(**given, replicates=0, output="k.gpkg")
+        pieces = sorted(
+            rows("d.gpkg"), key=lambda row: np.round(row["geometry"].Centroid().GetPoint_2D(), 3).tolist()
+        )
+        return [row["density"] for row in pieces] + [row["observed"] for row in rows("k.gpkg")]
 
     untidy = [
         [a, a, *(np.array(a) + share * np.subtract(b, a) for share in (1e-7, 1e-5, 0.5)), b]

@@ -48,7 +48,11 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
         if not style["tip"]:
             # As in the report, later classes lie on top: cases over controls.
             symbol.symbolLayer(0).setRenderingPass(level)
-        elif rule["symbol"]["ticked"] and layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+            # A white edge sets a stretch off from the streets and the points under it.
+            symbol.insertSymbolLayer(0, core.QgsSimpleLineSymbolLayer(QColor("white"), symbol.width() + 0.8))
+            symbol.symbolLayer(1).setRenderingPass(1)
+        elif rule["symbol"]["ticked"]:
             symbol.appendSymbolLayer(_ticks(rule["symbol"]))
         made = core.QgsRuleBasedRenderer.Rule(symbol, filterExp=rule["when"], label=rule["label"])
         made.setActive(not rule["hidden"])
@@ -71,7 +75,13 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
         settings = core.QgsPalLayerSettings()
         settings.fieldName, settings.isExpression = style["label"], True
         settings.centroidInside = settings.centroidWhole = True
-        if style["tip"]:
+        if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+            # A stretch of street has many short parts, so its label stands beside its middle.
+            settings.geometryGenerator = "closest_point($geometry, centroid($geometry))"
+            settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+            settings.geometryGeneratorEnabled, settings.dist = True, 4
+            settings.placement = core.QgsPalLayerSettings.Placement.AroundPoint
+        elif style["tip"]:
             # A label that does not fit goes beside its cluster, which it would otherwise hide.
             settings.placement, settings.fitInPolygonOnly = (
                 core.QgsPalLayerSettings.Placement.Horizontal,

@@ -115,7 +115,22 @@ pub fn heat(pieces: &Pieces, points: &[Spot], bandwidth: f64, progress: &Progres
         progress.advance(0.5 / DEGREE as f64)?;
     }
     values.iter_mut().for_each(|value| *value = value.max(0.0));
-    Ok(streets.flat_map(|street| held(pieces, &mesh, &values, street)).collect())
+    let mut masses = Vec::from_iter(streets.flat_map(|street| held(pieces, &mesh, &values, street)));
+    restore_totals(pieces, points, &mut masses);
+    Ok(masses)
+}
+
+/// Far from all points the polynomial dips just below 0, and cutting that off has added a few millionths to each component.
+fn restore_totals(pieces: &Pieces, points: &[Spot], masses: &mut [f64]) {
+    let (network, mut totals) = (pieces.network, vec![(0.0, 0.0); pieces.network.components().len()]);
+    let streets = || {
+        network.streets().iter().zip(0..).map(|(own, street)| (own.component as usize, pieces.of(street).0))
+    };
+    points.iter().for_each(|&point| totals[network.street(point).component as usize].0 += 1.0);
+    streets().for_each(|(component, own)| totals[component].1 += masses[own].iter().sum::<f64>());
+    for (component, own) in streets().filter(|street| totals[street.0].0 > 0.0) {
+        masses[own].iter_mut().for_each(|mass| *mass *= totals[component].0 / totals[component].1);
+    }
 }
 
 /// The integral over each piece of a street, of the values joined by straight lines.

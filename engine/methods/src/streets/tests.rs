@@ -134,7 +134,7 @@ fn each_component_keeps_its_points_at_any_bandwidth() {
         let network = town.network();
         let (spots, pieces) =
             (network.spots(&town.points(&mut rng, 30)), Pieces::new(&network, 1.7, 0.0, "").unwrap());
-        for (kernel, tolerance) in [(heat as Kernel, 1e-5), (equal_split, 0.01)]
+        for (kernel, tolerance) in [(heat as Kernel, 1e-9), (equal_split, 0.01)]
             .into_iter()
             .take(if bandwidth > 30.0 { 1 } else { 2 })
         {

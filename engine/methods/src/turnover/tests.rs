@@ -7,6 +7,7 @@ use super::*;
 use crate::Progress;
 use crate::geometry::{Bounds, Grid, Point, squared_distance};
 use crate::monte_carlo::{Simulation, assert_calibrated, generator, p_value};
+use crate::network::Search;
 use crate::network::tests::Town;
 use crate::scan::{deal_plain, levels};
 
@@ -347,6 +348,30 @@ fn along_streets_the_map_the_list_and_the_replicates_equal_all_shortest_paths() 
             assert_eq!(maximum, plain(&shuffled).iter().fold(0.0, |most, best| best.0.max(most)));
         }
     }
+}
+
+#[test]
+fn along_streets_many_tiles_equal_a_search_from_each_centre() {
+    let ((_, cohort, lattice), patterns) = (on_streets(5, 0.1), [App, Dis]);
+    let StreetCentres { network, spots } = lattice.streets.as_ref().unwrap();
+    let (points, mut search) = (network.spots(&cohort.points), Search::new(network));
+    let from = |&centre| {
+        let search = search.run(centre, 20.0);
+        Vec::from_iter(points.iter().map(|&point| search.distance(point)))
+    };
+    let table = Vec::from_iter(spots.iter().map(from));
+    let plain = plain_map_by(
+        |centre, i, radius| table[centre][i] <= radius,
+        &cohort,
+        &lattice,
+        &patterns,
+        Combine::Sum,
+    );
+    let map = Map::new(&cohort, &lattice, &patterns, Some(Combine::Sum), &Progress::default())
+        .unwrap()
+        .combined
+        .unwrap();
+    assert!(spots.len() > 2048 && map.iter().flatten().map(|best| (best.score, best.radius)).eq(plain));
 }
 
 #[test]

@@ -207,7 +207,7 @@ fn p_is_calibrated_with_ellipses() {
 }
 
 #[test]
-fn along_streets_clusters_equal_all_shortest_paths() {
+fn along_streets_clusters_and_replicates_equal_all_shortest_paths() {
     for seed in 0..24 {
         let (mut rng, model) = (generator(seed, 1), [Poisson, Bernoulli][seed as usize % 2]);
         let town = Town::new(&mut rng, 6, [0.0, 0.0, 5.0, 5.0][seed as usize % 4], 0.25);
@@ -227,6 +227,11 @@ fn along_streets_clusters_equal_all_shortest_paths() {
         let (found, expected) = (listed(clusters(&scan)), plain(&caseload));
         let scores = |list: &[(f64, Vec<u32>)]| Vec::from_iter(list.iter().map(|cluster| cluster.0));
         assert_eq!((scores(&found), &found[0]), (scores(&expected), &expected[0]), "seed {seed}");
+        let (sites, progress, mut cases) = (&scan.model.caseload, Progress::default(), Vec::new());
+        sites.redraw().draw(&mut generator(7, 3), &mut cases, &progress).unwrap();
+        let mut drawn = scan.clone();
+        drawn.model.caseload = Caseload::unchecked(model, cases, sites.population().to_vec());
+        assert_eq!(scan.simulate(0..5, &progress).unwrap()[3], clusters(&drawn)[0].score);
     }
 }
 
