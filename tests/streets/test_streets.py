@@ -77,6 +77,85 @@ def test_near_misses_undo_the_finding_until_they_are_linked():
     assert [row["metres"] for row in rows("n.gpkg") if row["kind"] == "link"] == pytest.approx([0.5] * 84)
 
 
+def test_wide_gaps_undo_the_finding_too():
+    result = scanscape.networkdensity(points(scattered(1)), network=lines(grid(short_by=5)))
+    assert "separate pieces of streets.csv" in result["finding"].split(" With a bandwidth")[0]
+
+
+def test_no_false_and_nothing_are_the_ground(caplog):
+    levels = ["no", "", "F", "0.0", "false", "No", "yes"]
+    long = [(f"LINESTRING ({at} -9,{at} 609)", level) for at, level in zip(BLOCKS, levels)] + [
+        (f"LINESTRING (-9 {at},609 {at})", "") for at in BLOCKS
+    ]
+    scanscape.networkdensity(
+        points(scattered(1)),
+        network=write_table("l.csv", ["WKT", "bridge"], long),
+        crossings=True,
+        level="bridge",
+    )
+    assert "Joined 42 crossings" in caplog.text and "Left 7 crossings" in caplog.text
+
+
+def test_the_default_bandwidth_minds_neither_a_turn_nor_the_way_to_another_town():
+    def bandwidth(places, network):
+        result = scanscape.networkdensity(points(places), network=lines(network))
+        assert not result["cautions"]
+        return result["bandwidth"]
+
+    along = np.random.default_rng(1).uniform(0, 1000, (200, 1))
+    turned = [
+        bandwidth(along * way, [[(0, 0), 1000 * way]])
+        for way in (np.array([np.cos(a), np.sin(a)]) for a in (0, 1e-3, 0.8))
+    ]
+    assert turned == pytest.approx([along.std(ddof=1) / 2**0.5 * 200**-0.2] * 3)
+    near, far = (
+        bandwidth(
+            [*scattered(1), *np.add(scattered(2), by)], [*grid(), *(np.add(line, by) for line in grid())]
+        )
+        for by in (700, 40_000)
+    )
+    assert near == pytest.approx(far)
+
+
+def test_two_far_points_do_not_hide_that_the_streets_reach_too_far():
+    places = [*scattered(1), (-300, -300), (900, 900)]
+    result = scanscape.networkfunctions(
+        points(places), network=lines(grid(blocks=range(-300, 901, 100))), replicates=19
+    )
+    assert "clip NETWORK" in result["finding"]
+
+
+def test_a_region_that_a_street_crosses_is_kept_and_one_beyond_the_streets_is_owned_up_to():
+    squares = [
+        (f"POLYGON (({x} 0,{x + 500} 0,{x + 500} 500,{x} 500,{x} 0))", 60 if x == 1500 else 10, 1000)
+        for x in range(0, 5000, 500)
+    ]
+    given = {
+        "input": write_table("r.csv", ["WKT", "cases", "people"], squares),
+        "cases": "cases",
+        "population": "people",
+    }
+    result = scanscape.circularscan(**given, network=lines([[(0, 20), (4000, 20)]]), output_clusters="c.gpkg")
+    assert result["p"] == 0.001 and result["finding"].endswith("leaves out 1 row too far from them.")
+    assert rows("c.gpkg")[0]["geometry"].GetEnvelope() == pytest.approx(
+        (1750 - 500 / 3, 1750 + 500 / 3, 20, 20)
+    )
+    assert "Without NETWORK" in scanscape.circularscan(**given, output_network="n.gpkg")["cautions"]
+    assert "Without NETWORK" not in scanscape.circularscan(**given)["cautions"]
+
+
+def test_close_centres_on_a_long_road_need_no_lattice():
+    shops = write_table(
+        "s.csv",
+        ["x", "y", "closed"],
+        [(x, x, "2015" if 4000 < x < 4500 else "") for x in range(0, 10_000, 50)],
+    )
+    result = scanscape.turnoverscan(
+        shops, closed="closed", network=lines([[(0, 0), (10_000, 10_000)]]), cell_size=1, replicates=19
+    )
+    assert "of its 9 points, 100% closed" in result["finding"]
+
+
 def test_streets_far_beyond_the_points_undo_the_finding_if_they_explain_it():
     result = scanscape.networkfunctions(
         points(scattered(1)), network=lines(grid(blocks=range(-300, 901, 100))), replicates=19
@@ -108,6 +187,10 @@ def test_a_point_on_a_scrap_of_street_is_not_the_peak_and_an_empty_component_doe
     assert not clean["cautions"] and "Scraps of street" in result["cautions"]
     assert result["finding"].split(" The mean")[0] == clean["finding"].split(" The mean")[0]
     assert max(row["density"] for row in rows("d.gpkg")) == pytest.approx(2)
+    styles = engine.run(
+        "networkdensity", {"INPUT": "points.csv", "NETWORK": network, "OUTPUT": "d.gpkg"}, engine.Listener()
+    )["styles"]
+    assert styles["OUTPUT"]["aliases"]["expected"].startswith("Points on this piece")
 
 
 @pytest.mark.parametrize("kernel", ["heat", "equal_split"])

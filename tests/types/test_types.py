@@ -58,7 +58,7 @@ def test_the_tutorials_samples_give_what_was_planted():
 
 @each_algorithm
 def test_clustered_places_with_random_types_seldom_stand_out_and_get_no_caution(algorithm):
-    more = {"cell_size": 100} if algorithm is scanscape.relativerisk else {}
+    more = {"cell_size": 50} if algorithm is scanscape.relativerisk else {}
     results = [
         algorithm(table(*village(seed)), type="kind", replicates=99, seed=seed, **more) for seed in range(60)
     ]
@@ -114,14 +114,39 @@ def test_a_strong_pair_among_many_types_asks_for_more_replicates():
     assert not scanscape.colocation(**given, replicates=29_999)["cautions"]
 
 
+def test_many_types_at_random_have_no_strong_pair():
+    for seed in range(20):
+        points = table(*village(seed, 600, [f"k{i}" for i in range(60)]))
+        assert not scanscape.colocation(points, type="kind", replicates=499, seed=seed)["cautions"]
+
+
+def test_colocation_needs_no_area():
+    result = scanscape.colocation(table([(x, 7) for x in range(40)], "ab" * 20), type="kind", nearest=1)
+    assert (
+        result["same_type"] == 0
+        and "1.95 times as common as by chance, one of 4 quotients" in result["finding"]
+    )
+
+
+def test_a_hole_in_the_risk_is_named_and_not_some_peak_of_the_noise():
+    draw = np.random.default_rng(1)
+    places = draw.uniform(0, 1000, (900, 2))
+    types = np.where((draw.random(900) < 0.5) & (np.hypot(*(places - 500).T) > 200), "case", "control")
+    said = scanscape.relativerisk(table(places, types), type="kind", replicates=99)["finding"]
+    assert [float(word.strip(",")) for word in said.split("lowered near ")[1].split()[:2]] == pytest.approx(
+        [500, 500], abs=80
+    )
+
+
 def test_the_case_is_the_type_that_reads_as_one_or_else_the_rarer():
     for types, case in [
         (("1", "1", "0"), "1"),
         (("oak", "oak", "ash"), "ash"),
         (("No", "Yes", "Yes"), "Yes"),
+        (("asthma", "asthma", "control"), "asthma"),
     ]:
         result = scanscape.relativerisk(
-            table(*village(3, types=types)), type="kind", replicates=19, cell_size=100
+            table(*village(3, types=types)), type="kind", replicates=19, cell_size=50
         )
         assert f"risk of {case} against" in result["finding"]
     numbers = table(*village(3, types=("1.0", "2.0", "3.0")))
@@ -150,6 +175,7 @@ def test_names_that_do_not_fit_a_shapefile_get_fields_of_their_own(caplog):
         ("relativerisk", "a", {}, "two types or more are needed"),
         ("relativerisk", "a" * 239 + "b", {}, "b has 1 usable point"),
         ("relativerisk", "ab", {"bandwidth": 0.01}, "Raise BANDWIDTH"),
+        ("relativerisk", "ab", {"cell_size": 1e4}, "Lower CELL_SIZE"),
         ("colocation", "ab", {"nearest": 500}, "Set NEAREST below 239"),
         ("colocation", range(240), {}, "No type has 5 points"),
         ("colocation", [""], {}, "is empty"),

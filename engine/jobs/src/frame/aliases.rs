@@ -119,6 +119,10 @@ pub(super) fn of(features: &Features) -> Map<String, Value> {
         let (name, number) = name.rsplit_once('_')?;
         Some(format!("{} {}", known(name)?, number.parse::<u32>().ok()?))
     };
+    let of_a_piece = |name: &str| {
+        (name == "expected" && features.added.iter().any(|field| field.0 == "density"))
+            .then_some("Points on this piece, smoothed")
+    };
     let of_a_type = |name: &str| match name.split_once('_')? {
         ("lq", stem) => Some(format!("Local quotient of {stem}")),
         ("p", stem) if features.added.iter().any(|field| field.0 == format!("lq_{stem}")) => {
@@ -127,7 +131,11 @@ pub(super) fn of(features: &Features) -> Map<String, Value> {
         _ => None,
     };
     let alias = |(asked, given): &(String, String)| {
-        let alias = known(asked).map(String::from).or_else(|| of_a_type(asked)).or_else(|| numbered(asked));
+        let alias = of_a_piece(asked)
+            .or(known(asked))
+            .map(String::from)
+            .or_else(|| of_a_type(asked))
+            .or_else(|| numbered(asked));
         Some((given.clone(), alias?.into()))
     };
     features.added.iter().filter_map(alias).collect()

@@ -210,10 +210,7 @@ fn conclude(
         let style = holdings.add_to_features(&mut features, ranking, "");
         Ok((features, style))
     })?;
-    if let Some(streets) = &places.streets {
-        streets.write(job, &places.plane)?;
-        job.log.qualify("Distances run along the streets.");
-    }
+    places.streets.iter().try_for_each(|streets| streets.write(job, &places.plane))?;
     gini.iter().for_each(|gini| circles::tell_of_gini(job, gini));
     job.conclude(subject, &holdings.finding(job, ranking), |report| {
         holdings.totals(report.heading("Map"));

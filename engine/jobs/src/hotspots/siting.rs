@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use geo::{Centroid, CoordsIter, MapCoordsInPlace};
+use geo::{CoordsIter, MapCoordsInPlace};
 use geo_types::Geometry;
 use scanscape_io::{Layer, Placed, Plane};
-use scanscape_methods::Result;
 use scanscape_methods::geometry::{Point, bounds_of};
+use scanscape_methods::{Result, text};
 
 use super::parameters::{Linking, NEIGHBOUR_FILE, NEIGHBOURS};
 use crate::frame::Job;
@@ -45,9 +45,15 @@ impl Siting {
         {
             let plane = Plane::of_layer(layer, lines.features.crs.as_ref())?;
             let mut placed = layer.shapes(&plane, &job.progress)?;
-            let streets = Streets::new(job, lines, &plane, (layer, &mut placed), |shape| {
-                shape.centroid().unwrap_or_default().0
-            })?;
+            let streets = Streets::new(job, lines, &plane, (layer, &mut placed))?;
+            // One row may hold many cases.
+            job.log.qualify(match streets.left_out() {
+                0 => "Distances run along the streets.".into(),
+                rows => format!(
+                    "Distances run along the streets, which leaves out {} too far from them.",
+                    text::plural(rows, "row")
+                ),
+            });
             return Ok(Self { unit: plane.unit(), plane, placed, streets: Some(streets) });
         }
         let unprojected = || Plane::around(None, Vec::new(), &Arc::default());

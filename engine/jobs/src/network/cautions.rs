@@ -11,7 +11,8 @@ use crate::frame::Job;
 /// A gap of up to this many metres is more likely a slip of the hand than a wall.
 const NEAR_MISS: f64 = 2.0;
 
-pub(super) fn check_joins(job: &Job, name: &str, joined: &Joined, plane: &Plane) -> Result<()> {
+/// Says what was joined, and returns whether something that was not cuts the network apart.
+pub(super) fn check_joins(job: &Job, name: &str, joined: &Joined, plane: &Plane) -> Result<bool> {
     let Joined { network, crossings, linked, dropped, .. } = joined;
     job.log.info(format!(
         "{name} makes a network of {} in {}, with {} and {}.",
@@ -77,8 +78,22 @@ pub(super) fn check_joins(job: &Job, name: &str, joined: &Joined, plane: &Plane)
             text::short(gap)
         ))
     });
+    let is_doubted = unnoded || remark.is_some();
     job.log.check("no small gap cuts the network apart", remark);
-    Ok(())
+    Ok(is_doubted)
+}
+
+/// A caution if even the three fullest components hold under 80% of the points, given the points of each.
+pub(super) fn shattered(name: &str, mut points: Vec<usize>) -> Option<Remark> {
+    points.retain(|&points| points > 0);
+    points.sort_unstable_by_key(|&points| std::cmp::Reverse(points));
+    (5 * points.iter().take(3).sum::<usize>() < 4 * points.iter().sum::<usize>()).then(|| {
+        Remark::undoing(format!(
+            "The points lie on {} separate pieces of {name}, with no path between them: if those should meet, look at OUTPUT_NETWORK, and \
+             check SNAP, CROSSINGS and LEVEL.",
+            text::count(points.len())
+        ))
+    })
 }
 
 /// The share of the network in the components that these pairs would join to a longer one.

@@ -37,7 +37,7 @@ pub(super) const SNAP: Parameter<f64> = Parameter::new(
 pub(super) const LEVEL: Parameter<Option<String>> = Parameter::new(
     "LEVEL",
     "Level of a street",
-    "A field that tells bridges and tunnels from the ground, where an empty cell is 0. Lines of different levels are joined \
+    "A field that tells bridges and tunnels from the ground, where an empty cell, no and false are 0. Lines of different levels are joined \
      only where they share a vertex. Left out: all are of one level.",
 )
 .field_of("NETWORK", Holds::Text)
@@ -45,7 +45,7 @@ pub(super) const LEVEL: Parameter<Option<String>> = Parameter::new(
 pub(super) const MAX_OFFSET: Parameter<f64> = Parameter::new(
     "MAX_OFFSET",
     "Furthest from a street (m)",
-    "Each point counts at the nearest place on the streets. One that is further off than this is left out, and counted.",
+    "Each point counts at the nearest place on the streets. One that is further off than this is left out, and counted. A region is kept if its outline comes this near.",
 )
 .default(100.0)
 .at_least(0.0)

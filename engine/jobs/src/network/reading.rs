@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use geo::{Centroid, CoordsIter, Distance, Euclidean};
 use geo_types::{Geometry, LineString};
 use scanscape_io::{Layer, Placed, Plane};
 use scanscape_methods::geometry::Point;
@@ -10,7 +11,7 @@ use scanscape_methods::network::{Crossing, EQUAL, Joined, Joining, Network, Spot
 use scanscape_methods::{Remark, Result, limits, refuse, text};
 
 use super::cautions;
-use super::parameters::{CROSSINGS, LEVEL, MAX_OFFSET, SCAN_NETWORK, SNAP};
+use super::parameters::{CROSSINGS, LEVEL, MAX_OFFSET, OUTPUT_CROSSINGS, OUTPUT_NETWORK, SCAN_NETWORK, SNAP};
 use crate::frame::Job;
 
 /// A network, with what was done to its lines and to the points.
@@ -32,45 +33,78 @@ pub(super) struct TooFar {
     pub offset: f64,
 }
 
+/// What is put on a network.
+pub(crate) trait Located {
+    /// It goes to the street that is nearest to this.
+    fn place(&self) -> Point;
+
+    /// Whether some other part of it comes within reach of the streets, such as of their `nearest` place.
+    fn comes_within(&self, _reach: f64, _nearest: Point, _: &Network) -> bool {
+        false
+    }
+}
+
+impl Located for Point {
+    fn place(&self) -> Point {
+        *self
+    }
+}
+
+impl Located for Geometry {
+    fn place(&self) -> Point {
+        self.centroid().unwrap_or_default().0
+    }
+
+    fn comes_within(&self, reach: f64, nearest: Point, network: &Network) -> bool {
+        Euclidean.distance(self, &Geometry::Point(nearest.into())) <= reach
+            || self.coords_iter().any(|corner| network.locate(corner).1 <= reach)
+    }
+}
+
 impl Streets {
     /// Whether a scan has a network. It warns of settings that need one.
     pub fn are_given(job: &Job) -> bool {
-        if !job.has(SCAN_NETWORK) && (job.get(CROSSINGS) || job.get(SNAP) > 0.0) {
-            job.log.warn("Without NETWORK, distances are straight, and CROSSINGS and SNAP do nothing.");
+        let is_set = job.get(CROSSINGS)
+            || job.get(SNAP) > 0.0
+            || job.has(LEVEL)
+            || job.has(OUTPUT_NETWORK)
+            || job.has(OUTPUT_CROSSINGS);
+        if is_set && !job.has(SCAN_NETWORK) {
+            job.log.warn("Without NETWORK, distances are straight, and the settings and outputs for streets do nothing.");
         }
         job.has(SCAN_NETWORK)
     }
 
-    /// Joins `lines`, and leaves out the `points` of a layer that are too far from them. `place` says where each of those is.
-    pub fn new<T>(
+    /// Joins `lines`, and leaves out the `points` of a layer that are too far from them.
+    pub fn new<T: Located>(
         job: &Job,
         lines: Layer,
         plane: &Plane,
         (layer, points): (&Layer, &mut Placed<T>),
-        place: impl Fn(&T) -> Point,
     ) -> Result<Self> {
         let (name, joined) = (lines.name.clone(), join(job, lines, plane)?);
-        cautions::check_joins(job, &name, &joined, plane)?;
+        let is_doubted = cautions::check_joins(job, &name, &joined, plane)?;
         let Joined { network, crossings, linked, .. } = joined;
-        let (mut spots, mut too_far, most) = (Vec::new(), Vec::new(), job.get(MAX_OFFSET));
+        let (mut spots, mut too_far, most) = (Vec::new(), Vec::new(), job.get(MAX_OFFSET) + EQUAL);
         points.retain(|item, row| {
             if job.progress.check().is_err() {
                 return false;
             }
-            let (spot, offset) = network.locate(place(item));
-            match offset <= most + EQUAL {
+            let (spot, offset) = network.locate(item.place());
+            let ends = [item.place(), network.place(spot)];
+            let is_near = offset <= most || item.comes_within(most, ends[1], &network);
+            match is_near {
                 true => spots.push(spot),
-                false => too_far.push(TooFar {
-                    row: layer.row_name(row),
-                    ends: [place(item), network.place(spot)],
-                    offset,
-                }),
+                false => too_far.push(TooFar { row: layer.row_name(row), ends, offset }),
             }
-            offset <= most + EQUAL
+            is_near
         });
         job.progress.check()?;
         let streets = Self { network: network.into(), name, crossings, linked, spots, too_far };
         streets.tell_of_points(job, layer, plane)?;
+        let shattered =
+            cautions::shattered(&streets.name, streets.components().map(|component| component.1).collect());
+        job.log.check("most points are joined to one another", shattered.filter(|_| !is_doubted));
         Ok(streets)
     }
 
@@ -114,6 +148,11 @@ impl Streets {
         self.network.components().iter().copied().zip(points)
     }
 
+    /// How many points were too far from the streets.
+    pub fn left_out(&self) -> usize {
+        self.too_far.len()
+    }
+
     /// Where the points are on the streets.
     pub fn places(&self) -> Vec<Point> {
         self.spots.iter().map(|&spot| self.network.place(spot)).collect()
@@ -154,11 +193,13 @@ fn parts(shape: &Geometry) -> &[LineString] {
 fn levels(job: &Job, layer: &Layer) -> Result<Vec<u32>> {
     let (texts, mut known) = (job.get(LEVEL).map(|field| layer.texts(&field)).transpose()?, HashMap::new());
     let level = |text: Option<String>| {
-        let text = text.unwrap_or("0".into());
-        let (word, next) = (
-            text.parse::<f64>().map_or(text.to_lowercase(), |number| (number + 0.0).to_string()),
-            known.len() as u32,
-        );
+        let text = match text.unwrap_or_default().to_lowercase() {
+            text if ["", "no", "n", "false", "f"].contains(&text.as_str()) => "0".into(),
+            text if ["yes", "y", "true", "t"].contains(&text.as_str()) => "1".into(),
+            text => text,
+        };
+        let (word, next) =
+            (text.parse::<f64>().map_or(text, |number| (number + 0.0).to_string()), known.len() as u32);
         *known.entry(word).or_insert(next)
     };
     Ok(texts.into_iter().flatten().map(level).collect())

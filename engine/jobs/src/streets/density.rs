@@ -93,10 +93,17 @@ pub(super) fn declare() -> Algorithm {
 
 fn run(job: &Job) -> Result<Finding> {
     let OnStreets { layer, plane, streets, .. } = &OnStreets::read(job, None, 0.3)?;
-    let (network, spots, places) = (&*streets.network, &streets.spots, streets.places());
-    let usual = spread(&places) * (places.len() as f64).powf(-0.2);
+    let (network, spots) = (&*streets.network, &streets.spots);
+    // No point spreads to another component, so the distance between two towns says nothing.
+    let mut components = vec![Vec::new(); network.components().len()];
+    spots
+        .iter()
+        .for_each(|&spot| components[network.street(spot).component as usize].push(network.place(spot)));
+    let usual = spread(&components) * (spots.len() as f64).powf(-0.2);
     if !job.has(BANDWIDTH) && (usual.is_nan() || usual == 0.0) {
-        refuse!("The points lie at one place, and a bandwidth rule needs several. Set BANDWIDTH.");
+        refuse!(
+            "No two places with points are joined by the streets, and a bandwidth rule needs some. Set BANDWIDTH."
+        );
     }
     let bandwidth = study::length_or(job, BANDWIDTH, usual, plane, network.bounds())?;
     let longest =
@@ -175,10 +182,10 @@ fn run(job: &Job) -> Result<Finding> {
     })
 }
 
-/// Whether a street's component is cut off from the longest, and is shorter than a kernel.
+/// Whether a street's component is far shorter than the longest, and shorter than a kernel.
 fn is_scrap(network: &Network, street: u32, bandwidth: f64) -> bool {
     let component = network.streets()[street as usize].component as usize;
-    component > 0 && network.components()[component] < 2.0 * bandwidth
+    network.components()[component] < (2.0 * bandwidth).min(0.1 * network.components()[0])
 }
 
 fn stranded(points: usize) -> Option<Remark> {

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use scanscape_io::Holds;
-use scanscape_methods::geometry::{Bounds, Point, bounds_of};
+use scanscape_methods::geometry::{Bounds, Point};
 use scanscape_methods::network::Network;
 use scanscape_methods::patterns::{Distances, Envelope, FEWEST_POINTS, check_envelope_memory};
 use scanscape_methods::streets::{NetworkFunction, NetworkTest, Pattern};
@@ -209,7 +209,14 @@ fn beyond_the_points(
     places: &[Point],
     lead: &Envelope<NetworkFunction>,
 ) -> Option<Remark> {
-    let own = bounds_of(places.iter().copied())?;
+    // The box leaves out a few points on each side, so that one or two far off do not stretch it.
+    let (count, trimmed) = (places.len(), (places.len() / 40 + 1).min((places.len() - 1) / 2));
+    let middle = |coordinate: fn(&Point) -> f64| {
+        let mut values = Vec::from_iter(places.iter().map(coordinate));
+        [trimmed, count - 1 - trimmed].map(|i| *values.select_nth_unstable_by(i, f64::total_cmp).1)
+    };
+    let ([west, east], [south, north]) = (middle(|place| place.x), middle(|place| place.y));
+    let own = Bounds::new((west, south), (east, north));
     let margin = Point { x: 1.0, y: 1.0 } * (0.02 * own.width().max(own.height()));
     let own = Bounds::new(own.min() - margin, own.max() + margin);
     let samples = network.every(network.length() / 5000.0).map(|spot| {
@@ -221,12 +228,15 @@ fn beyond_the_points(
         .map(|sample| sample.1)
         .sum::<f64>()
         / network.length();
+    let inside = places.iter().filter(|&place| geo::Intersects::intersects(&own, place)).count();
+    let share = 1.0 - (1.0 - share) * count as f64 / inside as f64;
     let steps = lead.observed.iter().zip(&lead.theory).skip(1);
     let is_explained =
         2 * steps.filter(|&(observed, theory)| observed * (1.0 - share) > 1.5 * theory).count()
             < lead.distances.steps;
-    // Each of the four outermost points of a random pattern leaves out about one point's share.
-    (share > 0.2 && share > 14.0 / places.len() as f64).then(|| {
+    // Each gap between the outermost points of a random pattern holds about one point's share of the streets.
+    let by_chance = (4.0 + 8.0 * (1.0 + trimmed as f64).sqrt()) / inside as f64;
+    (share > 0.2 && share > by_chance).then(|| {
         let said = format!(
             "{} of the streets lie beyond the area that the points cover, which makes them look more clustered than they are: unless points were \
              looked for there too, clip NETWORK to that area.",

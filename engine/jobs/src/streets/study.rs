@@ -28,7 +28,7 @@ impl OnStreets {
         if let Some(field) = types {
             kinds::keep_typed(job, &layer, &mut points, field)?;
         }
-        let streets = Streets::new(job, lines, &plane, (&layer, &mut points), |&point| point)?;
+        let streets = Streets::new(job, lines, &plane, (&layer, &mut points))?;
         kinds::check_for_closed(job, &layer, &points);
         Ok(Self { layer, plane, points, streets })
     }

@@ -131,13 +131,9 @@ impl Setup {
             _ => format!(", which leaves out {} that did not exist then", text::plural(absent, "point")),
         };
         job.log.info(format!("The study runs from {} to {}{left_out}.", dates[0], dates[1]));
-        let streets = lines
-            .map(|lines| Streets::new(job, lines, &plane, (&layer, &mut points), |&point| point))
-            .transpose()?;
-        let lattice = match &streets {
-            Some(streets) => along(job, streets, lattice(job, &plane, &streets.places(), region)?)?,
-            None => lattice(job, &plane, &points.items, region)?,
-        };
+        let streets =
+            lines.map(|lines| Streets::new(job, lines, &plane, (&layer, &mut points))).transpose()?;
+        let lattice = lattice(job, &plane, &points.items, region, streets.as_ref())?;
         let life = |row| period.life(register.span(row));
         let mut categories = categories(job, &layer, &points, period.periods, life)?;
         for category in categories.iter_mut().filter(|_| patterns.contains(&Pattern::Lifespan)) {
@@ -233,7 +229,15 @@ fn period(
     Ok((StudyPeriod { start: start.start(), end: end.end(), periods: job.get(PERIODS) }, [start, end]))
 }
 
-fn lattice(job: &Job, plane: &Plane, points: &[Point], region: Option<Region>) -> Result<Lattice> {
+fn lattice(
+    job: &Job,
+    plane: &Plane,
+    points: &[Point],
+    region: Option<Region>,
+    streets: Option<&Streets>,
+) -> Result<Lattice> {
+    let on_streets = streets.map(Streets::places);
+    let points = on_streets.as_deref().unwrap_or(points);
     let given = job.extent(plane)?.or(region.as_ref().map(Region::bounds));
     let (bounds, strays) = given
         .map(|bounds| (bounds, 0))
@@ -244,7 +248,9 @@ fn lattice(job: &Job, plane: &Plane, points: &[Point], region: Option<Region>) -
     if side == 0.0 {
         refuse!("All points lie at one place, so no circle can set some apart. Check the coordinates.");
     }
-    let grid = Grid::covering(bounds, job.number_or(CELL_SIZE, side / 100.0))?;
+    let spacing = job.number_or(CELL_SIZE, side / 100.0);
+    // Along streets the cells are only those of the rasters.
+    let grid = Grid::covering(bounds, if streets.is_some() { spacing.max(side / 2000.0) } else { spacing })?;
     let largest = job.number_or(MAX_RADIUS, side / 10.0);
     let step = job.number_or(RADIUS_STEP, largest / 50.0);
     let radii = (largest / step * (1.0 + 1e-9)).floor();
@@ -265,11 +271,15 @@ fn lattice(job: &Job, plane: &Plane, points: &[Point], region: Option<Region>) -
              own."
         );
     }
-    Ok(Lattice { grid, region, step, radii: radii as u32, streets: None })
+    let lattice = Lattice { grid, region, step, radii: radii as u32, streets: None };
+    match streets {
+        Some(streets) => along(job, streets, spacing, lattice),
+        None => Ok(lattice),
+    }
 }
 
 /// The lattice with its centres on the streets.
-fn along(job: &Job, streets: &Streets, lattice: Lattice) -> Result<Lattice> {
+fn along(job: &Job, streets: &Streets, spacing: f64, lattice: Lattice) -> Result<Lattice> {
     let (Lattice { grid, region, .. }, cell) = (&lattice, lattice.grid.cell_width);
     // The outermost points stand on the outermost streets, which must not fall off the edge by rounding.
     let margin = Point { x: cell, y: cell } * if job.has(EXTENT) || region.is_some() { 0.0 } else { 0.5 };
@@ -277,7 +287,7 @@ fn along(job: &Job, streets: &Streets, lattice: Lattice) -> Result<Lattice> {
     let is_wanted = |place: Point| {
         grid.cell_at(place).is_some() && region.as_ref().is_none_or(|region| region.contains(place))
     };
-    let centres = StreetCentres::new(streets.network.clone(), cell, is_wanted)?;
+    let centres = StreetCentres::new(streets.network.clone(), spacing, is_wanted)?;
     if centres.spots.is_empty() {
         refuse!(
             "No centre on the streets lies in the area that is scanned. Lower CELL_SIZE, or check REGION and EXTENT."

@@ -106,7 +106,7 @@ struct Tested<'a> {
 }
 
 fn run(job: &Job) -> Result<Finding> {
-    let (study, kinds) = kinds::read(job)?;
+    let (study, kinds) = kinds::read(job, false)?;
     let (points, nearest, replicates, all) =
         (&study.points.items, job.get(NEAREST), job.get(REPLICATES), kinds.names.len());
     let tested = count_tested(job, &kinds, points.len())?;
@@ -223,15 +223,20 @@ impl Tested<'_> {
         best.map_or([0, 0], |pair| pair.types)
     }
 
-    /// A caution if a pair that is far beyond all replicates still cannot have a small q.
+    /// A caution if a pair that is further out than any pair of any replicate still cannot have a small q.
     fn too_few(&self, simulated: &[f64], tested: usize) -> Option<Remark> {
         let (width, replicates) = (tested * tested + 1, simulated.len() / (tested * tested + 1));
-        let is_far_out = |pair: &Pair| {
-            let drawn = simulated.iter().skip(pair.types[0] * tested + pair.types[1]).step_by(width);
-            (pair.quotient - 1.0).abs() > 1.5 * drawn.map(|value| (value - 1.0).abs()).fold(0.0, f64::max)
-        };
-        let is_hidden =
-            |pair: &Pair| pair.p <= 2.0 / (1 + replicates) as f64 && pair.q > 0.05 && is_far_out(pair);
+        let column = |pair: &Pair| pair.types[0] * tested + pair.types[1];
+        let (pairs, mut squares) = (|| self.pairs.iter().filter(|pair| !pair.p.is_nan()), vec![0.0; width]);
+        // The data count towards each pair's spread as a replicate does, so that chance makes them no likelier to be furthest.
+        pairs().for_each(|pair| squares[column(pair)] += (pair.quotient - 1.0).powi(2));
+        simulated
+            .iter()
+            .zip((0..width).cycle())
+            .for_each(|(value, column)| squares[column] += (value - 1.0).powi(2));
+        let how_far = |(value, column): (&f64, usize)| (value - 1.0).powi(2) / squares[column];
+        let furthest = simulated.iter().zip((0..width).cycle()).map(how_far).fold(0.0, f64::max);
+        let is_hidden = |pair: &Pair| pair.q > 0.05 && how_far((&pair.quotient, column(pair))) > furthest;
         (replicates >= 39 && self.pairs.iter().any(is_hidden)).then(|| {
             Remark::undoing(format!(
                 "With {} for so many types, a strong pair cannot reach a q of 0.05: raise REPLICATES.",
@@ -254,12 +259,6 @@ impl Tested<'_> {
         if replicates < 39 {
             return "With fewer than 39 replicates no p can reach 0.05, so any quotient may be chance. Raise REPLICATES.".into();
         }
-        let (tests, found) =
-            (self.pairs.iter().filter(|pair| !pair.p.is_nan()).count(), self.significant().count());
-        let mut sentences = vec![match found {
-            0 => "No pair of types are neighbours more or less often than by chance, once the number of tests is allowed for.".into(),
-            _ => format!("Of {} of types, {} more or less often than by chance (q ≤ 0.05).", text::plural(tests, "pair"), if found == 1 { "one meets".into() } else { format!("{} meet", text::count(found)) }),
-        }];
         let around =
             if nearest == 1 { "nearest neighbours".into() } else { format!("{nearest} nearest neighbours") };
         let times = |pair: &Pair| {
@@ -268,9 +267,14 @@ impl Tested<'_> {
         let alike = self.significant().max_by(|a, b| a.quotient.total_cmp(&b.quotient));
         let [together, apart] = self.extremes();
         let strongest = together.or(apart).or(alike).map(times);
-        sentences.extend(strongest.map(|(from, to, quotient)| {
-            format!("Among the {around} of {from}, {to} is {quotient} times as common as by chance.")
-        }));
+        let more = match self.significant().count() {
+            0 | 1 => String::new(),
+            found => format!(", one of {} quotients that stand out", text::count(found)),
+        };
+        let mut sentences = vec![match strongest {
+            Some((from, to, quotient)) => format!("Among the {around} of {from}, {to} is {quotient} times as common as by chance{more} (q ≤ 0.05)."),
+            None => "No pair of types are neighbours more or less often than by chance, once the number of tests is allowed for.".into(),
+        }];
         if self.same.1 <= 0.05 {
             sentences.push(format!(
                 "Overall, points lie by their own type {} times as often as by chance ({}).",

@@ -87,7 +87,7 @@ fn run(job: &Job) -> Result<Finding> {
             "A shift keeps each type's own clustering, so it cannot test the difference. Set CHANCE to relabel, or choose other FUNCTIONS."
         );
     }
-    let (study, kinds) = kinds::read(job)?;
+    let (study, kinds) = kinds::read(job, true)?;
     let pairing = kinds.pairing(job, &study.points.items, [FROM, TO])?;
     let (test, replicates, progress) = (prepare(job, &study, &pairing)?, job.get(REPLICATES), &job.progress);
     check_envelope_memory(replicates, test.values())?;

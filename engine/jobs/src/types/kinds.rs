@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use scanscape_io::{Holds, Layer, Placed};
-use scanscape_methods::geometry::{Point, curve_order};
+use scanscape_methods::geometry::{Bounds, Point, bounds_of, curve_order};
 use scanscape_methods::patterns::FEWEST_POINTS;
 use scanscape_methods::types::TwoTypes;
 use scanscape_methods::{Remark, Result, refusal, refuse, text};
@@ -25,7 +25,7 @@ pub(crate) const FROM: Parameter<Option<String>> = Parameter::new(
     "FROM",
     "From the type",
     "The value of the type field that distances are measured from. Left out: of two types, the one that reads as a case (case, \
-     yes, true or 1), or else the rarer.",
+     yes, true or 1), or whose other reads as a control, or else the rarer.",
 );
 pub(crate) const TO: Parameter<Option<String>> = Parameter::new(
     "TO",
@@ -54,13 +54,19 @@ pub(crate) struct Pairing {
     pub indices: Vec<usize>,
 }
 
-/// Reads `INPUT`, `REGION` and `TYPE`.
-pub(super) fn read(job: &Job) -> Result<(Study, Kinds)> {
+/// Reads `INPUT`, `REGION` and `TYPE`. Unless the job `needs_an_area`, the points may lie on one line.
+pub(super) fn read(job: &Job, needs_an_area: bool) -> Result<(Study, Kinds)> {
     job.progress.stage("Reading", 0.05)?;
     let layer = job.read_input(study::INPUT)?;
     let (plane, region) = job.plane_and_region(&layer, None)?;
     let points = layer.points(&plane, &job.progress)?;
-    let mut study = Study::new(job, layer, plane, points, region, None)?;
+    let line = bounds_of(points.items.iter().copied())
+        .filter(|own| !needs_an_area && own.width() * own.height() == 0.0);
+    let strip = line.map(|own| {
+        let margin = Point { x: 0.05, y: 0.05 } * (own.width() + own.height());
+        Bounds::new(own.min() - margin, own.max() + margin)
+    });
+    let mut study = Study::new(job, layer, plane, points, region, strip)?;
     let kinds = Kinds::read(job, &study.layer, &mut study.points, &job.get(TYPE))?;
     check_for_closed(job, &study.layer, &study.points);
     Ok((study, kinds))
@@ -153,8 +159,8 @@ impl Kinds {
         parameters: [Parameter<Option<String>>; 2],
     ) -> Result<Pairing> {
         let (given, second) = (self.named(job, parameters[0])?, self.named(job, parameters[1])?);
-        let reads_as_a_case =
-            |name: &String| ["case", "cases", "yes", "true", "1"].contains(&key(name).as_str());
+        let reading_as =
+            |words: [&str; 5]| self.names.iter().position(|name| words.contains(&key(name).as_str()));
         let first = match (given, second) {
             (Some(first), _) if second == given => {
                 refuse!(
@@ -175,7 +181,9 @@ impl Kinds {
                 )
             }
             (None, Some(second)) => 1 - second,
-            (None, None) => self.names.iter().position(reads_as_a_case).unwrap_or(1),
+            (None, None) => reading_as(["case", "cases", "yes", "true", "1"])
+                .or(reading_as(["control", "controls", "no", "false", "0"]).map(|control| 1 - control))
+                .unwrap_or(1),
         };
         let second = second.or((self.names.len() == 2).then(|| 1 - first));
         let names = [

@@ -28,7 +28,7 @@ choices!(Edge { Uniform = "uniform": "Weigh all points alike", Diggle = "diggle"
 const CASE: Parameter<Option<String>> = Parameter::new(
     "CASE",
     "The type that is a case",
-    "The value of the type field whose risk is mapped. Left out: of two types, the one that reads as a case (case, yes, true or 1), or else the rarer.",
+    "The value of the type field whose risk is mapped. Left out: of two types, the one that reads as a case (case, yes, true or 1), or whose other reads as a control, or else the rarer.",
 );
 const CONTROL: Parameter<Option<String>> = Parameter::new(
     "CONTROL",
@@ -114,7 +114,7 @@ struct Mapped<'a> {
 }
 
 fn run(job: &Job) -> Result<Finding> {
-    let (study, kinds) = kinds::read(job)?;
+    let (study, kinds) = kinds::read(job, true)?;
     let pairing = kinds.pairing(job, &study.points.items, [CASE, CONTROL])?;
     let (Study { plane, region, .. }, types, progress) = (&study, &pairing.types, &job.progress);
     kinds::check_stacks(job, &types.points, &types.is_first);
@@ -122,7 +122,7 @@ fn run(job: &Job) -> Result<Finding> {
         job.log.info(study.bounding_box());
     }
     let ([cases, controls], bounds) = (types.counts(), region.bounds());
-    let usual = spread(&types.points) * (cases.min(controls) as f64).powf(-1.0 / 6.0);
+    let usual = spread(std::slice::from_ref(&types.points)) * (cases.min(controls) as f64).powf(-1.0 / 6.0);
     if usual == 0.0 {
         refuse!(
             "All the cases and controls lie at one place, so there is nothing to map. Check the coordinates."
@@ -134,6 +134,14 @@ fn run(job: &Job) -> Result<Finding> {
         bounds,
         job.number_or(CELL_SIZE, (bandwidth / 10.0).clamp(side / 1000.0, side / 300.0)),
     )?;
+
+    if job.has(CELL_SIZE) && grid.cell_width > bandwidth.max(side / 10.0).min(side / 3.0) {
+        refuse!(
+            "Cells of {} are too large to map a study area of {}. Lower CELL_SIZE, or leave it out.",
+            plane.length(grid.cell_width),
+            plane.length(side)
+        );
+    }
 
     progress.stage("Smoothing", 0.15)?;
     let test = RiskTest::new(
@@ -221,7 +229,7 @@ impl Mapped<'_> {
         let (p, scale) = (text::p_phrase(self.p), plane.length(rough(bandwidth)));
         let peak = (0..grid.cells())
             .filter(|&cell| !excess[cell].is_nan())
-            .max_by(|&a, &b| excess[a].total_cmp(&excess[b]))
+            .max_by(|&a, &b| excess[a].abs().total_cmp(&excess[b].abs()))
             .unwrap_or(0);
         let verdict = match replicates {
             0 => {
@@ -240,8 +248,9 @@ impl Mapped<'_> {
                 "The risk of {case} against {control} could be the same everywhere ({p}, at a bandwidth of {scale}), so the map's colours may be chance."
             ),
             _ => format!(
-                "The risk of {case} against {control} varies over the map ({p}, at a bandwidth of {scale}). It is most clearly raised near {}, \
+                "The risk of {case} against {control} varies over the map ({p}, at a bandwidth of {scale}). It is most clearly {} near {}, \
                  where {} of the points are {case}, against {} overall.",
+                if excess[peak] > 0.0 { "raised" } else { "lowered" },
                 coordinates(plane, grid.centre(peak), grid.cell_width)?,
                 text::percent(probability[peak]),
                 text::percent(share)

@@ -67,18 +67,27 @@ impl BandwidthRule {
             );
         }
         match self {
-            Self::Scott => Ok(Bandwidth {
-                value: spread(points) * (points.len() as f64).powf(-1.0 / 6.0),
-                tried: Vec::new(),
-            }),
+            Self::Scott => Ok(Bandwidth { value: scott(points), tried: Vec::new() }),
             Self::Likelihood => likelihood(&places, region, progress),
             Self::Diggle => diggle(&places, region, progress),
         }
     }
 }
 
-/// The geometric mean of the standard deviations of the coordinates of two or more points.
-pub fn spread(points: &[Point]) -> f64 {
+/// The standard deviation of a coordinate about the middle of each point's own group. It does not change when the map is turned,
+/// and is 0 or NaN unless some group has two places.
+pub fn spread(groups: &[Vec<Point>]) -> f64 {
+    let (mut squares, mut freedom) = (0.0, 0);
+    for points in groups.iter().filter(|points| !points.is_empty()) {
+        let offsets = points.iter().map(|&point| point - points[0]);
+        let middle = offsets.clone().fold(Point::zero(), |sum, offset| sum + offset) / points.len() as f64;
+        squares += offsets.map(|offset| squared_distance(offset, middle)).sum::<f64>();
+        freedom += 2 * (points.len() - 1);
+    }
+    (squares / freedom as f64).sqrt()
+}
+
+fn scott(points: &[Point]) -> f64 {
     let count = points.len() as f64;
     let deviation = |axis: fn(Point) -> f64| {
         let offsets = points.iter().map(|&point| axis(point - points[0]));
@@ -87,7 +96,7 @@ pub fn spread(points: &[Point]) -> f64 {
     };
     let (x, y) = (deviation(|point| point.x), deviation(|point| point.y));
     // Points along a level or upright line have a spread on one axis only.
-    if x.min(y) > 1e-6 * x.max(y) { (x * y).sqrt() } else { x.max(y) }
+    (if x.min(y) > 1e-6 * x.max(y) { (x * y).sqrt() } else { x.max(y) }) * count.powf(-1.0 / 6.0)
 }
 
 /// Scores a disc of each radius by K, and takes the Gaussian of the same variance.
