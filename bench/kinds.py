@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import subprocess
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from . import harness, inputs
 
 
-def compare(name: str, job: str, algorithm: str, least: float, **parameters: object) -> None:
+def compare(name: str, job: str, algorithm: str, least: float, **parameters: Any) -> None:
     """Prints the ratio to a job in kinds.R, which also writes its data for the algorithm to read."""
     theirs = float(
         subprocess.check_output(["Rscript", Path(__file__).with_suffix(".R"), job, inputs.scratch()])
@@ -29,11 +30,15 @@ def run() -> None:
     compare("Types: cross K of lansing", "cross", "crossfunctions", 30, **lansing, **two)
     rng = np.random.default_rng(1)
     x, y = rng.uniform(0, 10_000, (2, 100_000))
-    many = {"input": inputs.table("kinds.csv", x=x, y=y, kind=rng.integers(0, 10, 100_000)), "type": "kind"}
-    for name, algorithm, settings in [
+    many: dict[str, Any] = {
+        "input": inputs.table("kinds.csv", x=x, y=y, kind=rng.integers(0, 10, 100_000)),
+        "type": "kind",
+    }
+    jobs: list[tuple[str, str, dict[str, Any]]] = [
         ("cross L", "crossfunctions", {"from_": 1, "output": "f.csv"}),
         ("relative risk", "relativerisk", {"case": 1, "output": "r.tif"}),
         ("colocation, 9,999 replicates", "colocation", {"output": "q.csv", "output_points": "p.csv"}),
-    ]:
+    ]
+    for name, algorithm, settings in jobs:
         cost = harness.measure(algorithm, 1, **many, **settings)
         harness.figure(f"Types: 100,000 points, {name}", f"{cost.cpu:.3g} s, {cost.megabytes:,.0f} MB")

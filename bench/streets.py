@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -44,13 +45,19 @@ def run() -> None:
     chicago = {"input": "chicago.csv", "network": "chicago_lines.csv", "max_distance": 500}
     kinds.compare("Streets: Ang's K of chicago", "network", "networkfunctions", 100, **chicago)
     shops, streets = city()
-    given = {"input": shops, "network": streets}
+    given: dict[str, Any] = {"input": shops, "network": streets}
     heat = harness.measure("networkdensity", **given, bandwidth=100, output="density.csv")
     harness.time_target("Streets: heat kernel of 100 m on the city", heat.cpu, 1 / 4)
     harness.memory_target("Streets: heat kernel of 100 m on the city", heat, 1000)
     package = harness.measure("networkdensity", 1, **given, bandwidth=100, output="density.gpkg")
     harness.figure("Streets: the same into a GeoPackage", f"{package.cpu:.3g} s")
-    sizes = {"max_radius": 500, "radius_step": 10, "cell_size": 50, "start": 2001, "end": 2016}
+    sizes: dict[str, Any] = {
+        "max_radius": 500,
+        "radius_step": 10,
+        "cell_size": 50,
+        "start": 2001,
+        "end": 2016,
+    }
     scan = harness.measure("turnoverscan", **given, **sizes, output_circles="stretches.csv")
     harness.time_target("Streets: turnover to 500 m on the city", scan.cpu, 1)
     harness.memory_target("Streets: turnover to 500 m on the city", scan, 1000)

@@ -104,7 +104,8 @@ fn on_a_star_both_kernels_are_the_closed_form() {
     let epanechnikov =
         |at: f64| (at / 10.0).clamp(-1.0, 1.0) * 0.75 - (at / 10.0).clamp(-1.0, 1.0).powi(3) * 0.25;
     let with_a_stub = star(&[100.0, 100.0, 100.0, 1e-4]);
-    let cases: [(_, Kernel, &dyn Fn(f64) -> f64, f64); 3] = [
+    type Below<'a> = &'a dyn Fn(f64) -> f64;
+    let cases: [(_, Kernel, Below, f64); 3] = [
         (&network, heat, &|at| normal.cdf(at), 1e-4),
         (&with_a_stub, heat, &|at| normal.cdf(at), 1e-4),
         (&network, equal_split, &epanechnikov, 1e-9),
