@@ -139,7 +139,7 @@ def the_samples_and_their_dialogs():
     PROJECT.clear()
     choose_in_the_menu("Load Sample Data")
     layers = PROJECT.mapLayers().values()
-    assert len(layers) == 16 and all(
+    assert len(layers) == 21 and all(
         layer.isValid() and layer.crs().authid() == "EPSG:32633" for layer in layers
     )
     assert presets("turnoverscan", "districts", "OPENED", "CLOSED", "CATEGORY") == [
@@ -150,6 +150,10 @@ def the_samples_and_their_dialogs():
     ]
     assert presets("circularscan", "districts", "CASES", "POPULATION") == ["districts", None, "people"]
     assert presets("quadrattest", "oaks") == ["oaks"]
+    assert presets("relativerisk", "patients", "TYPE") == ["patients", "status"]
+    assert presets("turnoverscan", "traders", "NETWORK") == ["traders", None]
+    points, lines = presets("networkdensity", "traders", "NETWORK")
+    assert points == "traders" and "streets" in lines
     for name in ("circularscan", "simulatepoints"):
         page = QUrl(
             core.QgsApplication.processingRegistry().algorithmById(f"scanscape:{name}").helpUrl()
