@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use geo::{CoordsIter, Distance, Haversine, MapCoords};
 use geo_types::Geometry;
-use scanscape_methods::geometry::{Areas, Bounds, Grid, Point, bounds_of};
+use scanscape_methods::geometry::{Areas, Bounds, Grid, Point, bounds_of, trimmed_bounds};
 use scanscape_methods::{Log, Result, refusal, refuse, text};
 
 use super::crs::Transform;
@@ -371,13 +371,7 @@ fn outline(shapes: &[(usize, &Geometry)]) -> Vec<Point> {
 
 /// The box around the middle 98% of each coordinate, which a stray point cannot stretch.
 fn core(places: &[Point]) -> Bounds {
-    let ends = |coordinate: fn(&Point) -> f64| {
-        let mut values: Vec<f64> = places.iter().map(coordinate).collect();
-        let trimmed = if places.len() < 20 { 0 } else { places.len().div_ceil(100) };
-        [trimmed, places.len() - 1 - trimmed].map(|i| *values.select_nth_unstable_by(i, f64::total_cmp).1)
-    };
-    let ([west, east], [south, north]) = (ends(|p| p.x), ends(|p| p.y));
-    Bounds::new((west, south), (east, north))
+    trimmed_bounds(places, if places.len() < 20 { 0 } else { places.len().div_ceil(100) })
 }
 
 /// The [`core`] of longitudes and latitudes, on whichever side of the 180th meridian makes it narrower.

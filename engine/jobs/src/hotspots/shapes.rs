@@ -5,10 +5,11 @@ use scanscape_io::{Features, union};
 use scanscape_methods::geometry::neighbours::{self, territory};
 use scanscape_methods::geometry::{Point, squared_distance};
 use scanscape_methods::hotspots::circular::CircularCluster;
-use scanscape_methods::network::{EQUAL, Network, Search};
+use scanscape_methods::network::{EQUAL, Search};
 use scanscape_methods::{Progress, Result};
 
 use super::places::{Places, polygons};
+use crate::network::Streets;
 
 /// A circle, an ellipse or a stretch of street around a place.
 type Centred<'a> = &'a CircularCluster;
@@ -25,22 +26,24 @@ impl Outlines<'_> {
     /// The shapes in the plane; none for a plain table.
     pub fn in_plane(&self, progress: &Progress) -> Result<Vec<Geometry>> {
         match &self.places.streets {
-            Some(streets) => self.stretches(&streets.network, progress),
+            Some(streets) => self.stretches(streets, progress),
             None => Ok(self.polygons(progress)?.into_iter().map(Geometry::from).collect()),
         }
     }
 
     /// The streets within reach of each centre. Around a single place they reach a third of the way to the next.
-    fn stretches(&self, network: &Network, progress: &Progress) -> Result<Vec<Geometry>> {
-        let (spots, mut search) = (network.spots(&self.places.centres), Search::new(network));
-        let places = Vec::from_iter(spots.iter().map(|&spot| network.place(spot)));
+    fn stretches(&self, streets: &Streets, progress: &Progress) -> Result<Vec<Geometry>> {
+        let (network, places) = (&*streets.network, streets.places());
+        let mut search = Search::new(network);
         let stretch = |&(members, centre): &(&[u32], Option<Centred>)| {
             progress.check()?;
             let (centre, radius) = centre.map_or((members[0] as usize, 0.0), |one| (one.centre, one.radius));
-            let apart = places.iter().map(|&other| squared_distance(other, places[centre]).sqrt());
+            let spot = network.locate(self.places.centres[centre]).0;
+            let middle = network.place(spot);
+            let apart = places.iter().map(|&other| squared_distance(other, middle).sqrt());
             let next = || apart.filter(|&distance| distance > 10.0 * EQUAL).reduce(f64::min).unwrap_or(3.0);
             let radius = if radius > 10.0 * EQUAL { radius } else { next() / 3.0 };
-            Ok(search.run(spots[centre], radius).stretch(radius).into())
+            Ok(search.run(spot, radius).stretch(radius).into())
         };
         self.clusters.iter().map(stretch).collect()
     }

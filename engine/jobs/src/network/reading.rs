@@ -90,8 +90,9 @@ impl Streets {
             if job.progress.check().is_err() {
                 return false;
             }
-            let (spot, offset) = network.locate(item.place());
-            let ends = [item.place(), network.place(spot)];
+            let place = item.place();
+            let (spot, offset) = network.locate(place);
+            let ends = [place, network.place(spot)];
             let is_near = offset <= most || item.comes_within(most, ends[1], &network);
             match is_near {
                 true => spots.push(spot),

@@ -53,12 +53,7 @@ impl Study {
             "the study area is known, or the points fill their bounding box",
             boxed.then(|| study.doubtful_box()),
         );
-        register::check_for_closed(
-            job,
-            &study.layer,
-            &study.points.rows,
-            "To study what exists, filter the layer first.",
-        );
+        check_for_closed(job, &study.layer, &study.points);
         Ok(study)
     }
 
@@ -153,6 +148,11 @@ impl Study {
         job.log.skip(lacking, &self.layer.name, &format!("{} has no value above zero there", raster.name));
         Ok(ground)
     }
+}
+
+/// Cautions against a pattern that counts places which have closed.
+pub(crate) fn check_for_closed(job: &Job, layer: &Layer, points: &Placed<Point>) {
+    register::check_for_closed(job, layer, &points.rows, "To study what exists, filter the layer first.");
 }
 
 /// The part of a region where an intensity raster is above zero.

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use scanscape_io::Holds;
-use scanscape_methods::geometry::{Bounds, Point};
+use scanscape_methods::geometry::{Point, padded, trimmed_bounds};
 use scanscape_methods::network::Network;
 use scanscape_methods::patterns::{Distances, Envelope, FEWEST_POINTS, check_envelope_memory};
 use scanscape_methods::streets::{NetworkFunction, NetworkTest, Pattern};
@@ -211,17 +211,11 @@ fn beyond_the_points(
 ) -> Option<Remark> {
     // The box leaves out a few points on each side, so that one or two far off do not stretch it.
     let (count, trimmed) = (places.len(), (places.len() / 40 + 1).min((places.len() - 1) / 2));
-    let middle = |coordinate: fn(&Point) -> f64| {
-        let mut values = Vec::from_iter(places.iter().map(coordinate));
-        [trimmed, count - 1 - trimmed].map(|i| *values.select_nth_unstable_by(i, f64::total_cmp).1)
-    };
-    let ([west, east], [south, north]) = (middle(|place| place.x), middle(|place| place.y));
-    let own = Bounds::new((west, south), (east, north));
-    let margin = Point { x: 1.0, y: 1.0 } * (0.02 * own.width().max(own.height()));
-    let own = Bounds::new(own.min() - margin, own.max() + margin);
-    let samples = network.every(network.length() / 5000.0).map(|spot| {
+    let own = trimmed_bounds(places, trimmed);
+    let (own, spacing) = (padded(own, 0.02 * own.width().max(own.height())), network.length() / 5000.0);
+    let samples = network.every(spacing).map(|spot| {
         let street = network.street(spot);
-        (network.place(spot), street.length / street.parts(network.length() / 5000.0) as f64)
+        (network.place(spot), street.length / street.parts(spacing) as f64)
     });
     let share = samples
         .filter(|(place, _)| !geo::Intersects::intersects(&own, place))

@@ -7,7 +7,7 @@ use scanscape_methods::geometry::Point;
 use crate::frame::Job;
 use crate::network::Streets;
 use crate::network::parameters::NETWORK;
-use crate::patterns::study::INPUT;
+use crate::patterns::study::{INPUT, check_for_closed};
 use crate::types::kinds;
 
 /// Points on their streets.
@@ -29,7 +29,7 @@ impl OnStreets {
             kinds::keep_typed(job, &layer, &mut points, field)?;
         }
         let streets = Streets::new(job, lines, &plane, (&layer, &mut points))?;
-        kinds::check_for_closed(job, &layer, &points);
+        check_for_closed(job, &layer, &points);
         Ok(Self { layer, plane, points, streets })
     }
 }

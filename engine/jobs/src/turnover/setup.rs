@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use scanscape_io::{Layer, Placed, Plane, Time};
-use scanscape_methods::geometry::{Bounds, Grid, Point, Region};
+use scanscape_methods::geometry::{Grid, Point, Region, padded};
 use scanscape_methods::turnover::{
     Cohort, Combine, Lattice, Life, Pattern, Stay, StreetCentres, StudyPeriod, expected_closings,
     extent_without_strays, onto_sites,
@@ -282,8 +282,8 @@ fn lattice(
 fn along(job: &Job, streets: &Streets, spacing: f64, lattice: Lattice) -> Result<Lattice> {
     let (Lattice { grid, region, .. }, cell) = (&lattice, lattice.grid.cell_width);
     // The outermost points stand on the outermost streets, which must not fall off the edge by rounding.
-    let margin = Point { x: cell, y: cell } * if job.has(EXTENT) || region.is_some() { 0.0 } else { 0.5 };
-    let grid = Grid::covering(Bounds::new(grid.bounds().min() - margin, grid.bounds().max() + margin), cell)?;
+    let margin = if job.has(EXTENT) || region.is_some() { 0.0 } else { cell / 2.0 };
+    let grid = Grid::covering(padded(grid.bounds(), margin), cell)?;
     let is_wanted = |place: Point| {
         grid.cell_at(place).is_some() && region.as_ref().is_none_or(|region| region.contains(place))
     };

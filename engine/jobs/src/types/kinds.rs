@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use scanscape_io::{Holds, Layer, Placed};
-use scanscape_methods::geometry::{Bounds, Point, bounds_of, curve_order};
+use scanscape_methods::geometry::{Point, bounds_of, curve_order, padded};
 use scanscape_methods::patterns::FEWEST_POINTS;
 use scanscape_methods::types::TwoTypes;
 use scanscape_methods::{Remark, Result, refusal, refuse, text};
 
 use crate::frame::{Job, Parameter};
 use crate::patterns::study::{self, Study};
-use crate::register;
 
 const USUAL_NAMES: &[&str] =
     &["type", "kind", "category", "mark", "marks", "species", "class", "group", "case", "status"];
@@ -62,18 +61,11 @@ pub(super) fn read(job: &Job, needs_an_area: bool) -> Result<(Study, Kinds)> {
     let points = layer.points(&plane, &job.progress)?;
     let line = bounds_of(points.items.iter().copied())
         .filter(|own| !needs_an_area && own.width() * own.height() == 0.0);
-    let strip = line.map(|own| {
-        let margin = Point { x: 0.05, y: 0.05 } * (own.width() + own.height());
-        Bounds::new(own.min() - margin, own.max() + margin)
-    });
+    let strip = line.map(|own| padded(own, 0.05 * (own.width() + own.height())));
     let mut study = Study::new(job, layer, plane, points, region, strip)?;
     let kinds = Kinds::read(job, &study.layer, &mut study.points, &job.get(TYPE))?;
-    check_for_closed(job, &study.layer, &study.points);
+    study::check_for_closed(job, &study.layer, &study.points);
     Ok((study, kinds))
-}
-
-pub(crate) fn check_for_closed(job: &Job, layer: &Layer, points: &Placed<Point>) {
-    register::check_for_closed(job, layer, &points.rows, "To study what exists, filter the layer first.");
 }
 
 /// Leaves out the points that have no type, and gives the type of each row.

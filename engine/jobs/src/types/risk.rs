@@ -2,7 +2,6 @@
 
 use scanscape_io::output::{Bands, Cells};
 use scanscape_methods::geometry::Grid;
-use scanscape_methods::monte_carlo::p_value;
 use scanscape_methods::patterns::spread;
 use scanscape_methods::types::{RiskMap, RiskTest};
 use scanscape_methods::{Finding, Remark, Result, refuse, text};
@@ -14,6 +13,7 @@ use crate::frame::common::{REGION, REPLICATES, SCHEDULER, SEED};
 use crate::frame::{
     Algorithm, Job, LayerOutput, Parameter, RasterOutput, Returned, Shapes, choices, common, declare,
 };
+use crate::hotspots::clusters::p_among;
 use crate::patterns::figures::{coordinates, rough};
 use crate::patterns::study::{self, Study};
 
@@ -155,7 +155,7 @@ fn run(job: &Job) -> Result<Finding> {
     let (map, (probabilities, statistic)) = (test.map(region, grid, progress)?, test.observed(progress)?);
     progress.stage("Running replicates", 0.5)?;
     let simulated = job.simulate(&test)?;
-    let p = if simulated.is_empty() { f64::NAN } else { p_value(statistic, &simulated) };
+    let p = p_among(&simulated, statistic);
     progress.stage("Testing each cell", 0.95)?;
     let mapped = Mapped {
         study: &study,

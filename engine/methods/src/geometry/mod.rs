@@ -31,6 +31,22 @@ pub fn bounds_of(points: impl IntoIterator<Item = Point>) -> Option<Bounds> {
     Some(Bounds::new(low, high))
 }
 
+/// The rectangle without the `trimmed` lowest and highest of each coordinate, which must leave some.
+pub fn trimmed_bounds(points: &[Point], trimmed: usize) -> Bounds {
+    let ends = |coordinate: fn(&Point) -> f64| {
+        let mut values: Vec<f64> = points.iter().map(coordinate).collect();
+        [trimmed, points.len() - 1 - trimmed].map(|i| *values.select_nth_unstable_by(i, f64::total_cmp).1)
+    };
+    let ([west, east], [south, north]) = (ends(|p| p.x), ends(|p| p.y));
+    Bounds::new((west, south), (east, north))
+}
+
+/// A rectangle with a margin on every side.
+pub fn padded(bounds: Bounds, margin: f64) -> Bounds {
+    let margin = Point { x: margin, y: margin };
+    Bounds::new(bounds.min() - margin, bounds.max() + margin)
+}
+
 /// The square of the distance between two points.
 #[inline]
 pub fn squared_distance(a: Point, b: Point) -> f64 {

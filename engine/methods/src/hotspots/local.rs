@@ -11,7 +11,7 @@ use rand::seq::index::sample;
 use rayon::prelude::*;
 
 use crate::geometry::neighbours::Neighbours;
-use crate::monte_carlo::generator;
+use crate::monte_carlo::{generator, p_of_tails};
 use crate::scan::NormalScore;
 use crate::{Progress, Result, limits, refuse};
 
@@ -127,7 +127,7 @@ impl LocalStatistics {
                 let low = low + sorted.partition_point(|&sum| tails(region, sum)[0] == 1) as i64;
                 let high =
                     high + (replicates - sorted.partition_point(|&sum| tails(region, sum)[1] == 0)) as i64;
-                p[region] = (2.0 * (1 + low.min(high)) as f64 / (1 + replicates) as f64).min(1.0);
+                p[region] = p_of_tails(high as usize, low as usize, replicates);
             }
         }
         Ok(p)

@@ -8,6 +8,7 @@ use rand::SeedableRng;
 use rayon::prelude::*;
 use serde::{Serialize, de::DeserializeOwned};
 
+pub(crate) use significance::p_of_tails;
 pub use significance::{p_value, q_values, reaches, two_sided_p};
 
 use crate::{Progress, Result};

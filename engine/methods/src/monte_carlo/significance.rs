@@ -18,13 +18,22 @@ pub fn p_value(observed: f64, replicates: &[f64]) -> f64 {
 
 /// Twice the lesser of the p of so high and of so low a value, at most 1. NaN without replicates, or without a value.
 pub fn two_sided_p(observed: f64, replicates: impl Iterator<Item = f64>) -> f64 {
-    let (mut all, mut high, mut low) = (1usize, 1usize, 1usize);
+    let (mut all, mut high, mut low) = (0, 0, 0);
     for replicate in replicates {
         all += 1;
         high += usize::from(reaches(replicate, observed));
         low += usize::from(reaches(-replicate, -observed));
     }
-    if all == 1 || observed.is_nan() { f64::NAN } else { (2.0 * high.min(low) as f64 / all as f64).min(1.0) }
+    if observed.is_nan() { f64::NAN } else { p_of_tails(high, low, all) }
+}
+
+/// The same from how many of the replicates were as high, and how many as low.
+pub(crate) fn p_of_tails(high: usize, low: usize, replicates: usize) -> f64 {
+    if replicates == 0 {
+        f64::NAN
+    } else {
+        (2.0 * (1 + high.min(low)) as f64 / (1 + replicates) as f64).min(1.0)
+    }
 }
 
 /// The false discovery rates of disjoint clusters in order of rank, from their p against the maximum.

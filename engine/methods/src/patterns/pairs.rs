@@ -10,16 +10,14 @@ use std::ops::Range;
 use fearless_simd::{Level, dispatch, prelude::*};
 use rayon::prelude::*;
 
-use super::boundary::Boundary;
 use super::buckets::{Buckets, PADDING, ROWS};
 use super::overlap::Overlap;
 use super::rings::Rings;
+use super::surroundings::{HEAVIEST, Surroundings};
 use super::{Correction, Distances, greater, lesser};
 use crate::geometry::{Point, Region};
 use crate::{Portion, Progress, Result};
 
-/// No pair weighs more than this, however little of its circle or its shifted region is seen.
-pub(super) const HEAVIEST: f64 = 100.0;
 /// Adding this rounds a small positive number to a whole one, which is then the low bits of the sum.
 const ROUNDER: f64 = (1u64 << 52) as f64;
 
@@ -28,11 +26,7 @@ const STRIDE: usize = 16;
 
 /// The estimator of K on one region, for any number of patterns.
 pub(super) struct Pairs<'a> {
-    boundary: Boundary<'a>,
-    overlap: Option<Overlap>,
-    correction: Correction,
-    pub(super) distances: Distances,
-    slack: f64,
+    surroundings: Surroundings<'a>,
     pub(super) level: Level,
 }
 
@@ -43,15 +37,8 @@ impl<'a> Pairs<'a> {
         correction: Correction,
         progress: &Progress,
     ) -> Result<Self> {
-        let overlap =
-            (correction == Correction::Translate).then(|| Overlap::new(region, distances.max, progress));
-        let (boundary, slack) = (Boundary::new(region), distances.slack(region));
         Ok(Self {
-            boundary,
-            overlap: overlap.transpose()?,
-            correction,
-            distances,
-            slack,
+            surroundings: Surroundings::new(region, distances, correction, progress)?,
             level: Level::new(),
         })
     }
@@ -65,14 +52,16 @@ impl<'a> Pairs<'a> {
         intensities: Option<&[f64]>,
         portion: Portion,
     ) -> Result<Vec<f64>> {
-        let (region, Distances { max, steps }) = (self.boundary.region, self.distances);
-        let buckets = Buckets::for_discs(points, region.bounds(), max + 2.0 * self.slack);
+        let Surroundings { ref boundary, correction, distances: Distances { max, steps }, slack, .. } =
+            self.surroundings;
+        let region = boundary.region;
+        let buckets = Buckets::for_discs(points, region.bounds(), max + 2.0 * slack);
         let mass = |&index: &u32| intensities.map_or(1.0, |values| values[index as usize].recip());
         let masses: Vec<f64> = buckets.order.iter().map(mass).chain([0.0; PADDING]).collect();
         // The batches do not depend on the threads, so neither does the order of the additions.
         let (count, batch) = (points.len(), points.len().div_ceil(256).max(1024));
         let tallies = (0..count.div_ceil(batch)).into_par_iter().map(|index| {
-            let mut tally = Tally::new(self, &buckets, intensities.and(Some(&masses)));
+            let mut tally = Tally::new(&self.surroundings, &buckets, intensities.and(Some(&masses)));
             for slot in index * batch..count.min((index + 1) * batch) {
                 dispatch!(self.level, simd => tally.visit(simd, slot));
                 portion.progress.check()?;
@@ -88,7 +77,7 @@ impl<'a> Pairs<'a> {
         (1..=steps).for_each(|step| pairs[step] += pairs[step - 1]);
         (0..steps).rev().for_each(|step| centres[step] += centres[step + 1]);
         let total: f64 = masses.iter().sum();
-        let k = pairs.into_iter().zip(centres).map(|(pairs, centres)| match (self.correction, intensities) {
+        let k = pairs.into_iter().zip(centres).map(|(pairs, centres)| match (correction, intensities) {
             (Correction::Border, _) if centres == 0.0 => f64::NAN,
             (Correction::Border, _) => pairs.max(0.0) * region.area() / (total * centres),
             (_, None) => pairs * region.area() / (total * (total - 1.0)),
@@ -100,7 +89,7 @@ impl<'a> Pairs<'a> {
 
 /// The sums over a batch of centres.
 struct Tally<'a> {
-    estimator: &'a Pairs<'a>,
+    surroundings: &'a Surroundings<'a>,
     buckets: &'a Buckets,
     /// The mass of each point, unless all are 1.
     masses: Option<&'a [f64]>,
@@ -118,17 +107,17 @@ struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
-    fn new(estimator: &'a Pairs<'a>, buckets: &'a Buckets, masses: Option<&'a [f64]>) -> Self {
-        let count = estimator.distances.steps + 1;
+    fn new(surroundings: &'a Surroundings<'a>, buckets: &'a Buckets, masses: Option<&'a [f64]>) -> Self {
+        let count = surroundings.distances.steps + 1;
         let (pairs, centres) = (vec![0.0; 2 * count], vec![0.0; count]);
         let (lengths, weights, bins, angles, rings) = Default::default();
-        Self { estimator, buckets, masses, pairs, centres, lengths, weights, bins, angles, rings }
+        Self { surroundings, buckets, masses, pairs, centres, lengths, weights, bins, angles, rings }
     }
 
     #[inline(always)]
     fn visit<S: Simd>(&mut self, simd: S, slot: usize) {
-        let (Pairs { boundary, overlap, correction, distances, slack, .. }, buckets) =
-            (self.estimator, self.buckets);
+        let (Surroundings { boundary, overlap, correction, distances, slack }, buckets) =
+            (self.surroundings, self.buckets);
         let (centre, mass) = (buckets.point(slot), self.masses.map_or(1.0, |masses| masses[slot]));
         let (reach, weighted) = (distances.max + slack, self.masses.is_some());
         let later = buckets.after(slot, reach + slack);
@@ -263,9 +252,9 @@ impl<'a> Tally<'a> {
     #[inline(always)]
     fn add(&mut self, found: usize, factor: f64, weighted: bool, earliest: usize) {
         self.make_room(found);
-        let (per_unit, pairs) = (self.estimator.distances.step().recip(), &mut self.pairs[..]);
+        let (per_unit, pairs) = (self.surroundings.distances.step().recip(), &mut self.pairs[..]);
         let (offset, first, last) =
-            (0.5 - self.estimator.slack * per_unit, earliest as f64, (pairs.len() - 1) as f64);
+            (0.5 - self.surroundings.slack * per_unit, earliest as f64, (pairs.len() - 1) as f64);
 
         self.lengths[found..found + STRIDE].fill(f64::INFINITY);
         let found = found.next_multiple_of(STRIDE);

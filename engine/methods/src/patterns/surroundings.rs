@@ -6,11 +6,13 @@ use fearless_simd::{Level, dispatch};
 
 use super::buckets::Buckets;
 use super::overlap::Overlap;
-use super::pairs::HEAVIEST;
 use super::rings::Rings;
 use super::{Boundary, Correction, Distances, greater};
 use crate::geometry::{Point, Region, squared_distance};
 use crate::{Progress, Result};
+
+/// No pair weighs more than this, however little of its circle or its shifted region is seen.
+pub(super) const HEAVIEST: f64 = 100.0;
 
 /// What a neighbour adds to K from one distance on.
 #[derive(Debug, Clone, Copy)]
@@ -23,11 +25,11 @@ pub(crate) struct Neighbour {
 
 /// The edge correction of one region.
 pub(crate) struct Surroundings<'a> {
-    boundary: Boundary<'a>,
-    overlap: Option<Overlap>,
-    correction: Correction,
-    distances: Distances,
-    slack: f64,
+    pub(super) boundary: Boundary<'a>,
+    pub(super) overlap: Option<Overlap>,
+    pub(super) correction: Correction,
+    pub(super) distances: Distances,
+    pub(super) slack: f64,
 }
 
 /// Working memory.

@@ -1,6 +1,6 @@
 //! Faults of real registers that would otherwise pass for findings.
 
-use crate::geometry::{Bounds, Point, bounds_of};
+use crate::geometry::{Bounds, Point, bounds_of, trimmed_bounds};
 
 /// The bounds of the points without far strays, and the number of those. `None` without points.
 ///
@@ -11,12 +11,8 @@ pub fn extent_without_strays(points: &[Point]) -> Option<(Bounds, usize)> {
     if points.len() < 20 {
         return Some((bounds_of(points.iter().copied())?, 0));
     }
-    let trimmed = (points.len() / 100).max(1);
-    let middle = |coordinate: fn(&Point) -> f64| {
-        let mut values: Vec<f64> = points.iter().map(coordinate).collect();
-        [trimmed, points.len() - 1 - trimmed].map(|i| *values.select_nth_unstable_by(i, f64::total_cmp).1)
-    };
-    let ([west, east], [south, north]) = (middle(|p| p.x), middle(|p| p.y));
+    let middle = trimmed_bounds(points, (points.len() / 100).max(1));
+    let ((west, south), (east, north)) = (middle.min().x_y(), middle.max().x_y());
     let margin = (east - west).max(north - south) * if points.len() < 100 { 2.0 } else { 0.5 };
     let near = |p: &Point| {
         margin == 0.0

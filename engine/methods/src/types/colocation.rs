@@ -12,7 +12,9 @@ use rstar::{RTree, primitives::GeomWithData};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Point, curve_order};
-use crate::monte_carlo::{Generator, Simulation, each_replicate, generator, reaches, two_sided_p};
+use crate::monte_carlo::{
+    Generator, Simulation, each_replicate, generator, p_of_tails, reaches, two_sided_p,
+};
 use crate::{Progress, Result, limits};
 
 /// Typed points with their neighbours. Each replicate shuffles the types, and gives the quotient of each pair of the
@@ -289,10 +291,11 @@ impl Colocation {
         }
         let (total, replicates) = (weights.iter().sum::<f64>(), orders.len());
         let of = |to: usize| {
-            let as_extreme =
-                (replicates - above[to]).min(if observed[to] == 0.0 { replicates } else { high[to] });
-            let p = (2.0 * (1 + as_extreme) as f64 / (1 + replicates) as f64).min(1.0);
-            (observed[to] / total / self.by_chance(from, to), if replicates == 0 { f64::NAN } else { p })
+            let high = if observed[to] == 0.0 { replicates } else { high[to] };
+            (
+                observed[to] / total / self.by_chance(from, to),
+                p_of_tails(high, replicates - above[to], replicates),
+            )
         };
         Ok((0..self.tested).map(of).collect())
     }

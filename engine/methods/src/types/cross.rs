@@ -136,14 +136,14 @@ struct Estimator<'a> {
     sides: Vec<Sides>,
     surroundings: Surroundings<'a>,
     survival: Survival<'a>,
-    /// For each point, the last bin in which it is a centre, and how far it is from the boundary.
+    /// For each point, the last bin in which it is a centre, and for G how far it is from the boundary.
     last_bins: Vec<usize>,
     clearances: Vec<f64>,
 }
 
 impl<'a> Estimator<'a> {
     fn new(test: &'a CrossTest, progress: &Progress) -> Result<Self> {
-        use CrossFunction::{Difference, K, L, Pcf};
+        use CrossFunction::{Difference, G, K, L, Pcf};
         let CrossTest { types, region, functions, correction, pairs, .. } = test;
         let bins = match functions.contains(&Pcf) {
             true => Bins::smoothed(*pairs, pairs.half_width(region, types.counts()[1]), 16.0),
@@ -160,8 +160,9 @@ impl<'a> Estimator<'a> {
         );
         let last_bins =
             types.points.iter().map(|&point| progress.check().map(|()| surroundings.last_bin(point)));
-        let (last_bins, clearances) =
-            (last_bins.collect::<Result<_>>()?, survival.clearances(&types.points, progress)?);
+        let last_bins = last_bins.collect::<Result<_>>()?;
+        let clearances =
+            if functions.contains(&G) { survival.clearances(&types.points, progress)? } else { Vec::new() };
         // A neighbour at the very distance at which another search meets the boundary comes first.
         let clearances = clearances.iter().map(|clearance| clearance + survival.slack()).collect();
         Ok(Self { test, bins, sides, surroundings, survival, last_bins, clearances })

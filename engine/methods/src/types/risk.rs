@@ -14,7 +14,7 @@ use super::blur::{Between, Blur, Blurred};
 use super::labels::{LANES, add_where};
 use super::{Labels, TwoTypes};
 use crate::geometry::{Bounds, Grid, Region, coverage, squared_distance};
-use crate::monte_carlo::{Simulation, generator, reaches};
+use crate::monte_carlo::{Simulation, each_replicate, generator, p_of_tails, reaches};
 use crate::patterns::{Boundary, Nearest, TAILS, kernel_shares, smooth};
 use crate::{Portion, Progress, Result, limits};
 
@@ -164,7 +164,7 @@ impl RiskTest {
         let counts: Vec<Vec<[u32; 2]>> = (0..threads).into_par_iter().map(count).collect::<Result<_>>()?;
         for (place, cell) in cells.enumerate() {
             let [high, low] = [0, 1].map(|side| counts.iter().map(|counts| counts[place][side]).sum::<u32>());
-            p[cell] = (2.0 * f64::from(1 + high.min(low)) / (1 + replicates) as f64).min(1.0);
+            p[cell] = p_of_tails(high as usize, low as usize, replicates);
         }
         Ok(p)
     }
@@ -287,14 +287,8 @@ impl Simulation for RiskTest {
             );
         }
         let lattice = OnLattice::new(self)?;
-        crate::monte_carlo::each_replicate(
-            self.seed,
-            replicates,
-            progress,
-            Blurred::default,
-            |blurred, rng| {
-                Ok(self.statistic(lattice.probabilities(self.types.shuffled(rng), blurred).into_iter()))
-            },
-        )
+        each_replicate(self.seed, replicates, progress, Blurred::default, |blurred, rng| {
+            Ok(self.statistic(lattice.probabilities(self.types.shuffled(rng), blurred).into_iter()))
+        })
     }
 }
