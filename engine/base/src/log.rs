@@ -29,7 +29,11 @@ impl Log {
 
     /// Adds a sentence to the answer, for what its reader must know although it is no fault.
     pub fn qualify(&self, message: impl Into<Message>) {
-        self.entries().qualifiers.push(message.into());
+        let message = message.into();
+        let qualifiers = &mut self.entries().qualifiers;
+        if !qualifiers.contains(&message) {
+            qualifiers.push(message);
+        }
     }
 
     /// Whether a remark takes the place of the answer.

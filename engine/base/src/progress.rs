@@ -19,6 +19,8 @@ pub struct Progress {
     cancelled: AtomicBool,
     ticks: AtomicU64,
     stage: Mutex<Option<Stage>>,
+    /// The part of the job that stages take for the whole.
+    confined: Mutex<Option<Stretch>>,
 }
 
 #[derive(Debug)]
@@ -86,6 +88,7 @@ impl Progress {
 
     /// Begins a stage, at whose end the share `to` of the whole job is done.
     pub fn stage(&self, name: &str, to: f64) -> Result<()> {
+        let to = self.whole().at(to);
         let mut stage = self.stage.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let from = stage.as_ref().map_or(0.0, |last| last.to);
         *stage = Some(Stage { name: name.into(), from, to: to.max(from), began: Instant::now() });
@@ -113,7 +116,27 @@ impl Progress {
     /// The part of the whole job that the current stage takes.
     pub fn stretch(&self) -> Stretch {
         let stage = self.stage.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        stage.as_ref().map_or(Stretch::default(), |stage| Stretch { from: stage.from, to: stage.to })
+        let whole = self.whole();
+        let within = |share: f64| (share - whole.from) / (whole.to - whole.from);
+        stage
+            .as_ref()
+            .map_or(Stretch::default(), |stage| Stretch { from: within(stage.from), to: within(stage.to) })
+    }
+
+    /// Runs one of several like parts of a job, whose stages take its `stretch` for the whole.
+    pub fn confined<T>(&self, stretch: Stretch, part: impl FnOnce() -> T) -> T {
+        let confine = |to| *self.confined.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = to;
+        confine(Some(stretch));
+        let outcome = part();
+        confine(None);
+        outcome
+    }
+
+    fn whole(&self) -> Stretch {
+        self.confined
+            .lock()
+            .unwrap_or_else(|poisoned| poisoned.into_inner())
+            .unwrap_or(Stretch { from: 0.0, to: 1.0 })
     }
 
     /// Where the job stands now.

@@ -2,7 +2,7 @@
 
 use geo_types::Line;
 
-use super::{Grid, Point};
+use super::{Grid, Point, bounds_of};
 
 /// The share of each cell, from 0 to 1, that lies to the left of closed rings of `edges`.
 ///
@@ -11,6 +11,31 @@ use super::{Grid, Point};
 /// rounding, and become 0 or 1.
 pub fn coverage(edges: &[Line], grid: &Grid) -> Vec<f64> {
     let mut shares = vec![0.0; grid.cells()];
+    cover(edges, grid, &mut shares);
+    shares
+}
+
+/// [`coverage`] for many polygons that are each small beside their grid. It keeps its working memory.
+#[derive(Debug, Default)]
+pub struct Shares(Vec<f64>);
+
+impl Shares {
+    /// Each cell that the polygon meets, with its share of that cell.
+    pub fn of(&mut self, edges: &[Line], grid: &Grid) -> impl Iterator<Item = (usize, f64)> + use<'_> {
+        let window = bounds_of(edges.iter().map(|edge| edge.start)).and_then(|bounds| grid.window(bounds));
+        self.0.clear();
+        if let Some(window) = &window {
+            let part = grid.part(window);
+            self.0.resize(part.cells(), 0.0);
+            cover(edges, &part, &mut self.0);
+        }
+        let cells = window.unwrap_or_default().cells(grid.columns);
+        cells.zip(self.0.iter().copied()).filter(|&(_, share)| share > 0.0)
+    }
+}
+
+/// Turns zeros into the [`coverage`].
+fn cover(edges: &[Line], grid: &Grid, shares: &mut [f64]) {
     for edge in edges {
         let start = grid.to_cells(edge.start);
         let end = grid.to_cells(edge.end);
@@ -39,7 +64,6 @@ pub fn coverage(edges: &[Line], grid: &Grid) -> Vec<f64> {
             };
         }
     }
-    shares
 }
 
 /// Adds a piece of an edge within one row to `steps`, the differences between neighbouring shares.
@@ -90,7 +114,10 @@ mod tests {
                 rows: 9,
                 areas: Default::default(),
             };
+            let mut sparse = vec![0.0; grid.cells()];
+            Shares::default().of(region.edges(), &grid).for_each(|(cell, share)| sparse[cell] = share);
             for (cell, share) in coverage(region.edges(), &grid).into_iter().enumerate() {
+                assert!((share - sparse[cell]).abs() < 1e-12);
                 let half = Point { x: cell_width / 2.0, y: cell_height / 2.0 };
                 let square = Bounds::new(grid.centre(cell) - half, grid.centre(cell) + half).to_polygon();
                 let clipped = region.polygons().intersection(&square).unsigned_area() / grid.cell_area();

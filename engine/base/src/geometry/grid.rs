@@ -1,5 +1,7 @@
 //! The layout of a raster or a lattice.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Areas, Bounds, Point};
@@ -22,6 +24,22 @@ pub struct Grid {
     pub rows: usize,
     /// How much ground its rows cover.
     pub areas: Areas,
+}
+
+/// A rectangle of a grid's cells.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Window {
+    /// Its columns.
+    pub columns: Range<usize>,
+    /// Its rows.
+    pub rows: Range<usize>,
+}
+
+impl Window {
+    /// The numbers of its cells in a grid of this many columns.
+    pub fn cells(self, columns: usize) -> impl Iterator<Item = usize> {
+        self.rows.flat_map(move |row| row * columns + self.columns.start..row * columns + self.columns.end)
+    }
 }
 
 impl Grid {
@@ -71,6 +89,41 @@ impl Grid {
         let width = self.columns as f64 * self.cell_width;
         let height = self.rows as f64 * self.cell_height;
         Bounds::new((self.west, self.north - height), (self.west + width, self.north))
+    }
+
+    /// All its cells.
+    pub fn whole(&self) -> Window {
+        Window { columns: 0..self.columns, rows: 0..self.rows }
+    }
+
+    /// The cells that a rectangle meets, if there are any.
+    pub fn window(&self, bounds: Bounds) -> Option<Window> {
+        let low = self.to_cells(bounds.min());
+        let high = self.to_cells(bounds.max());
+        let columns = low.x as usize..(high.x.ceil() as usize).min(self.columns);
+        let rows = high.y as usize..(low.y.ceil() as usize).min(self.rows);
+        (!columns.is_empty() && !rows.is_empty()).then_some(Window { columns, rows })
+    }
+
+    /// The cells of a window as a grid of their own.
+    pub fn part(&self, window: &Window) -> Self {
+        Self {
+            west: self.west + window.columns.start as f64 * self.cell_width,
+            north: self.north - window.rows.start as f64 * self.cell_height,
+            columns: window.columns.len(),
+            rows: window.rows.len(),
+            ..*self
+        }
+    }
+
+    /// The cells that share a side with one.
+    #[inline]
+    pub fn beside(&self, cell: usize) -> impl Iterator<Item = usize> + use<> {
+        let column = cell % self.columns;
+        let west = (column > 0).then(|| cell - 1);
+        let east = (column + 1 < self.columns).then_some(cell + 1);
+        let south = Some(cell + self.columns).filter(|&south| south < self.cells());
+        [cell.checked_sub(self.columns), west, east, south].into_iter().flatten()
     }
 
     /// The centre of a cell.

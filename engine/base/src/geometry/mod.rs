@@ -4,13 +4,15 @@ mod areas;
 mod coverage;
 mod curve;
 mod grid;
+mod lattice;
 mod region;
 mod surface;
 
 pub use areas::Areas;
-pub use coverage::coverage;
+pub use coverage::{Shares, coverage};
 pub use curve::{CoincidentGroups, curve_order, group_coincident};
-pub use grid::Grid;
+pub use grid::{Grid, Window};
+pub use lattice::Lattice;
 pub use region::{Region, squared_distance_to_edge};
 pub use surface::Surface;
 
@@ -38,6 +40,17 @@ pub fn trimmed_bounds(points: &[Point], trimmed: usize) -> Bounds {
     let [west, east] = ends(|p| p.x);
     let [south, north] = ends(|p| p.y);
     Bounds::new((west, south), (east, north))
+}
+
+/// The knots of a net of 20 by 20 meshes over a rectangle, by which it can be followed into another CRS.
+pub fn net_over(bounds: Bounds) -> Vec<Point> {
+    let along = |i: u8, low: f64, high: f64| {
+        if i == 20 { high } else { low + (high - low) * f64::from(i) / 20.0 }
+    };
+    let low = bounds.min();
+    let high = bounds.max();
+    let column = |i| (0..=20).map(move |j| Point { x: along(i, low.x, high.x), y: along(j, low.y, high.y) });
+    (0..=20).flat_map(column).collect()
 }
 
 /// A rectangle with a margin on every side.

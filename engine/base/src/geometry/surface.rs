@@ -20,6 +20,11 @@ impl Surface {
         self.grid.cell_at(point).map_or(f64::NAN, |cell| self.values[cell])
     }
 
+    /// The same cells with other values.
+    pub fn map(&self, value: impl Fn(f64) -> f64) -> Self {
+        Self { grid: self.grid, values: self.values.iter().map(|&own| value(own)).collect() }
+    }
+
     /// The least and the greatest value, or `None` without data.
     pub fn range(&self) -> Option<(f64, f64)> {
         let data = self.values.iter().filter(|value| !value.is_nan());
