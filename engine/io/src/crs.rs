@@ -194,15 +194,29 @@ impl Crs {
 
     /// The true square metres in a unit of area at each place; NaN where the CRS does not reach.
     pub(super) fn ground_per_unit(&self, places: &[Point]) -> Result<Vec<f64>> {
-        let step = if self.geographic { 1e-4 } else { 10.0 };
-        let probes = self.probes(places, step)?;
         // Twice the area of the triangle, from its sides, since the axes need not meet at right angles.
-        let area = |p: &[Point]| {
-            let [a, b, c] = [(0, 1), (0, 2), (1, 2)]
-                .map(|(i, j)| (Geodesic.distance(p[i].into(), p[j].into()) / step).powi(2));
-            (a * b - (a + b - c).powi(2) / 4.0).sqrt()
+        let area = |[a, b, c]: [f64; 3]| (a * b - (a + b - c).powi(2) / 4.0).sqrt();
+        Ok(self.triangles(places)?.into_iter().map(area).collect())
+    }
+
+    /// The cosine of the angle at which the axes meet on the ground at each place, without its sign. It is 0 for
+    /// a right angle, and NaN where the CRS does not reach.
+    pub(super) fn shear(&self, places: &[Point]) -> Result<Vec<f64>> {
+        if self.geographic {
+            return Ok(vec![0.0; places.len()]);
+        }
+        let cosine = |[a, b, c]: [f64; 3]| (a + b - c).abs() / (2.0 * (a * b).sqrt());
+        Ok(self.triangles(places)?.into_iter().map(cosine).collect())
+    }
+
+    /// The squared true lengths of a unit of x, a unit of y and the diagonal between their ends, at each place.
+    fn triangles(&self, places: &[Point]) -> Result<Vec<[f64; 3]>> {
+        let step = if self.geographic { 1e-4 } else { 10.0 };
+        let sides = |p: &[Point]| {
+            [(0, 1), (0, 2), (1, 2)]
+                .map(|(i, j)| (Geodesic.distance(p[i].into(), p[j].into()) / step).powi(2))
         };
-        Ok(probes.chunks(3).map(area).collect())
+        Ok(self.probes(places, step)?.chunks(3).map(sides).collect())
     }
 }
 

@@ -121,6 +121,9 @@ impl Layer {
         let counted = needs.fields.iter().filter(|field| field.1.is_numeric());
         layer.measured = counted.filter_map(|field| Some(layer.field(&field.0).ok()?.name.clone())).collect();
         let bad = coordinates::locate(&mut layer, needs.shapes == Some(ShapeKind::Polygons), progress)?;
+        if layer.features.shapes.is_none() {
+            layer.locate_by_mesh_codes()?;
+        }
         unknown_places::clear(&mut layer);
         layer.features.crs = layer.features.crs.take().map(|crs| crs.with(&layer.source.operations));
         progress.check()?;

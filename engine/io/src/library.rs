@@ -178,6 +178,77 @@ pub(super) fn category_names(band: &RasterBand) -> Vec<String> {
     unsafe { take_list(gdal_sys::CSLDuplicate(gdal_sys::GDALGetRasterCategoryNames(band.c_rasterband()))) }
 }
 
+/// If a band has an attribute table of classes, the values that it names, with their names.
+pub(super) fn thematic_names(band: &RasterBand) -> Option<Vec<(f64, String)>> {
+    use gdal_sys::{GDALRATFieldType as Type, GDALRATFieldUsage as Usage};
+    // SAFETY: the band is live and owns the table. Rows and columns are within its counts, and text is copied.
+    unsafe {
+        let table = gdal_sys::GDALGetDefaultRAT(band.c_rasterband());
+        if table.is_null()
+            || gdal_sys::GDALRATGetTableType(table) != gdal_sys::GDALRATTableType::GRTT_THEMATIC
+        {
+            return None;
+        }
+        let columns = || 0..gdal_sys::GDALRATGetColumnCount(table);
+        let used_as =
+            |usage| columns().find(|&column| gdal_sys::GDALRATGetUsageOfCol(table, column) == usage);
+        let is_value = |&column: &i32| {
+            bytes(gdal_sys::GDALRATGetNameOfCol(table, column)).eq_ignore_ascii_case(b"value")
+        };
+        let is_text = |&column: &i32| gdal_sys::GDALRATGetTypeOfCol(table, column) == Type::GFT_String;
+        let values = used_as(Usage::GFU_MinMax).or_else(|| columns().find(is_value));
+        let Some(names) = used_as(Usage::GFU_Name).or_else(|| columns().find(is_text)) else {
+            return Some(Vec::new());
+        };
+        let class = |row: i32| {
+            let value =
+                values.map_or(row.into(), |column| gdal_sys::GDALRATGetValueAsDouble(table, row, column));
+            (
+                value,
+                String::from_utf8_lossy(bytes(gdal_sys::GDALRATGetValueAsString(table, row, names))).into(),
+            )
+        };
+        Some((0..gdal_sys::GDALRATGetRowCount(table)).map(class).collect())
+    }
+}
+
+/// Whether a band says how opaque the others are. The `gdal` crate panics at a kind that it does not know.
+pub(super) fn is_alpha(band: &RasterBand) -> bool {
+    // SAFETY: the band is live.
+    unsafe {
+        gdal_sys::GDALGetRasterColorInterpretation(band.c_rasterband())
+            == gdal_sys::GDALColorInterp::GCI_AlphaBand
+    }
+}
+
+/// A variable of a multidimensional dataset as a raster, if it has axes of x and y and they are not its last and
+/// its last but one.
+pub(super) fn with_map_axes_last(dataset: &Dataset, variable: &str) -> Option<Dataset> {
+    let name = CString::new(variable).ok()?;
+    // SAFETY: each handle is checked, and released once. The raster keeps its own hold on the array.
+    unsafe {
+        let root = gdal_sys::GDALDatasetGetRootGroup(dataset.c_dataset());
+        if root.is_null() {
+            return None;
+        }
+        let array = gdal_sys::GDALGroupOpenMDArray(root, name.as_ptr(), std::ptr::null_mut());
+        gdal_sys::GDALGroupRelease(root);
+        if array.is_null() {
+            return None;
+        }
+        let mut count = 0;
+        let axes = gdal_sys::GDALMDArrayGetDimensions(array, &mut count);
+        let find =
+            |kind: &[u8]| (0..count).find(|&i| bytes(gdal_sys::GDALDimensionGetType(*axes.add(i))) == kind);
+        let found = find(b"HORIZONTAL_X").zip(find(b"HORIZONTAL_Y"));
+        gdal_sys::GDALReleaseDimensions(axes, count);
+        let unusual = found.filter(|&(x, y)| (x + 1, y + 2) != (count, count));
+        let raster = unusual.map(|(x, y)| gdal_sys::GDALMDArrayAsClassicDataset(array, x, y));
+        gdal_sys::GDALMDArrayRelease(array);
+        raster.filter(|raster| !raster.is_null()).map(|raster| Dataset::from_c_dataset(raster))
+    }
+}
+
 /// Writes out and frees a band's cached blocks, which GDAL would keep until the file closes.
 pub(super) fn flush_blocks(band: &RasterBand) {
     // SAFETY: the band is live.

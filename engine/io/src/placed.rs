@@ -98,16 +98,26 @@ impl Layer {
         self.count_missing(self.moved_shapes(plane, progress)?)
     }
 
+    /// The polygons of each row that has any. The other rows are skipped and counted.
+    pub fn polygons(&self, plane: &Plane, progress: &Progress) -> Result<Placed<MultiPolygon>> {
+        let Placed { items, rows } = self.moved_shapes(plane, progress)?;
+        let (items, rows): (Vec<_>, _) =
+            items.into_iter().zip(rows).filter_map(|(shape, row)| Some((as_polygons(shape)?, row))).unzip();
+        if items.is_empty() {
+            refuse!(
+                no_polygons,
+                "{layer} holds no polygon. Choose a layer of polygons, or a table of the cells of a grid.",
+                layer = self.name
+            );
+        }
+        self.log.skip(self.rows() - items.len(), &self.name, message!(no_polygon, "no polygon"));
+        Ok(Placed { items, rows })
+    }
+
     /// The union of the layer's polygons.
     pub fn region(&self, plane: &Plane, progress: &Progress) -> Result<Region> {
-        let mut parts: Vec<MultiPolygon> = Vec::new();
-        for shape in self.moved_shapes(plane, progress)?.items {
-            match shape {
-                Geometry::Polygon(polygon) => parts.push(polygon.into()),
-                Geometry::MultiPolygon(polygons) => parts.push(polygons),
-                _ => {}
-            }
-        }
+        let parts =
+            Vec::from_iter(self.moved_shapes(plane, progress)?.items.into_iter().filter_map(as_polygons));
         if !parts.is_empty() && parts.len() < self.rows() {
             let rows = text::plural(self.rows() - parts.len(), "row");
             self.log.warn(format!("Left {rows} of {} out of the region: no polygon.", self.name));
@@ -180,5 +190,13 @@ impl Layer {
             );
         }
         Ok(usable)
+    }
+}
+
+fn as_polygons(shape: Geometry) -> Option<MultiPolygon> {
+    match shape {
+        Geometry::Polygon(polygon) => Some(polygon.into()),
+        Geometry::MultiPolygon(polygons) => Some(polygons),
+        _ => None,
     }
 }

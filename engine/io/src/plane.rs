@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use geo::{CoordsIter, Distance, Haversine, MapCoords};
 use geo_types::Geometry;
-use scanscape_base::geometry::{Areas, Bounds, Grid, Point, bounds_of, trimmed_bounds};
-use scanscape_base::{Figure, Log, Result, refusal, refuse, text};
+use scanscape_base::geometry::{Areas, Bounds, Grid, Point, bounds_of, net_over, trimmed_bounds};
+use scanscape_base::{Figure, Log, Result, message, refusal, refuse, text};
 
 use super::crs::Transform;
 use super::seam::{self, near};
@@ -15,6 +15,8 @@ use super::{Crs, Features, Layer, Raster, coordinates};
 /// A projected CRS is measured in as it is while its scale is this close to true. That admits national
 /// grids and UTM zones, so that their users get the distances that they measure themselves.
 const TRUE_ENOUGH: f64 = 0.005;
+/// Axes are taken to meet at right angles up to this [shear](Crs::shear), which puts a diagonal 1% off.
+const UPRIGHT_ENOUGH: f64 = 0.02;
 
 /// A plane whose unit is the metre, or the layer's own unit where no input has a CRS.
 ///
@@ -51,6 +53,11 @@ impl Plane {
             layer.log.info(without_a_crs(&layer.name));
         }
         Self::around(crs, places, &layer.log)
+    }
+
+    /// This plane, with features written in the CRS of a layer, if that has one.
+    pub fn writing_as(self, layer: &Layer) -> Self {
+        Self { home: layer.features.crs.clone().or(self.home), ..self }
     }
 
     /// The plane for places in a CRS.
@@ -101,10 +108,24 @@ impl Plane {
         Ok(plane)
     }
 
-    /// The plane for a raster, in which its cells stay upright and are not resampled. Features are written in
-    /// the CRS of `layer`, if there is one, and the scale is true where that lies. A raster that goes round
-    /// the earth has its seam kept away from `region`, or else from the layer.
+    /// The plane for a raster, in which its cells stay upright, unless its CRS shears the ground. Features are
+    /// written in the CRS of `layer`, if there is one, and the scale is true where that lies. A raster that goes
+    /// round the earth has its seam kept away from `region`, or else from the layer.
     pub fn of_raster(raster: &Raster, layer: Option<&Layer>, region: Option<&Layer>) -> Result<Self> {
+        Self::on_raster(raster, layer, region, true)
+    }
+
+    /// The plane in which a raster's cells stay upright in any CRS, for a job that measures no distance.
+    pub fn of_cells(raster: &Raster) -> Result<Self> {
+        Self::on_raster(raster, None, None, false)
+    }
+
+    fn on_raster(
+        raster: &Raster,
+        layer: Option<&Layer>,
+        region: Option<&Layer>,
+        measures: bool,
+    ) -> Result<Self> {
         let of_layer = layer.and_then(|layer| layer.features.crs.as_ref());
         let crs = raster.crs.as_ref().or(of_layer);
         let bounds = raster.grid.bounds();
@@ -127,6 +148,15 @@ impl Plane {
         if !crs.is_geographic() && distortion(crs, bounds, [crs.unit; 2])? <= TRUE_ENOUGH {
             plane.scale = plane.scale * crs.unit;
             return Ok(plane);
+        }
+        if measures && crs.shear(&[bounds.center()])?[0] > UPRIGHT_ENOUGH {
+            raster.log.info(message!(
+                crs_shears,
+                "The CRS of {raster} slants the ground where the data lie, and would bend a disc into an ellipse.",
+                raster = raster.name
+            ));
+            let local = Self::around(Some(crs), bounds.coords_iter().collect(), &raster.log)?;
+            return Ok(Self { home: plane.home, ..local });
         }
         let scale = crs.metres_per_unit(&[bounds.center()])?[0];
         if !scale.iter().all(|&metres| metres > 0.0) {
@@ -303,15 +333,7 @@ impl Plane {
 
     /// The bounds in the plane of a rectangle in `crs`, or else in the CRS of the input.
     pub fn bounds(&self, bounds: Bounds, crs: Option<&Crs>) -> Result<Bounds> {
-        let along = |i: u8, low: f64, high: f64| {
-            if i == 20 { high } else { low + (high - low) * f64::from(i) / 20.0 }
-        };
-        let low = bounds.min();
-        let high = bounds.max();
-        let net = (0..=20).flat_map(|i| {
-            (0..=20).map(move |j| Point { x: along(i, low.x, high.x), y: along(j, low.y, high.y) })
-        });
-        let mut places: Vec<Point> = net.collect();
+        let mut places = net_over(bounds);
         self.entrance(crs.or(self.home.as_ref()))?(&mut places);
         bounds_of(places.into_iter().filter(|place| place.x.is_finite())).ok_or_else(|| {
             refusal!("An extent lies beyond the reach of its CRS. Check its coordinates and its CRS.")
@@ -413,12 +435,15 @@ fn longitudes(layer: &Layer, crs: &Crs) -> Result<Option<[f64; 2]>> {
     Ok(bounds.map(|bounds| [bounds.min().x, bounds.max().x]))
 }
 
-/// How far the true scale departs from `scale` at the centre and the corners of `bounds`.
+/// How far the true scale in any direction departs from `scale`, at the centre and the corners of `bounds`.
 fn distortion(crs: &Crs, bounds: Bounds, scale: [f64; 2]) -> Result<f64> {
     let places: Vec<Point> = bounds.coords_iter().chain([bounds.center()]).collect();
     let errors = crs
         .metres_per_unit(&places)?
         .into_iter()
-        .flat_map(|metres| [0, 1].map(|i| metres[i] / scale[i] - 1.0));
+        .flat_map(|metres| [0, 1].map(|i| metres[i] / scale[i] - 1.0))
+        .chain(
+            crs.shear(&places)?.into_iter().filter(|&shear| shear > UPRIGHT_ENOUGH).map(|shear| shear / 2.0),
+        );
     Ok(errors.map(|error| if error.is_nan() { f64::INFINITY } else { error.abs() }).fold(0.0, f64::max))
 }

@@ -8,12 +8,13 @@
 
 mod cases;
 mod challenge;
-mod codes;
 pub mod frame;
+mod grids;
 mod hotspots;
 mod multitype;
 mod network;
 mod patterns;
+mod place_names;
 mod register;
 pub mod satscan;
 mod scan;

@@ -4,17 +4,21 @@
 
 #![forbid(unsafe_code)]
 
+mod block;
 mod chart;
 mod colour;
 pub mod dendrogram;
 mod legend;
 mod map;
 mod page;
+mod picture;
 mod style;
 
+pub use block::Block;
 pub use chart::{Chart, Pen};
 pub use colour::{Colour, Ramp};
 pub use legend::Legend;
 pub use map::MapFigure;
 pub use page::{Report, Row, Setting};
+pub use picture::Picture;
 pub use style::{Rule, Style, Symbol, quote_field, quote_text};

@@ -5,13 +5,13 @@ use std::collections::HashSet;
 use std::fmt::Write;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use geo::CoordsIter;
 use geo_types::{Geometry, LineString};
 use maud::{Markup, Render, html};
 use scanscape_base::geometry::{Bounds, Grid, Point, bounds_of, squared_distance};
 use scanscape_base::text;
 
+use super::picture::png;
 use super::{Colour, Legend, Symbol};
 
 const WIDTH: f64 = 860.0;
@@ -62,19 +62,14 @@ impl MapFigure {
         let cell = |i: usize| {
             middle(i / columns, rows, grid.rows) * grid.columns + middle(i % columns, columns, grid.columns)
         };
-        let pixels: Vec<u8> = (0..columns * rows).flat_map(|i| colour(cell(i)).0).collect();
-        let mut file = Vec::new();
-        let mut encoder = png::Encoder::new(&mut file, columns as u32, rows as u32);
-        encoder.set_color(png::ColorType::Rgba);
-        encoder.set_compression(png::Compression::Fast);
-        if encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels)).is_ok() {
+        if let Some(image) = png(columns, rows, &|pixel| colour(cell(pixel))) {
             let corner = self.pixel(Point { x: grid.west, y: grid.north });
             let bounds = grid.bounds();
             self.layers.push(html! {
                 image x=(corner.x) y=(corner.y)
                     width=(bounds.width() * self.scale) height=(bounds.height() * self.scale)
                     preserveAspectRatio="none" style="image-rendering:pixelated"
-                    href={ "data:image/png;base64," (BASE64_STANDARD.encode(file)) } {}
+                    href=(image) {}
             });
         }
         self

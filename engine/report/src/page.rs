@@ -3,6 +3,8 @@
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 use scanscape_base::{Finding, VERSION, text};
 
+use super::{Legend, Picture};
+
 /// The figures, tables and text of a page, which go between its finding and its data checks.
 #[derive(Debug, Clone, Default)]
 pub struct Report {
@@ -66,6 +68,16 @@ impl Report {
     /// Adds figures, two abreast.
     pub fn figures<F: Render>(&mut self, figures: impl IntoIterator<Item = (F, String)>) -> &mut Self {
         self.add(html! { div.pair { @for (figure, caption) in figures { (captioned(&figure, &caption)) } } })
+    }
+
+    /// Adds small figures, so many abreast, and a key for them all.
+    pub fn panels(&mut self, abreast: usize, panels: &[(Picture, String)], legend: &Legend) -> &mut Self {
+        self.add(html! {
+            div.panels style={ "grid-template-columns:repeat(" (abreast) ",1fr)" } {
+                @for (picture, caption) in panels { (captioned(picture, caption)) }
+            }
+            (legend.render())
+        })
     }
 
     /// Adds a table. Rows past the first 200 are only counted.

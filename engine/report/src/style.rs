@@ -56,12 +56,14 @@ pub struct Rule {
     pub symbol: Symbol,
     /// Whether it is switched off until the user ticks it.
     pub hidden: bool,
+    /// For points, the radius in metres of a circle around each.
+    pub reach: Option<f64>,
 }
 
 impl Rule {
     /// The features for which `when` holds.
     pub fn new(label: impl Into<String>, when: impl Into<String>, symbol: Symbol) -> Self {
-        Self { label: label.into(), when: when.into(), symbol, hidden: false }
+        Self { label: label.into(), when: when.into(), symbol, hidden: false, reach: None }
     }
 }
 

@@ -6,14 +6,14 @@ import html
 from pathlib import Path
 
 from qgis import gui, utils
-from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingModelAlgorithm, QgsProcessingProvider, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QApplication
 
 from .. import engine, library
 from ..errors import ScanscapeError
-from . import announcing, widgets
+from . import announcing, playing, widgets
 from .algorithm import ICON, Algorithm, MissingEngine
 from .menu import Menu
 
@@ -100,6 +100,10 @@ class Provider(_Description):
                     self.addAlgorithm(model)
 
 
+def _play() -> None:
+    playing.show(QgsProject.instance(), utils.iface.mapCanvas().temporalRange())
+
+
 class Plugin:
     """What QGIS loads and unloads."""
 
@@ -123,10 +127,12 @@ class Plugin:
             announcing.show(html.escape(missing.displayName()), Qgis.MessageLevel.Critical)
         elif self.provider is not None:
             self.menu = Menu(utils.iface, self.provider.models)
+            utils.iface.mapCanvas().temporalRangeChanged.connect(_play)
 
     def unload(self) -> None:
         widgets.unregister()
         if self.menu is not None:
+            utils.iface.mapCanvas().temporalRangeChanged.disconnect(_play)
             self.menu.remove()
             self.menu = None
         if self.provider is not None:

@@ -8,6 +8,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ..engine import Json
+from . import playing
 
 MILLIMETRES_PER_PIXEL = 25.4 / 96
 
@@ -18,6 +19,8 @@ def apply(layer: QgsMapLayer, style: Json) -> None:
         layer.setFieldAlias(layer.fields().lookupField(name), alias)
     if style.get("timed"):
         _time(layer)
+    if "frames" in style and layer.isSpatial():
+        playing.prepare(layer, style["frames"])
     if style["kind"] == "rules" and layer.isSpatial():
         _rules(layer, style)
     elif style["kind"] == "ramp":
@@ -54,6 +57,8 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
             symbol.symbolLayer(1).setRenderingPass(1)
         elif rule["symbol"]["ticked"]:
             symbol.appendSymbolLayer(_ticks(rule["symbol"]))
+        if rule["reach"]:
+            symbol.appendSymbolLayer(_circle(layer, rule["symbol"], rule["reach"]))
         made = core.QgsRuleBasedRenderer.Rule(symbol, filterExp=rule["when"], label=rule["label"])
         made.setActive(not rule["hidden"])
         root.appendChild(made)
@@ -113,6 +118,16 @@ def _symbol(layer: QgsVectorLayer, symbol: Json) -> QgsSymbol:
             {**look, "size": str(symbol["size"] * MILLIMETRES_PER_PIXEL)}
         )
     return core.QgsFillSymbol.createSimple(look)
+
+
+def _circle(layer: QgsVectorLayer, symbol: Json, radius: float) -> core.QgsSimpleMarkerSymbolLayer:
+    """An outline around a point, whose radius is on the ground."""
+    circle, units = core.QgsSimpleMarkerSymbolLayer(size=2 * radius), core.QgsUnitTypes.RenderUnit
+    circle.setSizeUnit(units.RenderMetersInMapUnits if layer.crs().isValid() else units.RenderMapUnits)
+    circle.setColor(QColor(0, 0, 0, 0))
+    circle.setStrokeColor(QColor(*symbol["stroke"]))
+    circle.setStrokeWidth(symbol["width"] * MILLIMETRES_PER_PIXEL)
+    return circle
 
 
 def _ticks(symbol: Json) -> core.QgsSimpleLineSymbolLayer:

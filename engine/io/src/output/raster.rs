@@ -3,12 +3,12 @@
 use std::hash::{DefaultHasher, Hasher};
 
 use gdal::raster::{Buffer, ColorEntry, ColorTable, PaletteInterpretation, RasterCreationOptions};
-use gdal::{DriverManager, GdalOpenFlags, Metadata};
+use gdal::{Dataset, DriverManager, GdalOpenFlags, Metadata};
 use scanscape_base::geometry::Grid;
 use scanscape_base::{Log, Progress, Result};
 
 use super::Output;
-use crate::{Plane, library};
+use crate::{Mark, Plane, library};
 
 /// What the cells of a raster hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +31,8 @@ pub struct Bands<'a> {
     pub cells: Cells<'a>,
     /// The name of each band.
     pub names: Vec<String>,
+    /// Where each band lies in depth and in time, or nothing.
+    pub marks: &'a [Vec<Mark>],
     /// The value of a band, counted from 0, at a cell. NaN is no data.
     pub value: &'a dyn Fn(usize, usize) -> f64,
 }
@@ -107,6 +109,7 @@ impl Output {
                 band.set_no_data_value(no_data).map_err(failed)?;
             }
         }
+        mark_bands(&mut dataset, bands.marks).map_err(failed)?;
         let strip = (250_000 / columns).max(1);
         let mut written = DefaultHasher::new();
         for index in 0..count {
@@ -153,6 +156,24 @@ impl Output {
         }
         Ok(library::messages().ok().map(|_| found.finish()))
     }
+}
+
+/// Writes the bands' depths and times as GDAL does when it copies NetCDF. QGIS lists the bands by them.
+fn mark_bands(dataset: &mut Dataset, marks: &[Vec<Mark>]) -> gdal::errors::Result<()> {
+    let Some(axes) = marks.first().filter(|axes| !axes.is_empty()) else { return Ok(()) };
+    let names = Vec::from_iter(axes.iter().map(|mark| mark.name.as_str()));
+    dataset.set_metadata_item("NETCDF_DIM_EXTRA", &format!("{{{}}}", names.join(",")), "")?;
+    for (key, value) in axes.iter().flat_map(Mark::attributes) {
+        dataset.set_metadata_item(&key, value, "")?;
+    }
+    for (index, marks) in marks.iter().enumerate() {
+        let mut band = dataset.rasterband(index + 1)?;
+        for mark in marks {
+            band.set_metadata_item(&format!("NETCDF_DIM_{}", mark.name), &mark.value.to_string(), "")?;
+            mark.moment.iter().try_for_each(|moment| band.set_metadata_item("DATETIME", moment, ""))?;
+        }
+    }
+    Ok(())
 }
 
 /// Every NaN counts alike, and so do both zeros.

@@ -1,11 +1,11 @@
-//! Where the cells of a raster lie, and what their stored numbers mean.
+//! Where the cells of a raster lie.
 
-use gdal::raster::{GdalDataType, RasterBand};
-use gdal::{Dataset, Metadata};
+use gdal::Metadata;
 use scanscape_base::geometry::{Areas, Grid};
 use scanscape_base::{Log, Result, refuse};
 
-use super::{Crs, library};
+use super::file::RasterFile;
+use crate::{Crs, library};
 
 /// The cells of a dataset, seen north up and west to the left.
 pub(super) struct RasterLayout {
@@ -14,14 +14,14 @@ pub(super) struct RasterLayout {
     pub south_first: bool,
 }
 
-fn says(dataset: &Dataset, ends: &[&str]) -> bool {
-    let items = dataset.metadata_domain("").unwrap_or_default();
-    items.iter().any(|item| ends.iter().any(|end| item.ends_with(end)))
+fn says(file: &RasterFile, ends: &[&str]) -> bool {
+    file.attributes.iter().any(|item| ends.iter().any(|end| item.ends_with(end)))
 }
 
 impl RasterLayout {
     /// A picture that is placed nowhere has cells of 1 by 1. One that is placed by other means is refused.
-    pub fn of(dataset: &Dataset, name: &str) -> Result<Self> {
+    pub fn of(file: &RasterFile) -> Result<Self> {
+        let RasterFile { dataset, name, .. } = file;
         let (columns, rows) = dataset.raster_size();
         let placed = library::quietly(|| dataset.geo_transform()).ok();
         if placed.is_none_or(|numbers| numbers == [0.0, 1.0, 0.0, 0.0, 0.0, 1.0]) {
@@ -30,7 +30,7 @@ impl RasterLayout {
             if !dataset.gcps().is_empty() || dataset.metadata_domain("RPC").is_some() {
                 refuse!("{name} is placed by control points, and not by a grid. {remedy}.");
             } else if placed.is_none()
-                && (dataset.metadata_domain("GEOLOCATION").is_some() || says(dataset, &axes))
+                && (dataset.metadata_domain("GEOLOCATION").is_some() || says(file, &axes))
             {
                 refuse!("The rows or columns of {name} are unevenly spaced, so it has no grid. {remedy}.");
             }
@@ -56,66 +56,19 @@ impl RasterLayout {
     }
 
     /// The dataset's CRS. NetCDF often says that its axes are degrees, and names none.
-    pub fn crs(&self, dataset: &Dataset, name: &str, log: &Log) -> Result<Option<Crs>> {
+    pub fn crs(&self, file: &RasterFile, log: &Log) -> Result<Option<Crs>> {
+        let RasterFile { dataset, name, .. } = file;
         let Grid { west, north, cell_width, cell_height, .. } = self.grid;
         let own = library::quietly(|| dataset.spatial_ref()).ok().and_then(|crs| Crs::of(&crs));
         let unplaced = (west, north, cell_width) == (0.0, 0.0, 1.0);
         if own.is_some()
             || unplaced
             || north > 91f64.max(90.0 + cell_height)
-            || !says(dataset, &["#units=degrees_east"])
+            || !says(file, &["#units=degrees_east", "#units=degree_east"])
         {
             return Ok(own);
         }
         log.info(format!("{name} has longitudes and latitudes and no CRS, and is taken to be in EPSG:4326."));
         Crs::lon_lat().map(Some)
-    }
-}
-
-/// From the numbers that a band stores to the values that they mean.
-pub(super) struct Meaning {
-    /// Before release 3.7, GDAL hands signed bytes over as unsigned ones.
-    signed_bytes: bool,
-    no_data: Vec<f64>,
-    scale: f64,
-    offset: f64,
-}
-
-impl Meaning {
-    /// `uses_no_data` is false where the user has switched off the band's own no-data value.
-    pub fn of(band: &RasterBand, uses_no_data: bool) -> Self {
-        let signed_bytes =
-            band.metadata_item("PIXELTYPE", "IMAGE_STRUCTURE").is_some_and(|kind| kind == "SIGNEDBYTE");
-        // NetCDF may have `missing_value`, as a list too, beside the `_FillValue` that GDAL reports.
-        let missing = band.metadata_item("missing_value", "").unwrap_or_default();
-        let missing = missing.split(['{', ',', '}']).filter_map(|value| value.trim().parse().ok());
-        let stored = |value: f64| match band.band_type() {
-            GdalDataType::Float32 => f64::from(value as f32),
-            _ if signed_bytes && value > 127.0 => value - 256.0,
-            _ => value,
-        };
-        let own = band.no_data_value();
-        let no_data = own
-            .into_iter()
-            .chain(missing)
-            .map(stored)
-            .filter(|&value| uses_no_data || Some(value) != own.map(stored));
-        Self {
-            signed_bytes,
-            no_data: no_data.collect(),
-            scale: band.scale().unwrap_or(1.0),
-            offset: band.offset().unwrap_or(0.0),
-        }
-    }
-
-    /// NaN for no data and for an infinity.
-    #[inline]
-    pub fn value(&self, stored: f64) -> f64 {
-        let stored = if self.signed_bytes && stored > 127.0 { stored - 256.0 } else { stored };
-        if stored.is_infinite() || self.no_data.contains(&stored) {
-            f64::NAN
-        } else {
-            stored * self.scale + self.offset
-        }
     }
 }

@@ -43,7 +43,7 @@ pub(crate) const CASES: Parameter<Option<String>> = Parameter::new(
      for `exponential` the time survived, and for `ordinal` the number of the category.",
 )
 .field(FieldKind::Counts)
-.measuring_if("MODEL", &["normal", "ordinal"])
+.holding_if("MODEL", &["normal", "ordinal"], FieldKind::Measurements)
 .usually(&["cases", "case"]);
 pub(crate) const POPULATION: Parameter<Option<String>> = Parameter::new(
     "POPULATION",
@@ -66,7 +66,7 @@ pub(crate) const NEIGHBOURS: Parameter<Linking> = Parameter::new(
     "Neighbours",
     "`corners` links polygons that share any point, and `edges` those that share a stretch of border. \
      `delaunay` links each point or centroid with those around it, and `nearest` with a fixed number. \
-     Points have no corners or edges, and take `delaunay` instead.",
+     Points take `delaunay` instead, unless they stand on a grid: they are then linked as its cells are.",
 );
 pub(crate) const NEIGHBOUR_FILE: Parameter<Option<String>> = Parameter::new(
     "NEIGHBOUR_FILE",

@@ -89,6 +89,14 @@ pub fn reading() -> Vec<Declaration> {
 /// The study area. Each algorithm explains what leaving it out does.
 pub const REGION: Parameter<Option<Layer>> = Parameter::new("REGION", "Study area", "").of(Shapes::Polygons);
 
+/// A further value that means no data. Every algorithm that reads a raster declares it.
+pub const NO_DATA: Parameter<Option<f64>> = Parameter::new(
+    "NO_DATA",
+    "Value that means no data",
+    "A code such as -9999 that a raster uses without declaring it. Left out: only what each raster declares.",
+)
+.advanced();
+
 /// A rectangle. Each algorithm explains what it bounds.
 pub const EXTENT: Parameter<Option<Extent>> = Parameter::new("EXTENT", "Extent", "");
 

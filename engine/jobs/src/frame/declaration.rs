@@ -94,9 +94,9 @@ pub struct Declaration {
     /// For a field, what its cells are read as.
     #[serde(skip)]
     pub holds: FieldKind,
-    /// For a field of counts, a parameter and those of its choices under which it holds measurements instead.
+    /// For a field, a parameter and those of its choices under which it holds something else.
     #[serde(skip)]
-    pub measures_if: Option<(&'static str, &'static [&'static str])>,
+    pub holds_if: Option<(&'static str, &'static [&'static str], FieldKind)>,
     /// What is made of a list.
     #[serde(skip)]
     pub listing: Listing,

@@ -7,7 +7,7 @@ use scanscape_io::{
 };
 
 use super::common::{
-    BAD_ROWS, BadRows, CRS, DATE_ORDER, DECIMAL, ENCODING, EXTENT, REGION, X_FIELD, Y_FIELD,
+    BAD_ROWS, BadRows, CRS, DATE_ORDER, DECIMAL, ENCODING, EXTENT, NO_DATA, REGION, X_FIELD, Y_FIELD,
 };
 use super::{Extent, Item, Job, Kind, Parameter, ParameterType, Shapes};
 
@@ -39,7 +39,8 @@ impl Opened for Layer {
 
 impl Opened for Raster {
     fn open(source: &Source, _: &str, job: &Job) -> Result<Self> {
-        let raster = Self::open(source, &job.log)?;
+        let mut raster = Self::open(source, &job.log)?;
+        raster.no_data = job.get(NO_DATA);
         job.compare(Footprint::of_raster(&raster), false)?;
         Ok(raster)
     }
@@ -96,12 +97,13 @@ impl Job {
                     }
                 }
                 Kind::Field(of) if of == parameter => {
-                    let measures = declared.measures_if.is_some_and(|(other, choices)| {
+                    let is_chosen = |&(other, choices, _): &(&str, &[&str], FieldKind)| {
                         self.arguments
                             .get(other)
                             .is_some_and(|chosen| choices.iter().any(|choice| chosen == choice))
-                    });
-                    let holds = if measures { FieldKind::Measurements } else { declared.holds };
+                    };
+                    let holds =
+                        declared.holds_if.filter(is_chosen).map_or(declared.holds, |(.., holds)| holds);
                     let names = self.items(declared.name).iter().filter_map(|name| name.as_str());
                     needs.fields.extend(names.map(|name| (name.into(), holds)));
                 }
@@ -164,16 +166,10 @@ impl Job {
         self.items(name).iter().filter_map(|item| serde_json::from_value(item.clone()).ok()).collect()
     }
 
-    /// The plane for a layer, and `REGION` in it if that is given. A `raster` settles the plane, so that its
-    /// cells are used as they are.
-    pub fn plane_and_region(
-        &self,
-        layer: &Layer,
-        raster: Option<&Raster>,
-    ) -> Result<(Plane, Option<Region>)> {
-        self.region_in(|region| match raster {
-            Some(raster) => Plane::of_raster(raster, Some(layer), region),
-            None => Plane::of_layer(layer, region.and_then(|region| region.features.crs.as_ref())),
+    /// The plane for a layer, and `REGION` in it if that is given.
+    pub fn plane_and_region(&self, layer: &Layer) -> Result<(Plane, Option<Region>)> {
+        self.region_in(|region| {
+            Plane::of_layer(layer, region.and_then(|region| region.features.crs.as_ref()))
         })
     }
 

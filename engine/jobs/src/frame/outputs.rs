@@ -1,6 +1,6 @@
 //! The outputs of a job. Writing one that was not asked for does nothing.
 
-use scanscape_base::{Finding, Message, Result, message};
+use scanscape_base::{Finding, Message, Result, message, order};
 use scanscape_io::output::{self, Bands, Content, Destination, Folder, Output};
 use scanscape_io::{Features, Plane, Source, Values};
 use scanscape_report::{Report, Style};
@@ -56,6 +56,20 @@ impl Job {
         for staged in self.results().outputs.iter_mut().filter(|staged| staged.name == parameter.name) {
             if let Some(style) = &mut staged.style {
                 style["title"] = title.into();
+            }
+        }
+    }
+
+    /// Lets QGIS's Temporal Controller play an output that has been written. Each frame has its moment, and the
+    /// number of a band or the value of the field `time`. One moment alone is not played.
+    pub fn play(&self, output: &str, mut frames: Vec<(&str, Value)>) {
+        order::by(&mut frames, |a, b| a.0.cmp(b.0));
+        frames.dedup_by_key(|frame| frame.0);
+        for staged in
+            self.results().outputs.iter_mut().filter(|staged| staged.name == output && frames.len() > 1)
+        {
+            if let Some(style) = &mut staged.style {
+                style["frames"] = json!(frames);
             }
         }
     }

@@ -31,7 +31,7 @@ pub struct Parameter<T: ParameterType> {
     help: &'static str,
     kind: Kind,
     holds: FieldKind,
-    measures_if: Option<(&'static str, &'static [&'static str])>,
+    holds_if: Option<(&'static str, &'static [&'static str], FieldKind)>,
     listing: Listing,
     default: Option<f64>,
     ticked: &'static [T::Item],
@@ -70,7 +70,7 @@ impl<T: ParameterType> Parameter<T> {
             help,
             kind,
             holds: FieldKind::Text,
-            measures_if: None,
+            holds_if: None,
             listing: Listing::Distinct,
             default: None,
             ticked: &[],
@@ -163,9 +163,14 @@ impl<T: ParameterType<Item = String>> Parameter<T> {
         Self { listing: Listing::Parts, ..self }
     }
 
-    /// Lets a field of counts be negative where another parameter has one of these choices.
-    pub const fn measuring_if(self, parameter: &'static str, choices: &'static [&'static str]) -> Self {
-        Self { measures_if: Some((parameter, choices)), ..self }
+    /// Lets a field hold something else where another parameter has one of these choices.
+    pub const fn holding_if(
+        self,
+        parameter: &'static str,
+        choices: &'static [&'static str],
+        holds: FieldKind,
+    ) -> Self {
+        Self { holds_if: Some((parameter, choices, holds)), ..self }
     }
 
     /// Has a dialog preset it to a field with one of these names, whatever its letter case and spacing.
@@ -244,7 +249,7 @@ impl<T: ParameterType> Declares for Parameter<T> {
             kind,
             phrases,
             holds,
-            measures_if: self.measures_if,
+            holds_if: self.holds_if,
             listing: self.listing,
             default,
             optional,

@@ -45,8 +45,10 @@ pub(super) struct Scanned<'a> {
     pub places: Option<&'a Places>,
     pub rows: Option<Rows<'a>>,
     pub dispersion: &'a dyn Fn(&Caseload) -> Result<Dispersion>,
-    /// The number of its component, from 0, if the scan has several.
-    pub component: Option<usize>,
+    /// The number of its statistic among those of a replicate.
+    pub statistic: usize,
+    /// The words after a cluster's rank that tell it from those of the job's other rankings.
+    pub of: String,
 }
 
 impl Scanned<'_> {
@@ -62,7 +64,7 @@ impl Scanned<'_> {
             return Ok(());
         }
         let Self { search, .. } = self;
-        let of = self.component.map_or(String::new(), |index| format!(" of component {}", index + 1));
+        let of = &self.of;
         job.progress.stage("Looking for cores", stretch.at(0.05))?;
         let level = search.layout().advised_restriction();
         let limits = Limits { restriction: Some(level), min_cells: 1, ..search.limits() };
@@ -72,8 +74,8 @@ impl Scanned<'_> {
             sprawl::find_cores(ranking, &**restricted, &is_ragged, self.measure, &job.progress)?;
         }
 
-        let Some(retester) = challenges::retester(job, ranking, &of) else { return Ok(()) };
-        let retester = retester.of_statistic(self.component.unwrap_or(0));
+        let Some(retester) = challenges::retester(job, ranking, of) else { return Ok(()) };
+        let retester = retester.of_statistic(self.statistic);
         let clusters = ranking.challenged();
         let part = |from, to| Stretch { from: stretch.at(from), to: stretch.at(to) };
         let subject = Sprawl { clusters, restricted: restricted.as_deref(), level };
@@ -93,7 +95,7 @@ impl Scanned<'_> {
             trials.extend(record.run(&map, &challenges::of_a_map(), &retester, part(0.3, 0.7))?);
         }
         ranking.take(trials);
-        sprawl::advise(job, ranking, level, &of);
+        sprawl::advise(job, ranking, level, of);
 
         // A drawn map's tree costs some replicates, so a quick test gets fewer maps.
         job.progress.stage("Correcting the risks", stretch.to)?;

@@ -198,7 +198,8 @@ fn run(job: &Job) -> Result<Finding> {
         places: Some(places),
         rows: Some(Rows::new(job, &input, &input.table)),
         dispersion: &|caseload| testing::dispersion(job, places, &scan.layout, caseload),
-        component: None,
+        statistic: 0,
+        of: String::new(),
     };
     scanned.challenge(job, &mut record, &mut ranking, challenge::stretch(job))?;
     record.tell();

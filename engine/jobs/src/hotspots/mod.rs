@@ -10,11 +10,14 @@ mod multivariate;
 mod neighbour_file;
 mod neighbours;
 mod parameters;
+mod raster_data;
 mod raster_echelons;
+mod raster_report;
 mod raster_scan;
 mod sprawl;
 mod testing;
 mod trees;
+mod views;
 mod volume;
 
 use scanscape_scans::hotspots::echelon::{EchelonScan, MultivariateScan};

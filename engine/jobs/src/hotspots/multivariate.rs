@@ -230,7 +230,8 @@ fn run(job: &Job) -> Result<Finding> {
             places: None,
             rows: None,
             dispersion: &|caseload| testing::dispersion(job, places, &layout, caseload),
-            component: (trees.len() > 1).then_some(index),
+            statistic: index,
+            of: if trees.len() > 1 { format!(" of component {}", index + 1) } else { String::new() },
         };
         scanned.challenge(job, &mut record, ranking, stretch)?;
     }

@@ -1,6 +1,7 @@
 //! Which features are neighbours: from their geometry, or from a file.
 
-use geo_types::MultiPolygon;
+use geo_types::{Geometry, MultiPolygon};
+use scanscape_base::geometry::Lattice;
 use scanscape_base::{Remark, Result, message, text};
 use scanscape_scans::neighbours;
 use scanscape_scans::neighbours::{Contact, Neighbours};
@@ -23,11 +24,29 @@ pub(super) fn read(job: &Job, places: &Places) -> Result<Neighbours> {
         (_, Linking::Edges) if places.are_polygons() => {
             (touching(job, places, Contact::Edges)?, "shared borders")
         }
-        _ => (neighbours::delaunay(&places.centres, &job.progress)?, "the Delaunay triangulation"),
+        (_, linking) => {
+            match lattice(places).filter(|_| matches!(linking, Linking::Corners | Linking::Edges)) {
+                Some(lattice) => {
+                    let pairs = lattice.touching(linking == Linking::Corners);
+                    (
+                        Neighbours::from_pairs(places.count(), &pairs),
+                        "the cells of the grid on which the points stand",
+                    )
+                }
+                None => (neighbours::delaunay(&places.centres, &job.progress)?, "the Delaunay triangulation"),
+            }
+        }
     };
     job.log.info(format!("Found {} of neighbours, by {source}.", text::plural(neighbours.pairs(), "pair")));
     job.log.check("every feature has a neighbour", islands(places, &neighbours));
     Ok(neighbours)
+}
+
+/// The grid of whose cells the places are the centres, in the CRS of their layer.
+fn lattice(places: &Places) -> Option<Lattice> {
+    let centre =
+        |place| if let Geometry::Point(point) = places.own_shape(place)? { Some(point.0) } else { None };
+    Lattice::of(&(0..places.count()).map(centre).collect::<Option<Vec<_>>>()?)
 }
 
 fn islands(places: &Places, neighbours: &Neighbours) -> Option<Remark> {

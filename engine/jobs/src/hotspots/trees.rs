@@ -8,6 +8,7 @@ use scanscape_report::{Colour, Ramp, Report, Row};
 use scanscape_scans::hotspots::echelon::{Cluster, Echelon, Outline, Tree};
 use scanscape_scans::scan::Caseload;
 
+use super::volume::Volume;
 use crate::frame::{Job, Returned};
 use crate::scan::result::Ranking;
 
@@ -46,6 +47,17 @@ pub(super) fn table(trees: &[(&Tree, &[f64])]) -> Result<Features> {
     features.add("cells", whole(|one| one.cells));
     features.add("children", whole(|one| one.children));
     features.add("family", whole(|one| one.family));
+    Ok(features)
+}
+
+/// [`table`] for the trees of a raster's volumes, with the time of each if there are several.
+pub(super) fn table_in_time(trees: &[(&Tree, &[f64], &Volume)]) -> Result<Features> {
+    let mut features = table(&Vec::from_iter(trees.iter().map(|&(tree, values, _)| (tree, values))))?;
+    if trees.iter().any(|(.., volume)| volume.time.is_some()) {
+        let times =
+            trees.iter().flat_map(|(tree, _, volume)| tree.echelons().iter().map(|_| volume.time.as_deref()));
+        features.add_as("time", "Time", times);
+    }
     Ok(features)
 }
 

@@ -59,7 +59,7 @@ pub(crate) struct Pairing {
 pub(super) fn read(job: &Job, needs_an_area: bool) -> Result<(Study, Kinds)> {
     job.progress.stage("Reading", 0.05)?;
     let layer = job.read_input(study::INPUT)?;
-    let (plane, region) = job.plane_and_region(&layer, None)?;
+    let (plane, region) = job.plane_and_region(&layer)?;
     let points = layer.points(&plane, &job.progress)?;
     let line = bounds_of(points.items.iter().copied())
         .filter(|own| !needs_an_area && own.width() * own.height() == 0.0);

@@ -204,7 +204,8 @@ fn run(job: &Job) -> Result<Finding> {
     let layers = [&mapped.map.probability, &mapped.map.log_risk, &mapped.cells];
     let names = ["probability", "log_risk", "p"].map(String::from).into();
     let ramp = mapped.ramp();
-    let bands = Bands { grid, cells: Cells::Real, names, value: &|band, cell| layers[band][cell] };
+    let bands =
+        Bands { grid, cells: Cells::Real, marks: &[], names, value: &|band, cell| layers[band][cell] };
     let doubt = if is_significant(p) { "" } else { ", which may be chance" };
     let ends =
         Some([ramp.0[0].0, -ramp.0[0].0].map(|end| format!("{} × the risk{doubt}", text::short(end.exp()))));

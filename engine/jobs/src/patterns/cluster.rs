@@ -11,7 +11,7 @@ use scanscape_points::patterns::{
 };
 use scanscape_report::{Row, Style};
 
-use super::covariates::{self, CLASSES, COVARIATES, FittedIntensity};
+use super::covariates::{self, FittedIntensity};
 use super::curves::{self, Wording};
 use super::figures::{census, pattern_map, per_area, rough};
 use super::study::{self, Study};
@@ -43,7 +43,8 @@ const MAX_DISTANCE: Parameter<Option<f64>> = common::length(
     "Largest distance (m)",
     "It should be several times the size of a cluster. Left out: a quarter of the study area's shorter \
      side, or less among very many points.",
-);
+)
+.advanced();
 const OUTPUT: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT",
     "Fitted K",
@@ -79,11 +80,10 @@ pub(super) fn declare() -> Algorithm {
         parameters: declare![
             study::parameters(),
             MODEL,
-            COVARIATES.explained(
+            covariates::parameters(
                 "Rasters whose effect on the intensity is fitted first, so that the model describes the \
                  clustering that remains. Left out: the mean intensity is the same everywhere."
             ),
-            CLASSES,
             MIN_DISTANCE,
             MAX_DISTANCE,
             common::scan_test(),
@@ -97,12 +97,11 @@ pub(super) fn declare() -> Algorithm {
 }
 
 fn run(job: &Job) -> Result<Finding> {
-    let rasters = covariates::read(job)?;
-    let mut study = covariates::study(job, &rasters)?;
-    let (ground, terms) = if rasters.is_empty() {
+    let (mut study, sources) = covariates::study(job)?;
+    let (ground, terms) = if sources.is_empty() {
         (Ground::uniform(study.region.clone()), Vec::new())
     } else {
-        let trend = FittedIntensity::fit(job, &mut study, &rasters)?.fit;
+        let trend = FittedIntensity::fit(job, &mut study, &sources)?.fit;
         (Ground::varying(study.region.clone(), trend.intensity)?, trend.terms)
     };
     study.check_pairs(job, "a cluster fit")?;

@@ -1,4 +1,4 @@
-//! The rasters that may explain where points lie, and the intensity that is fitted to them.
+//! The surfaces that may explain where points lie, and the intensity that is fitted to them.
 
 use scanscape_base::geometry::Surface;
 use scanscape_base::{Remark, Result, limits, message, refuse, text};
@@ -6,30 +6,55 @@ use scanscape_io::Raster;
 use scanscape_points::patterns::{Covariate, PoissonFit};
 
 use super::study::{Study, first_band, warn_of_gaps};
-use crate::codes::{MOST_CLASSES, codes};
-use crate::frame::{Job, Parameter};
+use crate::frame::{Declaration, Job, Parameter, declare};
+use crate::grids::nature::{COMPONENTS, Classes, Nature, Role, codes};
+use crate::grids::{self, Inputs, Reading, Source};
 
-/// Each algorithm explains what it does with them.
-pub(super) const COVARIATES: Parameter<Vec<Raster>> =
-    Parameter::new("COVARIATES", "Covariates", "").optional();
-pub(super) const CLASSES: Parameter<Vec<Raster>> = Parameter::new(
+/// With more bands than this, a raster is a series of times or depths, and no stack of covariates.
+const MOST_BANDS: usize = 30;
+
+const COVARIATES: Parameter<Vec<Raster>> = Parameter::new("COVARIATES", "Covariates", "").optional();
+const CLASSES: Parameter<Vec<Raster>> = Parameter::new(
     "CLASSES",
     "Rasters of classes",
     "Further covariates whose values are codes, such as land use or soil. Each class but the first gets a \
-     term. A covariate with a colour table or with named classes is taken for one too.",
+     term. A covariate with a colour table, an attribute table or named classes is taken for one too.",
 )
 .optional();
 
-/// `COVARIATES` and `CLASSES`, each with whether it is one of the latter.
-pub(super) fn read(job: &Job) -> Result<Vec<(Raster, bool)>> {
-    let classes = job.read(CLASSES)?.into_iter().map(|raster| (raster, true));
-    Ok(job.read(COVARIATES)?.into_iter().map(|raster| (raster, false)).chain(classes).collect())
+/// Every parameter that gives covariates. `help` says what an algorithm does with those of `COVARIATES`.
+pub(super) fn parameters(help: &'static str) -> Vec<Declaration> {
+    declare![
+        COVARIATES.explained(help),
+        CLASSES,
+        grids::parameters::ANGLES,
+        grids::parameters::raster_or_polygons()
+    ]
 }
 
-/// The points in their study area, in the plane of the first raster.
-pub(super) fn study(job: &Job, rasters: &[(Raster, bool)]) -> Result<Study> {
-    let classes = rasters.iter().find(|(raster, is_classes)| *is_classes || raster.class_names(1).is_some());
-    Study::read_on(job, rasters.first().map(|first| &first.0), classes.map(|found| &found.0))
+/// The points in their study area, and the covariates. Each band of a stack is one.
+pub(super) fn study(job: &Job) -> Result<(Study, Vec<Source>)> {
+    let classes = job.read(CLASSES)?.into_iter().map(|raster| (raster, Role::Classes));
+    let rasters = job.read(COVARIATES)?.into_iter().map(|raster| (raster, Role::Surface)).chain(classes);
+    let bands = |raster: &Raster| match raster.bands() {
+        bands if bands.len() > MOST_BANDS => first_band(job, raster),
+        bands => bands.to_vec(),
+    };
+    Study::read_on(job, Inputs::read(job, rasters)?, bands)
+}
+
+/// What the estimate of a term says.
+#[derive(Clone, PartialEq)]
+pub(super) enum Effect {
+    /// The change with one unit of the covariate.
+    Slope,
+    /// The power of a density, with the name of its count: 1 means in proportion to it.
+    Power(String),
+    /// How a class compares with the one of this name.
+    Class(String),
+    /// How far east an angle of this name points. The next term is its `North`.
+    East(String),
+    North,
 }
 
 /// A fitted intensity.
@@ -37,71 +62,53 @@ pub(super) struct FittedIntensity {
     pub fit: PoissonFit,
     /// One for each term after the intercept.
     pub covariates: Vec<Covariate>,
-    /// For each of those that marks a class, the class that it is compared with.
-    pub baselines: Vec<Option<String>>,
+    pub effects: Vec<Effect>,
 }
 
 impl FittedIntensity {
-    /// Fits the log-linear intensity of one or more rasters, and leaves out the points that lack data.
-    pub fn fit(job: &Job, study: &mut Study, rasters: &[(Raster, bool)]) -> Result<Self> {
-        let mut covariates = Vec::new();
-        let mut baselines = Vec::new();
+    /// Fits the log-linear intensity of one or more surfaces, and leaves out the points that lack data.
+    pub fn fit(job: &Job, study: &mut Study, sources: &[Source]) -> Result<Self> {
+        let mut terms: Vec<(Covariate, Effect)> = Vec::new();
         let mut gaps = "A covariate has no data";
-        for (raster, is_classes) in rasters {
-            let name = term(&raster.name);
-            let surface = first_band(job, raster, &study.plane)?;
-            let names = raster.class_names(1);
-            let codes = codes(surface.values.iter().copied());
-            let Some(codes) =
-                codes.as_ref().filter(|codes| *is_classes || names.is_some() && codes.len() > 1)
-            else {
-                if *is_classes {
-                    refuse!(
-                        "{name} has fractions or more than {MOST_CLASSES} values, so it holds no classes. \
-                         Give it in COVARIATES, or reclassify it."
-                    );
+        for source in sources {
+            let name = term(source);
+            let Reading { surface, nature } = source.read(job, &study.plane, Some(&study.region), None)?;
+            match nature {
+                Nature::Classes(classes) if classes.are_declared => {
+                    let own = of_classes(job, study, &name, &surface, &classes)?;
+                    if own.len() + 1 < classes.codes.len() {
+                        gaps = "A covariate has no data, or a class has no point,";
+                    }
+                    terms.extend(own);
                 }
-                job.log.check(
-                    "no covariate looks like codes",
-                    codes.and_then(|codes| like_codes(&name, &codes)),
-                );
-                covariates.push(Covariate { name, surface });
-                baselines.push(None);
-                continue;
-            };
-            // The fit of a class without points is an intensity of 0, which no term can express.
-            let held =
-                self::codes(study.points.items.iter().map(|&point| surface.at(point))).unwrap_or_default();
-            if held.len() < 2 {
-                refuse!(
-                    "The points lie in fewer than two classes of {name}, so there are no classes to \
-                     compare. Leave it out."
-                );
-            } else if held.len() < codes.len() {
-                gaps = "A covariate has no data, or a class has no point,";
-            }
-            job.log.info(format!("The values of {name} are taken as classes."));
-            limits::memory(
-                8.0 * (held.len() * surface.values.len()) as f64,
-                format!("Coarsen {name}, or merge some classes."),
-            )?;
-            let label = |code: f64| {
-                let own = names
-                    .as_ref()
-                    .and_then(|names| names.get(usize::try_from(code as i64).ok()?))
-                    .filter(|own| !own.is_empty());
-                own.map_or(format!("{name}: {code}"), |own| format!("{name}: {own}"))
-            };
-            for &code in &held[1..] {
-                let mark = |value: &f64| {
-                    if held.contains(value) { f64::from(u8::from(*value == code)) } else { f64::NAN }
-                };
-                let surface =
-                    Surface { grid: surface.grid, values: surface.values.iter().map(mark).collect() };
-                covariates.push(Covariate { name: label(code), surface });
-                baselines.push(Some(label(held[0])));
+                Nature::Angle => {
+                    let effects = [Effect::East(name.clone()), Effect::North];
+                    for ((side, component), effect) in COMPONENTS.into_iter().zip(effects) {
+                        terms.push((
+                            Covariate { name: format!("{name}: {side}"), surface: surface.map(component) },
+                            effect,
+                        ));
+                    }
+                }
+                Nature::Density => {
+                    gaps = "A covariate has no data, or a count is 0,";
+                    let surface = surface.map(|density| if density > 0.0 { density.ln() } else { f64::NAN });
+                    terms.push((
+                        Covariate { name: format!("ln({name})"), surface },
+                        Effect::Power(source.name.clone()),
+                    ));
+                }
+                nature => {
+                    let classes = if let Nature::Classes(classes) = nature { Some(classes) } else { None };
+                    job.log.check(
+                        "no covariate looks like codes",
+                        classes.map(|it| like_codes(&name, &it.codes)),
+                    );
+                    terms.push((Covariate { name, surface }, Effect::Slope));
+                }
             }
         }
+        let (covariates, effects): (Vec<_>, _) = terms.into_iter().unzip();
         job.progress.stage("Fitting the intensity", 0.15)?;
         let fit = PoissonFit::log_linear(&study.points.items, &study.region, &covariates, &job.progress)?;
         let others = text::list(
@@ -115,24 +122,63 @@ impl FittedIntensity {
         let lacking = study.points.retain(|&point, _| !fit.intensity.at(point).is_nan());
         job.log.skip(lacking, &study.layer.name, "a covariate has no data there");
         warn_of_gaps(job, fit.covered, gaps);
-        Ok(Self { fit, covariates, baselines })
+        Ok(Self { fit, covariates, effects })
     }
 }
 
-/// Two values give the same fit either way.
-fn like_codes(name: &str, codes: &[f64]) -> Option<Remark> {
-    (3..=12).contains(&codes.len()).then(|| {
-        Remark::caution(message!(
-            "{name} holds only the values {}, and one slope was fitted to them. If they are codes, give it \
-             in CLASSES.",
-            text::list(codes)
-        ))
-    })
+/// A term for each class that holds a point, but the first.
+fn of_classes(
+    job: &Job,
+    study: &Study,
+    name: &str,
+    surface: &Surface,
+    classes: &Classes,
+) -> Result<Vec<(Covariate, Effect)>> {
+    // The fit of a class without points is an intensity of 0, which no term can express.
+    let held = codes(study.points.items.iter().map(|&point| surface.at(point))).unwrap_or_default();
+    if held.len() < 2 {
+        refuse!(
+            "The points lie in fewer than two classes of {name}, so there are no classes to compare. Leave it \
+             out, or use the Surface test."
+        );
+    }
+    job.log.info(format!("The values of {name} are taken as classes."));
+    limits::memory(
+        8.0 * (held.len() * surface.values.len()) as f64,
+        format!("Coarsen {name}, or merge some classes."),
+    )?;
+    let label =
+        |code: f64| classes.name(code).map_or(format!("{name}: {code}"), |own| format!("{name}: {own}"));
+    let term = |&code: &f64| {
+        let mark =
+            |value: f64| if held.contains(&value) { f64::from(u8::from(value == code)) } else { f64::NAN };
+        (Covariate { name: label(code), surface: surface.map(mark) }, Effect::Class(label(held[0])))
+    };
+    Ok(held[1..].iter().map(term).collect())
 }
 
-/// A raster's name without a file's extension, so that a term is the same from a path as from a layer.
-fn term(name: &str) -> String {
+fn like_codes(name: &str, codes: &[f64]) -> Remark {
+    Remark::caution(message!(
+        covariate_like_codes,
+        "{name} holds only the values {codes}, and one slope was fitted to them. If they are codes, give it in \
+         CLASSES.",
+        codes = text::list(codes)
+    ))
+}
+
+/// What a source's term is called: by its field, by its band's name, or by its raster without a file's extension,
+/// so that it is the same from a path as from a layer.
+fn term(source: &Source) -> String {
+    let Some((raster, band)) = source.band() else { return source.field().unwrap_or(&source.name).into() };
     let is_extension =
         |end: &str| ["tif", "tiff", "nc", "asc", "vrt", "img"].contains(&end.to_lowercase().as_str());
-    name.rsplit_once('.').filter(|(_, end)| is_extension(end)).map_or(name, |(stem, _)| stem).into()
+    let name = raster
+        .name
+        .rsplit_once('.')
+        .filter(|(_, end)| is_extension(end))
+        .map_or(&*raster.name, |(stem, _)| stem);
+    match raster.bands().len() {
+        2..=MOST_BANDS => raster.band_name(band).unwrap_or(format!("{name} (band {band})")),
+        _ => name.into(),
+    }
 }

@@ -110,7 +110,7 @@ fn run(job: &Job) -> Result<Finding> {
         true => Register::read(job, study::INPUT, AT).map(|(layer, register)| (layer, Some(register)))?,
         false => (job.read_input(study::INPUT)?, None),
     };
-    let (plane, region) = job.plane_and_region(&layer, None)?;
+    let (plane, region) = job.plane_and_region(&layer)?;
     let mut points = layer.points(&plane, &job.progress)?;
     let extent = job.extent(&plane, &points.items)?;
     if let Some(register) = &register {

@@ -89,7 +89,13 @@ pub(super) fn write_intensity(
     Study { plane, region, .. }: &Study,
 ) -> Result<()> {
     let value = |_, cell: usize| intensity.values[cell];
-    let bands = Bands { grid: intensity.grid, cells: Cells::Real, names: vec![band.into()], value: &value };
+    let bands = Bands {
+        grid: intensity.grid,
+        cells: Cells::Real,
+        marks: &[],
+        names: vec![band.into()],
+        value: &value,
+    };
     let ramp = ramp(intensity, 1.0);
     let [low, high] = [ramp.0[0].0, ramp.0[ramp.0.len() - 1].0].map(|end| per_area(end, plane, region));
     job.write_raster(output, &bands, plane, Style::ramp(ramp, low, high))

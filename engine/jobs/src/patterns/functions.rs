@@ -13,6 +13,7 @@ use super::figures::{census, pattern_map, per_area};
 use super::study::{self, Study};
 use crate::frame::common::{REPLICATES, SEED};
 use crate::frame::{Algorithm, Choice, Job, Parameter, Returned, choices, common, declare};
+use crate::grids::{self, Inputs};
 
 choices!(Correction {
     Best = "best": "The best for each function",
@@ -83,6 +84,7 @@ pub(super) fn declare() -> Algorithm {
             FUNCTIONS,
             MAX_DISTANCE,
             INTENSITY,
+            grids::parameters::raster_or_polygons(),
             CORRECTION,
             STEPS,
             common::scan_test(),
@@ -96,10 +98,10 @@ pub(super) fn declare() -> Algorithm {
 }
 
 fn run(job: &Job) -> Result<Finding> {
-    let raster = job.read(INTENSITY)?;
-    let mut study = Study::read(job, raster.as_ref())?;
-    let ground = match &raster {
-        Some(raster) => study.ground(job, raster)?,
+    let inputs = Inputs::of_intensity(job, job.read(INTENSITY)?)?;
+    let (mut study, sources) = Study::read_on(job, inputs, |raster| study::first_band(job, raster))?;
+    let ground = match sources.first() {
+        Some(source) => study.ground(job, source)?,
         None => Ground::uniform(study.region.clone()),
     };
     study.check_pairs(job, "a distance function")?;

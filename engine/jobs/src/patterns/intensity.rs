@@ -8,10 +8,11 @@ use scanscape_io::Features;
 use scanscape_points::patterns::{Covariate, PoissonFit, Term};
 use scanscape_report::{Chart, Colour, Pen, Row, Style};
 
-use super::covariates::{self, CLASSES, COVARIATES, FittedIntensity};
+use super::covariates::{self, Effect, FittedIntensity};
 use super::figures::{census, intensity_map, per_area, write_intensity};
 use super::study::{self, Study};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, RasterOutput, Returned, Shapes, common, declare};
+use crate::grids::nature::direction;
 
 /// The bins of a covariate in which the report compares the points with the fit.
 const BINS: usize = 12;
@@ -47,11 +48,11 @@ pub(super) fn declare() -> Algorithm {
         tags: &["Poisson", "regression", "ppm", "habitat", "covariate", "spatstat"],
         parameters: declare![
             study::parameters(),
-            COVARIATES.explained(
-                "Rasters, such as elevation or population, that may explain where points lie. Places where \
-                 one has no data are left out. Left out: a constant intensity is fitted."
+            covariates::parameters(
+                "Rasters, such as elevation or population, that may explain where points lie. Each band of a stack \
+                 is one. Places where one has no data are left out. Without any covariate, a constant intensity \
+                 is fitted."
             ),
-            CLASSES,
             common::reading(),
             OUTPUT,
             OUTPUT_INTENSITY
@@ -62,15 +63,14 @@ pub(super) fn declare() -> Algorithm {
 }
 
 fn run(job: &Job) -> Result<Finding> {
-    let rasters = covariates::read(job)?;
-    let mut study = covariates::study(job, &rasters)?;
-    let trend = if rasters.is_empty() {
+    let (mut study, sources) = covariates::study(job)?;
+    let trend = if sources.is_empty() {
         let bounds = study.region.bounds();
         let grid = Grid::covering(bounds, bounds.width().max(bounds.height()) / 200.0)?;
         let fit = PoissonFit::constant(&study.points.items, &study.region, grid);
-        FittedIntensity { fit, covariates: Vec::new(), baselines: Vec::new() }
+        FittedIntensity { fit, covariates: Vec::new(), effects: Vec::new() }
     } else {
-        FittedIntensity::fit(job, &mut study, &rasters)?
+        FittedIntensity::fit(job, &mut study, &sources)?
     };
     let fit = &trend.fit;
     job.log.check("there are enough points for the terms", few_points(&study, fit));
@@ -106,27 +106,40 @@ fn few_points(study: &Study, fit: &PoissonFit) -> Option<Remark> {
     (study.points.items.len() < 10 * fit.terms.len()).then(|| Remark::caution(said))
 }
 
+/// What the intensity does with the first of some terms, if that stands out from chance.
+fn clear_effect(terms: &[Term], effect: &Effect) -> Option<String> {
+    let Term { name, estimate, .. } = &terms[0];
+    // An angle has two terms, and so two chances.
+    let p = if let Effect::East(_) = effect { 2.0 * terms[0].p().min(terms[1].p()) } else { terms[0].p() };
+    let said = match effect {
+        Effect::Slope => format!("{} with {name}", if *estimate > 0.0 { "rises" } else { "falls" }),
+        Effect::Power(count) => format!(
+            "is {} times as high where {count} is twice as dense, against 2 if the points were in proportion to it",
+            text::short(estimate.exp2())
+        ),
+        Effect::Class(first) => {
+            format!("is {} times as high in {name} as in {first}", text::short(estimate.exp()))
+        }
+        Effect::East(angle) => {
+            format!("is highest where {angle} points {}", direction(*estimate, terms[1].estimate))
+        }
+        Effect::North => return None,
+    };
+    is_significant(p).then(|| format!("{said} ({})", text::p_phrase(p)))
+}
+
 fn conclude(
     job: &Job,
     study: &Study,
-    FittedIntensity { fit, covariates, baselines }: &FittedIntensity,
+    FittedIntensity { fit, covariates, effects }: &FittedIntensity,
 ) -> Result<Finding> {
     let plane = &study.plane;
     let region = &study.region;
     let points = &study.points.items;
     let count = points.len() as f64;
-    let effect = |(term, baseline): (&Term, &Option<String>)| {
-        let name = &term.name;
-        let p = text::p_phrase(term.p());
-        match baseline {
-            Some(first) => {
-                format!("is {} times as high in {name} as in {first} ({p})", text::short(term.estimate.exp()))
-            }
-            None => format!("{} with {name} ({p})", if term.estimate > 0.0 { "rises" } else { "falls" }),
-        }
-    };
-    let clear: Vec<String> =
-        fit.terms[1..].iter().zip(baselines).filter(|one| is_significant(one.0.p())).map(effect).collect();
+    let clear = Vec::from_iter(
+        (1..).zip(effects).filter_map(|(index, effect)| clear_effect(&fit.terms[index..], effect)),
+    );
     let finding = if covariates.is_empty() {
         let [mean, error] = [count, count.sqrt()].map(|points| per_area(points / fit.area, plane, region));
         format!("The intensity is {mean}, with a standard error of {error}.")
@@ -173,9 +186,10 @@ fn conclude(
             &intensity_map(&fit.intensity, region.bounds(), plane, region, points),
             &format!("{}{covered}.", census(points.len(), plane, region)),
         );
-        if baselines.contains(&None) {
+        let is_a_line = |effect: &Effect| matches!(effect, Effect::Slope | Effect::Power(_));
+        if effects.iter().any(is_a_line) {
             let shares = coverage(region.edges(), &fit.intensity.grid);
-            let charts = covariates.iter().zip(baselines).filter(|one| one.1.is_none()).map(
+            let charts = covariates.iter().zip(effects).filter(|one| is_a_line(one.1)).map(
                 |(Covariate { name, surface }, _)| {
                     (
                         comparison(study, fit, &shares, name, surface),

@@ -76,7 +76,7 @@ pub(super) fn declare() -> Algorithm {
 }
 
 fn run(job: &Job) -> Result<Finding> {
-    let study = Study::read(job, None)?;
+    let study = Study::read(job)?;
     let points = &study.points.items;
     let alternative = job.get(ALTERNATIVE);
     if points.len() < FEWEST_POINTS {

@@ -6,7 +6,7 @@ use scanscape_base::geometry::{Bounds, Point, Region};
 use scanscape_base::monte_carlo::each_replicate;
 use scanscape_base::text::{count, number, plural};
 use scanscape_base::{Finding, Result, limits, message, refusal, refuse};
-use scanscape_io::{Plane, Raster};
+use scanscape_io::{Crs, Plane, Raster};
 use scanscape_points::patterns::{Ground, PointModel, Process, Sampler};
 use scanscape_report::{Colour, Rule, Style, Symbol};
 
@@ -16,6 +16,7 @@ use crate::frame::common::{EXTENT, REGION, SEED};
 use crate::frame::{
     Algorithm, Choice, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare,
 };
+use crate::grids::{self, Inputs, Source};
 
 const USUAL_COUNT: f64 = 500.0;
 const USUAL_CLUSTER: f64 = 10.0;
@@ -83,7 +84,8 @@ const MU: Parameter<Option<f64>> = Parameter::new(
     "Points in a cluster",
     "Their mean, for `thomas` and `matern`; left out, it follows from the expected points and KAPPA, or is \
      10. For `lgcp` it is the mean of the log intensity, in place of the expected points.",
-);
+)
+.advanced();
 const VARIANCE: Parameter<Option<f64>> = Parameter::new(
     "VARIANCE",
     "Variance",
@@ -118,10 +120,11 @@ pub(super) fn declare() -> Algorithm {
         tags: &["random", "generate", "Poisson", "Thomas", "Cox", "spatstat"],
         parameters: declare![
             REGION.explained("Where points fall. Left out: the extent, or else that of the intensity."),
-            EXTENT.explained("A rectangle to use in place of a study area."),
+            EXTENT.explained("A rectangle to use in place of a study area.").advanced(),
             MODEL,
             COUNT,
             INTENSITY,
+            grids::parameters::raster_or_polygons(),
             KAPPA,
             SCALE,
             MU,
@@ -139,16 +142,16 @@ pub(super) fn declare() -> Algorithm {
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.05)?;
     let family = job.get(MODEL);
-    let raster = job.read(INTENSITY)?;
-    if family == Family::Inhomogeneous && raster.is_none() {
+    let inputs = Inputs::of_intensity(job, job.read(INTENSITY)?)?;
+    if family == Family::Inhomogeneous && inputs.is_empty() {
         refuse!(
             "The inhomogeneous model needs INTENSITY. Give a raster, as from Kernel density or Fit an \
-             intensity."
+             intensity, or a census as SURFACE_POLYGONS."
         );
     }
-    let (plane, region) = study_area(job, raster.as_ref())?;
-    let ground = match &raster {
-        Some(raster) => study::ground(job, raster, &plane, region)?,
+    let (plane, region, source) = study_area(job, inputs)?;
+    let ground = match &source {
+        Some(source) => study::ground(job, source, &plane, region)?,
         None => Ground::uniform(region),
     };
     let process = process(job, family, ground, &plane)?;
@@ -217,36 +220,42 @@ fn run(job: &Job) -> Result<Finding> {
     })
 }
 
-/// `REGION`, or else `EXTENT`, or else the whole of the intensity.
-fn study_area(job: &Job, raster: Option<&Raster>) -> Result<(Plane, Region)> {
-    if let Some(layer) = job.read(REGION)? {
-        if job.has(EXTENT) {
-            job.log.warn("EXTENT is not used, since REGION is given.");
-        }
-
-        let plane = raster.map_or_else(
-            || Plane::of_layer(&layer, None),
-            |raster| Plane::of_raster(raster, Some(&layer), None),
-        )?;
-        let region = layer.region(&plane, &job.progress)?;
-        return Ok((plane, region));
+/// The plane, the study area and the intensity. That area is `REGION`, or else `EXTENT`, or else the whole of the
+/// intensity.
+fn study_area(job: &Job, inputs: Inputs) -> Result<(Plane, Region, Option<Source>)> {
+    let nowhere = || refusal!("There is nowhere to put the points. Set REGION or EXTENT.");
+    let layer = job.read(REGION)?;
+    if layer.is_some() && job.has(EXTENT) {
+        job.log.warn("EXTENT is not used, since REGION is given.");
     }
-    let whole = raster.map(|raster| (raster.grid.bounds(), raster.crs.clone()));
-    let Some((bounds, crs)) = job.given_extent()?.or(whole) else {
-        refuse!("There is nowhere to put the points. Set REGION or EXTENT.");
+    let raster = inputs.first_raster();
+    let rectangle = job.given_extent()?.or(raster.map(|raster| (raster.grid.bounds(), raster.crs.clone())));
+    let plane = match (layer.as_ref().or(inputs.polygons()), raster, &rectangle) {
+        (Some(layer), ..) => inputs.plane(layer, None)?,
+        (_, Some(raster), _) => Plane::of_raster(raster, None, None)?,
+        (.., Some((bounds, crs))) => Plane::around(crs.as_ref(), vec![bounds.min(), bounds.max()], &job.log)?,
+        _ => return Err(nowhere()),
     };
-    let plane = match raster {
-        Some(raster) => Plane::of_raster(raster, None, None)?,
-        None => Plane::around(crs.as_ref(), vec![bounds.min(), bounds.max()], &job.log)?,
+    let mut region = match (&layer, rectangle) {
+        (Some(layer), _) => Some(layer.region(&plane, &job.progress)?),
+        (None, Some((bounds, crs))) => Some(in_the_plane(bounds, crs, &plane)?),
+        (None, None) => None,
     };
+    let source = inputs.sources(job, &plane, &mut region, |raster| study::first_band(job, raster))?.pop();
+    let around = source.as_ref().map(|source| source.bounds(&plane)).transpose()?;
+    let region = region.or_else(|| Region::rectangle(around?)).ok_or_else(nowhere)?;
+    Ok((plane, region, source))
+}
+
+/// A rectangle of some CRS as a region of the plane.
+fn in_the_plane(bounds: Bounds, crs: Option<Crs>, plane: &Plane) -> Result<Region> {
     // The sides of a rectangle in longitude and latitude are curves in the plane.
     let outline =
         Euclidean.densify(bounds.to_polygon().exterior(), (bounds.width() + bounds.height()) / 128.0);
     let corners = outline.coords().map(|&at| Ok(plane.bounds(Bounds::new(at, at), crs.as_ref())?.min()));
     let region =
         Region::new(&Polygon::new(corners.collect::<Result<Vec<Point>>>()?.into(), Vec::new()).into());
-    let region = region.ok_or_else(|| refusal!("EXTENT has no area. Check its coordinates and its CRS."))?;
-    Ok((plane, region))
+    region.ok_or_else(|| refusal!("EXTENT has no area. Check its coordinates and its CRS."))
 }
 
 /// The model that the parameters describe. Those that are left out follow from the rest.

@@ -1,7 +1,7 @@
 //! What the point pattern jobs read: points, their study area, and rasters over it.
 
 use geo_types::Geometry;
-use scanscape_base::geometry::{Bounds, Point, Region, Surface, bounds_of, group_coincident};
+use scanscape_base::geometry::{Bounds, Point, Region, bounds_of, group_coincident};
 use scanscape_base::{Message, Remark, Result, message, refusal, refuse, text};
 use scanscape_io::{Features, Layer, Placed, Plane, Raster};
 use scanscape_points::patterns;
@@ -11,6 +11,8 @@ use scanscape_scans::turnover::extent_without_strays;
 use super::weights;
 use crate::frame::common::REGION;
 use crate::frame::{Declaration, Job, Parameter, Shapes, declare};
+use crate::grids::nature::Nature;
+use crate::grids::{Inputs, Reading, Source, checks};
 use crate::register;
 
 pub(crate) const INPUT: Parameter<Layer> =
@@ -33,20 +35,27 @@ pub(crate) struct Study {
 }
 
 impl Study {
-    /// Reads `INPUT` and `REGION`. A `raster` settles the plane, so that its cells are used as they are.
-    pub fn read(job: &Job, raster: Option<&Raster>) -> Result<Self> {
-        Self::read_on(job, raster, None)
+    /// Reads `INPUT` and `REGION`.
+    pub fn read(job: &Job) -> Result<Self> {
+        Ok(Self::read_on(job, Inputs::default(), |_| Vec::new())?.0)
     }
 
-    /// Reads the study with a map of `classes`, which stands in for `REGION` if the points nearly fill it. A
-    /// box around them would cut the outer classes short.
-    pub fn read_on(job: &Job, raster: Option<&Raster>, classes: Option<&Raster>) -> Result<Self> {
+    /// Reads the study in the plane of some surfaces, and gives a source for each of their `bands`. A map of
+    /// classes stands in for `REGION` if the points nearly fill it, since a box around them would cut the outer
+    /// classes short.
+    pub fn read_on(
+        job: &Job,
+        inputs: Inputs,
+        bands: impl Fn(&Raster) -> Vec<usize>,
+    ) -> Result<(Self, Vec<Source>)> {
         job.progress.stage("Reading", 0.05)?;
         let layer = job.read_input(INPUT)?;
-        let (plane, region) = job.plane_and_region(&layer, raster)?;
+        let (plane, mut region) = job.region_in(|region| inputs.plane(&layer, region))?;
+        let sources = inputs.sources(job, &plane, &mut region, bands)?;
         let points = layer.points(&plane, &job.progress)?;
         let area = |bounds: Bounds| bounds.width() * bounds.height();
-        let filled = classes.and_then(|raster| raster.grid_in(&plane)).map(|grid| grid.bounds());
+        let classes = sources.iter().find(|source| source.is_said_to_hold_classes()).and_then(Source::band);
+        let filled = classes.and_then(|(raster, _)| raster.grid_in(&plane)).map(|grid| grid.bounds());
         let filled = filled.filter(|&map| {
             bounds_of(points.items.iter().copied()).is_some_and(|own| area(own) > 0.8 * area(map))
         });
@@ -57,7 +66,7 @@ impl Study {
             boxed.then(|| study.doubtful_box()),
         );
         check_the_rows(job, &study.layer, &study.points);
-        Ok(study)
+        Ok((study, sources))
     }
 
     /// Keeps the points in the region. Without one it takes their bounding box, grown to hold `extent`.
@@ -147,11 +156,11 @@ impl Study {
         Ok(())
     }
 
-    /// The ground of `INTENSITY`. Points where it has no value above zero are left out.
-    pub fn ground(&mut self, job: &Job, raster: &Raster) -> Result<Ground> {
-        let ground = ground(job, raster, &self.plane, self.region.clone())?;
+    /// The ground of an intensity. Points where it has no value above zero are left out.
+    pub fn ground(&mut self, job: &Job, source: &Source) -> Result<Ground> {
+        let ground = ground(job, source, &self.plane, self.region.clone())?;
         let lacking = self.points.retain(|&point, _| ground.intensity(point) > 0.0);
-        job.log.skip(lacking, &self.layer.name, format!("{} has no value above zero there", raster.name));
+        job.log.skip(lacking, &self.layer.name, format!("{} has no value above zero there", source.name));
         Ok(ground)
     }
 }
@@ -162,19 +171,28 @@ pub(crate) fn check_the_rows(job: &Job, layer: &Layer, points: &Placed<Point>) {
     weights::check_for_counts(job, layer, points);
 }
 
-/// The part of a region where an intensity raster is above zero.
-pub(crate) fn ground(job: &Job, raster: &Raster, plane: &Plane, region: Region) -> Result<Ground> {
+/// The part of a region where an intensity is above zero.
+pub(crate) fn ground(job: &Job, source: &Source, plane: &Plane, region: Region) -> Result<Ground> {
     let area = region.area();
-    let ground = Ground::varying(region, first_band(job, raster, plane)?)?;
-    warn_of_gaps(job, ground.region().area() / area, &format!("{} has no value above zero", raster.name));
+    let Reading { surface, nature } = source.read(job, plane, Some(&region), None)?;
+    if let Nature::Classes(classes) = nature {
+        job.log.check("no surface holds classes", classes.taken_for_amounts(&source.name));
+    }
+    let code =
+        checks::undeclared_code(&source.name, &surface.values).filter(|code| code.number("code") < Some(0.0));
+    let ground =
+        Ground::varying(region, surface).map_err(|error| error.amended(|why| code.unwrap_or(why)))?;
+    warn_of_gaps(job, ground.region().area() / area, &format!("{} has no value above zero", source.name));
     Ok(ground)
 }
 
-pub(crate) fn first_band(job: &Job, raster: &Raster, plane: &Plane) -> Result<Surface> {
-    if raster.bands() > 1 {
-        job.log.warn(format!("{} has {} bands, and only the first is used.", raster.name, raster.bands()));
+/// The first band of a raster, with a warning if it has more.
+pub(crate) fn first_band(job: &Job, raster: &Raster) -> Vec<usize> {
+    let bands = raster.bands();
+    if bands.len() > 1 {
+        job.log.warn(format!("{} has {} bands, and only the first is used.", raster.name, bands.len()));
     }
-    raster.surface(1, plane, &job.progress)
+    vec![bands[0]]
 }
 
 pub(crate) fn warn_of_gaps(job: &Job, kept: f64, what: &str) {

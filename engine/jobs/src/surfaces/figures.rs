@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use scanscape_base::text;
+use scanscape_points::surfaces::Verdict;
 use scanscape_report::{Chart, Colour, Pen};
 
 use super::setup::Setup;
@@ -10,8 +11,8 @@ use super::tested::TestedSurface;
 
 /// The replicates' z over the normal curve (the paper's Figure 11), and the observed z.
 pub(super) fn distribution(test: &TestedSurface) -> Chart {
-    let replicates = &test.leading().0.replicates;
-    let z = test.leading().1.z;
+    let Verdict { replicates, outcomes, strongest, .. } = test.leading();
+    let z = outcomes[*strongest].z;
     let mut chart = Chart::new("z", "Density");
     if !replicates.is_empty() {
         chart.histogram("Simulated", replicates, true, Colour::PALE);
@@ -33,13 +34,13 @@ pub(super) fn distribution(test: &TestedSurface) -> Chart {
 }
 
 /// z against radius for each surface, with the 5% and 1% lines (the paper's Figures 13 and 14).
-pub(super) fn sweep(setup: &Setup, tests: &[TestedSurface]) -> Chart {
+pub(super) fn sweep(setup: &Setup, tests: &[&TestedSurface]) -> Chart {
     let mut chart = Chart::new(&format!("Radius ({})", setup.plane.unit()), "z");
     chart.include(f64::NAN, 0.0);
     for (i, test) in tests.iter().enumerate() {
         let points = test.verdict.outcomes.iter().map(|outcome| (outcome.radius, outcome.z));
         let pen = if test.verdict.outcomes.len() > 60 { Pen::Solid } else { Pen::Dotted };
-        chart.line(&test.input.name, points, pen(Colour::series(i)));
+        chart.line(&test.subject.name, points, pen(Colour::series(i)));
     }
     for side in [1.0, -1.0] {
         if tests.iter().flat_map(|test| &test.verdict.outcomes).any(|outcome| outcome.z * side > 0.0) {

@@ -5,7 +5,9 @@ use scanscape_base::geometry::{Bounds, Point};
 use scanscape_points::surfaces::{ObjectKind, SurfaceTest};
 use scanscape_report::{Colour, MapFigure, Ramp, Symbol};
 
-use super::setup::{Input, Setup};
+use super::setup::Setup;
+use super::subject::{self, Subject};
+use crate::grids::census;
 
 /// More discs than this would hide the surface, so only their centres are drawn.
 pub(super) const MOST_DISCS: usize = 300;
@@ -13,7 +15,7 @@ pub(super) const MOST_DISCS: usize = 300;
 const OBJECTS: Colour = Colour::hex(0x08306b);
 
 /// The objects that take part, on the surface, which is pale beyond the region.
-pub(super) fn draw(setup: &Setup, input: &Input, surface_test: &SurfaceTest, radius: f64) -> MapFigure {
+pub(super) fn draw(setup: &Setup, subject: &Subject, surface_test: &SurfaceTest, radius: f64) -> MapFigure {
     let site = surface_test.site();
     let surface = surface_test.site().surface();
     let drawn = if surface_test.objects().len() <= MOST_DISCS { radius } else { 0.0 };
@@ -24,7 +26,7 @@ pub(super) fn draw(setup: &Setup, input: &Input, surface_test: &SurfaceTest, rad
     // A few extreme cells must not leave all the others one colour.
     let reach = 3.0 * site.variance().sqrt();
     let (low, high) = surface.range().unwrap_or_default();
-    let ramp = match input.is_polygons() {
+    let ramp = match subject.is_a_share() {
         true => Ramp::even(0.0, 1.0, &[Colour::hex(0xfffbd9), Colour::hex(0xfe9929)]),
         false => Ramp::sequential(low.max(site.mean() - reach), high.min(site.mean() + reach)),
     };
@@ -52,7 +54,15 @@ pub(super) fn draw(setup: &Setup, input: &Input, surface_test: &SurfaceTest, rad
     let symbol = Symbol { fill: OBJECTS.opacity(0.8), ..Symbol::outline(OBJECTS, 0.6) };
     map.shapes(shapes.map(|shape| &setup.shapes.items[shape]), symbol);
     map.points(points(), Symbol::dot(OBJECTS, if surface_test.objects().len() > 1000 { 2.5 } else { 5.0 }));
-    map.legend.ramp(&input.name, &ramp).area("Region", border);
+    let (label, scale) = match subject.kind {
+        subject::Kind::Density => {
+            let (area, size) = census::unit_of_area(&setup.plane);
+            (format!("{} to a {area}", subject.name), size)
+        }
+        _ => (subject.name.clone(), 1.0),
+    };
+    let ramp = Ramp(ramp.0.into_iter().map(|(value, colour)| (value * scale, colour)).collect());
+    map.legend.ramp(&label, &ramp).area("Region", border);
     if site.has_gaps() {
         map.legend.area("No data", Symbol::filled(Colour::WHITE));
     }

@@ -1,10 +1,14 @@
-//! Objects against a surface.
+//! Objects against a surface, and against the people of a census.
 
+mod count_surface;
 mod figures;
 mod map;
 mod outputs;
 mod parameters;
+mod service_gaps;
+mod service_map;
 mod setup;
+mod subject;
 mod sweep;
 mod test;
 mod tested;
@@ -18,6 +22,6 @@ use super::frame::Simulator;
 pub(super) const GROUP: Group = Group {
     id: "surfaces",
     name: "Surface tests",
-    declarations: &[test::declare, sweep::declare],
+    declarations: &[test::declare, sweep::declare, count_surface::declare, service_gaps::declare],
     simulators: &[Simulator::of::<SurfaceTest>()],
 };

@@ -22,15 +22,15 @@ pub(super) fn write(job: &Job, setup: &Setup, tests: &[TestedSurface], sweep: bo
         own if own.grid == grid => own.values[cell],
         other => other.at(grid.centre(cell)),
     };
-    let names = tests.iter().map(|test| test.input.name.clone()).collect();
+    let names = tests.iter().map(|test| test.subject.name.clone()).collect();
     let style = Style::ramp(
         Ramp::diverging(0.0, 3.0),
-        format!("Low {} (3 standard deviations)", tests[0].input.name),
-        format!("High {} (3 standard deviations)", tests[0].input.name),
+        format!("Low {} (3 standard deviations)", tests[0].subject.name),
+        format!("High {} (3 standard deviations)", tests[0].subject.name),
     );
     job.write_raster(
         OUTPUT_STANDARD,
-        &Bands { grid, cells: Cells::Real, names, value: &value },
+        &Bands { grid, cells: Cells::Real, marks: &[], names, value: &value },
         &setup.plane,
         style,
     )
@@ -40,7 +40,7 @@ fn table(tests: &[TestedSurface], sweep: bool) -> Features {
     let rows =
         || tests.iter().flat_map(|test| test.verdict.outcomes.iter().map(move |outcome| (test, outcome)));
     let mut features = Features::default();
-    features.add_as("surface", "Surface", rows().map(|(test, _)| test.input.name.as_str()));
+    features.add_as("surface", "Surface", rows().map(|(test, _)| test.subject.name.as_str()));
     features.add_as("method", "Method", rows().map(|(test, _)| test.method.name()));
     features.add("radius", rows().map(|(_, outcome)| outcome.radius));
     features.add_as("n", "Objects", rows().map(|(_, outcome)| outcome.count));
@@ -60,8 +60,13 @@ fn table(tests: &[TestedSurface], sweep: bool) -> Features {
     }
     features.add_as(
         "p_shift",
-        "p allowing for clustering",
+        "p with the whole pattern slid",
         tests.iter().flat_map(|test| (0..test.verdict.outcomes.len()).map(|step| test.p_shift(step))),
+    );
+    features.add_as(
+        "p_cluster",
+        "p allowing for clumps",
+        tests.iter().flat_map(|test| (0..test.verdict.outcomes.len()).map(|step| test.p_cluster(step))),
     );
     features
 }
@@ -79,7 +84,8 @@ fn objects(job: &Job, setup: &Setup, tests: &[TestedSurface], sweep: bool) -> (F
         }
         let suffix = if i == 0 { String::new() } else { format!("_{}", i + 1) };
         let field = features.add(&format!("mean{suffix}"), sums.iter().map(|(sum, parts)| sum / parts));
-        job.log.info(message!("In OUTPUT_OBJECTS, the field {field} holds the mean of {}.", test.input.name));
+        job.log
+            .info(message!("In OUTPUT_OBJECTS, the field {field} holds the mean of {}.", test.subject.name));
         if sweep {
             let radius = test.strongest().radius;
             features.add(&format!("radius{suffix}"), sums.iter().map(|sum| (sum.1 > 0.0).then_some(radius)));

@@ -5,8 +5,9 @@ use scanscape_points::surfaces::Method;
 
 use crate::frame::common::{REGION, REPLICATES, SCHEDULER, SEED};
 use crate::frame::{
-    Choice, Declaration, LayerOutput, Parameter, RasterOutput, Shapes, choices, common, declare,
+    Choice, Declaration, LayerOutput, Parameter, RasterOutput, Returned, Shapes, choices, common, declare,
 };
+use crate::grids;
 
 /// A [`Method`] that a user can ask for, or the choice of one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +43,7 @@ pub(super) const INPUT: Parameter<Layer> = Parameter::new("INPUT", "Objects", ""
 pub(super) const SURFACES: Parameter<Vec<Raster>> = Parameter::new(
     "SURFACES",
     "Surfaces",
-    "Rasters such as population or elevation. Each gets a test of its own. Left out: give polygons as the \
+    "Rasters such as population or elevation. Each gets a test of its own, and so does each class of a map of classes. Left out: give polygons as the \
      surface.",
 )
 .optional();
@@ -51,18 +52,6 @@ pub(super) const BAND: Parameter<usize> =
         .default(1.0)
         .at_least(1.0)
         .advanced();
-pub(super) const SURFACE_POLYGONS: Parameter<Option<Layer>> = Parameter::new(
-    "SURFACE_POLYGONS",
-    "Polygons as a surface",
-    "Such as parks or a rock type. The surface is the share of each cell that they cover, from 0 to 1.",
-)
-.of(Shapes::Polygons);
-pub(super) const CELL_SIZE: Parameter<Option<f64>> = common::length(
-    "CELL_SIZE",
-    "Cell size for those polygons (m)",
-    "Left out: a thousandth of the study area's longer side.",
-)
-.advanced();
 pub(super) const METHOD: Parameter<MethodChoice> = Parameter::new(
     "METHOD",
     "Method",
@@ -70,7 +59,7 @@ pub(super) const METHOD: Parameter<MethodChoice> = Parameter::new(
      formulas: `constant` takes one value beyond a convex area, `periodic` repeats a rectangular one, and \
      `small` neglects the edge. Simulated on the real raster: `touching` drops objects so that they meet \
      the area, and `inside` drops their centres in it. `shift` slides the whole pattern over a rectangular \
-     area, and is the one for clustered objects.",
+     area. Whichever it is, p_cluster allows for objects that come in clumps.",
 );
 pub(super) const OUTSIDE: Parameter<Option<f64>> = Parameter::new(
     "OUTSIDE",
@@ -90,12 +79,23 @@ pub(super) const OUTPUT_OBJECTS: Parameter<LayerOutput> =
 pub(super) const OUTPUT: Parameter<LayerOutput> =
     Parameter::new("OUTPUT", "Surface test results", "").of(Shapes::Table);
 
+pub(super) const P_CLUSTER: Returned = Returned::number(
+    "P_CLUSTER",
+    "The first surface's p allowing for clumps, with 20 objects and 39 replicates or more",
+);
+
 /// The surfaces and the region.
 pub(super) fn surfaces() -> Vec<Declaration> {
     let region = "Where the objects could have been. Those outside it, or on no data, are left out. Left \
-                  out: the whole raster, or for polygons as a surface, the rectangle around them and the \
-                  objects.";
-    declare![SURFACES, BAND, SURFACE_POLYGONS, CELL_SIZE, REGION.explained(region)]
+                  out: the whole raster, the polygons whose field is the surface, or for polygons without a \
+                  field, the rectangle around them and the objects.";
+    declare![
+        SURFACES,
+        BAND,
+        grids::parameters::ANGLES,
+        grids::parameters::raster_or_polygons(),
+        REGION.explained(region)
+    ]
 }
 
 /// The null hypothesis, its replicates, and how `INPUT` is read.

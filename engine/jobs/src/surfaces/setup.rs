@@ -1,35 +1,16 @@
 //! Reading the objects, the surfaces and the region.
 
 use geo_types::Geometry;
-use scanscape_base::geometry::{Bounds, Grid, Point, Region, Surface, bounds_of, coverage};
-use scanscape_base::{Message, Remark, Result, message, refusal, refuse, text};
-use scanscape_io::{Layer, Placed, Plane, Raster};
+use scanscape_base::geometry::{Bounds, Region, bounds_of, padded};
+use scanscape_base::{Figure, Message, Result, limits, message, refusal, refuse, text};
+use scanscape_io::{Layer, Placed, Plane};
 use scanscape_points::surfaces::{Method, Object};
 
-use super::parameters::{BAND, CELL_SIZE, INPUT, METHOD, OUTSIDE, SURFACE_POLYGONS, SURFACES};
-use crate::codes::codes;
+use super::parameters::{BAND, INPUT, METHOD, OUTSIDE, SURFACES};
 use crate::frame::{Choice, Job};
+use crate::grids::nature::Role;
+use crate::grids::{Inputs, Reading, Source};
 use crate::register;
-
-/// Where a surface comes from.
-enum Origin {
-    Raster(Raster),
-    Polygons(Region),
-}
-
-/// A surface that has not been read yet.
-pub(super) struct Input {
-    /// Unlike that of any other.
-    pub name: String,
-    origin: Origin,
-}
-
-impl Input {
-    /// Whether its values are shares of polygons.
-    pub fn is_polygons(&self) -> bool {
-        matches!(self.origin, Origin::Polygons(_))
-    }
-}
 
 /// What both algorithms read.
 pub(super) struct Setup {
@@ -39,7 +20,7 @@ pub(super) struct Setup {
     pub shapes: Placed<Geometry>,
     /// The usable shapes, with each part of a multipoint on its own.
     pub objects: Placed<Object>,
-    pub inputs: Vec<Input>,
+    pub sources: Vec<Source>,
     /// `None` is `auto`.
     pub method: Option<Method>,
     region: Option<Region>,
@@ -50,101 +31,81 @@ impl Setup {
         job.progress.stage("Reading", 0.05)?;
         let method = method(job);
         let layer = job.read_input(INPUT)?;
-        let rasters = job.read(SURFACES)?;
-        let polygons = job.read(SURFACE_POLYGONS)?;
-        let (plane, region) = match (rasters.first(), &polygons) {
-            (Some(raster), _) => job.plane_and_region(&layer, Some(raster))?,
-            (None, Some(polygons)) => job.region_in(|region| {
-                let others = [Some(polygons), region].into_iter().flatten();
-                Plane::of_layer(&layer, others.filter_map(|other| other.features.crs.as_ref()).next())
-            })?,
-            (None, None) => {
-                refuse!(
-                    "There is no surface. Give one or more rasters as SURFACES, or polygons as \
-                     SURFACE_POLYGONS."
-                )
-            }
-        };
-        let band = job.get(BAND);
-        let mut inputs = Vec::new();
-        for raster in rasters {
-            let said = || {
-                format!(
-                    "{} seems to hold classes, and a mean of their codes means nothing. Make a raster with \
-                     1 for one class and 0 for the others.",
-                    raster.name
-                )
-            };
-            let is_coded = raster.class_names(band).is_some()
-                && codes(raster.read(&[band], &job.progress)?.into_iter())
-                    .is_some_and(|codes| codes.len() > 2);
-            job.log.check("no surface holds classes", is_coded.then(|| Remark::undoing(said())));
-            let part = (raster.bands() > 1).then(|| raster.band_name(band).unwrap_or(format!("band {band}")));
-            let name = part.map_or(raster.name.clone(), |part| format!("{} ({part})", raster.name));
-            add(&mut inputs, name, Origin::Raster(raster));
+        let inputs =
+            Inputs::read(job, job.read(SURFACES)?.into_iter().map(|raster| (raster, Role::Surface)))?;
+        if inputs.is_empty() {
+            refuse!(
+                "There is no surface. Give one or more rasters as SURFACES, or polygons as SURFACE_POLYGONS."
+            );
         }
-        match polygons {
-            Some(layer) => {
-                add(&mut inputs, layer.name.clone(), Origin::Polygons(layer.region(&plane, &job.progress)?))
-            }
-            None if job.has(CELL_SIZE) => job.log.warn("CELL_SIZE was not used: it is for SURFACE_POLYGONS."),
-            None => {}
-        }
+        let (plane, mut region) = job.region_in(|region| inputs.plane(&layer, region))?;
+        let sources = inputs.sources(job, &plane, &mut region, |_| vec![job.get(BAND)])?;
         let shapes = layer.shapes(&plane, &job.progress)?;
         let objects = objects(job, &layer, &shapes)?;
         register::check_for_closed(job, &layer, &shapes.rows, "To test what exists, filter the layer first.");
-        Ok(Self { layer, plane, shapes, objects, inputs, method, region })
+        Ok(Self { layer, plane, shapes, objects, sources, method, region })
     }
 
     /// The rectangle around the study area of a surface.
-    pub fn extent(&self, input: &Input) -> Result<Bounds> {
-        Ok(match (&self.region, &input.origin) {
-            (Some(region), _) => region.bounds(),
-            (None, Origin::Raster(raster)) => match raster.grid_in(&self.plane) {
-                Some(grid) => grid.bounds(),
-                None => self.plane.bounds(raster.grid.bounds(), raster.crs.as_ref())?,
-            },
-            (None, Origin::Polygons(polygons)) => {
-                let all =
-                    self.objects.items.iter().map(|object| object.bounds(0.0)).chain([polygons.bounds()]);
-                bounds_of(all.flat_map(|bounds| [bounds.min(), bounds.max()])).unwrap_or(polygons.bounds())
-            }
-        })
+    pub fn extent(&self, source: &Source) -> Result<Bounds> {
+        match self.region.as_ref().or(self.stand_in(source)?.as_ref().map(|found| &found.0)) {
+            Some(region) => Ok(region.bounds()),
+            None => source.bounds(&self.plane),
+        }
+    }
+
+    /// The rectangle that takes the place of a `REGION` where the whole surface cannot, and what to say of it.
+    fn stand_in(&self, source: &Source) -> Result<Option<(Region, Message)>> {
+        /// The metres across which no flat map holds the ground that another CRS does.
+        const CONTINENT: f64 = 6e6;
+        let around = |more: Option<Bounds>| {
+            let all = self.objects.items.iter().map(|object| object.bounds(0.0)).chain(more);
+            bounds_of(all.flat_map(|bounds| [bounds.min(), bounds.max()]))
+        };
+        let (name, layer) = (&source.name, &self.layer.name);
+        if self.region.is_some() {
+            return Ok(None);
+        }
+        let whole = source.bounds(&self.plane)?;
+        let Some((raster, _)) = source.band() else {
+            let said = message!(
+                region_around_polygons,
+                "Without REGION, the study area is the rectangle around {name} and {layer}. The result depends on \
+                 that choice: give as REGION the area in which the objects could have been."
+            );
+            return Ok(around(Some(whole)).and_then(Region::rectangle).map(|region| (region, said)));
+        };
+        let cells = raster.grid.columns as f64 * raster.grid.rows as f64;
+        let is_vast = cells > limits::RASTER_CELLS as f64
+            || raster.grid_in(&self.plane).is_none() && whole.width().max(whole.height()) > CONTINENT;
+        let said = message!(
+            region_around_objects,
+            "{name} has {cells} and reaches far beyond {layer}, so the study area is the rectangle around the \
+             objects. The result depends on that choice: give as REGION the area in which they could have been.",
+            cells = Figure::plural(cells as usize, "cell")
+        );
+        // A margin of rounding keeps the outermost objects inside.
+        let region =
+            around(None).filter(|_| is_vast).map(|own| padded(own, 1e-6 * (own.width() + own.height())));
+        Ok(region.and_then(Region::rectangle).map(|region| (region, said)))
     }
 
     /// A surface, as far beyond its study area as the objects or discs of `radius` can reach, and that area.
-    pub fn surface(&self, job: &Job, input: &Input, radius: f64) -> Result<(Surface, Option<Region>)> {
+    pub fn surface(&self, job: &Job, source: &Source, radius: f64) -> Result<(Reading, Option<Region>)> {
+        let stand_in = self.stand_in(source)?.map(|(region, said)| {
+            job.log.warn(said);
+            region
+        });
+        let region = stand_in.or_else(|| self.region.clone());
+        let extent = self.extent(source)?;
+        // A radius larger than the region is refused later, and gets no cells here.
+        let looks_beyond = radius <= extent.width().hypot(extent.height())
+            && (source.band().is_some()
+                || !matches!(self.method, Some(Method::Periodic | Method::Small | Method::Shift)));
         let reach = self.objects.items.iter().map(|object| object.width(radius)).fold(0.0, f64::max);
-        match &input.origin {
-            Origin::Raster(raster) => {
-                let surface = raster.surface(job.get(BAND), &self.plane, &job.progress)?;
-                let near =
-                    self.region.as_ref().and_then(|region| part_near(&surface, region.bounds(), reach));
-                Ok((near.unwrap_or(surface), self.region.clone()))
-            }
-            Origin::Polygons(polygons) => {
-                let extent = self.extent(input)?;
-                if self.region.is_none() {
-                    job.log.warn(message!(
-                        "Without REGION, the study area is the rectangle around {} and {}. The result \
-                         depends on that choice: give as REGION the area in which the objects could have \
-                         been.",
-                        input.name,
-                        self.layer.name
-                    ));
-                }
-                let cell = job.number_or(CELL_SIZE, extent.width().max(extent.height()) / 1000.0);
-                // A radius larger than the region is refused later, and gets no cells here.
-                let looks_beyond = radius <= extent.width().hypot(extent.height())
-                    && !matches!(self.method, Some(Method::Periodic | Method::Small | Method::Shift));
-                let margin =
-                    Point { x: cell, y: cell } * if looks_beyond { (reach / cell).ceil() } else { 0.0 };
-                let grid = Grid::covering(Bounds::new(extent.min() - margin, extent.max() + margin), cell)?;
-                let grid = Grid { areas: self.plane.areas, ..grid };
-                let region = self.region.clone().or_else(|| Region::rectangle(extent));
-                Ok((Surface { grid, values: coverage(polygons.edges(), &grid) }, region))
-            }
-        }
+        let reading =
+            source.read(job, &self.plane, region.as_ref(), Some(if looks_beyond { reach } else { 0.0 }))?;
+        Ok((reading, region))
     }
 }
 
@@ -155,12 +116,6 @@ fn method(job: &Job) -> Option<Method> {
         job.log.warn(message!("OUTSIDE was not used: it is for METHOD constant, and METHOD is {name}."));
     }
     method
-}
-
-fn add(inputs: &mut Vec<Input>, name: String, origin: Origin) {
-    let mut names = std::iter::once(name.clone()).chain((2..).map(|number| format!("{name} ({number})")));
-    let name = names.find(|name| inputs.iter().all(|input| input.name != *name)).unwrap_or_default();
-    inputs.push(Input { name, origin });
 }
 
 fn objects(job: &Job, layer: &Layer, shapes: &Placed<Geometry>) -> Result<Placed<Object>> {
@@ -191,26 +146,5 @@ fn objects(job: &Job, layer: &Layer, shapes: &Placed<Geometry>) -> Result<Placed
     }
     Some(objects).filter(|objects| !objects.items.is_empty()).ok_or_else(|| {
         refusal!("No shape of {} has a length or an area. Run Centroids on it first.", layer.name)
-    })
-}
-
-/// The cells within `reach` of a rectangle, and one more all round; `None` if that is all of them, or none.
-fn part_near(surface: &Surface, bounds: Bounds, reach: f64) -> Option<Surface> {
-    let whole = surface.grid;
-    let margin = Point { x: reach + whole.cell_width, y: reach + whole.cell_height };
-    let low = whole.to_cells(bounds.min() - margin);
-    let high = whole.to_cells(bounds.max() + margin);
-    let columns = low.x as usize..(high.x.ceil() as usize).min(whole.columns);
-    let rows = high.y as usize..(low.y.ceil() as usize).min(whole.rows);
-    let grid = Grid {
-        west: whole.west + columns.start as f64 * whole.cell_width,
-        north: whole.north - rows.start as f64 * whole.cell_height,
-        columns: columns.len(),
-        rows: rows.len(),
-        ..whole
-    };
-    (1..whole.cells()).contains(&grid.cells()).then(|| {
-        let values = rows.flat_map(|row| &surface.values[row * whole.columns..][columns.clone()]);
-        Surface { grid, values: values.copied().collect() }
     })
 }

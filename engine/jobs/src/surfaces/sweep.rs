@@ -5,7 +5,7 @@ use scanscape_base::{Finding, Message, Remark, Result, limits, message, refuse, 
 use scanscape_points::surfaces::{ObjectKind, Outcome};
 use scanscape_report::{Report, Row};
 
-use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD};
+use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD, P_CLUSTER};
 use super::setup::Setup;
 use super::tested::{self, FEWEST_REPLICATES, TestedSurface};
 use super::{figures, outputs, parameters, wording};
@@ -47,8 +47,8 @@ pub(super) fn declare() -> Algorithm {
             Choose the points and one or more rasters, or polygons as the surface. The surface test is run \
             on discs of each radius around the points, and the report plots z against the radius for each \
             surface.\n\n\
-            Among many radii, one may reach a low p by luck. p_sweep allows for that: 0.05 or less is \
-            unlikely to be chance.",
+            Among many radii, one may reach a low p by luck. p_sweep allows for that, and p_cluster also for points that \
+            come in clumps: 0.05 or less is unlikely to be chance.",
         tags: &["buffer", "trade area", "distance", "radius", "retail"],
         parameters: declare![
             INPUT
@@ -69,11 +69,11 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT.explained(
                 "A row for each surface and radius: surface, method, radius, n, statistic, expected, \
                  variance, z, the one-sided p_high and p_low, the two-sided p, p_sim from the replicates, \
-                 p_sweep, which allows for all the radii tried, and p_shift, which also allows for \
-                 clustering where there is any."
+                 p_sweep, which allows for all the radii tried, and p_shift and p_cluster, which also allow for \
+                 clustering."
             )
         ],
-        numbers: vec![BEST_RADIUS, Z, P_SWEEP],
+        numbers: vec![BEST_RADIUS, Z, P_SWEEP, P_CLUSTER],
         run,
     }
 }
@@ -89,13 +89,18 @@ fn run(job: &Job) -> Result<Finding> {
         );
     }
     let tests = tested::all(job, &setup, &radii(job, &setup)?)?;
-    let first = tests[0].strongest();
+    let test = tested::first(&tests);
+    let first = test.strongest();
     job.set_number(BEST_RADIUS, if first.z.is_nan() { f64::NAN } else { first.radius });
     job.set_number(Z, first.z);
     job.set_number(P_SWEEP, first.p_sweep);
+    job.set_number(P_CLUSTER, test.lowest_p_cluster());
     outputs::write(job, &setup, &tests, true)?;
-    job.log.check("the strongest radius lies within the range tried", tests.iter().filter_map(at_the_end));
-    let names = text::list(tests.iter().map(|test| &test.input.name));
+    job.log.check(
+        "the strongest radius lies within the range tried",
+        wording::shown(&tests).into_iter().filter_map(at_the_end),
+    );
+    let names = text::list(setup.sources.iter().map(|source| &source.name));
     let answer = wording::finding(job, &setup, &tests, |test| sentence(&setup, test), significant);
     job.conclude(&format!("{} against {names}", setup.layer.name), answer, |report| {
         fill(report, &setup, &tests);
@@ -105,15 +110,14 @@ fn run(job: &Job) -> Result<Finding> {
 
 fn at_the_end(test: &TestedSurface) -> Option<Remark> {
     let last = test.verdict.outcomes.len() - 1;
-    let name = &test.input.name;
+    let name = &test.subject.name;
     let said = || message!("For {name} the largest radius is the strongest, so try a larger MAX_RADIUS.");
-    (last > 0 && test.leading().0.strongest == last && test.stands_out(significant(test)))
-        .then(|| Remark::caution(said()))
+    (last > 0 && test.step() == last && test.stands_out(significant(test))).then(|| Remark::caution(said()))
 }
 
 fn radii(job: &Job, setup: &Setup) -> Result<Vec<f64>> {
     let rounded = |value: f64, digits: usize| format!("{value:.0$e}", digits - 1).parse().unwrap_or(value);
-    let extent = setup.extent(&setup.inputs[0])?;
+    let extent = setup.extent(&setup.sources[0])?;
     let largest = job.number_or(MAX_RADIUS, rounded(extent.width().min(extent.height()) / 5.0, 1));
     let span = largest - job.get(MIN_RADIUS).unwrap_or(0.0);
     let step = job.number_or(RADIUS_STEP, if span > 0.0 { span } else { largest } / STEPS);
@@ -137,8 +141,8 @@ fn significant(test: &TestedSurface) -> bool {
 
 fn sentence(setup: &Setup, test: &TestedSurface) -> Message {
     let outcome = test.strongest();
-    let comparison = wording::comparison(test);
-    let name = &test.input.name;
+    let comparison = wording::comparison(setup, test);
+    let name = &test.subject.name;
     let radius = setup.plane.length(outcome.radius);
     let z = text::short(outcome.z);
     if outcome.z.is_nan() {
@@ -164,16 +168,19 @@ fn sentence(setup: &Setup, test: &TestedSurface) -> Message {
 
 fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface]) {
     report.heading("z against radius").figure(
-        &figures::sweep(setup, tests),
+        &figures::sweep(setup, &wording::shown(tests)),
         "Above 0, the surface is higher around the points than chance would make it. The dashed lines are \
          the normal curve's two-sided levels for one radius chosen beforehand.",
     );
     let row = |test: &TestedSurface| {
         let outcome = test.strongest();
         let threshold = test.verdict.sweep_threshold(LEVEL);
-        let names = [test.input.name.clone(), test.method.name().into(), setup.plane.length(outcome.radius)];
+        let names =
+            [test.subject.name.clone(), test.method.name().into(), setup.plane.length(outcome.radius)];
         let scores = [outcome.z, threshold.unwrap_or(f64::NAN)].map(text::short);
-        let scores = scores.into_iter().chain([outcome.p, outcome.p_sweep].map(text::p_value));
+        let scores = scores
+            .into_iter()
+            .chain([outcome.p, outcome.p_sweep, test.p_allowing().unwrap_or(f64::NAN)].map(text::p_value));
         Row::new(names.into_iter().chain(scores))
             .strong_if(test.stands_out(has_replicates(test) && significant(test)))
     };
@@ -185,19 +192,21 @@ fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface]) {
         "|z| for 5% in a sweep",
         "p at that radius",
         "p of the sweep",
+        "p allowing for clustering",
     ];
     report.table(&header, tests.iter().map(row));
     report.text(
         "The p of the sweep is the chance that z gets so far from 0 at any of the radii. Neighbouring radii \
          give nearly the same z, so read the strongest radius as the middle of a range.",
     );
-    for test in tests {
+    for test in wording::shown(tests) {
         wording::section(report, setup, test);
         let row = |outcome: &Outcome| {
             let sizes = [setup.plane.length(outcome.radius), text::count(outcome.count)];
-            let means = wording::told_apart(outcome.statistic, outcome.expected);
+            let means = wording::means(setup, test, outcome);
             let scores = [text::short(outcome.z), text::p_value(outcome.p), text::p_value(outcome.p_sweep)];
-            Row::new(sizes.into_iter().chain(means).chain(scores)).strong_if(is_significant(outcome.p_sweep))
+            Row::new(sizes.into_iter().chain(means).chain(scores))
+                .strong_if(test.stands_out(true) && is_significant(outcome.p_sweep))
         };
         let header = ["Radius", "Points", "Mean within it", "By chance", "z", "p", "p of the sweep"];
         report.subheading("Every radius").table(&header, test.verdict.outcomes.iter().map(row));

@@ -5,7 +5,7 @@ use scanscape_base::{Finding, Message, Result, message, refuse, text};
 use scanscape_points::surfaces::ObjectKind;
 use scanscape_report::{Report, Row};
 
-use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD};
+use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD, P_CLUSTER};
 use super::setup::Setup;
 use super::tested::{self, FEWEST_REPLICATES, TestedSurface};
 use super::{outputs, parameters, wording};
@@ -24,7 +24,7 @@ const Z: Returned = Returned::number("Z", "z of the first surface");
 const P: Returned = Returned::number("P", "Two-sided p of the first surface");
 const P_SHIFT: Returned = Returned::number(
     "P_SHIFT",
-    "Its p allowing for clustering, where the objects cluster and the area allows it",
+    "Its p with the whole pattern slid, where the objects cluster and the area is a rectangle",
 );
 
 pub(super) fn declare() -> Algorithm {
@@ -33,12 +33,12 @@ pub(super) fn declare() -> Algorithm {
         name: "Surface test",
         help: "Tests whether points, lines or polygons lie where a surface, such as population or \
             elevation, is high or low.\n\n\
-            Choose the objects and one or more rasters, or polygons as the surface. The surface's mean is \
+            Choose the objects and one or more rasters, or polygons such as a census. The surface's mean is \
             taken on each object, and the mean of those is compared with what objects of the same shapes \
             would give if chance placed them.\n\n\
             z above 0 means that the objects lie where the surface is high, and below 0 where it is low. A \
-            p of 0.05 or less is unlikely to be chance. If the objects come in clusters, the whole pattern \
-            is also slid as one, and that test leads.",
+            p of 0.05 or less is unlikely to be chance. The finding goes by p_cluster, which allows for \
+            objects that come in clumps.",
         tags: &["association", "covariate", "population", "elevation", "location"],
         parameters: declare![
             INPUT.explained(
@@ -55,11 +55,11 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT_STANDARD,
             OUTPUT.explained(
                 "A row for each surface: surface, method, radius, n, statistic, expected, variance, z, the \
-                 one-sided p_high and p_low, the two-sided p, p_sim from the replicates, and p_shift, which \
-                 allows for clustering where there is any."
+                 one-sided p_high and p_low, the two-sided p, p_sim from the replicates, p_shift from sliding a \
+                 clustered pattern, and p_cluster, which allows for clumps in any study area."
             )
         ],
-        numbers: vec![OBJECTS, Z, P, P_SHIFT],
+        numbers: vec![OBJECTS, Z, P, P_SHIFT, P_CLUSTER],
         run,
     }
 }
@@ -75,14 +75,19 @@ fn run(job: &Job) -> Result<Finding> {
         );
     }
     let tests = tested::all(job, &setup, &[radius])?;
-    let first = tests[0].strongest();
+    let test = tested::first(&tests);
+    let first = test.strongest();
     job.set_number(OBJECTS, first.count);
     job.set_number(Z, first.z);
     job.set_number(P, first.p);
-    job.set_number(P_SHIFT, tests[0].p_shift(0));
+    job.set_number(P_SHIFT, test.p_shift(0));
+    job.set_number(P_CLUSTER, test.p_cluster(0));
     outputs::write(job, &setup, &tests, false)?;
-    let title =
-        format!("{} against {}", setup.layer.name, text::list(tests.iter().map(|test| &test.input.name)));
+    let title = format!(
+        "{} against {}",
+        setup.layer.name,
+        text::list(setup.sources.iter().map(|source| &source.name))
+    );
     let answer = wording::finding(job, &setup, &tests, |test| sentence(&setup, test), significant);
     job.conclude(&title, answer, |report| {
         fill(report, &setup, &tests);
@@ -98,7 +103,7 @@ fn significant(test: &TestedSurface) -> bool {
 
 fn sentence(setup: &Setup, test: &TestedSurface) -> Message {
     let outcome = test.strongest();
-    let comparison = wording::comparison(test);
+    let comparison = wording::comparison(setup, test);
     let objects = wording::objects(setup, outcome);
     if outcome.z.is_nan() || (test.method.is_simulated() && test.verdict.replicates.len() < FEWEST_REPLICATES)
     {
@@ -109,7 +114,7 @@ fn sentence(setup: &Setup, test: &TestedSurface) -> Message {
         });
         return message!(
             "The {objects} could not be tested against {}, because {why}; {comparison}.",
-            test.input.name
+            test.subject.name
         );
     }
     let simulated = match outcome.p_sim {
@@ -125,17 +130,17 @@ fn sentence(setup: &Setup, test: &TestedSurface) -> Message {
 }
 
 fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface]) {
-    let shifted = tests.iter().any(|test| test.shift.is_some());
+    let shifted = tests.iter().any(|test| test.allowing().is_some());
     let row = |test: &TestedSurface| {
         let outcome = test.strongest();
-        let names = [test.input.name.clone(), test.method.name().into(), text::count(outcome.count)];
-        let means = wording::told_apart(outcome.statistic, outcome.expected);
-        let own = [outcome.p, outcome.p_sim].map(|p| match test.shift {
+        let names = [test.subject.name.clone(), test.method.name().into(), text::count(outcome.count)];
+        let means = wording::means(setup, test, outcome);
+        let own = [outcome.p, outcome.p_sim].map(|p| match test.allowing() {
             Some(_) => format!("({})", text::p_value(p)),
             None => text::p_value(p),
         });
         let scores = shifted
-            .then(|| text::p_value(test.p_shift(0)))
+            .then(|| text::p_value(test.p_allowing().unwrap_or(f64::NAN)))
             .into_iter()
             .chain([text::short(outcome.z)])
             .chain(own);
@@ -159,5 +164,5 @@ fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface]) {
          direction.{}",
         if tests.len() > 1 { " It does not allow for having tried several surfaces." } else { "" }
     ));
-    tests.iter().for_each(|test| wording::section(report, setup, test));
+    wording::shown(tests).into_iter().for_each(|test| wording::section(report, setup, test));
 }

@@ -1,14 +1,15 @@
 //! Testing the objects against each surface in turn.
 
-use scanscape_base::geometry::Surface;
+use scanscape_base::geometry::{Region, Surface};
 use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::{Error, Message, Remark, Result, Stretch, message, refusal, refuse, text};
-use scanscape_points::surfaces::{Method, Outcome, Settings, Site, SurfaceTest, Verdict};
+use scanscape_points::surfaces::{Clumps, Method, Outcome, Settings, Site, SurfaceTest, Verdict};
 use scanscape_report::MapFigure;
 
 use super::map;
 use super::parameters::{OUTPUT_OBJECTS, OUTPUT_STANDARD, OUTSIDE};
-use super::setup::{Input, Setup};
+use super::setup::Setup;
+use super::subject::{self, Kind, Subject};
 use crate::frame::Job;
 use crate::frame::common::{OUTPUT_REPORT, REPLICATES, SEED};
 
@@ -16,8 +17,8 @@ use crate::frame::common::{OUTPUT_REPORT, REPLICATES, SEED};
 pub(super) const FEWEST_REPLICATES: usize = 39;
 
 /// What is kept of one surface's test, so that only one raster is in memory at a time.
-pub(super) struct TestedSurface<'a> {
-    pub input: &'a Input,
+pub(super) struct TestedSurface {
+    pub subject: Subject,
     pub method: Method,
     pub level: f64,
     /// If the objects cluster and the method does not allow for it: how near their neighbours are, as a share
@@ -26,6 +27,8 @@ pub(super) struct TestedSurface<'a> {
     /// The test that does allow for it, where `auto` could run that too.
     pub shift: Option<Verdict>,
     can_shift: bool,
+    /// The test that keeps the objects' clumps, with those, where there are enough objects and replicates.
+    pub clumped: Option<(Verdict, Clumps)>,
     pub verdict: Verdict,
     cautions: Vec<Message>,
     /// The places of the objects that take part.
@@ -38,33 +41,65 @@ pub(super) struct TestedSurface<'a> {
     pub map: Option<MapFigure>,
 }
 
-impl TestedSurface<'_> {
+impl TestedSurface {
     /// The outcome with the largest |z|.
     pub fn strongest(&self) -> &Outcome {
         &self.verdict.outcomes[self.verdict.strongest]
     }
 
-    /// The test that the finding goes by, and its strongest outcome.
-    pub fn leading(&self) -> (&Verdict, &Outcome) {
-        let verdict = self.shift.as_ref().unwrap_or(&self.verdict);
-        (verdict, &verdict.outcomes[verdict.strongest])
+    /// The test that allows for clustering, if one was run.
+    pub fn allowing(&self) -> Option<&Verdict> {
+        self.clumped.as_ref().map(|clumped| &clumped.0).or(self.shift.as_ref())
     }
 
-    /// The p by the method shift at radius number `step`, allowing for all the radii; NaN if that was not
-    /// run.
+    /// The test that the finding goes by.
+    pub fn leading(&self) -> &Verdict {
+        self.allowing().unwrap_or(&self.verdict)
+    }
+
+    /// The number of the radius that the finding speaks of: the strongest, unless only others stand out.
+    pub fn step(&self) -> usize {
+        let leading = self.leading();
+        let own = self.verdict.strongest;
+        let is_clear = |step: usize| is_significant(p_at(Some(leading), step));
+        if !is_clear(own) && is_clear(leading.strongest) { leading.strongest } else { own }
+    }
+
+    /// The outcome that the finding speaks of. It is the method's own, unless the leading test points the other way.
+    pub fn described(&self) -> &Outcome {
+        let [own, leading] = [&self.verdict, self.leading()].map(|verdict| &verdict.outcomes[self.step()]);
+        if own.z * leading.z > 0.0 { own } else { leading }
+    }
+
+    /// The p by the method shift at radius number `step`; NaN if that was not run.
     pub fn p_shift(&self, step: usize) -> f64 {
-        let Some(Verdict { outcomes, .. }) = &self.shift else { return f64::NAN };
-        if outcomes.len() > 1 { outcomes[step].p_sweep } else { outcomes[step].p }
+        p_at(self.shift.as_ref(), step)
     }
 
-    /// The lowest of those, if there are any.
-    pub fn lowest_p_shift(&self) -> Option<f64> {
-        self.shift.as_ref().map(|shift| self.p_shift(shift.strongest))
+    /// The p with the objects' clumps at radius number `step`; NaN if that was not run.
+    pub fn p_cluster(&self, step: usize) -> f64 {
+        p_at(self.clumped.as_ref().map(|clumped| &clumped.0), step)
+    }
+
+    /// The lowest of those.
+    pub fn lowest_p_cluster(&self) -> f64 {
+        (0..self.verdict.outcomes.len()).map(|step| self.p_cluster(step)).fold(f64::NAN, f64::min)
+    }
+
+    /// The lowest p of the test that allows for clustering, if one was run.
+    pub fn p_allowing(&self) -> Option<f64> {
+        let steps = 0..self.verdict.outcomes.len();
+        self.allowing().map(|verdict| steps.map(|step| p_at(Some(verdict), step)).fold(1.0, f64::min))
     }
 
     /// Whether the leading test is significant, given whether the objects' `own` test is.
     pub fn stands_out(&self, own: bool) -> bool {
-        self.lowest_p_shift().map_or(own, is_significant)
+        self.p_allowing().map_or(own, is_significant)
+    }
+
+    /// Whether the objects come in clumps that can be seen.
+    pub fn are_in_clumps(&self) -> bool {
+        self.crowding.is_some() || self.clumped.as_ref().is_some_and(|(_, clumps)| clumps.mu >= 2.0)
     }
 
     /// What to say of objects that cluster, given whether their own test is `significant`.
@@ -75,13 +110,12 @@ impl TestedSurface<'_> {
             text::percent(self.crowding?)
         );
         let remedy = Message::from(match self.can_shift {
+            _ if self.places.len() >= SurfaceTest::FEWEST_FOR_CLUMPS => "set REPLICATES to 999",
             true => "set METHOD to shift, with REPLICATES of 999",
             false => "give a rectangular REGION without gaps in the data",
         });
-        Some(match (&self.shift, significant) {
-            (Some(_), _) => Remark::note(format!(
-                "{start} So the whole pattern was also slid as one, which gives p_shift."
-            )),
+        Some(match (self.allowing(), significant) {
+            (Some(_), _) => Remark::note(start),
             (None, true) => Remark::undoing(message!(
                 "The objects are clustered, so this p is too small and the result may be chance. For a test \
                  that allows for it, {remedy}."
@@ -93,12 +127,60 @@ impl TestedSurface<'_> {
     }
 }
 
+/// The p of a simulated test at radius number `step`, allowing for all the radii; NaN without the test.
+fn p_at(verdict: Option<&Verdict>, step: usize) -> f64 {
+    let Some(Verdict { outcomes, .. }) = verdict else { return f64::NAN };
+    if outcomes.len() > 1 { outcomes[step].p_sweep } else { outcomes[step].p }
+}
+
+/// The tests of each surface that was given, without the mean of what look like codes.
+pub(super) fn families(tests: &[TestedSurface]) -> impl Iterator<Item = &[TestedSurface]> {
+    let families = tests.chunk_by(|a, b| a.subject.source == b.subject.source);
+    families.map(|family| &family[usize::from(family[0].subject.kind == Kind::Codes)..])
+}
+
+/// The p of each test of a family, allowing for them all.
+pub(super) fn p_in_family(family: &[TestedSurface]) -> Vec<f64> {
+    let verdicts = Vec::from_iter(family.iter().map(TestedSurface::leading));
+    verdicts.iter().map(|verdict| verdict.p_among(&verdicts)).collect()
+}
+
+/// The test that speaks for a family: of those that stand out, or else of all, the one with the highest z.
+pub(super) fn speaker(family: &[TestedSurface]) -> usize {
+    let p = p_in_family(family);
+    let rank = |&index: &usize| (is_significant(p[index]), family[index].described().z.max(f64::MIN));
+    (0..family.len())
+        .max_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal))
+        .unwrap_or(0)
+}
+
+/// The test whose numbers an algorithm returns.
+pub(super) fn first(tests: &[TestedSurface]) -> &TestedSurface {
+    let family = families(tests).next().filter(|_| tests[0].subject.kind == Kind::Class);
+    family.map_or(&tests[0], |family| &family[speaker(family)])
+}
+
 /// Tests every surface at these radii, and counts the rows that none of them could use.
-pub(super) fn all<'a>(job: &Job, setup: &'a Setup, radii: &[f64]) -> Result<Vec<TestedSurface<'a>>> {
-    let stretches = Stretch { from: 0.05, to: 0.95 }.parts(setup.inputs.len());
-    let each =
-        setup.inputs.iter().zip(stretches).map(|(input, stretch)| one(job, setup, input, radii, stretch));
-    let tests: Vec<TestedSurface> = each.collect::<Result<_>>()?;
+pub(super) fn all(job: &Job, setup: &Setup, radii: &[f64]) -> Result<Vec<TestedSurface>> {
+    let mut tests = Vec::new();
+    for (source, stretch) in
+        setup.sources.iter().zip(Stretch { from: 0.05, to: 0.95 }.parts(setup.sources.len()))
+    {
+        job.progress.stage(&format!("Reading {}", source.name), stretch.at(0.05))?;
+        let (mut reading, region) = setup.surface(job, source, radii[radii.len() - 1])?;
+        let subjects = subject::of(job, &source.name, &reading, region.as_ref());
+        let count = subjects.len();
+        for ((subject, derivation), stretch) in
+            subjects.into_iter().zip(Stretch { from: stretch.at(0.05), ..stretch }.parts(count))
+        {
+            let surface = match derivation {
+                Some(value) => reading.surface.map(value),
+                None if count > 1 => reading.surface.clone(),
+                None => Surface { values: std::mem::take(&mut reading.surface.values), ..reading.surface },
+            };
+            tests.push(one(job, setup, (subject, surface, region.as_ref()), radii, stretch)?);
+        }
+    }
     job.progress.stage("Writing", 1.0)?;
     let mut used = vec![false; setup.objects.items.len()];
     tests.iter().flat_map(|test| &test.places).for_each(|&place| used[place] = true);
@@ -106,17 +188,17 @@ pub(super) fn all<'a>(job: &Job, setup: &'a Setup, radii: &[f64]) -> Result<Vec<
     let unused = rows.chunk_by(|a, b| a.0 == b.0).filter(|parts| parts.iter().all(|part| !part.1));
     let (skipped, parts) = unused.fold((0, 0), |(rows, parts), row| (rows + 1, parts + row.len()));
     job.log.skip(skipped, &setup.layer.name, "outside the study area, or on no data");
-    for test in &tests {
+    for test in tests.chunk_by(|a, b| a.subject.source == b.subject.source).map(|family| &family[0]) {
         let of_all = |caution: &Message| tests.iter().all(|other| other.cautions.contains(caution));
         let named = |caution: &Message| {
-            if of_all(caution) { caution.clone() } else { message!("{}: {caution}", test.input.name) }
+            if of_all(caution) { caution.clone() } else { message!("{}: {caution}", test.subject.source) }
         };
         job.log.check("the objects suit the method", test.cautions.iter().map(named).map(Remark::caution));
         let more = used.len() - parts - test.places.len();
         if more > 0 {
             job.log.warn(format!(
                 "The test of {} also leaves out {}: outside its study area, or on no data.",
-                test.input.name,
+                test.subject.source,
                 text::plural(more, "object")
             ));
         }
@@ -125,23 +207,21 @@ pub(super) fn all<'a>(job: &Job, setup: &'a Setup, radii: &[f64]) -> Result<Vec<
 }
 
 /// Tests one surface, in its stretch of the progress bar.
-fn one<'a>(
+fn one(
     job: &Job,
     setup: &Setup,
-    input: &'a Input,
+    (subject, surface, region): (Subject, Surface, Option<&Region>),
     radii: &[f64],
     stretch: Stretch,
-) -> Result<TestedSurface<'a>> {
+) -> Result<TestedSurface> {
     let progress = &job.progress;
-    let name = &input.name;
+    let name = &subject.source.clone();
     let named = |error| match error {
         Error::Refused(why) => refusal!("Cannot test {} against {name}. {why}", setup.layer.name),
         other => other,
     };
     let replicates = job.get(REPLICATES);
-    progress.stage(&format!("Reading {name}"), stretch.at(0.05))?;
-    let (surface, region) = setup.surface(job, input, radii[radii.len() - 1])?;
-    let site = Site::new(surface, region.as_ref(), progress).map_err(named)?;
+    let site = Site::new(surface, region, progress).map_err(named)?;
     let whole = region
         .map_or(site.surface().grid.bounds().width() * site.surface().grid.bounds().height(), |r| r.area());
     if site.area() < whole * 0.9995 {
@@ -154,7 +234,7 @@ fn one<'a>(
         outside: job.get(OUTSIDE),
         seed: job.get(SEED),
     };
-    let surface_test = SurfaceTest::new(site, &setup.objects.items, settings, progress).map_err(named)?;
+    let mut surface_test = SurfaceTest::new(site, &setup.objects.items, settings, progress).map_err(named)?;
     let method = surface_test.method();
     job.log.info(format!("{name}: {}", surface_test.reason()));
     if method.is_simulated() && replicates < 2 {
@@ -172,29 +252,41 @@ fn one<'a>(
     let crowding = surface_test.crowding();
     let also_shift = crowding.is_some() && setup.method.is_none() && replicates >= FEWEST_REPLICATES;
     progress
-        .stage(&format!("Running replicates on {name}"), stretch.at(if also_shift { 0.55 } else { 1.0 }))?;
+        .stage(&format!("Running replicates on {name}"), stretch.at(if also_shift { 0.4 } else { 0.55 }))?;
     let verdict = Verdict::new(&observations, &job.simulate(&surface_test).map_err(named)?, progress)?;
     let site = surface_test.site();
     let strongest = verdict.strongest;
+    let map = job.has(OUTPUT_REPORT).then(|| map::draw(setup, &subject, &surface_test, radii[strongest]));
     let mut tested = TestedSurface {
-        input,
+        subject,
         method,
         level: surface_test.level(),
         crowding,
         shift: None,
+        clumped: None,
         can_shift: site.is_rectangle(),
         verdict,
         cautions: surface_test.cautions(progress)?,
         places: surface_test.places().collect(),
         means: if job.has(OUTPUT_OBJECTS) { surface_test.means(strongest, progress)? } else { Vec::new() },
         standard: job.has(OUTPUT_STANDARD).then(|| site.standardised(progress)).transpose()?,
-        map: job.has(OUTPUT_REPORT).then(|| map::draw(setup, input, &surface_test, radii[strongest])),
+        map,
     };
-    if let Some(shifted) = also_shift.then(|| surface_test.into_shift()).flatten() {
-        progress.stage(&format!("Sliding the pattern over {name}"), stretch.at(0.6))?;
-        let observations = shifted.observe(progress).map_err(named)?;
-        progress.stage(&format!("Sliding the pattern over {name}"), stretch.to)?;
-        tested.shift = Some(Verdict::new(&observations, &job.simulate(&shifted).map_err(named)?, progress)?);
+    let verdict = |test: &SurfaceTest, stage: &str, [observed, simulated]: [f64; 2]| {
+        progress.stage(stage, stretch.at(observed))?;
+        let observations = test.observe(progress).map_err(named)?;
+        progress.stage(stage, stretch.at(simulated))?;
+        Verdict::new(&observations, &job.simulate(test).map_err(named)?, progress)
+    };
+    if also_shift && surface_test.try_shift() {
+        tested.shift =
+            Some(verdict(&surface_test, &format!("Sliding the pattern over {name}"), [0.45, 0.65])?);
+    }
+    if replicates >= FEWEST_REPLICATES
+        && let Some(clumped) = surface_test.into_clumped(progress)?
+    {
+        let verdict = verdict(&clumped, &format!("Dropping clumps on {name}"), [0.7, 1.0])?;
+        tested.clumped = clumped.clumps().map(|clumps| (verdict, clumps));
     }
     Ok(tested)
 }

@@ -1,16 +1,19 @@
 //! Sentences that both reports use.
 
-use scanscape_base::monte_carlo::{LEVEL, is_significant};
+use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::text::number;
-use scanscape_base::{Message, message, text};
+use scanscape_base::{Figure, Message, message, text};
 use scanscape_points::surfaces::{Method, ObjectKind, Outcome};
 use scanscape_report::Report;
 
 use super::figures;
 use super::map::MOST_DISCS;
 use super::setup::Setup;
-use super::tested::TestedSurface;
+use super::subject::Kind;
+use super::tested::{self, TestedSurface};
 use crate::frame::Job;
+use crate::grids::census;
+use crate::grids::nature::direction;
 
 /// The objects of an outcome, such as `33 discs of radius 500 m`.
 pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
@@ -33,32 +36,48 @@ pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
 
 /// What `one` object or several do, where `significant` says whether it is more than chance.
 pub(super) fn tendency(test: &TestedSurface, significant: bool, one: bool) -> String {
-    let name = &test.input.name;
-    let high = test.leading().1.z > 0.0;
+    let name = &test.subject.name;
+    let high = test.described().z > 0.0;
     let s = if one { "s" } else { "" };
-    match (significant, test.input.is_polygons()) {
-        (false, _) => format!("show{s} no clear relation to {name}"),
-        (true, true) => format!("tend{s} to {} {name}", if high { "lie on" } else { "avoid" }),
-        (true, false) => format!("tend{s} to lie where {name} is {}", if high { "high" } else { "low" }),
+    match test.subject.kind {
+        _ if !significant => {
+            format!("could lie by chance as {} on {name}", if one { "it does" } else { "they do" })
+        }
+        Kind::Density if high => format!("follow{s} the {name}"),
+        Kind::Density => format!("tend{s} to keep away from the {name}"),
+        Kind::Cover | Kind::Class => format!("tend{s} to {} {name}", if high { "lie on" } else { "avoid" }),
+        _ => format!("tend{s} to lie where {name} is {}", if high { "high" } else { "low" }),
     }
 }
 
 /// The statistic against its expectation.
-pub(super) fn comparison(test: &TestedSurface) -> String {
-    let Outcome { statistic, expected, .. } = *test.leading().1;
-    let (what, [found, chance]) = match test.input.is_polygons() {
-        true => ("on average their share on it is", [statistic, expected].map(text::percent)),
-        false => ("its mean on them is", told_apart(statistic, expected)),
+pub(super) fn comparison(setup: &Setup, test: &TestedSurface) -> String {
+    let Outcome { statistic, expected, .. } = *test.described();
+    let (found, chance) = match test.subject.kind {
+        Kind::Density => {
+            let (area, size) = census::unit_of_area(&setup.plane);
+            let [found, chance] = [statistic, expected].map(|density| text::short(density * size));
+            (format!("there are {found} to a {area} where they stand"), chance)
+        }
+        Kind::Cover | Kind::Class => {
+            (format!("on average their share on it is {}", text::percent(statistic)), text::percent(expected))
+        }
+        _ => {
+            let [found, chance] = told_apart(statistic, expected);
+            (format!("its mean on them is {found}"), chance)
+        }
     };
-    if expected.is_nan() {
-        format!("{what} {found}")
-    } else {
-        format!("{what} {found}, against {chance} by chance")
-    }
+    if expected.is_nan() { found } else { format!("{found}, against {chance} by chance") }
+}
+
+/// The statistic and its expectation, for a table.
+pub(super) fn means(setup: &Setup, test: &TestedSurface, outcome: &Outcome) -> [String; 2] {
+    let scale = if test.subject.kind == Kind::Density { census::unit_of_area(&setup.plane).1 } else { 1.0 };
+    told_apart(outcome.statistic * scale, outcome.expected * scale)
 }
 
 /// Two numbers, with more digits where the usual four would not tell them apart.
-pub(super) fn told_apart(a: f64, b: f64) -> [String; 2] {
+fn told_apart(a: f64, b: f64) -> [String; 2] {
     let gap = (a - b).abs();
     if gap < 1e-3 * a.abs() && gap > 1e-12 * a.abs() && (1e-4..1e4).contains(&a.abs()) {
         let decimals = (1.0 - gap.log10().floor()).max(0.0) as usize;
@@ -79,36 +98,130 @@ pub(super) fn finding(
         "any clustering of the objects is allowed for",
         tests.iter().filter_map(|test| test.clustering(significant(test))),
     );
-    let of = |test: &TestedSurface| {
-        let Some(p) = test.lowest_p_shift() else { return sentence(test) };
-        let outcome = test.leading().1;
-        let radii = test.verdict.outcomes.len();
-        let overturned = match p > LEVEL && significant(test) {
-            true => {
-                " Chance often moves a clustered pattern that far, although a test that ignores the clusters \
-                 says otherwise."
-            }
-            false => "",
-        };
-        message!(
-            "The {} {}, allowing for their clustering ({}{}): {}.{overturned}",
-            objects(setup, outcome),
-            tendency(test, is_significant(p), false),
-            text::p_phrase(p),
-            if radii > 1 {
-                format!(", and for all the radii; this one is the strongest{}", end_of_range(test))
-            } else {
-                String::new()
-            },
-            comparison(test)
-        )
+    let of = |family: &[TestedSurface]| match family {
+        [test] => {
+            test.p_allowing().map_or_else(|| sentence(test), |p| allowing(setup, test, p, significant(test)))
+        }
+        _ if family.iter().all(|test| test.described().z.is_nan()) => sentence(&family[0]),
+        [east, north] if east.subject.kind == Kind::Component => of_an_angle(setup, [east, north], family),
+        _ => of_classes(setup, family, &significant),
     };
-    Message::paragraph(tests.iter().map(of))
+    Message::paragraph(tested::families(tests).map(of))
+}
+
+/// The finding by a `p` that allows for clustering, given whether the objects' `own` test is significant.
+fn allowing(setup: &Setup, test: &TestedSurface, p: f64, own: bool) -> Message {
+    let objects = objects(setup, test.described());
+    let comparison = comparison(setup, test);
+    let tendency = tendency(test, own || is_significant(p), false);
+    let is_clear = is_significant(p);
+    let p = Figure::new(p, text::p_phrase(p));
+    let said = match (is_clear, own, test.are_in_clumps()) {
+        (true, _, true) => message!(
+            clear_despite_clumps,
+            "The {objects} {tendency}: {comparison}. Chance is an unlikely explanation, even though they come in \
+             clumps ({p})."
+        ),
+        (true, _, false) => {
+            message!(
+                clear_of_chance,
+                "The {objects} {tendency}: {comparison}. Chance is an unlikely explanation ({p})."
+            )
+        }
+        (false, true, true) => message!(
+            clumps_could_be_chance,
+            "The {objects} {tendency}, but they come in clumps, and so few clumps could lie so by chance ({p}): \
+             {comparison}."
+        ),
+        (false, true, false) => message!(
+            could_still_be_chance,
+            "The {objects} {tendency}, but allowing for any clumps among them that could be chance ({p}): \
+             {comparison}."
+        ),
+        (false, false, _) => message!(within_chance, "The {objects} {tendency} ({p}): {comparison}."),
+    };
+    Message::paragraph([said].into_iter().chain(of_the_radii(test)))
+}
+
+fn of_the_radii(test: &TestedSurface) -> Option<Message> {
+    let said = message!(
+        strongest_of_the_radii,
+        "That radius is the strongest{end}, and p allows for all {radii}.",
+        end = end_of_range(test),
+        radii = test.verdict.outcomes.len()
+    );
+    (test.verdict.outcomes.len() > 1).then_some(said)
+}
+
+/// The class that the objects favour most, and the others that stand out.
+fn of_classes(
+    setup: &Setup,
+    family: &[TestedSurface],
+    significant: &dyn Fn(&TestedSurface) -> bool,
+) -> Message {
+    let all = tested::p_in_family(family);
+    let speaker = tested::speaker(family);
+    let test = &family[speaker];
+    let source = &test.subject.source;
+    let count = family.len();
+    if !is_significant(all[speaker]) {
+        let p = all.iter().copied().fold(1.0, f64::min);
+        return message!(
+            no_class_stands_out,
+            "The {objects} could lie by chance as they do on the {count} classes of {source} ({p}). They lean most \
+             to {name}: {comparison}.",
+            objects = objects(setup, test.described()),
+            p = Figure::new(p, text::p_phrase(p)),
+            name = test.subject.name,
+            comparison = comparison(setup, test)
+        );
+    }
+    let others = |high: bool| {
+        let is_told =
+            |&i: &usize| i != speaker && is_significant(all[i]) && (family[i].described().z > 0.0) == high;
+        Some(text::list((0..count).filter(is_told).map(|i| &family[i].subject.name)))
+            .filter(|list| !list.is_empty())
+    };
+    let more = [
+        others(true).map(|classes| message!(classes_favoured, "They also favour {classes}.")),
+        others(false).map(|classes| message!(classes_avoided, "They avoid {classes}.")),
+        Some(message!(allows_for_classes, "p allows for all {count} classes.")),
+    ];
+    allowing(setup, test, all[speaker], significant(test))
+        .then(Message::paragraph(more.into_iter().flatten()))
+}
+
+/// The direction that the objects favour, beside that of the whole study area.
+fn of_an_angle(setup: &Setup, components: [&TestedSurface; 2], family: &[TestedSurface]) -> Message {
+    let p = tested::p_in_family(family).into_iter().fold(1.0, f64::min);
+    let step = family[tested::speaker(family)].step();
+    let outcomes = components.map(|test| &test.leading().outcomes[step]);
+    let [east, north] = outcomes.map(|outcome| outcome.statistic - outcome.expected);
+    let objects = objects(setup, outcomes[0]);
+    let source = &components[0].subject.source;
+    let direction = direction(east, north);
+    let is_clear = is_significant(p);
+    let p = Figure::new(p, text::p_phrase(p));
+    match is_clear {
+        true => message!(
+            direction_favoured,
+            "The {objects} tend to lie where {source} points {direction}. Chance is an unlikely explanation ({p})."
+        ),
+        false => message!(
+            direction_within_chance,
+            "The {objects} lean to where {source} points {direction}, but that could be chance ({p})."
+        ),
+    }
+}
+
+/// The tests that get a section of the report: one for each surface that was given.
+pub(super) fn shown(tests: &[TestedSurface]) -> Vec<&TestedSurface> {
+    tested::families(tests).map(|family| &family[tested::speaker(family)]).collect()
 }
 
 /// Words to follow the strongest radius of a sweep, if a stronger one may lie beyond those tried.
 pub(super) fn end_of_range(test: &TestedSurface) -> &'static str {
-    let strongest = test.leading().0.strongest;
+    let strongest = test.step();
     let outcomes = &test.verdict.outcomes;
     match strongest {
         _ if outcomes.len() == 1 => "",
@@ -122,14 +235,14 @@ pub(super) fn end_of_range(test: &TestedSurface) -> &'static str {
 pub(super) fn section(report: &mut Report, setup: &Setup, test: &TestedSurface) {
     let outcome = test.strongest();
     let replicates = test.verdict.replicates.len();
-    report.heading(&test.input.name);
+    report.heading(&test.subject.name);
     if let Some(map) = &test.map {
         let centres = if outcome.radius > 0.0 && outcome.count > MOST_DISCS {
             " Only their centres are drawn."
         } else {
             ""
         };
-        let ends = if test.input.is_polygons() {
+        let ends = if test.subject.is_a_share() {
             ""
         } else {
             " The colours stop three standard deviations from its mean."
@@ -137,10 +250,19 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &TestedSurface) 
         report.figure(map, &format!("The {} on the surface.{centres}{ends}", objects(setup, outcome)));
     }
     report.subheading("Could it be chance?").text(&null_hypothesis(test));
-    if let Some(p) = test.lowest_p_shift() {
+    if let Some((_, clumps)) = &test.clumped {
+        report.text(&format!(
+            "Objects that come in clumps are fewer pieces of evidence than their number. So chance also dropped \
+             them in clumps like their own, of {} objects on average, spread by {} about a centre. That gives {}, \
+             which is the p to rely on.",
+            text::short(clumps.mu / -(-clumps.mu).exp_m1()),
+            setup.plane.length(crate::patterns::figures::rough(clumps.sigma)),
+            text::p_phrase(test.lowest_p_cluster())
+        ));
+    } else if let Some(p) = test.p_allowing() {
         report.text(&format!(
             "These objects come in clusters, so they are not that many separate pieces of evidence. Sliding \
-             the whole pattern as one keeps the clusters, and gives {}: that is the p to rely on. ",
+             the whole pattern as one keeps the clusters, and gives {}: that is the p to rely on.",
             text::p_phrase(p)
         ));
     }
@@ -154,7 +276,7 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &TestedSurface) 
         _ => format!(
             "z in {} placed by chance. {}",
             text::plural(replicates, "replicate"),
-            if test.method.is_simulated() || test.shift.is_some() {
+            if test.method.is_simulated() || test.allowing().is_some() {
                 "p comes from their ranks, so it holds whether or not they fit the normal curve."
             } else {
                 "p comes from the normal curve. If the bars do not fit it, rely on the simulated p."

@@ -83,7 +83,7 @@ fn write_map(job: &Job, setup: &Setup, overlay: &Overlay) -> Result<()> {
     let value = &|band: usize, cell: usize| colours[cell].0[band].into();
     job.write_raster(
         OUTPUT_MAP,
-        &Bands { grid, cells: Cells::Colour, names, value },
+        &Bands { grid, cells: Cells::Colour, marks: &[], names, value },
         &setup.plane,
         Style::Colour { hidden: job.has(OUTPUT_ZONES) },
     )
@@ -114,7 +114,12 @@ fn write_lattice(job: &Job, setup: &Setup, scans: &[ScannedCategory], overlay: &
         }
     };
     let names = bands.iter().map(|band| band.name.clone()).collect();
-    job.write_raster(OUTPUT_LATTICE, &Bands { grid, cells: Cells::Real, names, value }, &setup.plane, style)
+    job.write_raster(
+        OUTPUT_LATTICE,
+        &Bands { grid, cells: Cells::Real, marks: &[], names, value },
+        &setup.plane,
+        style,
+    )
 }
 
 fn bands<'a>(setup: &'a Setup, scan: &'a ScannedCategory) -> Vec<Band<'a>> {

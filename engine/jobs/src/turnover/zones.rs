@@ -154,7 +154,7 @@ pub(super) fn write(job: &Job, setup: &Setup, discs: &[SignificantCircle]) -> Re
     let classes =
         palette.iter().map(|&(zone, colour)| (zone.0.into(), colour, zone.legend().into())).collect();
     let value = &|_, cell: usize| cells[cell].into();
-    let bands = Bands { grid, cells: Cells::Classes(&table), names: vec!["zone".into()], value };
+    let bands = Bands { grid, cells: Cells::Classes(&table), marks: &[], names: vec!["zone".into()], value };
     job.write_raster(OUTPUT_ZONES, &bands, &setup.plane, Style::Classes { band: 1, classes })
 }
 

@@ -9,6 +9,7 @@
 mod autocorrelation;
 mod border;
 mod cautions;
+mod clumps;
 mod disc_table;
 mod extended;
 mod kernel;
@@ -21,6 +22,7 @@ mod simulation;
 mod site;
 mod surface_test;
 
+pub use clumps::Clumps;
 pub use method::Method;
 pub use moments::Moments;
 pub use object::{Object, ObjectKind};

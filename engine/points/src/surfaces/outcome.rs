@@ -60,6 +60,8 @@ pub struct Verdict {
     pub replicates: Vec<f64>,
     /// Each replicate's largest |z| over the radii, in rising order.
     maxima: Vec<f64>,
+    /// The same in the order of the replicates, and measured just as the data's is.
+    rivals: Vec<f64>,
 }
 
 impl Verdict {
@@ -68,7 +70,8 @@ impl Verdict {
         let steps = observations.len();
         let maxima = vec![0.0; replicates.len() / steps];
         let mut rivals = maxima.clone();
-        let mut verdict = Self { outcomes: Vec::new(), strongest: 0, replicates: Vec::new(), maxima };
+        let mut verdict =
+            Self { outcomes: Vec::new(), strongest: 0, replicates: Vec::new(), maxima, rivals: Vec::new() };
         let raise = |maxima: &mut [f64], scores: &[f64]| {
             maxima.iter_mut().zip(scores).for_each(|(most, z)| *most = z.abs().max(*most));
         };
@@ -94,7 +97,19 @@ impl Verdict {
         for outcome in verdict.outcomes.iter_mut().filter(|outcome| !outcome.p_sim.is_nan()) {
             outcome.p_sweep = p_value(outcome.z.abs().max(0.0), &rivals).max(outcome.p_sim);
         }
-        Ok(verdict)
+        Ok(Self { rivals, ..verdict })
+    }
+
+    /// The p of the strongest outcome, allowing for the radii and for a whole `family` of surfaces, this one among
+    /// them, on which the replicates fell alike. Without replicates it is Bonferroni's.
+    pub fn p_among(&self, family: &[&Self]) -> f64 {
+        let outcome = &self.outcomes[self.strongest];
+        if self.rivals.is_empty() {
+            return (outcome.p * (family.len() * self.outcomes.len()) as f64).clamp(0.0, 1.0);
+        }
+        let greatest = |i: usize| family.iter().map(|verdict| verdict.rivals[i]).fold(0.0, f64::max);
+        let rivals = Vec::from_iter((0..self.rivals.len()).map(greatest));
+        p_value(outcome.z.abs().max(0.0), &rivals).max(outcome.p_sweep)
     }
 
     /// The |z| that chance exceeds at some radius in a share `level` of sweeps, if there are enough

@@ -12,6 +12,7 @@ use scanscape_base::geometry::{Areas, Bounds, Point};
 use scanscape_base::monte_carlo::{Generator, Simulation, generator};
 use scanscape_base::{Progress, Result, limits, refuse, text};
 
+use super::clumps::ClumpSampler;
 use super::disc_table::DiscTable;
 use super::extended::{ExtendedSurface, Footprint, wrapped};
 use super::object::{Pose, grown};
@@ -59,6 +60,7 @@ impl SurfaceTest {
                 .only_meets_region()
                 .then(|| Footprint::new(&self.site, progress))
                 .transpose()?,
+            clumps: self.clumps.map(|clumps| ClumpSampler::new(&self.site, clumps)),
             counts: (0..steps).map(|step| self.taking_part(step).len()).collect(),
             progress,
         };
@@ -107,6 +109,8 @@ struct NullSampler<'a> {
     extended: ExtendedSurface<'a>,
     /// Present where objects need only meet the region.
     footprint: Option<Footprint<'a>>,
+    /// Present where their centres come in clusters.
+    clumps: Option<ClumpSampler<'a>>,
     /// The objects that take part at each radius.
     counts: Vec<usize>,
     progress: &'a Progress,
@@ -118,6 +122,7 @@ impl NullSampler<'_> {
         let mut edges = Vec::new();
         let mut total = 0.0;
         let shift = self.shift(&mut rng);
+        let mut clumped = self.clumped(&mut rng)?.into_iter().flatten();
         for object in objects {
             self.progress.check()?;
             total += match shift {
@@ -127,24 +132,26 @@ impl NullSampler<'_> {
                     0.0,
                     &mut edges,
                 )),
-                None => self.dropped(object, radius, &mut rng, &mut edges)?,
+                None => self.dropped(object, radius, clumped.next(), &mut rng, &mut edges)?,
             };
         }
         Ok(total / objects.len() as f64)
     }
 
-    /// The surface's mean on an object in a position and a direction drawn uniformly from those allowed.
+    /// The surface's mean on an object in a position and a direction drawn uniformly from those allowed. A
+    /// `first` position is tried before any is drawn.
     #[inline]
     fn dropped(
         &self,
         object: &Object,
         radius: f64,
+        mut first: Option<Point>,
         rng: &mut Generator,
         edges: &mut Vec<Line>,
     ) -> Result<f64> {
         let mut misses = 0;
         while misses < MOST_MISSES {
-            let centre = self.centre(object, rng)?;
+            let centre = first.take().map_or_else(|| self.centre(object, rng), Ok)?;
             let angle = if object.kind() == ObjectKind::Point { 0.0 } else { TAU * rng.random::<f64>() };
             let figure = object.moved(radius, centre, angle, edges);
             if self.allows(figure) {
@@ -172,6 +179,9 @@ impl NullSampler<'_> {
                 .iter()
                 .map(|object| disc(wrapped(self.slid(object.centre(), shift), &site.outline().bounds()), 0))
                 .collect());
+        }
+        if let Some(centres) = self.clumped(&mut rng)? {
+            return Ok(centres.into_iter().map(|centre| disc(centre, 0)).collect());
         }
         if self.footprint.is_none() {
             return objects.iter().map(|object| Ok(disc(self.centre(object, &mut rng)?, 0))).collect();
@@ -204,6 +214,14 @@ impl NullSampler<'_> {
             if mean.is_nan() { self.extended.mean(Pose::Disc { centre: disc.centre, radius }) } else { mean }
         });
         means.sum::<f64>() / count as f64
+    }
+
+    /// The centres of all the objects, if they come in clusters.
+    fn clumped(&self, rng: &mut Generator) -> Result<Option<Vec<Point>>> {
+        self.clumps
+            .as_ref()
+            .map(|clumps| clumps.draw(self.surface_test.objects.len(), rng, self.progress))
+            .transpose()
     }
 
     /// How far the whole pattern moves, if it moves as one.

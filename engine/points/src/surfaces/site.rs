@@ -176,7 +176,11 @@ impl Site {
     /// Whether a point lies in the region or on its boundary.
     #[inline]
     pub fn contains(&self, point: Point) -> bool {
-        !self.surface.at(point).is_nan() && self.outline.contains(point)
+        let bounds = self.outline.bounds();
+        let is_plainly_inside = self.rectangular
+            && (bounds.min().x..bounds.max().x).contains(&point.x)
+            && (bounds.min().y..bounds.max().y).contains(&point.y);
+        !self.surface.at(point).is_nan() && (is_plainly_inside || self.outline.contains(point))
     }
 
     /// The surface in standard deviations from its mean (eq 58), and no data beyond the region.

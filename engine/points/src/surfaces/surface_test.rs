@@ -1,12 +1,13 @@
 //! Objects on a site under one null hypothesis.
 
 use rayon::prelude::*;
+use scanscape_base::monte_carlo::generator;
 use scanscape_base::{Message, Portion, Progress, Result, refuse, text};
 use serde::{Deserialize, Serialize};
 
 use super::extended::{ExtendedSurface, Footprint};
 use super::moments::Formulas;
-use super::{Method, Object, ObjectKind, Observation, Site};
+use super::{Clumps, Method, Object, ObjectKind, Observation, Site};
 
 /// What the user chooses.
 #[derive(Debug, Clone, PartialEq)]
@@ -50,9 +51,14 @@ pub struct SurfaceTest {
     reason: Message,
     pub(super) level: f64,
     pub(super) seed: u64,
+    /// The clusters in which chance drops the centres, if it does not drop each on its own.
+    pub(super) clumps: Option<Clumps>,
 }
 
 impl SurfaceTest {
+    /// The objects that [`into_clumped`](Self::into_clumped) needs.
+    pub const FEWEST_FOR_CLUMPS: usize = 20;
+
     /// Picks the objects that take part, and settles the method.
     ///
     /// A line or a polygon takes part if it meets the region, and a point if it lies in it. Where chance
@@ -106,15 +112,38 @@ impl SurfaceTest {
         let (method, reason) = Method::settle(method, &site, &objects, widest)?;
         let level = (method == Method::Constant).then(|| outside.or_else(|| site.buffer_mean(widest)));
         let level = level.flatten().unwrap_or(site.mean());
-        Ok(Self { site, objects, members, radii, method, reason, level, seed })
+        Ok(Self { site, objects, members, radii, method, reason, level, seed, clumps: None })
     }
 
-    /// This test by [`Method::Shift`], if the region allows it. Its method must be one that takes only
-    /// the objects in the region, as every choice of `auto` is.
-    pub fn into_shift(self) -> Option<Self> {
-        let (method, reason) =
-            Method::settle(Some(Method::Shift), &self.site, &self.objects, self.widest()).ok()?;
-        Some(Self { method, reason, ..self })
+    /// Turns this into the test by [`Method::Shift`], if the region allows it. Its method must be one that takes
+    /// only the objects in the region, as every choice of `auto` is.
+    pub fn try_shift(&mut self) -> bool {
+        let settled = Method::settle(Some(Method::Shift), &self.site, &self.objects, self.widest());
+        settled.map(|settled| (self.method, self.reason) = settled).is_ok()
+    }
+
+    /// This test with chance that drops the objects in clumps like their own, and measures them as
+    /// [`Method::Inside`] does. It has a random stream of its own. `None` with too few objects in the region to
+    /// tell how they clump.
+    pub fn into_clumped(mut self, progress: &Progress) -> Result<Option<Self>> {
+        /// Any constant sets the stream apart from that of the seed itself.
+        const STREAM: u64 = 0x9e37_79b9_7f4a_7c15;
+        let is_inside =
+            |object: &Object| object.kind() != ObjectKind::Point || self.site.contains(object.centre());
+        let members = self.objects.into_iter().zip(self.members).filter(|(object, _)| is_inside(object));
+        (self.objects, self.members) = members.map(|(object, member)| (object, (member.0, 0))).unzip();
+        if self.objects.len() < Self::FEWEST_FOR_CLUMPS {
+            return Ok(None);
+        }
+        let seed = self.seed ^ STREAM;
+        let centres = Vec::from_iter(self.objects.iter().map(Object::centre));
+        let clumps = Clumps::fit(&centres, &self.site, &mut generator(seed, u32::MAX as usize), progress)?;
+        Ok(Some(Self { method: Method::Inside, level: self.site.mean(), seed, clumps: Some(clumps), ..self }))
+    }
+
+    /// The clumps that were fitted to the objects, if chance keeps them.
+    pub fn clumps(&self) -> Option<Clumps> {
+        self.clumps
     }
 
     /// The surface and the region.

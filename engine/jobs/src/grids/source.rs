@@ -1,0 +1,324 @@
+//! The rasters and the polygons that a job takes as surfaces.
+
+use std::rc::Rc;
+
+use scanscape_base::geometry::{Bounds, Grid, Region, Surface, coverage, padded};
+use scanscape_base::{Figure, Message, Remark, Result, message, refuse};
+use scanscape_io::{Layer, Plane, Raster, Resampling};
+
+use super::census::{self, Tracts};
+use super::checks;
+use super::nature::{self, Classes, MOST_CLASSES, Nature, Role};
+use super::parameters::{
+    ANGLES, CELL_SIZE, GAPS, Gaps, MASK, SURFACE_FIELDS, SURFACE_KIND, SURFACE_POLYGONS,
+};
+use crate::frame::Job;
+
+/// The surfaces that a user gave, before there is a plane.
+#[derive(Default)]
+pub(crate) struct Inputs {
+    rasters: Vec<(Rc<Raster>, Role)>,
+    polygons: Option<Layer>,
+    fields: Vec<String>,
+}
+
+/// A surface that has not been read yet.
+pub(crate) struct Source {
+    /// Unlike that of any other.
+    pub name: String,
+    origin: Origin,
+}
+
+enum Origin {
+    Band(Rc<Raster>, usize, Role),
+    /// The union of polygons, with how many rows they had.
+    Cover(Region, usize),
+    /// Polygons, with the name of a field and its number for each.
+    Field(Rc<Tracts>, String, Vec<f64>),
+}
+
+/// A surface in the plane.
+pub(crate) struct Reading {
+    pub surface: Surface,
+    pub nature: Nature,
+}
+
+impl Inputs {
+    /// Some `rasters`, with `ANGLES` if the algorithm has it, and `SURFACE_POLYGONS`.
+    pub fn read(job: &Job, rasters: impl IntoIterator<Item = (Raster, Role)>) -> Result<Self> {
+        let mut rasters = Vec::from_iter(rasters.into_iter().map(|(raster, role)| (Rc::new(raster), role)));
+        for angle in if job.offers(ANGLES.name) { job.read(ANGLES)? } else { Vec::new() } {
+            match rasters.iter_mut().find(|(raster, _)| raster.is_same(&angle)) {
+                Some((_, role)) => *role = Role::Angle,
+                None => rasters.push((Rc::new(angle), Role::Angle)),
+            }
+        }
+        let mut polygons = job.read(SURFACE_POLYGONS)?;
+        polygons.iter_mut().for_each(Layer::centres_to_cells);
+        let fields = job.get(SURFACE_FIELDS);
+        if polygons.is_none() && !fields.is_empty() {
+            refuse!(
+                fields_without_polygons,
+                "SURFACE_FIELDS are fields of SURFACE_POLYGONS. Give that layer too."
+            );
+        } else if polygons.is_none() && job.has(CELL_SIZE) {
+            job.log.warn("CELL_SIZE was not used: it is for SURFACE_POLYGONS.");
+        }
+        if fields.is_empty() && job.has(MASK) {
+            job.log.warn(message!(
+                mask_without_fields,
+                "MASK was not used: it is for the counts of SURFACE_FIELDS."
+            ));
+        }
+        Ok(Self { rasters, polygons, fields })
+    }
+
+    /// [`read`](Self::read) for an intensity, which is one surface or none.
+    pub fn of_intensity(job: &Job, raster: Option<Raster>) -> Result<Self> {
+        let inputs = Self::read(job, raster.map(|raster| (raster, Role::Intensity)))?;
+        if inputs.fields.len() > 1 || !inputs.rasters.is_empty() && inputs.polygons.is_some() {
+            refuse!(
+                several_intensities,
+                "An intensity is one surface. Give either INTENSITY, or SURFACE_POLYGONS with one of \
+                 SURFACE_FIELDS. To combine several, run Fit an intensity first."
+            );
+        }
+        Ok(inputs)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rasters.is_empty() && self.polygons.is_none()
+    }
+
+    /// The raster that settles the plane.
+    pub fn first_raster(&self) -> Option<&Raster> {
+        self.rasters.first().map(|(raster, _)| &**raster)
+    }
+
+    /// The plane in which the first surface lies as it is. Features are written as those of `layer` are, which
+    /// settles the plane where no surface does.
+    pub fn plane(&self, layer: &Layer, region: Option<&Layer>) -> Result<Plane> {
+        let others = [Some(layer), self.polygons.as_ref(), region];
+        let crs = others.into_iter().flatten().find_map(|other| other.features.crs.as_ref());
+        match (self.first_raster(), &self.polygons) {
+            (Some(raster), _) => Plane::of_raster(raster, Some(layer), region),
+            (None, Some(polygons)) if !self.fields.is_empty() => {
+                Ok(Plane::of_layer(polygons, crs)?.writing_as(layer))
+            }
+            _ => Plane::of_layer(layer, crs),
+        }
+    }
+
+    /// The polygons, if there are any.
+    pub fn polygons(&self) -> Option<&Layer> {
+        self.polygons.as_ref()
+    }
+
+    /// A source for each of the `bands` of each raster, and for the polygons. A study area that is `None` becomes
+    /// the union of polygons that have a field.
+    pub fn sources(
+        self,
+        job: &Job,
+        plane: &Plane,
+        region: &mut Option<Region>,
+        bands: impl Fn(&Raster) -> Vec<usize>,
+    ) -> Result<Vec<Source>> {
+        let mut sources: Vec<Source> = Vec::new();
+        let mut add = |name: String, origin: Origin| {
+            let mut names =
+                std::iter::once(name.clone()).chain((2..).map(|number| format!("{name} ({number})")));
+            let name = names.find(|name| sources.iter().all(|other| other.name != *name)).unwrap_or_default();
+            sources.push(Source { name, origin });
+        };
+        for (raster, role) in self.rasters {
+            for band in bands(&raster) {
+                let part = (raster.bands().len() > 1)
+                    .then(|| raster.band_name(band).unwrap_or(format!("band {band}")));
+                let name = part.map_or(raster.name.clone(), |part| format!("{} ({part})", raster.name));
+                add(name, Origin::Band(raster.clone(), band, role));
+            }
+        }
+        match self.polygons {
+            Some(layer) if self.fields.is_empty() => {
+                add(layer.name.clone(), Origin::Cover(layer.region(plane, &job.progress)?, layer.rows()));
+            }
+            Some(layer) => {
+                let tracts = Rc::new(Tracts::new(job, layer, plane, job.get(SURFACE_KIND), None)?);
+                if region.is_none() {
+                    *region = Some(tracts.region(job)?);
+                }
+                for field in self.fields {
+                    let numbers = tracts.numbers(job, &field, Some(SURFACE_KIND))?;
+                    let name = tracts.name(&field);
+                    if tracts.holds_counts() {
+                        let total = census::total(&numbers);
+                        job.log.qualify(message!(counts_add_up, "The counts of {name} add up to {total}."));
+                    }
+                    add(name, Origin::Field(tracts.clone(), field, numbers));
+                }
+            }
+            None => {}
+        }
+        Ok(sources)
+    }
+}
+
+impl Source {
+    /// Its raster and its band, unless it is made of polygons.
+    pub fn band(&self) -> Option<(&Raster, usize)> {
+        if let Origin::Band(raster, band, _) = &self.origin { Some((raster, *band)) } else { None }
+    }
+
+    /// The name of its field, if it is one.
+    pub fn field(&self) -> Option<&str> {
+        if let Origin::Field(_, field, _) = &self.origin { Some(field) } else { None }
+    }
+
+    /// Whether the user or the file says that it holds classes.
+    pub fn is_said_to_hold_classes(&self) -> bool {
+        matches!(&self.origin, Origin::Band(raster, band, role) if *role == Role::Classes || raster.class_names(*band).is_some())
+    }
+
+    /// The rectangle around it in the plane.
+    pub fn bounds(&self, plane: &Plane) -> Result<Bounds> {
+        match &self.origin {
+            Origin::Band(raster, ..) => raster.bounds_in(plane),
+            Origin::Cover(polygons, _) => Ok(polygons.bounds()),
+            Origin::Field(tracts, ..) => Ok(tracts.census.grid().bounds()),
+        }
+    }
+
+    /// Reads it in a `region`, and as far beyond as a `reach`. Without a region it is read whole, and without a
+    /// reach so is a small raster, so that what is made of it has its cells.
+    pub fn read(
+        &self,
+        job: &Job,
+        plane: &Plane,
+        region: Option<&Region>,
+        reach: Option<f64>,
+    ) -> Result<Reading> {
+        /// The cells that take no longer to read than to open.
+        const SMALL: usize = 4_000_000;
+        match &self.origin {
+            Origin::Band(raster, band, role) => {
+                let is_whole =
+                    reach.is_none() && raster.grid.cells() <= SMALL && raster.grid_in(plane).is_some();
+                let within =
+                    region.filter(|_| !is_whole).map(|region| padded(region.bounds(), reach.unwrap_or(0.0)));
+                self.read_band(job, (raster, *band, *role), plane, region, within)
+            }
+            Origin::Cover(polygons, rows) => {
+                let region = region.unwrap_or(polygons);
+                let extent = region.bounds();
+                let cell = job.number_or(CELL_SIZE, extent.width().max(extent.height()) / 1000.0);
+                let grid = Grid::covering(padded(extent, cell * (reach.unwrap_or(0.0) / cell).ceil()), cell)?;
+                let grid = Grid { areas: plane.areas, ..grid };
+                let surface = Surface { grid, values: coverage(polygons.edges(), &grid) };
+                let tiles = *rows >= 5 * polygons.polygons().0.len();
+                job.log.check(
+                    "polygons without a field leave room beside them",
+                    self.wide_cover(&surface, region, tiles)?,
+                );
+                Ok(Reading { surface, nature: Nature::Cover })
+            }
+            Origin::Field(tracts, _, numbers) => {
+                let nature = if tracts.holds_counts() { Nature::Density } else { Nature::Amount };
+                Ok(Reading { surface: tracts.surface(numbers), nature })
+            }
+        }
+    }
+
+    fn read_band(
+        &self,
+        job: &Job,
+        (raster, band, role): (&Raster, usize, Role),
+        plane: &Plane,
+        region: Option<&Region>,
+        within: Option<Bounds>,
+    ) -> Result<Reading> {
+        let mut patch = raster.patch(band, plane, within, &job.progress)?;
+        let nature = self.nature(job, (raster, band, role), &mut patch.cells)?;
+        let are_zero = job.get(GAPS) == Gaps::Zero && role != Role::Angle;
+        let Surface { grid, values } = &patch.cells;
+        let has_gaps = values.iter().any(|value| value.is_nan());
+        let shares = |grid: &Grid| region.filter(|_| has_gaps).map(|region| coverage(region.edges(), grid));
+        let is_inside =
+            |shares: &Option<Vec<f64>>, cell: usize| shares.as_ref().is_none_or(|shares| shares[cell] > 0.0);
+        let own_shares = if patch.is_upright() { shares(grid) } else { None };
+        let counts = |cell: usize| is_inside(&own_shares, cell);
+        let may_lack_zeros = !are_zero && role == Role::Surface && matches!(nature, Nature::Amount);
+        checks::check(job, &self.name, values, grid, may_lack_zeros.then_some(&counts));
+
+        let resampling = if matches!(nature, Nature::Amount) { Resampling::Mean } else { Resampling::Centre };
+        let surface = match patch.carried(resampling, false, &job.progress)? {
+            None => {
+                let gaps = patch.cells.values.iter_mut().enumerate().filter(|(_, value)| value.is_nan());
+                gaps.filter(|&(cell, _)| are_zero && counts(cell)).for_each(|(_, value)| *value = 0.0);
+                patch.cells
+            }
+            Some(mut surface) if are_zero && has_gaps => {
+                let shares = shares(&surface.grid);
+                let filled =
+                    patch.carried(resampling, true, &job.progress)?.into_iter().flat_map(|it| it.values);
+                let cells = surface.values.iter_mut().zip(filled).enumerate();
+                cells
+                    .filter(|&(cell, _)| is_inside(&shares, cell))
+                    .for_each(|(_, (value, filled))| *value = filled);
+                surface
+            }
+            Some(surface) => surface,
+        };
+        Ok(Reading { surface, nature })
+    }
+
+    /// What some cells of a band hold. Angles become degrees.
+    fn nature(
+        &self,
+        job: &Job,
+        (raster, band, role): (&Raster, usize, Role),
+        cells: &mut Surface,
+    ) -> Result<Nature> {
+        let name = &self.name;
+        if role == Role::Angle {
+            if nature::to_degrees(&mut cells.values) {
+                job.log.warn(message!(
+                    angles_in_radians,
+                    "No angle of {name} is over 6.3, so they were read as radians."
+                ));
+            }
+            return Ok(Nature::Angle);
+        }
+        let classes = Classes::of(raster, band, role, &cells.values, &cells.grid);
+        if role == Role::Classes && classes.is_none() {
+            refuse!(
+                raster_holds_no_classes,
+                "{name} has fractions or more than {MOST_CLASSES} values, so it holds no classes. Give it in \
+                 COVARIATES, or reclassify it."
+            );
+        }
+        let remedy = job.offers(ANGLES.name).then(|| message!(give_it_in_angles, "Give it in ANGLES."));
+        job.log
+            .check("no surface is an angle", nature::unnamed_angle(name, &cells.values, &cells.grid, remedy));
+        Ok(classes.map_or(Nature::Amount, Nature::Classes))
+    }
+
+    /// Polygons that fill the study area, or that `tile` much of it, were meant to be read by a field.
+    fn wide_cover(&self, cover: &Surface, region: &Region, tile: bool) -> Result<Option<Remark>> {
+        let shares = coverage(region.edges(), &cover.grid);
+        let covered: f64 = shares.iter().zip(&cover.values).map(|(share, cover)| share.min(*cover)).sum();
+        let share = covered / shares.iter().sum::<f64>();
+        let said: Message = message!(
+            polygons_cover_the_area,
+            "The polygons of {name} cover {share} of the study area, and none of their fields was used, so this \
+             only asks whether the objects lie on them. For a count such as their population, choose it in \
+             SURFACE_FIELDS.",
+            name = self.name,
+            share = Figure::percent(share)
+        );
+        match share {
+            0.999_999.. => Err(said.into()),
+            _ if share > 0.9 || tile && share > 0.3 => Ok(Some(Remark::undoing(said))),
+            _ => Ok((share > 0.5).then(|| Remark::caution(said))),
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The finding and the report of `rasterechelonscan`.
+
+use geo_types::MultiPolygon;
+use scanscape_base::{Figure, Finding, Message, Result, message, text};
+use scanscape_report::{Colour, Ramp, Report, Row};
+use scanscape_scans::hotspots::echelon::{Data, EchelonScan, ScannedTree, footprint};
+use scanscape_scans::scan::Direction;
+
+use super::sprawl;
+use super::trees::{Axis, Shown};
+use super::views::{self, Body};
+use super::volume::Volume;
+use crate::frame::Job;
+use crate::scan::models::{normal, poisson};
+use crate::scan::present::report::chance;
+use crate::scan::present::{Wording, doubts, looks, maps};
+use crate::scan::result::{Listed, Ranking};
+use crate::standing::Standing;
+
+/// The scan of one volume.
+pub(super) struct ScannedVolume<'a> {
+    pub volume: &'a Volume,
+    scan: EchelonScan,
+    pub found: ScannedTree,
+    pub ranking: Ranking,
+    with_data: usize,
+    summits: Vec<u32>,
+}
+
+impl<'a> ScannedVolume<'a> {
+    pub fn new(volume: &'a Volume, scan: EchelonScan, found: ScannedTree, ranking: Ranking) -> Self {
+        let with_data = found.values.iter().filter(|value| !value.is_nan()).count();
+        Self { volume, scan, with_data, summits: found.tree.summits(), found, ranking }
+    }
+
+    pub fn wording(&self) -> Wording<'static> {
+        Wording::new("cell", if self.has_counts() { &poisson::MODEL } else { &normal::MODEL })
+    }
+
+    fn has_counts(&self) -> bool {
+        matches!(self.scan.data, Data::Counts { .. })
+    }
+
+    pub fn outlines(&self, job: &Job) -> Result<Vec<MultiPolygon>> {
+        self.ranking
+            .clusters
+            .iter()
+            .map(|one| footprint(&self.volume.grid, &one.members, &job.progress))
+            .collect()
+    }
+
+    /// The most extreme cell of a cluster, or of one of its cores.
+    pub fn top(&self, one: &Listed) -> usize {
+        let ScannedTree { values, tree, clusters } = &self.found;
+        let summit = tree.echelon(self.summits[clusters[one.rank - 1].echelon as usize]).top_cell;
+        // A core may lack the summit of its cluster.
+        let height = |cell: u32| self.scan.direction.sign() * values[cell as usize];
+        let highest = || one.members.iter().copied().max_by(|&a, &b| height(a).total_cmp(&height(b)));
+        (if one.holds(summit) { summit } else { highest().unwrap_or(summit) }) as usize
+    }
+
+    pub fn body<'b>(&'b self, one: &'b Listed) -> Body<'b> {
+        let Self { volume, with_data, .. } = *self;
+        Body { volume, values: &self.found.values, with_data, members: &one.members, peak: self.top(one) }
+    }
+
+    /// The body of the cluster that the finding speaks of.
+    fn leading(&self) -> Option<Body<'_>> {
+        self.ranking.leading().map(|one| self.body(one.cores.first().unwrap_or(one)))
+    }
+
+    fn whereabouts(&self, one: &Listed) -> Message {
+        let cell = self.volume.name(self.top(one));
+        let body = self.body(one);
+        let bands = body.span();
+        let extent = body.extent();
+        let place = match (self.volume.bands.len() > 1, self.scan.direction == Direction::Low) {
+            (false, false) => message!(highest_at, "It is highest at {cell}."),
+            (false, true) => message!(lowest_at, "It is lowest at {cell}."),
+            (true, false) => {
+                message!(spans_and_highest_at, "It fills {extent}, spans {bands}, and is highest at {cell}.")
+            }
+            (true, true) => {
+                message!(spans_and_lowest_at, "It fills {extent}, spans {bands}, and is lowest at {cell}.")
+            }
+        };
+        let score = message!(score_described, "Its score is {score}.", score = Figure::number(one.score));
+        let score = (one.standing == Standing::Described && self.has_counts()).then_some(score);
+        Message::paragraph([place].into_iter().chain(score))
+    }
+
+    /// What its values stand for, their colours, and how the replicates were drawn.
+    fn look(&self) -> (Axis<'static>, Ramp, &'static str) {
+        let values = &self.found.values;
+        match &self.scan.data {
+            Data::Counts { caseload, .. } => (
+                Axis::of_rates(caseload),
+                looks::ratio_ramp(caseload),
+                match caseload.variation() > 0.0 {
+                    true => "with rates that vary at random as this raster's do, each with a tree of its own",
+                    false => {
+                        "with the cases spread over the population at random, each with a tree of its own"
+                    }
+                },
+            ),
+            Data::Values(_) | Data::Weighted { .. } => {
+                let [low, high] =
+                    [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+                let colours = [0xfffbe6, 0xfee6b0, 0xfdc47d, 0xf79550].map(Colour::hex);
+                (
+                    Axis::plain("Value"),
+                    Ramp::even(low, high, &colours),
+                    "with the values shuffled, each with a tree of its own",
+                )
+            }
+        }
+    }
+}
+
+/// Ends the job with what was found in the `strongest` volume, and how that compares with the other times.
+pub(super) fn conclude(job: &Job, all: &[ScannedVolume], strongest: usize) -> Result<Finding> {
+    let own = &all[strongest];
+    let ScannedVolume { volume, ranking, found, .. } = own;
+    let answer = own.wording().finding(ranking, &|one| own.whereabouts(one));
+    let answer =
+        Message::paragraph(volume.introduce(all.len()).into_iter().chain([answer]).chain(course(all)));
+    job.conclude(&volume.raster.name, answer, |report| {
+        let (axis, ramp, drawn) = own.look();
+        if all.len() > 1 {
+            times(report, all);
+        }
+        let bodies = Vec::from_iter(all.iter().filter_map(|one| Some((one.leading()?, one.look().0.factor))));
+        let colour = if own.scan.direction == Direction::Low { Colour::BLUE } else { Colour::RED };
+        views::draw(report, "The leading cluster", &bodies, (axis.title, &ramp), colour);
+
+        let cell = ranking.clusters.first().map_or(0, |first| own.top(first));
+        let (mut map, band) = volume.map(cell, |cell| ramp.at(found.values[cell] * axis.factor));
+        map.legend.ramp(axis.title, &ramp);
+        maps::draw_clusters(&mut map, ranking, own.outlines(job)?.into_iter().map(Into::into).collect());
+        let through = if band.is_empty() { "" } else { " Their outlines are seen through all the bands." };
+        let heading = |what: &str| volume.time.as_ref().map_or(what.into(), |time| format!("{what}, {time}"));
+        let caption =
+            format!("The raster{band}, with the clusters that stand out numbered by rank.{through}");
+        report.heading(&heading("Map")).figure(&map, &caption);
+        if !found.clusters.is_empty() {
+            let extreme = if own.scan.direction == Direction::Low { "Lowest at" } else { "Highest at" };
+            let columns = &[extreme, "Bands"][..if volume.bands.len() > 1 { 2 } else { 1 }];
+            let more =
+                |one: &Listed| [volume.name(own.top(one)), own.body(one).span()][..columns.len()].to_vec();
+            own.wording().table(report.heading(&heading("Clusters")), ranking, columns, &more);
+        }
+        doubts::tables(report, ranking);
+        sprawl::draw(report, volume, ranking);
+        let shown = Shown { tree: &found.tree, values: &found.values, axis, name: &|cell| volume.name(cell) };
+        shown.dendrogram(report.heading(&heading("Dendrogram")), Some((&found.clusters, ranking)));
+        chance(report, ranking, drawn);
+        Ok(())
+    })
+}
+
+/// How the leading cluster changes from the first time to the last, and how often one stands.
+fn course(all: &[ScannedVolume]) -> Vec<Message> {
+    let bodies = Vec::from_iter(all.iter().filter_map(ScannedVolume::leading));
+    let [first, .., last] = &bodies[..] else { return Vec::new() };
+    let change = message!(
+        cluster_in_time,
+        "The leading cluster fills {first} at {start}, and {last} at {end}.",
+        start = first.volume.time.as_deref().unwrap_or_default(),
+        end = last.volume.time.as_deref().unwrap_or_default(),
+        first = first.extent(),
+        last = last.extent()
+    );
+    let is_tested = |one: &&ScannedVolume| {
+        !one.ranking.maxima.is_empty()
+            && one.ranking.clusters.iter().all(|it| it.standing != Standing::Described)
+    };
+    let tested = all.iter().filter(is_tested).count();
+    let standing = message!(
+        times_with_a_cluster,
+        "A cluster stands at {standing} of the {tested} times, each tested on its own; chance alone gives one at one \
+         time in 20.",
+        standing = all.iter().filter(|one| one.ranking.clusters.iter().any(Listed::stands)).count()
+    );
+    [change].into_iter().chain((tested > 1).then_some(standing)).collect()
+}
+
+/// The first cluster of each time.
+fn times(report: &mut Report, all: &[ScannedVolume]) {
+    let row = |own: &ScannedVolume| {
+        let first = own.ranking.clusters.first()?;
+        let p = if first.standing == Standing::Described { f64::NAN } else { first.p };
+        let numbers = [text::count(first.members.len()), text::number(first.score), text::short(p)];
+        let cells =
+            own.volume.time.clone().into_iter().chain(numbers).chain([own.volume.name(own.top(first))]);
+        Some(Row::new(cells).strong_if(first.stands()))
+    };
+    report.heading("Each time").table(&["Time", "Cells", "Score", "p", "Peak"], all.iter().filter_map(row));
+}
