@@ -98,6 +98,8 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     ("spacetimescan", {**RATES, "MODEL": "bernoulli"}),
     ("spacetimescan", {**OPENINGS, "CELL_SIZE": 100}),
     *[("runsatscan", {"PARAMETER_FILE": f"{name}.prm", "SEED": 7}) for name in PARAMETER_FILES.split()],
+    ("countsurface", {"INPUT": "regions.csv", "FIELD": "people", "CELL_SIZE": 50}),
+    ("servicegaps", {"INPUT": "trees.csv", "AREAS": "regions.csv", "POPULATION": "people", "DISTANCE": 100}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
 

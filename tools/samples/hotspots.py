@@ -84,8 +84,38 @@ def _leak(path: Path) -> None:
         dataset.GetRasterBand(band).SetDescription(f"{2 * band} m")
 
 
+def _spreading_leak(path: Path) -> None:
+    """The concentration in a plume that drifts east and sinks, at twelve depths in three years, as NetCDF."""
+    axes = {
+        "time": ([0.0, 365.0, 730.0], {"units": "days since 2021-06-01"}),
+        "depth": (2.0 * np.arange(1, 13), {"units": "m", "positive": "down"}),
+        "y": (SMELTER[1] - 595.0 + 10 * np.arange(60), {"standard_name": "projection_y_coordinate"}),
+        "x": (SMELTER[0] + 5.0 + 10 * np.arange(100), {"standard_name": "projection_x_coordinate"}),
+    }
+    year, depth, row, column = np.indices([len(values) for values, _ in axes.values()])
+    along = (column - 18 - 14 * year) / (9 + 9 * year)
+    across = (row - 30 - 8 * np.sin(column / 14)) / (5 + 2 * year)
+    down = (depth - column / 9) / (1.6 + 0.5 * year)
+    values = 40 / (1 + 0.3 * year) * np.exp(-(along**2) - across**2 - down**2)
+    dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
+    group = dataset.GetRootGroup()
+    dimensions = []
+    for name, (steps, attributes) in axes.items():
+        dimensions.append(group.CreateDimension(name, None, None, len(steps)))
+        axis = group.CreateMDArray(name, dimensions[-1:], gdal.ExtendedDataType.Create(gdal.GDT_Float64))
+        axis.Write(np.array(steps))
+        for key, text in attributes.items():
+            axis.CreateAttribute(key, [], gdal.ExtendedDataType.CreateString()).Write(text)
+    single = gdal.ExtendedDataType.Create(gdal.GDT_Float32)
+    array = group.CreateMDArray("concentration", dimensions, single, ["COMPRESS=DEFLATE"])
+    array.SetSpatialRef(_crs())
+    array.Write(values.round(2).astype(np.float32))
+
+
 def write(folder: Path) -> None:
-    """Writes districts.gpkg and leak.tif."""
-    (folder / "districts.gpkg").unlink(missing_ok=True)
+    """Writes districts.gpkg, leak.tif and leak_years.nc."""
+    for name in ("districts.gpkg", "leak_years.nc"):
+        (folder / name).unlink(missing_ok=True)
     _districts(folder / "districts.gpkg")
     _leak(folder / "leak.tif")
+    _spreading_leak(folder / "leak_years.nc")

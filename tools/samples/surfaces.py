@@ -1,4 +1,4 @@
-"""A made-up town: stores that follow its students, houses in a few hamlets, and parks."""
+"""A made-up town: stores that follow its students, houses in a few hamlets, parks, and a census."""
 
 from __future__ import annotations
 
@@ -12,6 +12,12 @@ from ._files import write_layer
 WEST, SOUTH, COLUMNS, ROWS, CELL = 510_000, 5_000_000, 300, 200, 20
 # The distance from which a store draws its customers.
 CATCHMENT = 400
+# The side of a census tract.
+TRACT = 400
+QUARTERS = (
+    "Millside,Tanners' Row,Ferry End,Southfield,Westgate,Old Town,Market Hill,Eastwick,Highmoor,College Green,"
+    "Northbank,Orchards"
+).split(",")
 
 
 def write(folder: Path) -> None:
@@ -41,6 +47,23 @@ def write(folder: Path) -> None:
     }
     for name, shapes in layers.items():
         write_layer(folder / f"{name}.gpkg", crs, shapes)
+    _census(folder, crs, (students + pensioners) * CELL**2 / 10_000)
+
+
+def _census(folder: Path, crs: osr.SpatialReference, residents: np.ndarray) -> None:
+    """Square tracts with the people of their cells, and a name for each quarter of the town."""
+    side = TRACT // CELL
+    people = residents.reshape(ROWS // side, side, COLUMNS // side, side).sum(axis=(1, 3))
+    tracts, names = [], []
+    for row, column in np.ndindex(people.shape):
+        west, north = WEST + column * TRACT, SOUTH + ROWS * CELL - row * TRACT
+        corners = [(0, 0), (0, -TRACT), (TRACT, -TRACT), (TRACT, 0), (0, 0)]
+        ring = ",".join(f"{west + x} {north + y}" for x, y in corners)
+        tracts.append(ogr.CreateGeometryFromWkt(f"POLYGON (({ring}))"))
+        names.append(f"{chr(65 + row)}{column + 1}")
+    write_layer(folder / "tracts.gpkg", crs, tracts, name=names, people=people.round().astype(int).ravel().tolist())
+    middles = [_point(WEST + 750 + 1500 * (i % 4), SOUTH + 700 + 1300 * (i // 4)) for i in range(len(QUARTERS))]
+    write_layer(folder / "quarters.gpkg", crs, middles, name=QUARTERS)
 
 
 def _point(x: float, y: float) -> ogr.Geometry:

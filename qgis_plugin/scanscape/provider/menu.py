@@ -21,9 +21,9 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 # Each tutorial's files, from the top of the map down. They overlap, so only the first group is shown.
 _GROUPS = {
     "Openings and closures": "shops.csv census_2005.csv census_2012.csv census_2020.csv",
-    "Hotspots": "leak.tif districts.gpkg",
+    "Hotspots": "leak.tif leak_years.nc districts.gpkg",
     "Space and time": "fever.csv",
-    "Surface tests": "stores.gpkg houses.gpkg parks.gpkg students.tif pensioners.tif",
+    "Surface tests": "stores.gpkg houses.gpkg quarters.gpkg parks.gpkg tracts.gpkg students.tif pensioners.tif",
     "Point patterns": "oaks.gpkg ferns.gpkg wetness.tif wood.gpkg",
     "Several types of point": "patients.gpkg stalls.gpkg",
     "Points along streets": "open_traders.gpkg traders.gpkg streets.gpkg",
@@ -77,7 +77,7 @@ class Menu:
 
 
 def _layer(path: Path) -> core.QgsMapLayer:
-    if path.suffix == ".tif":
+    if path.suffix in (".tif", ".nc"):
         return core.QgsRasterLayer(str(path), path.stem)
     if path.suffix == ".csv":
         layer = core.QgsVectorLayer(

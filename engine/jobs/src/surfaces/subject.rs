@@ -29,6 +29,8 @@ pub(super) struct Subject {
     pub kind: Kind,
     /// The name of the surface that it was made from.
     pub source: String,
+    /// Which part of that it is, such as `class 311`; empty for the whole.
+    pub part: String,
 }
 
 impl Subject {
@@ -48,7 +50,8 @@ pub(super) fn of(
     reading: &Reading,
     region: Option<&Region>,
 ) -> Vec<(Subject, Derivation)> {
-    let subject = |name: String, kind: Kind| Subject { name, kind, source: source.into() };
+    let subject =
+        |name: String, kind: Kind| Subject { name, kind, source: source.into(), part: String::new() };
     let itself = |kind: Kind| vec![(subject(source.into(), kind), None)];
     match &reading.nature {
         Nature::Amount => itself(Kind::Amount),
@@ -64,12 +67,12 @@ pub(super) fn of(
             }
             job.log.check("no surface is mistaken for classes", [taken_for_classes(source, classes)]);
             let class = |code: f64| {
-                let name = classes
-                    .name(code)
-                    .map_or(format!("class {code} of {source}"), |own| format!("{own} in {source}"));
+                let (part, joint) =
+                    classes.name(code).map_or((format!("class {code}"), "of"), |own| (own.into(), "in"));
                 let mark =
                     move |value: f64| if value.is_nan() { value } else { f64::from(u8::from(value == code)) };
-                (subject(name, Kind::Class), Some(Box::new(mark) as _))
+                let name = format!("{part} {joint} {source}");
+                (Subject { part, ..subject(name, Kind::Class) }, Some(Box::new(mark) as _))
             };
             let first = if classes.are_declared { Vec::new() } else { itself(Kind::Codes) };
             first.into_iter().chain(present.into_iter().map(class)).collect()

@@ -38,11 +38,10 @@ pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
 pub(super) fn tendency(test: &TestedSurface, significant: bool, one: bool) -> String {
     let name = &test.subject.name;
     let high = test.described().z > 0.0;
-    let s = if one { "s" } else { "" };
+    let [s, them] = if one { ["s", "it"] } else { ["", "them"] };
     match test.subject.kind {
-        _ if !significant => {
-            format!("could lie by chance as {} on {name}", if one { "it does" } else { "they do" })
-        }
+        Kind::Density if !significant => format!("lie{s} among the {name} much as chance would put {them}"),
+        _ if !significant => format!("lie{s} on {name} much as chance would put {them}"),
         Kind::Density if high => format!("follow{s} the {name}"),
         Kind::Density => format!("tend{s} to keep away from the {name}"),
         Kind::Cover | Kind::Class => format!("tend{s} to {} {name}", if high { "lie on" } else { "avoid" }),
@@ -144,13 +143,18 @@ fn allowing(setup: &Setup, test: &TestedSurface, p: f64, own: bool) -> Message {
 }
 
 fn of_the_radii(test: &TestedSurface) -> Option<Message> {
-    let said = message!(
-        strongest_of_the_radii,
-        "That radius is the strongest{end}, and p allows for all {radii}.",
-        end = end_of_range(test),
-        radii = test.verdict.outcomes.len()
-    );
-    (test.verdict.outcomes.len() > 1).then_some(said)
+    let radii = test.verdict.outcomes.len();
+    let said = match end_of_range(test).is_empty() {
+        true => {
+            message!(strongest_of_the_radii, "That radius is the strongest, and p allows for all {radii}.")
+        }
+        false => message!(
+            strongest_radius_at_the_end,
+            "That radius is the strongest, and p allows for all {radii}. It ends the range that was tried, so \
+             a stronger one may lie beyond."
+        ),
+    };
+    (radii > 1).then_some(said)
 }
 
 /// The class that the objects favour most, and the others that stand out.
@@ -168,7 +172,7 @@ fn of_classes(
         let p = all.iter().copied().fold(1.0, f64::min);
         return message!(
             no_class_stands_out,
-            "The {objects} could lie by chance as they do on the {count} classes of {source} ({p}). They lean most \
+            "The {objects} lie on the {count} classes of {source} much as chance would put them ({p}). They lean most \
              to {name}: {comparison}.",
             objects = objects(setup, test.described()),
             p = Figure::new(p, text::p_phrase(p)),
@@ -179,7 +183,7 @@ fn of_classes(
     let others = |high: bool| {
         let is_told =
             |&i: &usize| i != speaker && is_significant(all[i]) && (family[i].described().z > 0.0) == high;
-        Some(text::list((0..count).filter(is_told).map(|i| &family[i].subject.name)))
+        Some(text::list((0..count).filter(is_told).map(|i| &family[i].subject.part)))
             .filter(|list| !list.is_empty())
     };
     let more = [

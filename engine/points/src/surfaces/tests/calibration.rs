@@ -119,6 +119,54 @@ fn shift_stays_calibrated_for_clusters_where_periodic_does_not() {
     assert!(!warned(&clustered, Method::Shift) && !warned(&scattered, Method::Periodic));
 }
 
+/// The centres of 60 objects in groups of six, whose middles may lie beyond the region.
+fn groups(site: &Site, rng: &mut Generator) -> Vec<Point> {
+    let around = rectangle(-6.0, -6.0, 66.0, 51.0);
+    let mut centres = Vec::new();
+    while centres.len() < 60 {
+        let middle = around.random_point(rng);
+        let near = |_| middle + Point { x: rng.random_range(-2.0..2.0), y: rng.random_range(-2.0..2.0) };
+        centres.extend((0..6).map(near).filter(|&centre| site.contains(centre)));
+    }
+    centres
+}
+
+#[test]
+fn clumps_keep_points_discs_lines_and_sweeps_calibrated_in_any_outline_where_inside_does_not() {
+    let site = site(&with_gaps(rough(30, 30, 7)), Some(&notched()));
+    let segment = &shapes()[0];
+    for (is_line, radii) in [(false, &[0.0][..]), (false, &[3.0]), (true, &[0.0]), (false, &[0.0, 2.0, 5.0])]
+    {
+        let trial = |i: usize| {
+            let rng = &mut generator(98, i);
+            let at = |centre| match is_line {
+                true => object(&placed(segment, 5.0, rng.random_range(0.0..360.0), centre)),
+                false => Object::point(centre),
+            };
+            let objects = Vec::from_iter(groups(&site, &mut generator(97, i)).into_iter().map(at));
+            let test = surface_test(&site, &objects, radii, Some(Method::Inside), i as u64).unwrap();
+            let plain = verdict(&test, 39);
+            (plain, verdict(&test.into_clumped(&Progress::default()).unwrap().unwrap(), 39))
+        };
+        let (plain, clumped): (Vec<_>, Vec<_>) = (0..calibration_trials(250) as usize).map(trial).unzip();
+        let p = |outcome: &Outcome| if radii.len() > 1 { outcome.p_sweep } else { outcome.p };
+        assert_calibrated(&column(&clumped, p));
+        assert!(rejected(&column(&plain, p)) > 0.1);
+    }
+}
+
+#[test]
+fn the_least_p_among_a_family_of_surfaces_is_calibrated() {
+    let sites = [10, 11, 12].map(|seed| site(&rough(30, 30, seed), None));
+    let trial = |i: usize| {
+        let points = points_in(&sites[0], 30, &mut generator(96, i));
+        let test = |site| surface_test(site, &points, &[0.0], Some(Method::Inside), i as u64).unwrap();
+        let verdicts = sites.each_ref().map(|site| verdict(&test(site), 39));
+        verdicts.iter().map(|verdict| verdict.p_among(&verdicts.each_ref())).fold(1.0, f64::min)
+    };
+    assert_calibrated(&Vec::from_iter((0..calibration_trials(400) as usize).map(trial)));
+}
+
 #[test]
 fn the_p_of_a_sweep_is_calibrated_where_the_least_plain_p_is_not() {
     let site = site(&rough(30, 30, 8), None);
