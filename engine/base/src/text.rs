@@ -59,7 +59,12 @@ pub fn number(value: f64) -> String {
 /// assert_eq!(scanscape_base::text::short(0.0333833), "0.0334");
 /// ```
 pub fn short(value: f64) -> String {
-    number(if value.abs() < 100.0 { format!("{value:.2e}").parse().unwrap_or(value) } else { value.round() })
+    number(if value.abs() < 100.0 { rough(value) } else { value.round() })
+}
+
+/// A number rounded to three significant digits, for a sentence.
+pub fn rough(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
 }
 
 /// A p-value. Far out in a tail, a formula says no more than that p is tiny.

@@ -229,6 +229,16 @@ impl Layer {
         best.map(|one| one.0).or_else(|| fields().find(|field| key(&field.name) == "id"))
     }
 
+    /// The first field of text that differs in every row, as the code of a tract does.
+    pub fn code_field(&self) -> Option<&Field> {
+        self.features.fields.iter().filter(|field| matches!(field.values, crate::Values::Text(_))).find(
+            |field| {
+                let mut seen = HashSet::new();
+                (0..self.rows()).all(|row| field.values.text(row).is_some_and(|code| seen.insert(code)))
+            },
+        )
+    }
+
     /// The number of rows.
     pub fn rows(&self) -> usize {
         self.features.rows()

@@ -42,7 +42,8 @@ def _fitness(layer: QgsMapLayer | None, declared: dict[str, Any]) -> int:
         columns = {"wkt"} if declared["of"] == "lines" else _COORDINATES
         return int(any(_key(name) in columns for name in layer.fields().names()))
     kinds = QgsWkbTypes.GeometryType
-    wanted = {"points": kinds.PointGeometry, "lines": kinds.LineGeometry}.get(declared["of"])
+    shapes = {"points": kinds.PointGeometry, "lines": kinds.LineGeometry, "polygons": kinds.PolygonGeometry}
+    wanted = shapes.get(declared["of"])
     return 2 * bool(wanted is None or layer.geometryType() == wanted)
 
 
@@ -60,8 +61,9 @@ class Presets:
                 box.setField("")
                 self._fields.append((box, about.get("usual_names", [])))
         for wrapper, about in declared:
-            if wrapper.parameterDefinition().name() in ("INPUT", "NETWORK"):
+            if wrapper.parameterDefinition().name() in ("INPUT", "NETWORK", "AREAS"):
                 self._choose_a_layer(_part(wrapper, QgsMapLayerComboBox), about)
+            if _part(wrapper, QgsMapLayerComboBox) is not None:
                 wrapper.widgetValueHasChanged.connect(self._choose_fields)
         self._choose_fields()
 

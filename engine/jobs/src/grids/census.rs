@@ -54,11 +54,15 @@ impl Tracts {
             .ok_or_else(|| no_area(&self.layer))
     }
 
-    /// What a polygon is called: by its name or its id, or else by its row.
-    pub fn polygon_name(&self, polygon: usize) -> String {
-        let row = self.polygons.rows[polygon];
-        let own = self.layer.name_field().and_then(|field| field.values.text(row));
-        own.map_or_else(|| self.layer.row_name(row), String::from)
+    /// What each of some polygons is called: by its name, or a code of its own, or else by its row.
+    pub fn names(&self, polygons: &[usize]) -> Vec<String> {
+        let field = self.layer.name_field().or_else(|| self.layer.code_field());
+        let name = |row: usize| {
+            field
+                .and_then(|field| field.values.text(row))
+                .map_or_else(|| self.layer.row_name(row), String::from)
+        };
+        polygons.iter().map(|&polygon| name(self.polygons.rows[polygon])).collect()
     }
 
     /// What a surface of a field is called.

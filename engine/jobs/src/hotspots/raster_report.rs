@@ -6,6 +6,7 @@ use scanscape_report::{Colour, Ramp, Report, Row};
 use scanscape_scans::hotspots::echelon::{Data, EchelonScan, ScannedTree, footprint};
 use scanscape_scans::scan::Direction;
 
+use super::raster_data::has_fractions;
 use super::sprawl;
 use super::trees::{Axis, Shown};
 use super::views::{self, Body};
@@ -92,10 +93,19 @@ impl<'a> ScannedVolume<'a> {
     /// What its values stand for, their colours, and how the replicates were drawn.
     fn look(&self) -> (Axis<'static>, Ramp, &'static str) {
         let values = &self.found.values;
+        let rising = |factor: f64| {
+            let [low, high] =
+                [f64::min, f64::max].map(|pick| factor * values.iter().copied().fold(f64::NAN, pick));
+            Ramp::even(low, high, &[0xfffbe6, 0xfee6b0, 0xfdc47d, 0xf79550].map(Colour::hex))
+        };
         match &self.scan.data {
             Data::Counts { caseload, .. } => (
                 Axis::of_rates(caseload),
-                looks::ratio_ramp(caseload),
+                // Fractions have no noise to hide, and the colours of ratios would hide the shape of a plume.
+                match has_fractions(caseload.cases()) {
+                    true => rising(Axis::of_rates(caseload).factor),
+                    false => looks::ratio_ramp(caseload),
+                },
                 match caseload.variation() > 0.0 {
                     true => "with rates that vary at random as this raster's do, each with a tree of its own",
                     false => {
@@ -104,14 +114,7 @@ impl<'a> ScannedVolume<'a> {
                 },
             ),
             Data::Values(_) | Data::Weighted { .. } => {
-                let [low, high] =
-                    [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
-                let colours = [0xfffbe6, 0xfee6b0, 0xfdc47d, 0xf79550].map(Colour::hex);
-                (
-                    Axis::plain("Value"),
-                    Ramp::even(low, high, &colours),
-                    "with the values shuffled, each with a tree of its own",
-                )
+                (Axis::plain("Value"), rising(1.0), "with the values shuffled, each with a tree of its own")
             }
         }
     }

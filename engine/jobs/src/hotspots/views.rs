@@ -36,7 +36,12 @@ impl Body<'_> {
     pub fn span(&self) -> String {
         match self.levels().map(|level| self.volume.band_label(self.volume.bands[level])) {
             [first, last] if first == last => first,
-            [first, last] => format!("{first} to {last}"),
+            [first, last] => match [&first, &last].map(|label| label.split_once(' ')) {
+                [Some((axis, _)), Some((same, rest))] if axis == same && self.volume.levels().is_some() => {
+                    format!("{first} to {rest}")
+                }
+                _ => format!("{first} to {last}"),
+            },
         }
     }
 

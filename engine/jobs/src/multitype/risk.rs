@@ -2,6 +2,7 @@
 
 use scanscape_base::geometry::Grid;
 use scanscape_base::monte_carlo::{LEVEL, TestResult, is_significant};
+use scanscape_base::text::rough;
 use scanscape_base::{Finding, Message, Remark, Result, message, order, refuse, text};
 use scanscape_io::output::{Bands, Cells};
 use scanscape_points::multitype::{RiskMap, RiskTest};
@@ -14,7 +15,7 @@ use crate::frame::common::{REGION, REPLICATES, SCHEDULER, SEED};
 use crate::frame::{
     Algorithm, Job, LayerOutput, Parameter, RasterOutput, Returned, Shapes, choices, common, declare,
 };
-use crate::patterns::figures::{coordinates, rough};
+use crate::patterns::figures::coordinates;
 use crate::patterns::study::{self, Study};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use scanscape_base::monte_carlo::{LEVEL, generator};
-use scanscape_base::text::number;
+use scanscape_base::text::{number, rough};
 use scanscape_base::{Finding, Remark, Result, message};
 use scanscape_points::patterns::{
     CONTRAST_STEPS, ClusterFamily, Correction, Distances, Envelope, EnvelopeTest, Estimator, Function,
@@ -13,7 +13,7 @@ use scanscape_report::{Row, Style};
 
 use super::covariates::{self, FittedIntensity};
 use super::curves::{self, Wording};
-use super::figures::{census, pattern_map, per_area, rough};
+use super::figures::{census, pattern_map, per_area};
 use super::study::{self, Study};
 use crate::frame::common::{REPLICATES, SEED};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare};

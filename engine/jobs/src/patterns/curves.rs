@@ -1,13 +1,12 @@
 //! Envelopes as tables, charts and sentences.
 
 use scanscape_base::monte_carlo::{LEVEL, is_significant};
-use scanscape_base::text::{count, number, plural};
+use scanscape_base::text::{count, number, plural, rough};
 use scanscape_base::{Message, Result, limits, message, order, text};
 use scanscape_io::{Features, Plane};
 use scanscape_points::patterns::{Departure, Envelope, Function, GlobalTest};
 use scanscape_report::{Chart, Colour, Pen, Report, Row, Style};
 
-use super::figures::rough;
 use crate::frame::{Choice, Job, LayerOutput, Parameter, Shapes, choices};
 
 /// The most ranges of distance that a sentence names on each side.

@@ -34,11 +34,6 @@ pub(super) fn census(points: usize, plane: &Plane, region: &Region) -> String {
     format!("{} in {} {unit}", plural(points, "point"), number(region.area() / size))
 }
 
-/// A number to three significant digits, for a sentence.
-pub(crate) fn rough(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
-}
-
 /// A place of the plane in the CRS of the input, with the digits that tell places `apart`.
 pub(crate) fn coordinates(plane: &Plane, place: Point, apart: f64) -> Result<String> {
     let Point { x, y } = plane.to_home(&[place])?[0];

@@ -1,6 +1,7 @@
 //! `networkdensity`.
 
 use geo_types::Geometry;
+use scanscape_base::text::rough;
 use scanscape_base::{Finding, Remark, Result, limits, message, refuse, text};
 use scanscape_network::{Network, Spot};
 use scanscape_points::patterns::spread;
@@ -10,7 +11,7 @@ use scanscape_report::{Colour, MapFigure, Ramp, Rule, Style, Symbol};
 use super::study::OnStreets;
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare};
 use crate::network::parameters::{self as network, NETWORK};
-use crate::patterns::figures::{coordinates, rough};
+use crate::patterns::figures::coordinates;
 use crate::patterns::study::{self, INPUT};
 use crate::patterns::weights::{self, WEIGHT};
 

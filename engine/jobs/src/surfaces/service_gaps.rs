@@ -203,11 +203,12 @@ fn answer(gaps: &Gaps, at_the_edge: f64) -> Message {
         return message!(nobody_left_out, "All {all} people live within {reach} of one of {points}.")
             .then(straight);
     }
-    let roughly =
-        |people: f64| Figure::new(people, text::short(if people > 1.0 { people.round() } else { people }));
+    let roughly = |people: f64| {
+        Figure::new(people, text::short(text::rough(if people > 1.0 { people.round() } else { people })))
+    };
     let left_out = message!(
         people_left_out,
-        "{people} people, {share} of all {all}, live over {reach} from the nearest of {points}.",
+        "About {people} people, {share} of all {all}, live over {reach} from the nearest of {points}.",
         people = roughly(gaps.left_out),
         share = Figure::percent(gaps.left_out / total)
     );

@@ -194,11 +194,12 @@ pub(super) fn fill(report: &mut Report, gaps: &Gaps) {
     let mut worst = Vec::from_iter((0..shares.len()).filter(|&area| left_out(area) >= 0.5));
     order::by(&mut worst, |&a, &b| left_out(b).total_cmp(&left_out(a)));
     let nearest = gaps.tracts.census.over_people(|cell| service.nearest[cell]);
-    let row = |&area: &usize| {
+    worst.truncate(10);
+    let row = |(&area, name): (&usize, String)| {
         let own = &gaps.tracts.polygons.items[area];
         let place = geo::Centroid::centroid(own)
             .map_or(String::new(), |centre| gaps.names.of(centre.0).name().into());
-        let name = gaps.tracts.polygon_name(area);
+
         Row::new([
             name,
             place,
@@ -210,6 +211,8 @@ pub(super) fn fill(report: &mut Report, gaps: &Gaps) {
     if !worst.is_empty() {
         let header =
             ["Area", "Place", "People left out", "Share of its people", "Mean distance to the nearest"];
-        report.heading("The areas with most people left out").table(&header, worst.iter().take(10).map(row));
+        report
+            .heading("The areas with most people left out")
+            .table(&header, worst.iter().zip(gaps.tracts.names(&worst)).map(row));
     }
 }

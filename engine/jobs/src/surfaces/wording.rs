@@ -260,7 +260,7 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &TestedSurface) 
              them in clumps like their own, of {} objects on average, spread by {} about a centre. That gives {}, \
              which is the p to rely on.",
             text::short(clumps.mu / -(-clumps.mu).exp_m1()),
-            setup.plane.length(crate::patterns::figures::rough(clumps.sigma)),
+            setup.plane.length(text::rough(clumps.sigma)),
             text::p_phrase(test.lowest_p_cluster())
         ));
     } else if let Some(p) = test.p_allowing() {
