@@ -78,8 +78,12 @@ def test_an_intensity_is_fitted_and_drawn_by_true_area(north):
 def test_the_same_density_everywhere_is_no_cluster():
     counts = write_raster("counts.tif", 1000 * AREAS, EUROPE, 4326)
     people = write_raster("people.tif", np.full((80, 80), 5.0), (2e6, 7e4, 0, 6e6, 0, -7e4), 3035)
-    for more in ({}, {"population": people}):
-        assert scanscape.rasterechelonscan(counts, replicates=0, **more)["llr"] < 1e-6
+    assert scanscape.rasterechelonscan(counts, replicates=0)["llr"] < 1e-6
+    # EPSG:3035 keeps the areas of the ellipsoid, which are those between the authalic latitudes.
+    sines, e = np.sin(np.radians([LATITUDES - 0.5, LATITUDES + 0.5])), 0.081819191042816
+    areas = np.diff(sines / (1 - (e * sines) ** 2) + np.arctanh(e * sines) / e, axis=0)[0]
+    counts = write_raster("ellipsoid.tif", 1000 * areas / areas.max(), EUROPE, 4326)
+    assert scanscape.rasterechelonscan(counts, population=people, replicates=0)["llr"] < 1e-6
 
 
 def test_measurements_weigh_by_their_area(north):
@@ -119,7 +123,7 @@ def test_shapes_across_the_seam_stay_whole(middle):
     ]:
         role = "surfaces" if algorithm is scanscape.surfacetest else "covariates"
         one, other = (figures(algorithm(source, **settings, **{role: [world(west)]})) for west in (-180, 0))
-        assert one.pop("p_shift", None) == other.pop("p_shift", None)
+        assert all(one.pop(name, None) == other.pop(name, None) for name in ("p_shift", "p_cluster"))
         assert one == pytest.approx(other, rel=1e-6) and count in (one.get("objects"), one.get("points"))
 
 

@@ -69,7 +69,7 @@ def test_points_follow_the_textbook_formulas(values, points):
     (row,) = table(replicates=199, output_objects="objects.gpkg", output_report="report.html")
     under = values[((400 - points[:, 1]) // CELL).astype(int), (points[:, 0] // CELL).astype(int)]
     z = (under.mean() - values.mean()) / math.sqrt(values.var() / 60)
-    assert list(row)[:-1] == [*FIELDS, "p_shift"]
+    assert list(row)[:-1] == [*FIELDS, "p_shift", "p_cluster"]
     assert (row["surface"], row["method"], row["radius"]) == ("hill.tif", "points", 0)
     assert numbers(row) == pytest.approx([60, under.mean(), values.mean(), values.var() / 60, z])
     high = math.erfc(z / math.sqrt(2)) / 2
@@ -192,8 +192,9 @@ def test_the_report_says_which_p_to_rely_on_where_objects_cluster(values):
     (naive,) = table(replicates=999, output_report="naive.html")
     (shifted,) = table(replicates=999, output_report="shift.html", method="shift")
     assert naive["p"] < 1e-9 and shifted["p"] == shifted["p_sim"] > 0.01
-    assert f"gives p = {shifted['p']:g}: that is the p to rely on" in report_text("naive.html")
-    assert "to rely on" not in report_text("shift.html")
+    assert naive["p_shift"] == shifted["p"]
+    assert f"gives p = {naive['p_cluster']:g}, which is the p to rely on" in report_text("naive.html")
+    assert f"gives p = {shifted['p_cluster']:g}, which is the p to rely on" in report_text("shift.html")
 
 
 def test_a_sweep_has_round_default_radii_and_reports_its_strongest(points):
@@ -208,7 +209,7 @@ def test_a_sweep_has_round_default_radii_and_reports_its_strongest(points):
     assert {row["radius"] for row in objects} == {best["radius"]}
     assert np.mean([row["mean"] for row in objects]) == pytest.approx(best["statistic"])
     words = report_text("report.html")
-    assert f"most clearly at a radius of {best['radius']:g} m" in words and "1% at one radius" in words
+    assert f"discs of radius {best['radius']:g} m tend to lie" in words and "1% at one radius" in words
 
 
 def test_auto_without_replicates_still_gives_the_statistic(values, points, caplog):

@@ -6,6 +6,7 @@ from osgeo import gdal
 
 import scanscape
 from files import rows, write_raster, write_table
+from saying import says
 
 ROW, COLUMN = np.indices((60, 60))
 HILLS = np.sin(ROW / 6) + np.cos(COLUMN / 5)
@@ -18,14 +19,14 @@ def hamlets(seed):
     )
 
 
-def test_swellendam_leads_with_the_shift(shared):
+def test_swellendam_leads_with_its_clumps(shared):
     town, surface = (
         f"{shared}/surfaces/swellendam.gpkg|layername=buildings",
         [shared / "surfaces/swellendam_elevation.tif"],
     )
     result = scanscape.surfacetest(town, surfaces=surface, output="t.csv")
     assert result["p"] < 1e-100 and result["p_shift"] == rows("t.csv")[0]["p_shift"] == 0.748
-    assert "show no clear relation" in result["finding"].split("(p = 0.748)")[0]
+    assert result["p_cluster"] > 0.05 and says(result["finding"], "clumps_could_be_chance")
 
 
 def test_p_shift_is_that_of_the_method_and_is_calibrated_where_p_is_not():
@@ -41,7 +42,9 @@ def test_p_shift_is_that_of_the_method_and_is_calibrated_where_p_is_not():
         < 50
         < sum(result["p"] <= 0.05 for result in results)
     )
-    assert all(("tend to" in result["finding"]) == (result["p_shift"] <= 0.05) for result in results)
+    assert sum(result["p_cluster"] <= 0.05 for result in results) <= 12
+    clear = [says(result["finding"], "clear_despite_clumps") for result in results]
+    assert clear == [result["p_cluster"] <= 0.05 for result in results]
 
 
 def test_independent_objects_get_no_shift_and_no_caution():
@@ -50,14 +53,17 @@ def test_independent_objects_get_no_shift_and_no_caution():
     assert (result["p_shift"], rows("t.gpkg")[0]["p_shift"], result["cautions"]) == (None, None, "")
 
 
-def test_where_the_pattern_cannot_be_shifted_the_caution_comes_first():
+def test_where_the_pattern_cannot_be_shifted_its_clumps_lead_or_else_a_caution():
     gaps = write_raster("gaps.tif", np.where(ROW + COLUMN < 6, np.nan, HILLS))
     result = scanscape.surfacetest(hamlets(1), surfaces=[gaps])
-    assert result["p"] < 0.05 and result["p_shift"] is None
+    assert result["p"] < 0.05 < result["p_cluster"] and result["p_shift"] is None
+    assert says(result["finding"], "clumps_could_be_chance")
+    result = scanscape.surfacetest("houses.csv", surfaces=[gaps], replicates=38)
+    assert result["p_cluster"] is None
     assert result["finding"].startswith("The objects are clustered, so this p is too small")
 
 
-def test_a_sweep_of_clustered_points_leads_with_the_shift_too():
+def test_a_sweep_of_clustered_points_leads_with_their_clumps_too():
     given = {
         "surfaces": [write_raster("hills.tif", HILLS)],
         "radius_step": 2,
@@ -67,8 +73,8 @@ def test_a_sweep_of_clustered_points_leads_with_the_shift_too():
     result = scanscape.catchmentsweep(hamlets(1), **given, output="t.csv")
     shifted = scanscape.catchmentsweep("houses.csv", **given, method="shift")
     assert min(row["p_shift"] for row in rows("t.csv")) == shifted["p_sweep"] > result["p_sweep"]
-    assert f"discs of radius {shifted['best_radius']:g} units" in result["finding"]
-    assert f"allowing for their clustering (p = {shifted['p_sweep']:g}" in result["finding"]
+    assert min(row["p_cluster"] for row in rows("t.csv")) == result["p_cluster"] > 0.05
+    assert f"by chance (p = {result['p_cluster']:g})" in result["finding"]
 
 
 @pytest.mark.parametrize(("largest", "at_the_end"), [(4, True), (12, False)])
@@ -88,4 +94,4 @@ def test_a_mean_of_codes_is_no_finding(classes):
     raster.GetRasterBand(1).SetCategoryNames(list("abcde"))
     del raster
     finding = scanscape.surfacetest(hamlets(1), surfaces=["land.tif"], replicates=39)["finding"]
-    assert finding.startswith("land.tif seems to hold classes") == (classes == 5)
+    assert says(finding, "no_class_stands_out", "allows_for_classes") == (classes == 5)

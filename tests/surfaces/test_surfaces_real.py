@@ -63,7 +63,7 @@ def test_swellendams_buildings_lie_low_and_some_roads_leave_the_raster(shared, q
     settings = {"SURFACES": surface, "REPLICATES": 99, "OUTPUT_REPORT": tmp_path / "report.html"}
     found = qgis_process("surfacetest", INPUT=f"{town}|layername=buildings", **settings)
     assert (found["OBJECTS"], found["SKIPPED"]) == (4708, 0) and found["Z"] < -10
-    assert "that is the p to rely on" in report_text("report.html")
+    assert "which is the p to rely on" in report_text("report.html")
     found = qgis_process("surfacetest", INPUT=f"{town}|layername=roads", METHOD="inside", **settings)
     west, north = 440_036.806, 6_241_098.281
     east, south = west + 281 * 82, north - 164 * 82

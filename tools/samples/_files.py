@@ -6,7 +6,9 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from osgeo import ogr, osr
+import numpy as np
+from numpy.typing import ArrayLike
+from osgeo import gdal, ogr, osr
 
 
 def write_layer(
@@ -34,3 +36,26 @@ def write_table(path: Path, header: list[str], rows: list[tuple[object, ...]]) -
     """Writes rows as CSV."""
     with path.open("w", newline="") as file:
         csv.writer(file).writerows([header, *rows])
+
+
+def write_netcdf(
+    path: Path | str,
+    values: ArrayLike,
+    crs: osr.SpatialReference | None = None,
+    **axes: tuple[ArrayLike, dict[str, str]],
+) -> str:
+    """Writes one variable, and returns the path. Each axis, in the array's order, has values and attributes."""
+    dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path), [], ["FORMAT=NC"])
+    group = dataset.GetRootGroup()
+    dimensions = []
+    for name, (steps, attributes) in axes.items():
+        dimensions.append(group.CreateDimension(name, None, None, np.size(steps)))
+        axis = group.CreateMDArray(name, dimensions[-1:], gdal.ExtendedDataType.Create(gdal.GDT_Float64))
+        for key, text in attributes.items():
+            axis.CreateAttribute(key, [], gdal.ExtendedDataType.CreateString()).Write(text)
+        axis.Write(np.array(steps, float))
+    array = group.CreateMDArray("value", dimensions, gdal.ExtendedDataType.Create(gdal.GDT_Float32))
+    if crs is not None:
+        array.SetSpatialRef(crs)
+    array.Write(np.ascontiguousarray(values, np.float32))
+    return str(path)

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, ogr, osr
 
+from ._files import write_netcdf
+
 WEST, SOUTH, EPSG = 500_000, 5_000_000, 32633
 # Districts are hexagons with sides of this many metres.
 SIDE, COLUMNS, ROWS = 1000, 24, 16
@@ -87,7 +89,7 @@ def _leak(path: Path) -> None:
 def _spreading_leak(path: Path) -> None:
     """The concentration in a plume that drifts east and sinks, at twelve depths in three years, as NetCDF."""
     axes = {
-        "time": ([0.0, 365.0, 730.0], {"units": "days since 2021-06-01"}),
+        "time": (365.0 * np.arange(3), {"units": "days since 2021-06-01"}),
         "depth": (2.0 * np.arange(1, 13), {"units": "m", "positive": "down"}),
         "y": (SMELTER[1] - 595.0 + 10 * np.arange(60), {"standard_name": "projection_y_coordinate"}),
         "x": (SMELTER[0] + 5.0 + 10 * np.arange(100), {"standard_name": "projection_x_coordinate"}),
@@ -97,19 +99,7 @@ def _spreading_leak(path: Path) -> None:
     across = (row - 30 - 8 * np.sin(column / 14)) / (5 + 2 * year)
     down = (depth - column / 9) / (1.6 + 0.5 * year)
     values = 40 / (1 + 0.3 * year) * np.exp(-(along**2) - across**2 - down**2)
-    dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
-    group = dataset.GetRootGroup()
-    dimensions = []
-    for name, (steps, attributes) in axes.items():
-        dimensions.append(group.CreateDimension(name, None, None, len(steps)))
-        axis = group.CreateMDArray(name, dimensions[-1:], gdal.ExtendedDataType.Create(gdal.GDT_Float64))
-        axis.Write(np.array(steps))
-        for key, text in attributes.items():
-            axis.CreateAttribute(key, [], gdal.ExtendedDataType.CreateString()).Write(text)
-    single = gdal.ExtendedDataType.Create(gdal.GDT_Float32)
-    array = group.CreateMDArray("concentration", dimensions, single, ["COMPRESS=DEFLATE"])
-    array.SetSpatialRef(_crs())
-    array.Write(values.round(2).astype(np.float32))
+    write_netcdf(path, values.round(2), _crs(), **axes)
 
 
 def write(folder: Path) -> None:

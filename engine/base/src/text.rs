@@ -85,8 +85,9 @@ pub fn p_phrase(p: f64) -> String {
 
 /// A share as a percentage, with one decimal below 10%.
 pub fn percent(share: f64) -> String {
-    let decimals = usize::from(share > 0.0 && share < 0.0995);
-    format!("{:.decimals$}%", 100.0 * share)
+    let decimals = usize::from(share >= 1e-12 && share < 0.0995);
+    // A share that rounding left just under 0 would read as -0%.
+    format!("{:.decimals$}%", if share.abs() < 1e-12 { 0.0 } else { 100.0 * share })
 }
 
 /// The first dozen items, separated by commas, and how many more there are.

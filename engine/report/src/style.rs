@@ -120,20 +120,22 @@ impl Style {
 
     /// Features filled by the value of a field, in a class around each stop of a ramp.
     pub fn graduated(field: &str, ramp: &Ramp) -> Self {
+        Self::graduated_in(field, ramp, 1.0, "")
+    }
+
+    /// [`graduated`](Self::graduated), with a legend that multiplies the values by a `scale`, and gives that `unit`.
+    pub fn graduated_in(field: &str, ramp: &Ramp, scale: f64, unit: &str) -> Self {
+        let spelt = |edge: f64| text::number(scale * edge);
         let field = quote_field(field);
         let edges: Vec<f64> = ramp.0.windows(2).map(|pair| (pair[0].0 + pair[1].0) / 2.0).collect();
         let class = |(i, &(_, colour)): (usize, &(f64, Colour))| {
             let (label, when) = match (i.checked_sub(1).map(|before| edges[before]), edges.get(i).copied()) {
                 (Some(low), Some(high)) => (
-                    format!("{} to {}", text::number(low), text::number(high)),
+                    format!("{} to {}{unit}", spelt(low), spelt(high)),
                     format!("{field} >= {low:?} AND {field} < {high:?}"),
                 ),
-                (Some(low), None) => {
-                    (format!("{} or more", text::number(low)), format!("{field} >= {low:?}"))
-                }
-                (None, Some(high)) => {
-                    (format!("Below {}", text::number(high)), format!("{field} < {high:?}"))
-                }
+                (Some(low), None) => (format!("{}{unit} or more", spelt(low)), format!("{field} >= {low:?}")),
+                (None, Some(high)) => (format!("Below {}{unit}", spelt(high)), format!("{field} < {high:?}")),
                 (None, None) => ("All".into(), format!("{field} IS NOT NULL")),
             };
             Rule::new(label, when, Symbol::filled(colour))

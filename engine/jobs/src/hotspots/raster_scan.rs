@@ -177,7 +177,8 @@ fn write_clusters(job: &Job, scanned: &[ScannedVolume]) -> Result<()> {
         if volume.bands.len() > 1 {
             views::add_fields(&mut features, &bodies);
         }
-        let style = wording.finish(&mut features, &listed, "\"rank\"");
+        let label = if volume.time.is_some() { "\"time\" || ': ' || \"rank\"" } else { "\"rank\"" };
+        let style = wording.finish(&mut features, &listed, label);
         Ok((features, style))
     })?;
     let frames =

@@ -9,8 +9,10 @@ use scanscape_report::{Colour, Ramp, Style};
 
 use super::parameters::{OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD};
 use super::setup::Setup;
+use super::subject::Kind;
 use super::tested::TestedSurface;
 use crate::frame::Job;
+use crate::grids::census;
 
 /// Writes all but the report. A `sweep` has more fields.
 pub(super) fn write(job: &Job, setup: &Setup, tests: &[TestedSurface], sweep: bool) -> Result<()> {
@@ -91,7 +93,11 @@ fn objects(job: &Job, setup: &Setup, tests: &[TestedSurface], sweep: bool) -> (F
             features.add(&format!("radius{suffix}"), sums.iter().map(|sum| (sum.1 > 0.0).then_some(radius)));
         }
         if i == 0 {
-            style = Style::graduated(&field, &ramp(test));
+            let (area, size) = census::unit_of_area(&setup.plane);
+            style = match test.subject.kind {
+                Kind::Density => Style::graduated_in(&field, &ramp(test), size, &format!(" to a {area}")),
+                _ => Style::graduated(&field, &ramp(test)),
+            };
         }
     }
     (features, style)

@@ -136,9 +136,11 @@ pub(super) fn write(job: &Job, gaps: &Gaps) -> Result<()> {
             "Capacity for 10,000 people",
             census.over_people(|cell| PER * service.access[cell]),
         );
+        // The points, which lie below, must show through.
+        let filled = |colour: Colour| Symbol::filled(colour.opacity(0.35));
         let rules = vec![
-            Rule::new("Most are within reach", format!("{field} <= 0.5"), Symbol::filled(SERVED)),
-            Rule::new("Most are left out", format!("{field} > 0.5"), Symbol::filled(Colour::hex(0xf3ebe0))),
+            Rule::new("Most are within reach", format!("{field} <= 0.5"), filled(Colour::hex(0xb2c9b8))),
+            Rule::new("Most are left out", format!("{field} > 0.5"), filled(Colour::hex(0xddc6a6))),
             Rule::new("Nobody lives here", "ELSE", Symbol::outline(Colour::GREY, 0.5)),
         ];
         Ok((features, Style::rules(rules, None)))

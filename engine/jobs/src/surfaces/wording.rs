@@ -139,12 +139,12 @@ fn allowing(setup: &Setup, test: &TestedSurface, p: f64, own: bool) -> Message {
         ),
         (false, false, _) => message!(within_chance, "The {objects} {tendency} ({p}): {comparison}."),
     };
-    Message::paragraph([said].into_iter().chain(of_the_radii(test)))
+    Message::paragraph([said].into_iter().chain(of_the_radii(test, is_clear)))
 }
 
-fn of_the_radii(test: &TestedSurface) -> Option<Message> {
+fn of_the_radii(test: &TestedSurface, is_clear: bool) -> Option<Message> {
     let radii = test.verdict.outcomes.len();
-    let said = match end_of_range(test).is_empty() {
+    let said = match !is_clear || end_of_range(test).is_empty() {
         true => {
             message!(strongest_of_the_radii, "That radius is the strongest, and p allows for all {radii}.")
         }
