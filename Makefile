@@ -11,7 +11,7 @@ EXTRAS := qgis_plugin/scanscape/manual/README.html
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)/qgis_plugin
 
-.PHONY: demo test test-release calibrate challenges docs fuzz-build lint plugin plugin-all test-platforms wheel bench generated system debug release
+.PHONY: demo test test-release calibrate challenges clumps docs fuzz-build lint plugin plugin-all test-platforms wheel bench generated system debug release
 
 demo: release
 	$(RELEASE) $(SYSTEM_PYTHON) -m tools.demo
@@ -19,6 +19,7 @@ demo: release
 # The folders of tests/ that have methods. Their Rust modules have the same names, unless they are listed here.
 modules.hotspots := hotspots:: neighbours::
 modules.spacetime := scan::models::
+modules.surfaces := surfaces:: people::
 METHODS := turnover hotspots spacetime scan patterns multitype surfaces streets
 METHODS_SOURCE := Cargo.lock $(shell find $(addprefix engine/,base network points scans) -type f)
 
@@ -49,6 +50,10 @@ calibrate: system
 # How often clusters stand in the worlds of ../shared/oracle. ONLY=noisy runs those with that word.
 challenges: release .venv/installed
 	$(RELEASE) $(PYTHON) -m tools.challenges $(ONLY)
+
+# How often the surface tests raise a false alarm on clumped objects, in the same folder's worlds.
+clumps: release .venv/installed
+	$(RELEASE) $(PYTHON) -m tools.clumps
 
 docs: system
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps

@@ -80,7 +80,67 @@ def against_the_direct_sum() -> float:
     return seconds / cost.cpu
 
 
+def census() -> Path:
+    """40,000 tracts in 20 by 20 km, whose corners are moved at random."""
+    path = inputs.scratch() / "census.gpkg"
+    if not path.exists():
+        random = np.random.default_rng(1)
+        knots = 100 * np.stack(np.meshgrid(np.arange(201.0), np.arange(201.0)), -1) + (WEST, SOUTH)
+        knots[1:-1, 1:-1] += random.uniform(-30, 30, (199, 199, 2))
+        lines = ["WKT,people"]
+        for row, column in np.ndindex(200, 200):
+            corners = [knots[row + up, column + east] for east, up in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]]
+            ring = ",".join(f"{x:.2f} {y:.2f}" for x, y in corners)
+            lines.append(f'"POLYGON (({ring}))",{random.integers(200)}')
+        table = path.with_suffix(".csv")
+        table.write_text("\n".join(lines))
+        gdal.VectorTranslate(str(path), str(table), selectFields=["people"])
+    return path
+
+
+def scattered(count: int, side: float) -> Path:
+    """Points at random in a square."""
+    path = inputs.scratch() / f"scattered{count}.csv"
+    places = np.random.default_rng(1).uniform(0, side, (count, 2)) + (WEST, SOUTH)
+    np.savetxt(path, places, "%.1f", ",", header="x,y", comments="")
+    return path
+
+
+def people() -> None:
+    """A census on 4 million cells, and the test that keeps clumps."""
+    cost = harness.measure("countsurface", input=census(), field="people", cell_size=10, output="people.tif")
+    harness.time_target("Surfaces: 40,000 tracts spread over 4 million cells", cost.cpu, 1 / 3)
+    given = {"input": scattered(5000, 20_000), "areas": census(), "population": "people", "distance": 100}
+    outputs = {"output": "gaps.gpkg", "output_map": "gaps.tif", "output_sites": "sites.gpkg"}
+    cost = harness.measure("servicegaps", **given, **outputs)
+    harness.time_target("Surfaces: the gaps of 5,000 points among those", cost.cpu, 1)
+    given = {"input": scattered(10_000, 3000), "surfaces": surface("ages0.tif", 450, 300, 0)}
+    cost = harness.measure("surfacetest", **given, output="points.csv")
+    harness.time_target("Surfaces: 10,000 points, with p_cluster", cost.cpu, 1 / 5)
+
+
+def town_in_a_nation() -> None:
+    """A town of a million cells, alone and in a compressed raster of a billion whose other tiles are empty."""
+    clip, nation = surface("town.tif", 1000, 1000, 1), inputs.scratch() / "nation.tif"
+    options = ["TILED=YES", "COMPRESS=DEFLATE"]
+    raster = gdal.GetDriverByName("GTiff").Create(str(nation), 32_000, 32_000, 1, gdal.GDT_Float32, options)
+    raster.SetGeoTransform((WEST - 15_000 * CELL, CELL, 0, SOUTH + 16_000 * CELL, 0, -CELL))
+    raster.GetRasterBand(1).WriteArray(gdal.Open(str(clip)).ReadAsArray(), 15_000, 15_000)
+    del raster
+    region = inputs.scratch() / "town.csv"
+    ring = ",".join(f"{WEST + 1000 * CELL * x} {SOUTH + 1000 * CELL * y}" for x, y in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+    region.write_text(f'WKT,id\n"POLYGON (({ring}))",1\n')
+    given = {"input": scattered(300, 1000 * CELL), "region": region}
+    for algorithm, role in [("surfacetest", "surfaces"), ("fitintensity", "covariates")]:
+        alone, within = (harness.measure(algorithm, 3, **given, **{role: path}) for path in (clip, nation))
+        name = f"Surfaces: {algorithm} of a town in a billion cells, against its clip"
+        harness.growth_target(name, within.cpu / alone.cpu, 2)
+        harness.memory_target(name, within, 2 * alone.megabytes)
+
+
 def run() -> None:
+    people()
+    town_in_a_nation()
     for method in ("periodic", "constant"):
         name = f"Surfaces: the paper's study, {method}"
         harness.time_target(f"{name}, by formula", sweep(method=method, replicates=0).cpu, 1 / 20)

@@ -27,6 +27,8 @@ GROUPS = {
     "Several types of point": "types",
     "Points along streets": "streets",
 }
+# Those of the algorithms that have pages apart from their group's.
+OWN_PAGES = {"countsurface": "people", "servicegaps": "people"}
 
 
 def write(folder: Path) -> None:
@@ -40,7 +42,8 @@ def write(folder: Path) -> None:
         (group,) = [
             page for title, page in GROUPS.items() if re.search(rf"- {title}:.*\(#{algorithm}\)", start)
         ]
-        links = f"[Tutorial](docs/{group}.md) · [Method](docs/methods/{group}.md) · `scanscape:{algorithm}`"
+        page = OWN_PAGES.get(algorithm, group)
+        links = f"[Tutorial](docs/{page}.md) · [Method](docs/methods/{page}.md) · `scanscape:{algorithm}`"
         _page(folder, Path(f"{algorithm}.md"), f"# {name}\n\n{links}\n\n{text}\n## {shared}")
 
 

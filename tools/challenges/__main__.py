@@ -37,8 +37,8 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=200, help="how many")
     parser.add_argument("--replicates", type=int, default=199, help="of each scan")
     options = parser.parse_args()
-    if not ORACLE.is_file():
-        sys.exit(f"The worlds are made by {ORACLE}, which is not there.")
+    if not ORACLE.is_dir():
+        sys.exit(f"The worlds are made in {ORACLE}, which is not there.")
     names = [name for name in WORLDS if not options.words or any(word in name for word in options.words)]
     seeds = range(options.first, options.first + options.seeds)
     print("| World | Significant | Stands | Stands, of those significant | Interval covers | |")

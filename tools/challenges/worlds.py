@@ -15,7 +15,7 @@ from osgeo import gdal
 
 from tools.qgis_process import ROOT
 
-ORACLE = ROOT.parent / "shared/oracle/worlds.py"
+ORACLE = ROOT.parent / "shared/oracle"
 
 Arguments = dict[str, Any]
 # The true relative risk of a run's first cluster, from its seed and the rows of its places and its clusters.
@@ -32,8 +32,8 @@ class World:
 
 
 @functools.cache
-def oracle() -> Any:
-    spec = importlib.util.spec_from_file_location("oracle_worlds", ORACLE)
+def oracle(name: str = "worlds") -> Any:
+    spec = importlib.util.spec_from_file_location(f"oracle_{name}", ORACLE / f"{name}.py")
     assert spec is not None and spec.loader is not None
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
