@@ -178,3 +178,54 @@ def test_each_band_of_a_stack_is_a_covariate_under_its_name():
 def test_a_negative_code_among_counts_is_refused_with_its_remedy():
     counts = np.where(ROW < 2, -9999, np.random.default_rng(1).poisson(3, ROW.shape))
     assert "NO_DATA" in str(refusal("rasterechelonscan", input=write_raster("counts.tif", counts)))
+
+
+def test_among_several_surfaces_only_gaps_that_look_like_zeros_become_zeros():
+    land = ROW + COLUMN > 25
+    surfaces = {"people": np.where(villages() > 0, villages(), np.nan), "height": 5.5 + ROW, "cover": COVER}
+    names = [write_raster(f"{name}.tif", np.where(land, grid, np.nan)) for name, grid in surfaces.items()]
+    said = run("surfacetest", input=points_by(land), surfaces=names, gaps="zero", replicates=0, output="o.csv")
+    people, height, _, *classes = (row["expected"] for row in rows("o.csv"))
+    assert (people, height) == pytest.approx(((villages() * land).mean(), (5.5 + ROW)[land].mean()))
+    assert len(classes) == 5 and {"gaps_filled", "gaps_not_filled", "gaps_of_codes"} <= said.ids
+
+
+@pytest.mark.parametrize(("code", "least", "is_told"), [(-1, 150, True), (-128, 150, True), (-1, 2, False)])
+def test_a_small_code_is_one_only_far_below_the_rest(code, least, is_told):
+    heights = write_raster("h.tif", np.where(ROW < 3, code, least + 0.5 + COLUMN))
+    ids = run("surfacetest", input=points_by(ROW), surfaces=[heights], replicates=0).ids
+    assert ("raster_no_data_code" in ids) == is_told
+
+
+def test_two_codes_are_classes_and_a_mark_of_one_is_a_share():
+    for codes, words in [((112, 311), "lie on class 311"), ((0, 1), "is high")]:
+        cover = write_raster("cover.tif", np.where(COVER == 311, codes[1], codes[0]))
+        assert words in scanscape.surfacetest(points_by(COVER == 311), surfaces=[cover])["finding"]
+
+
+@pytest.mark.parametrize("aspect", [ASPECT - 180, np.radians(ASPECT), np.radians(ASPECT - 180)])
+def test_signed_angles_and_radians_are_known_too(aspect):
+    given = {"input": points_by(ROW), "replicates": 0}
+    assert "surface_is_an_angle" in run("surfacetest", **given, surfaces=[write_raster("a.tif", aspect)]).ids
+    noise = write_raster("n.tif", np.random.default_rng(1).uniform(aspect.min(), aspect.max(), ROW.shape))
+    assert "surface_is_an_angle" not in run("surfacetest", **given, surfaces=[noise]).ids
+
+
+def test_a_code_among_angles_is_told_and_their_one_band_serves_beside_a_stack():
+    given = {"angles": [write_raster("a.tif", np.where(ROW < 3, -9999, ASPECT))], "band": 2, "replicates": 0}
+    stack = write_raster("s.tif", [ROW + 0.5, COLUMN + 0.5])
+    assert "raster_no_data_code" in run("surfacetest", input=points_by(ROW), surfaces=[stack], **given).ids
+
+
+def test_a_table_of_the_inhabited_cells_is_told_and_mended_as_a_raster_with_gaps_is():
+    people = np.where(np.random.default_rng(1).random(ROW.shape) < 0.4, 10 + 2 * ROW, 0)
+    cells = zip(COLUMN[people > 0] + 0.5, 39.5 - ROW[people > 0], people[people > 0])
+    census = {"surface_polygons": write_table("cells.csv", ["x", "y", "n"], cells), "surface_fields": ["n"]}
+    region = write_table("r.csv", ["WKT"], [["POLYGON ((0 0,50 0,50 40,0 40,0 0))"]])
+    given = {"input": points_by(people > 0), **census, "region": region, "cell_size": 0.5, "replicates": 0}
+    remark = run("surfacetest", **given).remarks["gaps_may_be_zeros"]
+    assert "gaps_may_be_zeros" not in run("surfacetest", **remedied(given, remark["remedy"]), output="o.csv").ids
+    assert rows("o.csv")[0]["expected"] == pytest.approx(people.sum() / 2000)
+    shop = write_table("shop.csv", ["x", "y"], [(20, 20)])
+    said = run("servicegaps", input=shop, areas="cells.csv", population="n", distance=2)
+    assert int(said["finding"].split("left out, ")[1].split("%")[0]) == pytest.approx(19, abs=3)

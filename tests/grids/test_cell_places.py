@@ -1,5 +1,6 @@
 """One ground gives one answer in any projection, on any cells, in tiles, or as a corner of a great raster."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -142,8 +143,10 @@ def test_tiles_in_a_folder_or_a_vrt_are_one_surface(town):
     for name in ("tiles", "tiles.vrt"):
         assert figures(scanscape.surfacetest("p.csv", surfaces=name, radius=40)) == whole
     Path("tiles/00.tif").unlink()
-    scanscape.surfacetest("p.csv", surfaces="tiles", output="o.csv")
-    assert rows("o.csv")[0]["expected"] == pytest.approx((town.sum() - town[:30, :40].sum()) / 3600)
+    gdal.BuildVRT("tiles.vrt", sorted(map(str, Path("tiles").iterdir())))
+    for name, gaps in itertools.product(("tiles", "tiles.vrt"), ("unknown", "zero")):
+        scanscape.surfacetest("p.csv", surfaces=name, gaps=gaps, output="o.csv")
+        assert rows("o.csv")[0]["expected"] == pytest.approx((town.sum() - town[:30, :40].sum()) / 3600)
 
 
 @pytest.mark.parametrize(

@@ -87,3 +87,16 @@ def test_the_temporal_controller_turns_the_layers_to_each_time(leak, qgis, proje
             outlines.temporalProperties().createFilterString(context, shown)
         )
         assert [feature["time"] for feature in outlines.getFeatures(request)] == [day]
+
+
+def test_a_cluster_allows_for_the_number_of_times_and_a_time_without_one_has_none():
+    axes = {**AXES, "time": (24 * np.arange(20), AXES["time"][1]), "depth": ([5, 15], AXES["depth"][1])}
+    given = {"replicates": 99, "restrict": 0.06, "clusters": 1}
+    mean = np.full((20, 2, 16, 20), 3.0)
+    noise = [np.random.default_rng(seed).poisson(mean) for seed in range(8)]
+    found = [scanscape.rasterechelonscan(write_netcdf("n.nc", one, **axes), **given) for one in noise]
+    assert sum(one["significant"] for one in found) >= 4 > 2 >= sum(one["standing"] for one in found)
+    mean[-1, :, 4:8, 4:8] = 12
+    leak = write_netcdf("l.nc", np.random.default_rng(1).poisson(mean), **axes)
+    result = scanscape.rasterechelonscan(leak, **given)
+    assert result["standing"] == 1 and "fills nothing at 1900-01-01" in result["finding"]

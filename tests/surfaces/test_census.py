@@ -7,7 +7,7 @@ import pytest
 from osgeo import gdal
 
 import scanscape
-from files import bands, report_text, rows, write_table
+from files import bands, report_text, rows, write_raster, write_table
 from saying import refusal, remedied, run
 
 
@@ -145,3 +145,29 @@ def test_coarse_cells_far_points_and_too_many_cells_are_told():
     assert "CELL_SIZE" in str(refusal("servicegaps", **given | {"distance": 0.001}))
     write_table("shops.csv", ["x", "y"], [(5000, 50)])
     assert "service_far_away" in refusal("servicegaps", **given).ids
+
+
+def test_a_code_among_values_leads_the_finding_until_it_is_declared():
+    shops = write_table("shops.csv", ["x", "y"], [(50, 50), (250, 50)])
+    given = {"surface_polygons": tracts(50, -666666666, 70), "surface_fields": ["people"], "surface_kind": "value"}
+    assert "no_data_code" in run("surfacetest", input=shops, **given).ids
+    said = run("surfacetest", input=shops, **given, no_data=-666666666, output="o.csv")
+    assert rows("o.csv")[0]["expected"] == pytest.approx(60, abs=0.1) and "no_data_code" not in said.ids
+
+
+def test_the_surface_of_counts_serves_as_a_population_and_as_a_covariate():
+    scanscape.countsurface(tracts(100, 200, 400, 800), field="people", cell_size=20, output="people.tif")
+    cases = write_raster("cases.tif", [[[10, 20, 40, 80]]] * 2, (0, 100, 0, 100, 0, -100))
+    assert scanscape.rasterechelonscan(cases, population="people.tif", replicates=0)["llr"] < 1e-9
+    shops = write_table("shops.csv", ["x", "y"], [(50 + 100 * i, 9 + j) for i in range(4) for j in range(2**i)])
+    region = write_table("r.csv", ["WKT"], [[box(0, 0, 400, 100)]])
+    scanscape.fitintensity(shops, covariates="people.tif", region=region, output="o.csv")
+    assert [row["estimate"] for row in rows("o.csv")[1:]] == pytest.approx([1], abs=1e-6)
+
+
+def test_a_shop_without_a_capacity_still_serves():
+    shops = write_table("shops.csv", ["x", "y", "staff"], [(50, 50, 2), (150, 50, "")])
+    given = {"input": shops, "areas": tracts(900, 900), "population": "people", "distance": 40}
+    said = run("servicegaps", **given, capacity="staff", output="o.csv")
+    assert said["left_out"] == run("servicegaps", **given)["left_out"] and "capacity_missing" in said.ids
+    assert [row["access"] for row in rows("o.csv")] == pytest.approx([2e4 / 900, 0])

@@ -30,7 +30,9 @@ impl Layer {
     /// Gives a table without coordinates the cells of its field of Japanese mesh codes, if it has one.
     pub(super) fn locate_by_mesh_codes(&mut self) -> Result<()> {
         let is_named = |field: &&Field| {
-            ["mesh", "メッシュ", "keycode"].iter().any(|word| key(&field.name).replace(['_', ' '], "").contains(word))
+            ["mesh", "メッシュ", "keycode"]
+                .iter()
+                .any(|word| key(&field.name).replace(['_', ' '], "").contains(word))
         };
         let cells = |field: &Field| {
             let codes = Vec::from_iter((0..self.rows()).map(|row| field.values.text(row)));
@@ -62,7 +64,7 @@ fn mesh_cell(code: &str) -> Option<Rect> {
     /// The sides of a cell of 80 km, in those of the smallest. Whole numbers give neighbours the same corners.
     const SIDE: u32 = 8 * 10 * 8;
     let code = code.strip_suffix(".0").unwrap_or(code);
- let digits: Vec<u32> = code.chars().map(|digit| digit.to_digit(10)).collect::<Option<_>>()?;
+    let digits: Vec<u32> = code.chars().map(|digit| digit.to_digit(10)).collect::<Option<_>>()?;
     let [a, b, c, d, finer @ ..] = &digits[..] else { return None };
     let (mut row, mut column, mut side) = (SIDE * (10 * a + b), SIDE * (100 + 10 * c + d), SIDE);
     let is_in_japan = (30..=68).contains(&(10 * a + b)) && (22..=53).contains(&(10 * c + d));
@@ -95,7 +97,8 @@ mod tests {
         for (code, seconds) in [
             ("5339", 3600.0),
             ("533946", 450.0),
-            ("53394611", 45.0), ("53394611.0", 45.0),
+            ("53394611", 45.0),
+            ("53394611.0", 45.0),
             ("533946113", 22.5),
             ("5339461132", 11.25),
         ] {

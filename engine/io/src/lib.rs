@@ -46,7 +46,7 @@ pub use parsing::read_text;
 pub use passwords::without_passwords;
 pub use placed::Placed;
 pub use plane::Plane;
-pub use raster::{Axis, Counts, Mark, Patch, Raster, Resampling};
+pub use raster::{Axis, Counts, Gaps, Mark, Patch, Raster, Resampling};
 pub use screening::{FieldKind, Needs, RowChoice, ShapeKind};
 pub use shapes::union;
 pub use source::{Operation, Source};

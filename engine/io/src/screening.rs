@@ -57,6 +57,8 @@ pub struct Needs<'a> {
     pub shapes: Option<ShapeKind>,
     /// Whether rows with a cell that cannot be read are left out, and are not an error.
     pub skip_bad_rows: bool,
+    /// A number that the job takes for no data in its fields.
+    pub no_data: Option<f64>,
 }
 
 /// A cell that cannot be read.
@@ -224,7 +226,7 @@ impl Layer {
             self.keep(&rows);
         }
         for (field, _) in self.numeric_fields(needs) {
-            self.log.check("no number is a code for no data", self.no_data_codes(field));
+            self.log.check("no number is a code for no data", self.no_data_codes(field, needs.no_data));
         }
         Ok(())
     }

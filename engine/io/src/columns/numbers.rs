@@ -9,7 +9,22 @@ use crate::parsing::plain;
 use crate::{Field, Layer, Values};
 
 /// The numbers that offices write for a value which they do not know.
-pub(crate) const NO_DATA_CODES: [f64; 6] = [-99_999.0, -9999.0, -999.0, 9999.0, 99_999.0, 999_999.0];
+pub(crate) const NO_DATA_CODES: [f64; 12] = [
+    // Those of the American Community Survey.
+    -222_222_222.0,
+    -333_333_333.0,
+    -555_555_555.0,
+    -666_666_666.0,
+    -888_888_888.0,
+    -999_999_999.0,
+    // Those that are common anywhere.
+    -99_999.0,
+    -9999.0,
+    -999.0,
+    9999.0,
+    99_999.0,
+    999_999.0,
+];
 
 /// Why a cell gives no number.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -83,8 +98,8 @@ impl Layer {
         Ok(column)
     }
 
-    /// A remark for each code for no data among the numbers of a field.
-    pub(crate) fn no_data_codes(&self, field: &Field) -> Vec<Remark> {
+    /// A remark for each code for no data among the numbers of a field, but one that is `declared`.
+    pub(crate) fn no_data_codes(&self, field: &Field, declared: Option<f64>) -> Vec<Remark> {
         let remark = |(code, cells): (f64, usize)| {
             Remark::undoing(message!(
                 no_data_code,
@@ -96,7 +111,12 @@ impl Layer {
                 rows = Figure::plural(cells, "row")
             ))
         };
-        self.number_column(field).codes().into_iter().map(remark).collect()
+        self.number_column(field)
+            .codes()
+            .into_iter()
+            .filter(|code| Some(code.0) != declared)
+            .map(remark)
+            .collect()
     }
 
     pub(crate) fn number_column(&self, field: &Field) -> Arc<NumberColumn> {

@@ -13,6 +13,15 @@ use super::layout::RasterLayout;
 use super::meaning::{Declared, Meaning};
 use crate::{Crs, Source, archive, library, seam};
 
+/// What a cell without data is read as. The ground between the tiles of a mosaic is always unknown.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Gaps {
+    /// NaN.
+    Unknown,
+    /// 0.
+    Zero,
+}
+
 /// An open raster, seen north up and west to the left. Bands are counted from 1.
 pub struct Raster {
     /// What messages call it.
@@ -105,6 +114,12 @@ impl Raster {
         &self.bands
     }
 
+    /// Of a surface that holds the same counts twice, as a density and for each cell, the bands of those.
+    pub fn density_and_count(&self) -> Option<[usize; 2]> {
+        let bands = <[usize; 2]>::try_from(&self.bands[..]).ok()?;
+        (bands.map(|band| self.band_name(band).unwrap_or_default()) == ["density", "count"]).then_some(bands)
+    }
+
     /// A band's description, if it has one.
     pub fn band_name(&self, band: usize) -> Option<String> {
         self.band(band).ok()?.description().ok().filter(|name| !name.is_empty())
@@ -143,13 +158,13 @@ impl Raster {
     }
 
     /// The values of these bands, one after another, each by row from the top left. Scale and offset are
-    /// applied. No data, masked cells and infinities are NaN.
-    pub fn read(&self, bands: &[usize], progress: &Progress) -> Result<Vec<f64>> {
+    /// applied. No data, masked cells and infinities are `gaps`.
+    pub fn read(&self, bands: &[usize], gaps: Gaps, progress: &Progress) -> Result<Vec<f64>> {
         // GDAL holds the blocks of a strip, which may be the whole band.
         self.check_size(bands.len(), 8.0 + 9.0 / bands.len() as f64)?;
         let mut values = vec![0.0; self.grid.cells() * bands.len()];
         for (&band, values) in bands.iter().zip(values.chunks_mut(self.grid.cells())) {
-            self.read_window(band, &self.grid.whole(), values, progress)?;
+            self.read_window(band, gaps, &self.grid.whole(), values, progress)?;
         }
         Ok(values)
     }
@@ -158,6 +173,7 @@ impl Raster {
     pub(super) fn read_window(
         &self,
         number: usize,
+        gaps: Gaps,
         window: &Window,
         values: &mut [f64],
         progress: &Progress,
@@ -193,6 +209,21 @@ impl Raster {
                 library::flush_blocks(mask);
             }
             library::flush_blocks(&band);
+        }
+        if gaps == Gaps::Zero {
+            values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+        }
+        if let Some(tiles) = self.file.tiles(number) {
+            for (row, values) in (top..).zip(values.chunks_mut(columns)) {
+                progress.check()?;
+                let mut is_covered = vec![false; columns];
+                for tile in tiles.iter().filter(|tile| tile.rows.contains(&row)) {
+                    let [from, to] = [tile.columns.start, tile.columns.end]
+                        .map(|end| end.saturating_sub(left).min(columns));
+                    is_covered[from..to].fill(true);
+                }
+                values.iter_mut().zip(is_covered).filter(|cell| !cell.1).for_each(|cell| *cell.0 = f64::NAN);
+            }
         }
         if self.south_first {
             values.reverse();

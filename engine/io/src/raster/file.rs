@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use gdal::programs::raster::{BuildVRTOptions, build_vrt};
+use gdal::programs::raster::build_vrt;
 use gdal::{Dataset, GdalOpenFlags, Metadata};
-use scanscape_base::geometry::{Bounds, Grid};
+use scanscape_base::geometry::{Bounds, Grid, Window};
 use scanscape_base::{Figure, Log, Result, message, order, refusal, refuse, text};
 
 use crate::archive::{self, Packed};
@@ -97,7 +97,33 @@ impl RasterFile {
         }
     }
 
-    /// The rasters of a folder as one, with an alpha band that hides the ground between them.
+    /// For a band of a mosaic, the columns and rows of each tile, as the file counts them. GDAL reads the ground
+    /// between tiles as 0 unless the mosaic has a no-data value.
+    pub fn tiles(&self, band: usize) -> Option<Vec<Window>> {
+        // Asking a band for its sources aborts GDAL 3.6 where their paths are relative.
+        let text = self.dataset.metadata_domain("xml:VRT")?.pop()?;
+        let is_own = |part: &&str| {
+            part.split_once('>').is_some_and(|(tag, _)| tag.contains(&format!(" band=\"{band}\"")))
+        };
+        let own = text.split("<VRTRasterBand").find(is_own)?;
+        let tile = |source: &str| {
+            let (_, rectangle) = source.split_once("<DstRect")?;
+            let number = |name: &str| {
+                rectangle.split_once(&format!(" {name}=\""))?.1.split_once('"')?.0.parse::<f64>().ok()
+            };
+            let span = |start: f64, size: f64| start.round() as usize..(start + size).round() as usize;
+            Some(Window {
+                columns: span(number("xOff")?, number("xSize")?),
+                rows: span(number("yOff")?, number("ySize")?),
+            })
+        };
+        let sources = own
+            .split_inclusive("Source>")
+            .filter(|part| part.ends_with("Source>") && part.contains("<SourceFilename"));
+        sources.map(tile).collect::<Option<Vec<_>>>().filter(|tiles| !tiles.is_empty())
+    }
+
+    /// The rasters of a folder as one.
     fn of_tiles(folder: &str, name: String, log: &Log) -> Result<Self> {
         let unreadable = |error: std::io::Error| {
             refusal!(
@@ -120,8 +146,7 @@ impl RasterFile {
         let tiles = paths.iter().map(|path| open(&path.to_string_lossy())).collect::<Result<Vec<_>>>()?;
         check_tiles(&name, &Vec::from_iter(paths.iter().map(|path| file_name(path))), &tiles)?;
         library::messages().ok();
-        let joined =
-            BuildVRTOptions::new(["-addalpha"]).and_then(|alpha| build_vrt(None, &tiles, Some(alpha)));
+        let joined = build_vrt(None, &tiles, None);
         let unlike = |cause: String| {
             refusal!(tiles_unlike, "The rasters in {name} cannot be joined: {cause}. Keep like tiles there.")
         };

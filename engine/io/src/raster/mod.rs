@@ -9,5 +9,5 @@ mod patch;
 mod resampling;
 
 pub use axes::{Axis, Mark};
-pub use cells::Raster;
+pub use cells::{Gaps, Raster};
 pub use patch::{Counts, Patch, Resampling};

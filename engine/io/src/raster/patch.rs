@@ -3,7 +3,7 @@
 use scanscape_base::geometry::{Bounds, Grid, Point, Surface, Window, bounds_of, net_over};
 use scanscape_base::{Progress, Result, message};
 
-use super::cells::Raster;
+use super::cells::{Gaps, Raster};
 use super::resampling::{Overlay, Under};
 use crate::{Crs, Plane, seam};
 
@@ -60,6 +60,7 @@ impl Raster {
     pub fn patch<'a>(
         &'a self,
         band: usize,
+        gaps: Gaps,
         plane: &'a Plane,
         within: Option<Bounds>,
         progress: &Progress,
@@ -71,14 +72,19 @@ impl Raster {
         };
         if let Some(grid) = self.grid_in(plane) {
             let window = within.map_or(grid.whole(), |bounds| around(&grid, bounds));
-            let cells =
-                self.read_lying(band, &Lying { grid, first: plane.turned(&self.grid).1 }, &window, progress)?;
+            let cells = self.read_lying(
+                band,
+                gaps,
+                &Lying { grid, first: plane.turned(&self.grid).1 },
+                &window,
+                progress,
+            )?;
             return Ok(Patch { cells, raster: self, plane, target: None });
         }
         let wanted = within.map_or_else(|| self.bounds_in(plane), Ok)?;
         let (lying, reach) = self.lying_under(wanted, plane)?;
         let window = around(&lying.grid, reach.unwrap_or(Bounds::new(Point::zero(), Point::zero())));
-        let cells = self.read_lying(band, &lying, &window, progress)?;
+        let cells = self.read_lying(band, gaps, &lying, &window, progress)?;
         let target = Some(self.grid_for(&cells.grid, wanted, plane)?);
         Ok(Patch { cells, raster: self, plane, target })
     }
@@ -87,7 +93,7 @@ impl Raster {
     /// those that it meets, by area.
     pub fn counts(&self, band: usize, grid: &Grid, plane: &Plane, progress: &Progress) -> Result<Counts> {
         if self.grid_in(plane).as_ref() == Some(grid) {
-            let values = self.patch(band, plane, None, progress)?.cells.values;
+            let values = self.patch(band, Gaps::Unknown, plane, None, progress)?.cells.values;
             return Ok(Counts { values, cut_short: Vec::new() });
         }
         self.log.info(message!(
@@ -99,7 +105,7 @@ impl Raster {
         let Some(window) = reach.and_then(|reach| lying.grid.window(reach)) else {
             return Ok(Counts { values: vec![f64::NAN; grid.cells()], cut_short: Vec::new() });
         };
-        let cells = self.read_lying(band, &lying, &window, progress)?;
+        let cells = self.read_lying(band, Gaps::Unknown, &lying, &window, progress)?;
         let mut cut_short = Vec::new();
         let mut cell = 0;
         let total = |under: Under| {
@@ -144,6 +150,7 @@ impl Raster {
     fn read_lying(
         &self,
         band: usize,
+        gaps: Gaps,
         lying: &Lying,
         window: &Window,
         progress: &Progress,
@@ -159,10 +166,10 @@ impl Raster {
             let width = (turn - start).min(grid.columns - done);
             let piece = Window { columns: start..start + width, rows: window.rows.clone() };
             if width == grid.columns {
-                self.read_window(band, &piece, &mut values, progress)?;
+                self.read_window(band, gaps, &piece, &mut values, progress)?;
             } else {
                 let mut own = vec![0.0; width * grid.rows];
-                self.read_window(band, &piece, &mut own, progress)?;
+                self.read_window(band, gaps, &piece, &mut own, progress)?;
                 for (row, own) in values.chunks_mut(grid.columns).zip(own.chunks(width)) {
                     row[done..done + width].copy_from_slice(own);
                 }
@@ -234,15 +241,9 @@ impl Patch<'_> {
         self.target.is_none()
     }
 
-    /// The cells carried to the plane, unless they are upright there. A new cell has data if most of it has,
-    /// or with `gaps_are_zero`, if most of it lies on the raster.
-    pub fn carried(
-        &self,
-        resampling: Resampling,
-        gaps_are_zero: bool,
-        progress: &Progress,
-    ) -> Result<Option<Surface>> {
-        let Self { cells, raster, plane, target: Some(grid) } = self else { return Ok(None) };
+    /// The cells in the plane. If they must be carried there, a new cell has data if most of it has.
+    pub fn in_plane(self, resampling: Resampling, progress: &Progress) -> Result<Surface> {
+        let Self { cells, raster, plane, target: Some(grid) } = &self else { return Ok(self.cells) };
         raster.log.info(message!(
             raster_carried,
             "The cells of {raster} are not upright in the plane of the study, and were carried onto cells of \
@@ -253,17 +254,13 @@ impl Patch<'_> {
         let values = match resampling {
             Resampling::Mean => {
                 let mean = |under: Under| {
-                    let counted = if gaps_are_zero { under.reached } else { under.known };
-                    if counted > under.area / 2.0 { under.sum / counted } else { f64::NAN }
+                    if under.known > under.area / 2.0 { under.sum / under.known } else { f64::NAN }
                 };
                 raster.gather(cells, grid, plane, mean, progress)?
             }
             Resampling::Centre => {
                 let exit = raster.exit(plane, &cells.grid)?;
-                let value = |cell: usize| match cells.values[cell] {
-                    value if value.is_nan() && gaps_are_zero => 0.0,
-                    value => value,
-                };
+                let value = |cell: usize| cells.values[cell];
                 let mut values = Vec::with_capacity(grid.cells());
                 for first in (0..grid.cells()).step_by(grid.columns) {
                     progress.check()?;
@@ -276,6 +273,6 @@ impl Patch<'_> {
                 values
             }
         };
-        Ok(Some(Surface { grid: *grid, values }))
+        Ok(Surface { grid: *grid, values })
     }
 }

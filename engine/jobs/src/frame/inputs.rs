@@ -85,7 +85,11 @@ impl Job {
 
     /// What the algorithm's declaration says that it needs of the layers of a parameter.
     fn needs(&self, parameter: &str) -> Needs<'static> {
-        let mut needs = Needs { skip_bad_rows: self.get(BAD_ROWS) == BadRows::Skip, ..Needs::default() };
+        let mut needs = Needs {
+            skip_bad_rows: self.get(BAD_ROWS) == BadRows::Skip,
+            no_data: self.get_if_offered(NO_DATA).filter(|_| parameter == "SURFACE_POLYGONS"),
+            ..Needs::default()
+        };
         for declared in &self.algorithm.parameters {
             match declared.kind {
                 Kind::Layer(shapes) if declared.name == parameter => {

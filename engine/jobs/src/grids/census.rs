@@ -1,13 +1,14 @@
 //! Polygons with a field, such as the tracts of a census, and their way onto a grid.
 
-use geo::CoordsIter;
-use geo_types::MultiPolygon;
+use geo::{Area, ConvexHull, CoordsIter};
+use geo_types::{MultiPoint, MultiPolygon};
 use scanscape_base::geometry::{Bounds, Grid, Region, Surface, bounds_of};
 use scanscape_base::{Figure, Message, Remark, Result, message, refusal, refuse, text};
 use scanscape_io::{Layer, Placed, Plane};
 use scanscape_points::people::Census;
 
 use super::parameters::{Amount, CELL_SIZE, MASK};
+use crate::frame::common::NO_DATA;
 use crate::frame::{Job, Parameter};
 
 /// The names by which a dialog knows a field of people.
@@ -23,11 +24,24 @@ pub(crate) struct Tracts {
 
 impl Tracts {
     /// Lays a layer's polygons on cells of `CELL_SIZE`, with their counts in `MASK`. By default the cells are as
-    /// large as `cell`, or else a thousandth of the polygons' longer side.
-    pub fn new(job: &Job, layer: Layer, plane: &Plane, amount: Amount, cell: Option<f64>) -> Result<Self> {
+    /// large as `cell`, or else a thousandth of the polygons' longer side. They also cover any rectangle `within`.
+    pub fn new(
+        job: &Job,
+        layer: Layer,
+        plane: &Plane,
+        amount: Amount,
+        cell: Option<f64>,
+        within: Option<Bounds>,
+    ) -> Result<Self> {
         let polygons = layer.polygons(plane, &job.progress)?;
-        let bounds: Bounds = bounds_of(polygons.items.iter().flat_map(CoordsIter::coords_iter))
-            .ok_or_else(|| no_area(&layer))?;
+        let bounds: Bounds = bounds_of(
+            polygons
+                .items
+                .iter()
+                .flat_map(CoordsIter::coords_iter)
+                .chain(within.iter().flat_map(CoordsIter::coords_iter)),
+        )
+        .ok_or_else(|| no_area(&layer))?;
         let cell = job.number_or(CELL_SIZE, cell.unwrap_or(bounds.width().max(bounds.height()) / 1000.0));
         let grid = Grid { areas: plane.areas, ..Grid::covering(bounds, cell)? };
         if amount == Amount::Value && job.has(MASK) {
@@ -54,6 +68,29 @@ impl Tracts {
             .ok_or_else(|| no_area(&self.layer))
     }
 
+    /// The convex hull of the polygons.
+    pub fn hull(&self) -> Result<Region> {
+        let corners: MultiPoint = self.polygons.items.iter().flat_map(CoordsIter::coords_iter).collect();
+        Region::new(&corners.convex_hull().into()).ok_or_else(|| no_area(&self.layer))
+    }
+
+    /// Whether the polygons are the cells of a grid, of which a table may list only the inhabited ones.
+    pub fn are_cells(&self) -> bool {
+        let all = &self.polygons.items;
+        let first = all[0].unsigned_area();
+        all.iter().all(|own| own.coords_count() <= 7 && (own.unsigned_area() / first - 1.0).abs() < 0.25)
+    }
+
+    /// The density of some counts, with 0 where there is no polygon.
+    pub fn density_with_zeros(&self, counts: &[f64]) -> Surface {
+        let mut surface = self.census.counts(counts);
+        let grid = surface.grid;
+        for (value, weight) in surface.values.iter_mut().zip(grid.weights()) {
+            *value = value.max(0.0) / (weight * grid.cell_area());
+        }
+        surface
+    }
+
     /// What each of some polygons is called: by its name, or a code of its own, or else by its row.
     pub fn names(&self, polygons: &[usize]) -> Vec<String> {
         let field = self.layer.name_field().or_else(|| self.layer.code_field());
@@ -74,7 +111,9 @@ impl Tracts {
     /// the field holds, if there is one.
     pub fn numbers(&self, job: &Job, field: &str, kind: Option<Parameter<Amount>>) -> Result<Vec<f64>> {
         let all = self.layer.numbers(field)?;
-        let numbers = Vec::from_iter(self.polygons.rows.iter().map(|&row| all[row].unwrap_or(f64::NAN)));
+        let code = job.get_if_offered(NO_DATA).filter(|_| self.amount == Amount::Value);
+        let number = |&row: &usize| all[row].filter(|&value| Some(value) != code).unwrap_or(f64::NAN);
+        let numbers = Vec::from_iter(self.polygons.rows.iter().map(number));
         let name = self.name(field);
         if self.amount == Amount::Value {
             let lacking = numbers.iter().filter(|value| value.is_nan()).count();

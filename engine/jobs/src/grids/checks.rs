@@ -7,19 +7,21 @@ use super::parameters::GAPS;
 use crate::frame::Job;
 use crate::frame::common::NO_DATA;
 
-/// Makes both checks of this file on the cells of one or more bands. `counts` says which of a band's cells lie in
-/// the study area, unless their gaps need no check.
-pub(crate) fn check(
+/// Checks that no value of a raster looks like a code for no data.
+pub(crate) fn check_for_codes(job: &Job, raster: &str, values: &[f64]) {
+    job.log.check("no raster has a code for no data", undeclared_code(raster, values).map(Remark::undoing));
+}
+
+/// Checks that the gaps of one or more bands are not their zeros. `counts` says which of a band's cells lie in the
+/// study area.
+pub(crate) fn check_the_gaps(
     job: &Job,
-    raster: &str,
+    name: &str,
     values: &[f64],
     grid: &Grid,
-    counts: Option<&dyn Fn(usize) -> bool>,
+    counts: &dyn Fn(usize) -> bool,
 ) {
-    job.log.check("no raster has a code for no data", undeclared_code(raster, values).map(Remark::undoing));
-    if let Some(counts) = counts {
-        job.log.check("the gaps in a raster are not its zeros", gaps_for_zeros(raster, values, grid, counts));
-    }
+    job.log.check("the gaps in a grid are not its zeros", gaps_for_zeros(name, values, grid, counts));
 }
 
 /// What to say of a value that looks like a code for no data, and lies far from all the others.
@@ -41,6 +43,7 @@ pub(crate) fn undeclared_code(raster: &str, values: &[f64]) -> Option<Message> {
     }
     // A lone 255 or 999 may be a true peak, and beside one other value they make a map of yes and no.
     let is_far = |&(code, cells): &(f64, usize)| match code < 0.0 {
+        true if code > -200.0 && code != -99.0 => least < most && least - code > most - least && least > 0.0,
         true => least > code / 2.0 && least <= most,
         false => most < code / 2.0 && least < most && (code > 999.0 || cells > 2),
     };
@@ -74,7 +77,7 @@ fn is_code(value: f64) -> bool {
     let is_a_run =
         |digit: f64| (3..10).any(|digits| size.trunc() == digit * (10f64.powi(digits) - 1.0) / 9.0);
     size > 1e18
-        || value == -99.0
+        || [-1.0, -99.0, -127.0, -128.0].contains(&value)
         || ENDS.contains(&value)
         || size >= 999.0 && is_a_run(9.0)
         || value < -999.0 && (is_a_run(8.0) || is_a_run(7.0) || size.log10().fract() == 0.0)
@@ -82,7 +85,7 @@ fn is_code(value: f64) -> bool {
 
 /// A raster that has no 0 and nothing below it, with gaps all through, may have no data where it has none of its
 /// thing. One that is merely clipped to a coast, or has a lake, has few gaps between its data.
-fn gaps_for_zeros(
+pub(super) fn gaps_for_zeros(
     raster: &str,
     values: &[f64],
     grid: &Grid,

@@ -103,8 +103,8 @@ fn neighbours<'a>(values: &'a [f64], grid: &Grid) -> impl Iterator<Item = [f64; 
 /// Classes come in patches, or have codes far apart. Small counts do neither: they change from cell to cell, and
 /// run up from 0 or 1.
 fn look_like_codes(codes: &[f64], values: &[f64], grid: &Grid) -> bool {
-    let [least, _, .., most] = *codes else { return false };
-    if values.len() < 4 * codes.len() {
+    let [least, .., most] = *codes else { return false };
+    if values.len() < 4 * codes.len() || codes == [0.0, 1.0] {
         return false;
     }
     let are_apart = most - least > 3.0 * codes.len() as f64;
@@ -113,30 +113,44 @@ fn look_like_codes(codes: &[f64], values: &[f64], grid: &Grid) -> bool {
     let (alike, all) = pairs.fold((0, 0), |(alike, all), [a, b]| (alike + usize::from(a == b), all + 1));
     let are_patchy = 2 * alike > all;
     match codes.len() {
+        2 => are_patchy,
         ..=12 => are_patchy || are_apart && least > 1.0,
         _ => are_patchy && are_apart && least >= 0.0 && most < 1000.0,
     }
 }
 
-/// A remark on values that span 0 to 360 and jump between those ends more often than across their middle.
+/// A remark on values that span a full turn and jump between its ends more often than across their middle.
 pub(crate) fn unnamed_angle(
     raster: &str,
     values: &[f64],
     grid: &Grid,
     remedy: Option<Message>,
 ) -> Option<Remark> {
-    if values.iter().any(|value| *value < -1.0 || *value > 360.0) {
+    if values.iter().any(|value| *value < -180.0 || *value > 360.0) {
         return None;
     }
-    let steps =
-        || neighbours(values, grid).filter(|pair| pair[0].min(pair[1]) >= 0.0).map(|[a, b]| (a - b).abs());
+    // Radians, and degrees on either side of north, are shifted and scaled to begin at 0.
+    let reach = values.iter().fold(0.0, |reach: f64, value| reach.max(value.abs()));
+    let scale = if reach <= TAU + 1e-6 { 360.0 / TAU } else { 1.0 };
+    let is_signed = values.iter().any(|&value| value < -1.0);
+    if is_signed && reach * scale > 180.001 {
+        return None;
+    }
+    let degrees = |value: f64| value * scale + if is_signed { 180.0 } else { 0.0 };
+    let steps = || {
+        neighbours(values, grid)
+            .map(|pair| pair.map(degrees))
+            .filter(|pair| pair[0].min(pair[1]) >= 0.0)
+            .map(|[a, b]| (a - b).abs())
+    };
     let jumps = steps().filter(|&step| step > 300.0).count();
     let turns = steps().filter(|step| (150.0..210.0).contains(step)).count();
-    let quarters = [90.0, 180.0].map(|from| values.iter().any(|value| (from..from + 90.0).contains(value)));
+    let quarters =
+        [90.0, 180.0].map(|from| values.iter().any(|value| (from..from + 90.0).contains(&degrees(*value))));
     let said = || {
         message!(
             surface_is_an_angle,
-            "{raster} seems to be an angle, such as aspect: it jumps between 360 and 0 in {jumps}, so its high \
+            "{raster} seems to be an angle, such as aspect: it jumps between its two ends in {jumps}, so its high \
              and its low values mean the same, and this result may mean nothing.",
             jumps = Figure::plural(jumps, "place")
         )

@@ -1,16 +1,9 @@
 //! The parameters that say what a surface is made of.
 
-use scanscape_io::{FieldKind, Layer, Raster};
+use scanscape_io::{FieldKind, Gaps, Layer, Raster};
 
 use crate::frame::common::NO_DATA;
 use crate::frame::{Declaration, Parameter, Shapes, choices, common, declare};
-
-/// What a cell without data means.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Gaps {
-    Unknown,
-    Zero,
-}
 
 choices!(Gaps { Unknown = "unknown": "Unknown", Zero = "zero": "Zero" });
 
@@ -27,7 +20,7 @@ pub(crate) const GAPS: Parameter<Gaps> = Parameter::new(
     "GAPS",
     "Cells without data",
     "`unknown` leaves them out. `zero` reads them as 0 within the study area, as is right for a grid that has \
-     no data where nobody lives, or where there was no case.",
+     no data where nobody lives or where there was no case, and for a table that lists only inhabited cells.",
 )
 .added_later()
 .advanced();

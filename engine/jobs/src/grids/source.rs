@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use scanscape_base::geometry::{Bounds, Grid, Region, Surface, coverage, padded};
 use scanscape_base::{Figure, Message, Remark, Result, message, refuse};
-use scanscape_io::{Layer, Plane, Raster, Resampling};
+use scanscape_io::{Gaps, Layer, Patch, Plane, Raster, Resampling};
 
 use super::census::{self, Tracts};
 use super::checks;
 use super::nature::{self, Classes, MOST_CLASSES, Nature, Role};
 use super::parameters::{
-    ANGLES, CELL_SIZE, GAPS, Gaps, MASK, SURFACE_FIELDS, SURFACE_KIND, SURFACE_POLYGONS,
+    ANGLES, Amount, CELL_SIZE, GAPS, MASK, SURFACE_FIELDS, SURFACE_KIND, SURFACE_POLYGONS,
 };
 use crate::frame::Job;
 
@@ -27,6 +27,8 @@ pub(crate) struct Source {
     /// Unlike that of any other.
     pub name: String,
     origin: Origin,
+    /// Whether it is the job's only band or field, and so surely the one that `GAPS` is meant for.
+    is_alone: bool,
 }
 
 enum Origin {
@@ -123,16 +125,26 @@ impl Inputs {
         region: &mut Option<Region>,
         bands: impl Fn(&Raster) -> Vec<usize>,
     ) -> Result<Vec<Source>> {
+        let has_fields = !self.fields.is_empty();
         let mut sources: Vec<Source> = Vec::new();
         let mut add = |name: String, origin: Origin| {
             let mut names =
                 std::iter::once(name.clone()).chain((2..).map(|number| format!("{name} ({number})")));
             let name = names.find(|name| sources.iter().all(|other| other.name != *name)).unwrap_or_default();
-            sources.push(Source { name, origin });
+            sources.push(Source { name, origin, is_alone: false });
         };
         for (raster, role) in self.rasters {
-            for band in bands(&raster) {
-                let part = (raster.bands().len() > 1)
+            let mut bands = if role == Role::Angle && raster.bands().len() == 1 {
+                raster.bands().to_vec()
+            } else {
+                bands(&raster)
+            };
+            let forms = raster.density_and_count();
+            if forms.is_some() {
+                bands.truncate(1);
+            }
+            for band in bands {
+                let part = (raster.bands().len() > 1 && forms.is_none())
                     .then(|| raster.band_name(band).unwrap_or(format!("band {band}")));
                 let name = part.map_or(raster.name.clone(), |part| format!("{} ({part})", raster.name));
                 add(name, Origin::Band(raster.clone(), band, role));
@@ -143,13 +155,29 @@ impl Inputs {
                 add(layer.name.clone(), Origin::Cover(layer.region(plane, &job.progress)?, layer.rows()));
             }
             Some(layer) => {
-                let tracts = Rc::new(Tracts::new(job, layer, plane, job.get(SURFACE_KIND), None)?);
+                let amount = job.get(SURFACE_KIND);
+                let are_zero = job.get(GAPS) == Gaps::Zero && amount == Amount::Count;
+                let within = region.as_ref().filter(|_| are_zero).map(Region::bounds);
+                let tracts = Rc::new(Tracts::new(job, layer, plane, amount, None, within)?);
+                let given = region
+                    .as_ref()
+                    .filter(|_| tracts.are_cells())
+                    .map(|region| coverage(region.edges(), &tracts.census.grid()));
                 if region.is_none() {
-                    *region = Some(tracts.region(job)?);
+                    *region = Some(if are_zero { tracts.hull()? } else { tracts.region(job)? });
+                    if are_zero {
+                        job.log.warn(message!(region_is_the_hull, "Without REGION, the study area is the convex hull of {layer}. The result depends on that choice: \
+                             give as REGION the area in which the objects could have been.", layer = tracts.layer.name));
+                    }
                 }
                 for field in self.fields {
                     let numbers = tracts.numbers(job, &field, Some(SURFACE_KIND))?;
                     let name = tracts.name(&field);
+                    if tracts.holds_counts() && tracts.are_cells() && !are_zero {
+                        let Surface { grid, values } = tracts.census.means(&numbers);
+                        let counts = |cell: usize| given.as_ref().is_none_or(|shares| shares[cell] > 0.0);
+                        checks::check_the_gaps(job, &name, &values, &grid, &counts);
+                    }
                     if tracts.holds_counts() {
                         let total = census::total(&numbers);
                         job.log.qualify(message!(counts_add_up, "The counts of {name} add up to {total}."));
@@ -158,6 +186,9 @@ impl Inputs {
                 }
             }
             None => {}
+        }
+        if let [only] = &mut Vec::from_iter(sources.iter_mut().filter(|source| source.band().is_some()))[..] {
+            only.is_alone = !has_fields;
         }
         Ok(sources)
     }
@@ -223,7 +254,11 @@ impl Source {
             }
             Origin::Field(tracts, _, numbers) => {
                 let nature = if tracts.holds_counts() { Nature::Density } else { Nature::Amount };
-                Ok(Reading { surface: tracts.surface(numbers), nature })
+                let surface = match tracts.holds_counts() && job.get(GAPS) == Gaps::Zero {
+                    true => tracts.density_with_zeros(numbers),
+                    false => tracts.surface(numbers),
+                };
+                Ok(Reading { surface, nature })
             }
         }
     }
@@ -236,39 +271,64 @@ impl Source {
         region: Option<&Region>,
         within: Option<Bounds>,
     ) -> Result<Reading> {
-        let mut patch = raster.patch(band, plane, within, &job.progress)?;
+        let read = |gaps: Gaps| raster.patch(band, gaps, plane, within, &job.progress);
+        let mut patch = read(Gaps::Unknown)?;
+        checks::check_for_codes(job, &self.name, &patch.cells.values);
         let nature = self.nature(job, (raster, band, role), &mut patch.cells)?;
-        let are_zero = job.get(GAPS) == Gaps::Zero && role != Role::Angle;
+        let are_amounts = matches!(nature, Nature::Amount | Nature::Density);
+        let is_filled = self.are_gaps_zeros(job, &patch, are_amounts, role, region);
+        let resampling = if are_amounts { Resampling::Mean } else { Resampling::Centre };
+        let mut surface = patch.in_plane(resampling, &job.progress)?;
+        if is_filled {
+            let filled = read(Gaps::Zero)?.in_plane(resampling, &job.progress)?;
+            let shares = region.map(|region| coverage(region.edges(), &surface.grid));
+            let cells = surface.values.iter_mut().zip(filled.values).enumerate();
+            cells
+                .filter(|&(cell, _)| shares.as_ref().is_none_or(|shares| shares[cell] > 0.0))
+                .for_each(|(_, (value, filled))| *value = filled);
+        }
+        Ok(Reading { surface, nature })
+    }
+
+    /// Whether to read the gaps of some cells as 0. Among several surfaces, `GAPS` is taken to mean only those whose
+    /// gaps look like zeros, lest the sea become the lowest land.
+    fn are_gaps_zeros(
+        &self,
+        job: &Job,
+        patch: &Patch,
+        are_amounts: bool,
+        role: Role,
+        region: Option<&Region>,
+    ) -> bool {
+        let name = &self.name;
         let Surface { grid, values } = &patch.cells;
         let has_gaps = values.iter().any(|value| value.is_nan());
-        let shares = |grid: &Grid| region.filter(|_| has_gaps).map(|region| coverage(region.edges(), grid));
-        let is_inside =
-            |shares: &Option<Vec<f64>>, cell: usize| shares.as_ref().is_none_or(|shares| shares[cell] > 0.0);
-        let own_shares = if patch.is_upright() { shares(grid) } else { None };
-        let counts = |cell: usize| is_inside(&own_shares, cell);
-        let may_lack_zeros = !are_zero && role == Role::Surface && matches!(nature, Nature::Amount);
-        checks::check(job, &self.name, values, grid, may_lack_zeros.then_some(&counts));
-
-        let resampling = if matches!(nature, Nature::Amount) { Resampling::Mean } else { Resampling::Centre };
-        let surface = match patch.carried(resampling, false, &job.progress)? {
-            None => {
-                let gaps = patch.cells.values.iter_mut().enumerate().filter(|(_, value)| value.is_nan());
-                gaps.filter(|&(cell, _)| are_zero && counts(cell)).for_each(|(_, value)| *value = 0.0);
-                patch.cells
+        let shares =
+            region.filter(|_| has_gaps && patch.is_upright()).map(|region| coverage(region.edges(), grid));
+        let counts = |cell: usize| shares.as_ref().is_none_or(|shares| shares[cell] > 0.0);
+        if job.get(GAPS) == Gaps::Unknown {
+            if are_amounts && role == Role::Surface {
+                checks::check_the_gaps(job, name, values, grid, &counts);
             }
-            Some(mut surface) if are_zero && has_gaps => {
-                let shares = shares(&surface.grid);
-                let filled =
-                    patch.carried(resampling, true, &job.progress)?.into_iter().flat_map(|it| it.values);
-                let cells = surface.values.iter_mut().zip(filled).enumerate();
-                cells
-                    .filter(|&(cell, _)| is_inside(&shares, cell))
-                    .for_each(|(_, (value, filled))| *value = filled);
-                surface
-            }
-            Some(surface) => surface,
-        };
-        Ok(Reading { surface, nature })
+            return false;
+        }
+        let are_zeros =
+            are_amounts && (self.is_alone || checks::gaps_for_zeros(name, values, grid, &counts).is_some());
+        if (0..values.len()).any(|cell| values[cell].is_nan() && counts(cell)) {
+            job.log.add(match (are_zeros, are_amounts) {
+                (true, _) => Remark::note(message!(gaps_filled, "The cells of {name} without data were read as 0.")),
+                (_, true) => Remark::caution(message!(
+                    gaps_not_filled,
+                    "The cells of {name} without data stay unknown, since they do not look like its zeros. To read \
+                     them as 0, give it on its own."
+                )),
+                _ => Remark::caution(message!(
+                    gaps_of_codes,
+                    "The cells of {name} without data stay unknown, since it holds classes or angles."
+                )),
+            });
+        }
+        are_zeros && has_gaps
     }
 
     /// What some cells of a band hold. Angles become degrees.
@@ -287,6 +347,9 @@ impl Source {
                 ));
             }
             return Ok(Nature::Angle);
+        }
+        if raster.density_and_count().is_some_and(|[density, _]| density == band) {
+            return Ok(Nature::Density);
         }
         let classes = Classes::of(raster, band, role, &cells.values, &cells.grid);
         if role == Role::Classes && classes.is_none() {

@@ -7,6 +7,7 @@ use scanscape_scans::hotspots::echelon::{
 };
 use scanscape_scans::scan::{Caseload, RESAMPLES, Resampled};
 
+use super::many_times::{self, OneOfMany};
 use super::sprawl::{self, Sprawl};
 use crate::cases::places::Places;
 use crate::challenge::{CHALLENGE, Record};
@@ -49,6 +50,8 @@ pub(super) struct Scanned<'a> {
     pub statistic: usize,
     /// The words after a cluster's rank that tell it from those of the job's other rankings.
     pub of: String,
+    /// How many times the job scans, each on its own.
+    pub times: usize,
 }
 
 impl Scanned<'_> {
@@ -81,6 +84,13 @@ impl Scanned<'_> {
         let subject = Sprawl { clusters, restricted: restricted.as_deref(), level };
         let mut trials =
             record.run(&subject, &[(sprawl::NAME, sprawl::challenge)], &retester, part(0.05, 0.3))?;
+        let subject = OneOfMany { clusters, maxima: &ranking.maxima, times: self.times };
+        trials.extend(record.run(
+            &subject,
+            &[(many_times::NAME, many_times::challenge)],
+            &retester,
+            part(0.3, 0.3),
+        )?);
         if let Some(caseload) = self.caseload {
             let rescan = &|caseload| Ok(search.changed(search.limits(), Some(caseload)));
             let map = Map {

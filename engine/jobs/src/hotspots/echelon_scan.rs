@@ -191,6 +191,7 @@ fn run(job: &Job) -> Result<Finding> {
     checks::mark_if_void(job, &mut ranking);
     let mut record = Record::new(job);
     let scanned = Scanned {
+        times: 1,
         search: &scan,
         values: &scanned_tree.values,
         measure: &|members| map.measure(members),

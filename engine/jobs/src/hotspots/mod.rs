@@ -6,6 +6,7 @@ mod echelon_scan;
 mod echelons;
 mod local;
 mod local_values;
+mod many_times;
 mod multivariate;
 mod neighbour_file;
 mod neighbours;

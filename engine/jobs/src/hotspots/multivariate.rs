@@ -223,6 +223,7 @@ fn run(job: &Job) -> Result<Finding> {
     for (index, stretch) in challenge::stretch(job).parts(trees.len()).enumerate() {
         let ScanResult { ranking, map, .. } = &mut results[index];
         let scanned = Scanned {
+            times: 1,
             search: &OfComponent { scan: scan.clone(), component: components[index].clone() },
             values: &trees[index].values,
             measure: &|members| map.measure(members),

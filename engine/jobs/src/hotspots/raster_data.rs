@@ -2,7 +2,7 @@
 
 use scanscape_base::geometry::Areas;
 use scanscape_base::{Figure, Remark, Result, message, refuse, text};
-use scanscape_io::Raster;
+use scanscape_io::{Gaps, Raster};
 use scanscape_scans::hotspots::dispersion::Dispersion;
 use scanscape_scans::hotspots::echelon::Data;
 use scanscape_scans::scan::{Caseload, RateModel};
@@ -41,8 +41,9 @@ pub(super) const MODEL: Parameter<CellModel> = Parameter::new(
 /// The population of each cell; NaN where it has none.
 fn population(job: &Job, volume: &Volume, raster: &Raster, cases: &[f64]) -> Result<Vec<f64>> {
     let all = volume.raster.bands();
-    if raster.bands().len() != 1 && raster.bands().len() != all.len() {
-        let own = text::plural(raster.bands().len(), "band");
+    let bands = raster.density_and_count().map_or(raster.bands().to_vec(), |[_, count]| vec![count]);
+    if bands.len() != 1 && bands.len() != all.len() {
+        let own = text::plural(bands.len(), "band");
         let other = text::plural(all.len(), "band");
         refuse!(
             population_bands_differ,
@@ -58,7 +59,9 @@ fn population(job: &Job, volume: &Volume, raster: &Raster, cases: &[f64]) -> Res
     let name = &raster.name;
     let size = volume.grid.cells();
     let read = |band: usize| -> Result<Vec<f64>> {
-        let own = raster.patch(band, &volume.plane, Some(volume.grid.bounds()), &job.progress)?.cells;
+        let own = raster
+            .patch(band, Gaps::Unknown, &volume.plane, Some(volume.grid.bounds()), &job.progress)?
+            .cells;
         if let Some(code) = undeclared_code(name, &own.values) {
             // No population can be negative, so such a scan cannot go on.
             if code.number("code") < Some(0.0) {
@@ -81,9 +84,9 @@ fn population(job: &Job, volume: &Volume, raster: &Raster, cases: &[f64]) -> Res
         job.log.check("the population covers the cases", (cut_short > 0).then(|| Remark::caution(said)));
         Ok(counts.values)
     };
-    let matching = |band: &usize| raster.bands()[all.partition_point(|other| other < band)];
-    match raster.bands() {
-        &[only] => Ok(read(only)?.repeat(volume.bands.len())),
+    let matching = |band: &usize| bands[all.partition_point(|other| other < band)];
+    match bands[..] {
+        [only] => Ok(read(only)?.repeat(volume.bands.len())),
         _ => Ok(volume.bands.iter().map(|band| read(matching(band))).collect::<Result<Vec<_>>>()?.concat()),
     }
 }

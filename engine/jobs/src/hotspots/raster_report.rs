@@ -65,9 +65,11 @@ impl<'a> ScannedVolume<'a> {
         Body { volume, values: &self.found.values, with_data, members: &one.members, peak: self.top(one) }
     }
 
-    /// The body of the cluster that the finding speaks of.
-    fn leading(&self) -> Option<Body<'_>> {
-        self.ranking.leading().map(|one| self.body(one.cores.first().unwrap_or(one)))
+    /// The body of the cluster that the finding speaks of, unless that could be chance or is doubted.
+    fn told(&self) -> Option<Body<'_>> {
+        let is_told =
+            |one: &&Listed| one.stands() || matches!(one.standing, Standing::Described | Standing::Untested);
+        self.ranking.leading().filter(is_told).map(|one| self.body(one.cores.first().unwrap_or(one)))
     }
 
     fn whereabouts(&self, one: &Listed) -> Message {
@@ -132,7 +134,13 @@ pub(super) fn conclude(job: &Job, all: &[ScannedVolume], strongest: usize) -> Re
         if all.len() > 1 {
             times(report, all);
         }
-        let bodies = Vec::from_iter(all.iter().filter_map(|one| Some((one.leading()?, one.look().0.factor))));
+        let bodies = Vec::from_iter(all.iter().filter_map(|one| {
+            Some((
+                one.told()
+                    .or_else(|| one.ranking.leading().filter(|_| all.len() == 1).map(|it| one.body(it)))?,
+                one.look().0.factor,
+            ))
+        }));
         let colour = if own.scan.direction == Direction::Low { Colour::BLUE } else { Colour::RED };
         views::draw(report, "The leading cluster", &bodies, (axis.title, &ramp), colour);
 
@@ -163,16 +171,20 @@ pub(super) fn conclude(job: &Job, all: &[ScannedVolume], strongest: usize) -> Re
 
 /// How the leading cluster changes from the first time to the last, and how often one stands.
 fn course(all: &[ScannedVolume]) -> Vec<Message> {
-    let bodies = Vec::from_iter(all.iter().filter_map(ScannedVolume::leading));
-    let [first, .., last] = &bodies[..] else { return Vec::new() };
+    let [first, .., last] = all else { return Vec::new() };
+    let extent = |own: &ScannedVolume| match own.told() {
+        Some(body) => body.extent(),
+        None => message!(no_cluster_then, "nothing"),
+    };
     let change = message!(
         cluster_in_time,
         "The leading cluster fills {first} at {start}, and {last} at {end}.",
         start = first.volume.time.as_deref().unwrap_or_default(),
         end = last.volume.time.as_deref().unwrap_or_default(),
-        first = first.extent(),
-        last = last.extent()
+        first = extent(first),
+        last = extent(last)
     );
+    let change = (first.told().is_some() || last.told().is_some()).then_some(change);
     let is_tested = |one: &&ScannedVolume| {
         !one.ranking.maxima.is_empty()
             && one.ranking.clusters.iter().all(|it| it.standing != Standing::Described)
@@ -180,11 +192,10 @@ fn course(all: &[ScannedVolume]) -> Vec<Message> {
     let tested = all.iter().filter(is_tested).count();
     let standing = message!(
         times_with_a_cluster,
-        "A cluster stands at {standing} of the {tested} times, each tested on its own; chance alone gives one at one \
-         time in 20.",
+        "A cluster stands at {standing} of the {tested} times.",
         standing = all.iter().filter(|one| one.ranking.clusters.iter().any(Listed::stands)).count()
     );
-    [change].into_iter().chain((tested > 1).then_some(standing)).collect()
+    change.into_iter().chain((tested > 1).then_some(standing)).collect()
 }
 
 /// The first cluster of each time.

@@ -76,7 +76,7 @@ fn run(job: &Job) -> Result<Finding> {
     }
     let volumes = Volume::all(job, 130.0)?;
     let mut record = Record::new(job);
-    let scan = |volume, values| scan(job, volume, values, limits, &mut record);
+    let scan = |volume, values| scan(job, volume, values, limits, volumes.len(), &mut record);
     let scanned = Volume::each(job, &volumes, !job.has(POPULATION), scan)?;
     record.tell();
     job.progress.stage("Writing", 1.0)?;
@@ -103,6 +103,7 @@ fn scan<'a>(
     volume: &'a Volume,
     values: Vec<f64>,
     limits: Limits,
+    times: usize,
     record: &mut Record,
 ) -> Result<ScannedVolume<'a>> {
     let layout = volume.layout(job)?;
@@ -121,6 +122,7 @@ fn scan<'a>(
         ranking.clusters.iter_mut().for_each(|one| one.standing = Standing::Described);
     }
     Scanned {
+        times,
         search: &scan,
         values: &found.values,
         measure: &measure(&scan.data),

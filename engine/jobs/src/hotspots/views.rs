@@ -56,7 +56,9 @@ impl Body<'_> {
     /// Its volume with a unit, if that is known.
     fn size(&self) -> Option<String> {
         let size = self.volume.cubic_metres(self.members)?;
-        Some(if size < 1e9 {
+        // The whole volume settles the unit, so that every time has the same.
+        let whole = size * self.with_data as f64 / self.members.len() as f64;
+        Some(if whole < 1e10 {
             format!("{} m³", text::short(size))
         } else {
             format!("{} km³", text::short(size / 1e9))

@@ -5,14 +5,14 @@ use std::rc::Rc;
 use scanscape_base::geometry::Grid;
 use scanscape_base::{Figure, Message, Result, Stretch, message, order, refusal, refuse, text};
 use scanscape_io::output::{Bands, Cells};
-use scanscape_io::{Axis, Mark, Plane, Raster};
+use scanscape_io::{Axis, Gaps, Mark, Plane, Raster};
 use scanscape_report::{Colour, MapFigure, Style};
 use scanscape_scans::hotspots::echelon::{Layout, Ring, Stack};
 use scanscape_scans::neighbours::Contact;
 
 use crate::frame::{Declaration, Job, Parameter, RasterOutput, choices, declare};
 use crate::grids::nature::{self, Classes, Role};
-use crate::grids::parameters::{GAPS, Gaps};
+use crate::grids::parameters::GAPS;
 use crate::grids::{self, checks};
 
 choices!(Contact { Corners = "corners": "Sharing a side or a corner", Edges = "edges": "Sharing a side" });
@@ -61,8 +61,12 @@ impl Volume {
         let grid = raster
             .grid_in(&plane)
             .ok_or_else(|| refusal!("Run Warp (reproject) on {} first.", raster.name))?;
-        let bands = if job.has(BANDS) { job.get(BANDS) } else { raster.bands().to_vec() };
-        job.settle(BANDS, format!("all {}", raster.bands().len()));
+        let (usual, said) = match raster.density_and_count() {
+            Some([_, count]) => (vec![count], count.to_string()),
+            None => (raster.bands().to_vec(), format!("all {}", raster.bands().len())),
+        };
+        let bands = if job.has(BANDS) { job.get(BANDS) } else { usual };
+        job.settle(BANDS, said);
         raster.check_size(bands.len(), bytes_a_cell)?;
         let marks = Vec::from_iter(bands.iter().map(|&band| raster.marks(band)));
         let varying =
@@ -90,7 +94,7 @@ impl Volume {
     fn read(&self, job: &Job, checks_gaps: bool) -> Result<Option<Vec<f64>>> {
         let Self { raster, grid, .. } = self;
         let name = &raster.name;
-        let mut values = raster.read(&self.bands, &job.progress)?;
+        let values = raster.read(&self.bands, Gaps::Unknown, &job.progress)?;
         let with_data = values.iter().filter(|value| !value.is_nan()).count();
         let are_zero = job.get(GAPS) == Gaps::Zero;
         if let Some(time) = &self.time {
@@ -114,11 +118,17 @@ impl Volume {
             text::count(values.len())
         ));
         let classes = Classes::of(raster, self.bands[0], Role::Surface, &values, grid);
-        checks::check(job, name, &values, grid, (checks_gaps && !are_zero).then_some(&|_| true));
+        checks::check_for_codes(job, name, &values);
+        if checks_gaps && !are_zero {
+            checks::check_the_gaps(job, name, &values, grid, &|_| true);
+        }
         job.log
             .check("no surface holds classes", classes.and_then(|classes| classes.taken_for_amounts(name)));
         job.log.check("no surface is an angle", nature::unnamed_angle(name, &values, grid, None));
-        values.iter_mut().filter(|value| are_zero && value.is_nan()).for_each(|value| *value = 0.0);
+        if are_zero {
+            drop(values);
+            return raster.read(&self.bands, Gaps::Zero, &job.progress).map(Some);
+        }
         Ok(Some(values))
     }
 

@@ -178,7 +178,9 @@ fn term(source: &Source) -> String {
         .filter(|(_, end)| is_extension(end))
         .map_or(&*raster.name, |(stem, _)| stem);
     match raster.bands().len() {
-        2..=MOST_BANDS => raster.band_name(band).unwrap_or(format!("{name} (band {band})")),
+        2..=MOST_BANDS if raster.density_and_count().is_none() => {
+            raster.band_name(band).unwrap_or(format!("{name} (band {band})"))
+        }
         _ => name.into(),
     }
 }

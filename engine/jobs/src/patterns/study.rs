@@ -189,7 +189,7 @@ pub(crate) fn ground(job: &Job, source: &Source, plane: &Plane, region: Region) 
 /// The first band of a raster, with a warning if it has more.
 pub(crate) fn first_band(job: &Job, raster: &Raster) -> Vec<usize> {
     let bands = raster.bands();
-    if bands.len() > 1 {
+    if bands.len() > 1 && raster.density_and_count().is_none() {
         job.log.warn(format!("{} has {} bands, and only the first is used.", raster.name, bands.len()));
     }
     vec![bands[0]]

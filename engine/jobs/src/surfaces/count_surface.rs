@@ -66,7 +66,7 @@ fn run(job: &Job) -> Result<Finding> {
     layer.centres_to_cells();
     let plane = Plane::of_layer(&layer, None)?;
     job.progress.stage("Spreading", 0.7)?;
-    let tracts = Tracts::new(job, layer, &plane, job.get(KIND), None)?;
+    let tracts = Tracts::new(job, layer, &plane, job.get(KIND), None, None)?;
     let name = tracts.name(&job.get(FIELD));
     let numbers = tracts.numbers(job, &job.get(FIELD), Some(KIND))?;
     let surface = tracts.surface(&numbers);

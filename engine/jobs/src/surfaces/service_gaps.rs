@@ -1,5 +1,6 @@
 //! `servicegaps`.
 
+use scanscape_base::geometry::coverage;
 use scanscape_base::{Figure, Finding, Message, Remark, Result, message, refuse, text};
 use scanscape_io::{FieldKind, Layer, Plane};
 use scanscape_points::people::{Service, near_the_edge, next_sites, points_in_each};
@@ -37,7 +38,7 @@ const CAPACITY: Parameter<Option<String>> = Parameter::new(
     "Capacity",
     "What each point offers, such as its staff or its places. It bears on access alone. Left out: 1 each.",
 )
-.field(FieldKind::Counts);
+.field(FieldKind::Numbers);
 const NOUN: Parameter<Option<String>> = Parameter::new(
     "NOUN",
     "What the points are",
@@ -112,13 +113,10 @@ fn run(job: &Job) -> Result<Finding> {
         &points.rows,
         "To count only what exists, filter the layer first.",
     );
-    let capacities = match job.get(CAPACITY).map(|field| layer.numbers(&field)).transpose()? {
-        Some(all) => points.rows.iter().map(|&row| all[row].unwrap_or(0.0)).collect(),
-        None => vec![1.0; points.rows.len()],
-    };
+    let capacities = capacities(job, &layer, &points.rows)?;
 
     progress.stage("Spreading the people", 0.4)?;
-    let tracts = Tracts::new(job, areas, &plane, Amount::Count, Some(distance / 10.0))?;
+    let tracts = Tracts::new(job, areas, &plane, Amount::Count, Some(distance / 10.0), None)?;
     let counts = tracts.numbers(job, &job.get(POPULATION), None)?;
     let people = tracts.census.counts(&counts);
     job.log.check("the cells are small beside the reach", coarse_cells(people.grid.cell_width, distance));
@@ -128,8 +126,14 @@ fn run(job: &Job) -> Result<Finding> {
     check_they_meet(&layer, &tracts, &service, &plane, distance)?;
     progress.stage("Choosing sites", 0.85)?;
     let sites = next_sites(&service.left_out, distance, job.get(SITES), progress)?;
-    let at_the_edge =
-        near_the_edge(&service.left_out, |cell| tracts.census.covered(cell) >= 0.5, distance, progress)?;
+    // The ground between the inhabited cells of a grid is no edge.
+    let hull = tracts
+        .are_cells()
+        .then(|| tracts.hull())
+        .transpose()?
+        .map(|hull| coverage(hull.edges(), &people.grid));
+    let is_inside = |cell: usize| hull.as_ref().map_or(tracts.census.covered(cell), |hull| hull[cell]) >= 0.5;
+    let at_the_edge = near_the_edge(&service.left_out, is_inside, distance, progress)?;
 
     progress.stage("Writing", 1.0)?;
     let gaps = Gaps {
@@ -157,6 +161,23 @@ fn run(job: &Job) -> Result<Finding> {
             Ok(())
         },
     )
+}
+
+/// A point without a capacity still keeps people within reach.
+fn capacities(job: &Job, layer: &Layer, rows: &[usize]) -> Result<Vec<f64>> {
+    let Some(field) = job.get(CAPACITY) else { return Ok(vec![1.0; rows.len()]) };
+    let all = layer.numbers(&field)?;
+    if let Some(&row) = rows.iter().find(|&&row| all[row].is_some_and(|capacity| capacity < 0.0)) {
+        return Err(layer.fault(&field, row, "is negative, and so no capacity. Correct it, or empty it"));
+    }
+    let empty = rows.iter().filter(|&&row| all[row].is_none()).count();
+    let said = message!(
+        capacity_missing,
+        "\"{field}\" is empty in {points}, which count as within reach but add nothing to access.",
+        points = Figure::plural(empty, "point")
+    );
+    job.log.check("every point has its capacity", (empty > 0).then(|| Remark::caution(said)));
+    Ok(rows.iter().map(|&row| all[row].unwrap_or(0.0)).collect())
 }
 
 fn coarse_cells(cell: f64, distance: f64) -> Option<Remark> {

@@ -62,6 +62,7 @@ impl SurfaceTest {
                 .transpose()?,
             clumps: self.clumps.map(|clumps| ClumpSampler::new(&self.site, clumps)),
             counts: (0..steps).map(|step| self.taking_part(step).len()).collect(),
+            are_points: self.objects.iter().all(|object| object.kind() == ObjectKind::Point),
             progress,
         };
         let mut values = vec![0.0; replicates.len() * steps];
@@ -113,6 +114,7 @@ struct NullSampler<'a> {
     clumps: Option<ClumpSampler<'a>>,
     /// The objects that take part at each radius.
     counts: Vec<usize>,
+    are_points: bool,
     progress: &'a Progress,
 }
 
@@ -122,7 +124,11 @@ impl NullSampler<'_> {
         let mut edges = Vec::new();
         let mut total = 0.0;
         let shift = self.shift(&mut rng);
-        let mut clumped = self.clumped(&mut rng)?.into_iter().flatten();
+        let clumped = self.clumped(&mut rng)?;
+        if radius == 0.0 && self.are_points && shift.is_none() && self.footprint.is_none() {
+            return self.of_points(objects, clumped, &mut rng);
+        }
+        let mut clumped = clumped.into_iter().flatten();
         for object in objects {
             self.progress.check()?;
             total += match shift {
@@ -136,6 +142,24 @@ impl NullSampler<'_> {
             };
         }
         Ok(total / objects.len() as f64)
+    }
+
+    /// The statistic of points, which need only the cells under them. They fall at the `clumped` places, or else
+    /// anywhere in the region.
+    fn of_points(&self, points: &[&Object], clumped: Option<Vec<Point>>, rng: &mut Generator) -> Result<f64> {
+        let SurfaceTest { site, level, .. } = self.surface_test;
+        let places = match clumped {
+            Some(places) => places,
+            None => {
+                let mut places = Vec::with_capacity(points.len());
+                for point in points {
+                    places.push(self.centre(point, rng)?);
+                }
+                places
+            }
+        };
+        let surface = site.surface();
+        Ok(places.iter().fold(0.0, |total, &place| total + (surface.at(place) - level)) / points.len() as f64)
     }
 
     /// The surface's mean on an object in a position and a direction drawn uniformly from those allowed. A
