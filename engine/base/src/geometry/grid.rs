@@ -146,8 +146,10 @@ impl Grid {
     #[inline]
     pub fn cell_at(&self, point: Point) -> Option<usize> {
         let Point { x, y } = self.to_cells(point);
-        let inside = (0.0..=self.columns as f64).contains(&x) && (0.0..=self.rows as f64).contains(&y);
-        inside.then(|| (y as usize).min(self.rows - 1) * self.columns + (x as usize).min(self.columns - 1))
+        // Signed numbers convert to and from floats in one instruction, and unsigned ones take several.
+        let [columns, rows] = [self.columns as i64, self.rows as i64];
+        let inside = (0.0..=columns as f64).contains(&x) && (0.0..=rows as f64).contains(&y);
+        inside.then(|| ((y as i64).min(rows - 1) * columns + (x as i64).min(columns - 1)) as usize)
     }
 }
 

@@ -67,6 +67,7 @@ impl Region {
     }
 
     /// The smallest upright rectangle around the region.
+    #[inline]
     pub fn bounds(&self) -> Bounds {
         self.bounds
     }

@@ -163,8 +163,16 @@ impl<'a> ClumpSampler<'a> {
     /// `count` points of the region, from one cluster after another.
     pub fn draw(&self, count: usize, rng: &mut Generator, progress: &Progress) -> Result<Vec<Point>> {
         let mut points = Vec::with_capacity(count);
+        let bounds = self.site.outline().bounds();
+        let is_inside = |point: Point| match self.site.is_rectangle() {
+            true => {
+                (bounds.min().x..bounds.max().x).contains(&point.x)
+                    && (bounds.min().y..bounds.max().y).contains(&point.y)
+            }
+            false => self.site.contains(point),
+        };
         let mut keep = |point: Point, rng: &mut Generator| {
-            if self.site.contains(point) && self.survives(point, rng) {
+            if is_inside(point) && self.survives(point, rng) {
                 points.push(point);
             }
             points.len() == count
@@ -172,7 +180,7 @@ impl<'a> ClumpSampler<'a> {
         loop {
             progress.check()?;
             let is_full = if rng.random::<f64>() < self.single {
-                keep(anywhere_in(self.site.outline().bounds(), rng), rng)
+                keep(anywhere_in(bounds, rng), rng)
             } else {
                 let parent = anywhere_in(self.parents, rng);
                 (0..self.size_from_two(rng)).any(|_| {

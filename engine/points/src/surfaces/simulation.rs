@@ -126,7 +126,11 @@ impl NullSampler<'_> {
         let shift = self.shift(&mut rng);
         let clumped = self.clumped(&mut rng)?;
         if radius == 0.0 && self.are_points && shift.is_none() && self.footprint.is_none() {
-            return self.of_points(objects, clumped, &mut rng);
+            let statistic = self.of_points(objects, clumped.as_deref(), &mut rng.clone())?;
+            // A rectangle may have a sliver without data, from which a point is dropped again.
+            if !statistic.is_nan() {
+                return Ok(statistic);
+            }
         }
         let mut clumped = clumped.into_iter().flatten();
         for object in objects {
@@ -146,20 +150,19 @@ impl NullSampler<'_> {
 
     /// The statistic of points, which need only the cells under them. They fall at the `clumped` places, or else
     /// anywhere in the region.
-    fn of_points(&self, points: &[&Object], clumped: Option<Vec<Point>>, rng: &mut Generator) -> Result<f64> {
+    fn of_points(&self, points: &[&Object], clumped: Option<&[Point]>, rng: &mut Generator) -> Result<f64> {
         let SurfaceTest { site, level, .. } = self.surface_test;
-        let places = match clumped {
-            Some(places) => places,
-            None => {
-                let mut places = Vec::with_capacity(points.len());
-                for point in points {
-                    places.push(self.centre(point, rng)?);
-                }
-                places
-            }
-        };
         let surface = site.surface();
-        Ok(places.iter().fold(0.0, |total, &place| total + (surface.at(place) - level)) / points.len() as f64)
+        let mut total = 0.0;
+        match clumped {
+            Some(places) => places.iter().for_each(|&place| total += surface.at(place) - level),
+            None => {
+                for point in points {
+                    total += surface.at(self.centre(point, rng)?) - level;
+                }
+            }
+        }
+        Ok(total / points.len() as f64)
     }
 
     /// The surface's mean on an object in a position and a direction drawn uniformly from those allowed. A
