@@ -89,7 +89,9 @@ def census() -> Path:
         knots[1:-1, 1:-1] += random.uniform(-30, 30, (199, 199, 2))
         lines = ["WKT,people"]
         for row, column in np.ndindex(200, 200):
-            corners = [knots[row + up, column + east] for east, up in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]]
+            corners = [
+                knots[row + up, column + east] for east, up in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
+            ]
             ring = ",".join(f"{x:.2f} {y:.2f}" for x, y in corners)
             lines.append(f'"POLYGON (({ring}))",{random.integers(200)}')
         table = path.with_suffix(".csv")
@@ -112,15 +114,15 @@ def people() -> None:
     harness.time_target("Surfaces: 40,000 tracts spread over 4 million cells", cost.cpu, 1 / 3)
     given = {"input": scattered(5000, 20_000), "areas": census(), "population": "people", "distance": 100}
     outputs = {"output": "gaps.gpkg", "output_map": "gaps.tif", "output_sites": "sites.gpkg"}
-    cost = harness.measure("servicegaps", **given, **outputs)
+    cost = harness.measure("servicegaps", 3, **given, **outputs)
     harness.time_target("Surfaces: the gaps of 5,000 points among those", cost.cpu, 1)
     given = {"input": scattered(10_000, 3000), "surfaces": surface("ages0.tif", 450, 300, 0)}
-    cost = harness.measure("surfacetest", **given, output="points.csv")
+    cost = harness.measure("surfacetest", 3, **given, output="points.csv")
     harness.time_target("Surfaces: 10,000 points, with p_cluster", cost.cpu, 1 / 5)
 
 
 def town_in_a_nation() -> None:
-    """A town of a million cells, alone and in a compressed raster of a billion whose other tiles are empty."""
+    """A town of a million cells, alone and in a compressed raster of a billion that is else empty."""
     clip, nation = surface("town.tif", 1000, 1000, 1), inputs.scratch() / "nation.tif"
     options = ["TILED=YES", "COMPRESS=DEFLATE"]
     raster = gdal.GetDriverByName("GTiff").Create(str(nation), 32_000, 32_000, 1, gdal.GDT_Float32, options)
@@ -128,7 +130,10 @@ def town_in_a_nation() -> None:
     raster.GetRasterBand(1).WriteArray(gdal.Open(str(clip)).ReadAsArray(), 15_000, 15_000)
     del raster
     region = inputs.scratch() / "town.csv"
-    ring = ",".join(f"{WEST + 1000 * CELL * x} {SOUTH + 1000 * CELL * y}" for x, y in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+    ring = ",".join(
+        f"{WEST + 1000 * CELL * x} {SOUTH + 1000 * CELL * y}"
+        for x, y in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
+    )
     region.write_text(f'WKT,id\n"POLYGON (({ring}))",1\n')
     given = {"input": scattered(300, 1000 * CELL), "region": region}
     for algorithm, role in [("surfacetest", "surfaces"), ("fitintensity", "covariates")]:

@@ -1,4 +1,4 @@
-"""Prints how often the surface tests raise a false alarm, and find a true pull, in the worlds of ../shared/oracle."""
+"""Prints the false alarms and the power of the surface tests, in the worlds of ../shared/oracle."""
 
 from __future__ import annotations
 
@@ -47,7 +47,9 @@ def _world(folder: Path, pattern: str, outline: str, objects: str, seed: int) ->
         else f"POINT ({x} {y})"
         for (x, y), half in zip(places, halves)
     ]
-    (folder / "o.csv").write_text("\n".join(["WKT,id", *(f'"{shape}",{i}' for i, shape in enumerate(shapes))]))
+    (folder / "o.csv").write_text(
+        "\n".join(["WKT,id", *(f'"{shape}",{i}' for i, shape in enumerate(shapes))])
+    )
     return {"input": folder / "o.csv", "surfaces": folder / "s.tif"}
 
 

@@ -25,7 +25,11 @@ def villages():
 
 def test_no_data_where_nobody_lives_leads_the_finding_and_its_remedy_gives_the_true_result():
     people = villages()
-    given = {"input": points_by(people > 0), "surfaces": [write_raster("gaps.tif", people, no_data=0)], **QUICK}
+    given = {
+        "input": points_by(people > 0),
+        "surfaces": [write_raster("gaps.tif", people, no_data=0)],
+        **QUICK,
+    }
     remark = run("surfacetest", **given).remarks["gaps_may_be_zeros"]
     assert scanscape.surfacetest(**given)["finding"].startswith("Only cells with data were compared")
     mended = run("surfacetest", **remedied(given, remark["remedy"]), output="o.csv")
@@ -37,7 +41,9 @@ def test_no_data_where_nobody_lives_leads_the_finding_and_its_remedy_gives_the_t
 @pytest.mark.parametrize("land", [ROW + COLUMN > 25, np.hypot(ROW - 20, COLUMN - 20) > 9])
 def test_a_coast_or_a_lake_is_not_taken_for_zeros(land):
     height = write_raster("height.tif", np.where(land, 5.5 + ROW, np.nan))
-    assert "gaps_may_be_zeros" not in run("surfacetest", input=points_by(land), surfaces=[height], **QUICK).ids
+    assert (
+        "gaps_may_be_zeros" not in run("surfacetest", input=points_by(land), surfaces=[height], **QUICK).ids
+    )
 
 
 def test_people_in_cells_without_a_case_are_counted_and_can_be_kept():
@@ -56,7 +62,10 @@ def test_people_in_cells_without_a_case_are_counted_and_can_be_kept():
 @pytest.mark.parametrize(("algorithm", "role"), [("surfacetest", "surfaces"), ("fitintensity", "covariates")])
 def test_an_undeclared_code_is_counted_and_its_remedy_declares_it(code, algorithm, role):
     slope = np.where((ROW < 6) & (COLUMN < 6), code, 100.5 + COLUMN)
-    given = {"input": points_by(COLUMN * (ROW > 6)), role: [write_raster("a.tif", slope, kind=gdal.GDT_Float32)]}
+    given = {
+        "input": points_by(COLUMN * (ROW > 6)),
+        role: [write_raster("a.tif", slope, kind=gdal.GDT_Float32)],
+    }
     remark = run(algorithm, **given).remarks["raster_no_data_code"]
     assert remark["values"]["cells"] == 36
     mended = run(algorithm, **remedied(given, remark["remedy"]))
@@ -113,7 +122,9 @@ def test_each_class_is_tested_by_its_share_and_no_code_is_called_high():
     given = {"input": points_by(COVER == 311), "surfaces": [write_raster("cover.tif", COVER)]}
     said = run("surfacetest", **given, output="o.csv")
     shares = {row["surface"]: (row["statistic"], row["expected"]) for row in rows("o.csv")[1:]}
-    assert shares == {f"class {c} of cover.tif": pytest.approx((int(c == 311), 0.2)) for c in np.unique(COVER)}
+    assert shares == {
+        f"class {c} of cover.tif": pytest.approx((int(c == 311), 0.2)) for c in np.unique(COVER)
+    }
     assert "tend to lie on class 311" in said["finding"] and "high" not in said["finding"]
 
 
@@ -143,7 +154,10 @@ def test_every_algorithm_knows_codes_from_small_counts(are_codes):
         ("rasterechelonscan", {"input": raster, "replicates": 0}),
     ]:
         ids = run(algorithm, **given).ids if given else set()
-        assert bool(ids & {"codes_taken_for_amounts", "few_values_tested_as_classes", "covariate_like_codes"}) == are_codes, algorithm
+        assert (
+            bool(ids & {"codes_taken_for_amounts", "few_values_tested_as_classes", "covariate_like_codes"})
+            == are_codes
+        ), algorithm
 
 
 ASPECT = np.degrees(np.arctan2(COLUMN - 19.5, 19.5 - ROW)) % 360
@@ -184,7 +198,9 @@ def test_among_several_surfaces_only_gaps_that_look_like_zeros_become_zeros():
     land = ROW + COLUMN > 25
     surfaces = {"people": np.where(villages() > 0, villages(), np.nan), "height": 5.5 + ROW, "cover": COVER}
     names = [write_raster(f"{name}.tif", np.where(land, grid, np.nan)) for name, grid in surfaces.items()]
-    said = run("surfacetest", input=points_by(land), surfaces=names, gaps="zero", replicates=0, output="o.csv")
+    said = run(
+        "surfacetest", input=points_by(land), surfaces=names, gaps="zero", replicates=0, output="o.csv"
+    )
     people, height, _, *classes = (row["expected"] for row in rows("o.csv"))
     assert (people, height) == pytest.approx(((villages() * land).mean(), (5.5 + ROW)[land].mean()))
     assert len(classes) == 5 and {"gaps_filled", "gaps_not_filled", "gaps_of_codes"} <= said.ids
@@ -224,7 +240,9 @@ def test_a_table_of_the_inhabited_cells_is_told_and_mended_as_a_raster_with_gaps
     region = write_table("r.csv", ["WKT"], [["POLYGON ((0 0,50 0,50 40,0 40,0 0))"]])
     given = {"input": points_by(people > 0), **census, "region": region, "cell_size": 0.5, "replicates": 0}
     remark = run("surfacetest", **given).remarks["gaps_may_be_zeros"]
-    assert "gaps_may_be_zeros" not in run("surfacetest", **remedied(given, remark["remedy"]), output="o.csv").ids
+    assert (
+        "gaps_may_be_zeros" not in run("surfacetest", **remedied(given, remark["remedy"]), output="o.csv").ids
+    )
     assert rows("o.csv")[0]["expected"] == pytest.approx(people.sum() / 2000)
     shop = write_table("shop.csv", ["x", "y"], [(20, 20)])
     said = run("servicegaps", input=shop, areas="cells.csv", population="n", distance=2)

@@ -26,11 +26,13 @@ def crs_of(text):
 
 
 def moved(places, source, target):
-    return np.array(osr.CoordinateTransformation(crs_of(source), crs_of(target)).TransformPoints(places))[:, :2]
+    return np.array(osr.CoordinateTransformation(crs_of(source), crs_of(target)).TransformPoints(places))[
+        :, :2
+    ]
 
 
 def publish(name, ground, crs, cells, no_data=None):
-    """Writes `ground(east, north)`, of the metres from MIDDLE, on so many cells a side that hold 16 by 16 km."""
+    """Writes `ground(east, north)`, of the metres from MIDDLE, on 16 by 16 km with so many cells a side."""
     corners = moved(MIDDLE + 8000 * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]), UTM, crs)
     (west, south), (east, north) = corners.min(0), corners.max(0)
     steps = (np.arange(cells) + 0.5) / cells
@@ -47,7 +49,9 @@ def located(name, offsets):
 
 def square(half):
     ring = MIDDLE + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
-    return write_table("r.csv", ["WKT"], [[f"SRID=32652;POLYGON (({','.join(f'{x} {y}' for x, y in ring)}))"]])
+    return write_table(
+        "r.csv", ["WKT"], [[f"SRID=32652;POLYGON (({','.join(f'{x} {y}' for x, y in ring)}))"]]
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -73,7 +77,9 @@ def test_one_ground_in_any_projection_cell_size_and_mark_of_no_data_gives_one_an
     (row,) = rows("o.csv")
     assert row["statistic"] == pytest.approx(on_discs, abs=0.02)
     if row["method"] == "inside":
-        scanscape.surfacetest("p.csv", surfaces="g.tif", replicates=0, output="o.csv", **given | {"radius": 0})
+        scanscape.surfacetest(
+            "p.csv", surfaces="g.tif", replicates=0, output="o.csv", **given | {"radius": 0}
+        )
     everywhere = truth[np.hypot(east + 3500, north - 3500) >= 1000].mean()
     assert rows("o.csv")[0]["expected"] == pytest.approx(everywhere, abs=0.005)
 
@@ -114,7 +120,9 @@ def test_a_patchy_population_on_finer_cells_makes_no_cluster():
         people = draw.gamma(0.2, 100, (60, 60))
         cases = draw.poisson(0.02 * people.reshape(12, 5, 12, 5).sum(axis=(1, 3)))
         cases = write_raster("cases.tif", cases, (0, 5, 0, 60, 0, -5))
-        found.append(scanscape.rasterechelonscan(cases, population=write_raster("p.tif", people), replicates=39))
+        found.append(
+            scanscape.rasterechelonscan(cases, population=write_raster("p.tif", people), replicates=39)
+        )
     assert sum(result["p"] <= 0.05 for result in found) <= 4
 
 
@@ -166,7 +174,9 @@ def test_a_folder_of_rasters_that_are_no_tiles_is_refused(town, layout, epsg, wh
 @pytest.mark.parametrize(("algorithm", "role"), [("surfacetest", "surfaces"), ("fitintensity", "covariates")])
 def test_a_town_in_a_raster_of_ten_billion_cells_gives_the_answer_of_its_clip(town, algorithm, role):
     gdal.BuildVRT("nation.vrt", ["town.tif"], outputBounds=[*(MIDDLE - 500_000), *(MIDDLE + 500_000)])
-    one, other = (run(algorithm, input="p.csv", region=square(250), **{role: [n]}) for n in ("town.tif", "nation.vrt"))
+    one, other = (
+        run(algorithm, input="p.csv", region=square(250), **{role: [n]}) for n in ("town.tif", "nation.vrt")
+    )
     assert figures(one.results) == pytest.approx(figures(other.results))
 
 
@@ -175,7 +185,10 @@ def test_the_units_of_netcdf_axes_say_which_is_which():
     lat = (40.5 + np.arange(12), {"units": "degrees_north"})
     values = 100.5 * lat[0][:, None] + lon[0]
     points = write_table("p.csv", ["lon", "lat"], [(12.4, 48.6), (27.5, 41.3)])
-    for name in (write_netcdf("a.nc", values, lat=lat, lon=lon), write_netcdf("b.nc", values.T, lon=lon, lat=lat)):
+    for name in (
+        write_netcdf("a.nc", values, lat=lat, lon=lon),
+        write_netcdf("b.nc", values.T, lon=lon, lat=lat),
+    ):
         scanscape.surfacetest(points, surfaces=name, output="o.csv")
         assert rows("o.csv")[0]["statistic"] == pytest.approx(100.5 * 45 + 20), name
 

@@ -51,7 +51,9 @@ def test_each_time_has_the_row_of_its_own_bands_and_its_volume_share_and_depths(
 
 
 def test_time_may_come_after_depth(leak):
-    write_netcdf("other.nc", leak.swapaxes(0, 1), **{name: AXES[name] for name in ("depth", "time", "y", "x")})
+    write_netcdf(
+        "other.nc", leak.swapaxes(0, 1), **{name: AXES[name] for name in ("depth", "time", "y", "x")}
+    )
     for name in ("leak", "other"):
         scanscape.rasterechelonscan(f"{name}.nc", replicates=0, output_clusters=f"{name}.csv")
     assert [row["llr"] for row in rows("other.csv")] == [row["llr"] for row in rows("leak.csv")]
@@ -61,7 +63,9 @@ def test_the_report_shows_each_time_from_above_in_section_and_in_slices(leak):
     scanscape.rasterechelonscan("leak.nc", replicates=0, output_report="r.html")
     words = report_text("r.html")
     for day in DAYS:
-        assert all(f"{day}: {view}" in words for view in ("from above", "west to east", "south to north", "depth"))
+        assert all(
+            f"{day}: {view}" in words for view in ("from above", "west to east", "south to north", "depth")
+        )
     assert Path("r.html").read_text().count("data:image/png") >= 3 * 5
 
 

@@ -63,11 +63,16 @@ def test_washingtons_gaps_are_those_of_the_reference(washington, expected):
     assert np.nansum(bands("m.tif")["left_out"]) == pytest.approx(said["left_out"], rel=1e-6)
     tracts = {row["tract"]: row for row in rows("o.gpkg")}
     for field, values in expected["fields_of_those_tracts"].items():
-        assert [tracts[code][field] for code in washington["tracts_shown"]] == pytest.approx(values, 1e-6, 1e-9)
+        assert [tracts[code][field] for code in washington["tracts_shown"]] == pytest.approx(
+            values, 1e-6, 1e-9
+        )
     assert sum(row["objects"] for row in tracts.values()) == 109
     for row, site in zip(rows("s.gpkg"), expected["sites"], strict=True):
         assert row["geometry"].GetPoint_2D() == pytest.approx((site["x"], site["y"]), abs=0.01)
-        assert (row["gained"], row["place"]) == (pytest.approx(site["gained"], abs=0.01), site["nearest_place"])
+        assert (row["gained"], row["place"]) == (
+            pytest.approx(site["gained"], abs=0.01),
+            site["nearest_place"],
+        )
 
 
 def box(west, south, east, north):
@@ -82,7 +87,9 @@ def tracts(*counts, more=()):
 
 def test_a_count_goes_to_its_part_of_the_mask_or_else_to_its_whole_polygon():
     mask = write_table("land.csv", ["WKT"], [[box(0, 0, 25, 100)]])
-    said = run("countsurface", input=tracts(800, 400), field="people", mask=mask, cell_size=50, output="o.tif")
+    said = run(
+        "countsurface", input=tracts(800, 400), field="people", mask=mask, cell_size=50, output="o.tif"
+    )
     assert bands("o.tif")["count"] == pytest.approx(np.array([[400, 0, 100, 100]] * 2))
     assert said.remarks["polygons_unmasked"]["values"]["polygons"] == 1
 
@@ -116,7 +123,10 @@ def test_shops_in_proportion_to_the_people_are_found_and_the_field_cannot_be_for
     assert scanscape.surfacetest("shops.csv", **given, replicates=0)["z"] > 10
     scanscape.fitintensity("shops.csv", **given, output="fit.csv")
     assert rows("fit.csv")[1]["estimate"] == pytest.approx(1, abs=0.1)
-    assert "polygons_cover_the_area" in refusal("surfacetest", input="shops.csv", surface_polygons="tracts.csv").ids
+    assert (
+        "polygons_cover_the_area"
+        in refusal("surfacetest", input="shops.csv", surface_polygons="tracts.csv").ids
+    )
 
 
 def test_one_shop_serves_a_disc_and_one_outside_serves_too():
@@ -133,7 +143,9 @@ def test_one_shop_serves_a_disc_and_one_outside_serves_too():
 
 def test_where_all_are_served_no_site_is_proposed():
     shops = write_table("shops.csv", ["x", "y"], [(50, 50)])
-    said = run("servicegaps", input=shops, areas=tracts(9), population="people", distance=90, output_sites="s.gpkg")
+    said = run(
+        "servicegaps", input=shops, areas=tracts(9), population="people", distance=90, output_sites="s.gpkg"
+    )
     assert "nobody_left_out" in said.ids and said["left_out"] == 0 and rows("s.gpkg") == []
 
 
@@ -149,7 +161,11 @@ def test_coarse_cells_far_points_and_too_many_cells_are_told():
 
 def test_a_code_among_values_leads_the_finding_until_it_is_declared():
     shops = write_table("shops.csv", ["x", "y"], [(50, 50), (250, 50)])
-    given = {"surface_polygons": tracts(50, -666666666, 70), "surface_fields": ["people"], "surface_kind": "value"}
+    given = {
+        "surface_polygons": tracts(50, -666666666, 70),
+        "surface_fields": ["people"],
+        "surface_kind": "value",
+    }
     assert "no_data_code" in run("surfacetest", input=shops, **given).ids
     said = run("surfacetest", input=shops, **given, no_data=-666666666, output="o.csv")
     assert rows("o.csv")[0]["expected"] == pytest.approx(60, abs=0.1) and "no_data_code" not in said.ids
@@ -159,7 +175,9 @@ def test_the_surface_of_counts_serves_as_a_population_and_as_a_covariate():
     scanscape.countsurface(tracts(100, 200, 400, 800), field="people", cell_size=20, output="people.tif")
     cases = write_raster("cases.tif", [[[10, 20, 40, 80]]] * 2, (0, 100, 0, 100, 0, -100))
     assert scanscape.rasterechelonscan(cases, population="people.tif", replicates=0)["llr"] < 1e-9
-    shops = write_table("shops.csv", ["x", "y"], [(50 + 100 * i, 9 + j) for i in range(4) for j in range(2**i)])
+    shops = write_table(
+        "shops.csv", ["x", "y"], [(50 + 100 * i, 9 + j) for i in range(4) for j in range(2**i)]
+    )
     region = write_table("r.csv", ["WKT"], [[box(0, 0, 400, 100)]])
     scanscape.fitintensity(shops, covariates="people.tif", region=region, output="o.csv")
     assert [row["estimate"] for row in rows("o.csv")[1:]] == pytest.approx([1], abs=1e-6)

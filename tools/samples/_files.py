@@ -44,7 +44,7 @@ def write_netcdf(
     crs: osr.SpatialReference | None = None,
     **axes: tuple[ArrayLike, dict[str, str]],
 ) -> str:
-    """Writes one variable, and returns the path. Each axis, in the array's order, has values and attributes."""
+    """Writes one variable, and returns the path. Each axis, in order, has its values and its attributes."""
     dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path), [], ["FORMAT=NC"])
     group = dataset.GetRootGroup()
     dimensions = []

@@ -14,10 +14,20 @@ WEST, SOUTH, COLUMNS, ROWS, CELL = 510_000, 5_000_000, 300, 200, 20
 CATCHMENT = 400
 # The side of a census tract.
 TRACT = 400
-QUARTERS = (
-    "Millside,Tanners' Row,Ferry End,Southfield,Westgate,Old Town,Market Hill,Eastwick,Highmoor,College Green,"
-    "Northbank,Orchards"
-).split(",")
+QUARTERS = [
+    "Millside",
+    "Tanners' Row",
+    "Ferry End",
+    "Southfield",
+    "Westgate",
+    "Old Town",
+    "Market Hill",
+    "Eastwick",
+    "Highmoor",
+    "College Green",
+    "Northbank",
+    "Orchards",
+]
 
 
 def write(folder: Path) -> None:
@@ -61,8 +71,12 @@ def _census(folder: Path, crs: osr.SpatialReference, residents: np.ndarray) -> N
         ring = ",".join(f"{west + x} {north + y}" for x, y in corners)
         tracts.append(ogr.CreateGeometryFromWkt(f"POLYGON (({ring}))"))
         names.append(f"{chr(65 + row)}{column + 1}")
-    write_layer(folder / "tracts.gpkg", crs, tracts, name=names, people=people.round().astype(int).ravel().tolist())
-    middles = [_point(WEST + 750 + 1500 * (i % 4), SOUTH + 700 + 1300 * (i // 4)) for i in range(len(QUARTERS))]
+    write_layer(
+        folder / "tracts.gpkg", crs, tracts, name=names, people=people.round().astype(int).ravel().tolist()
+    )
+    middles = [
+        _point(WEST + 750 + 1500 * (i % 4), SOUTH + 700 + 1300 * (i // 4)) for i in range(len(QUARTERS))
+    ]
     write_layer(folder / "quarters.gpkg", crs, middles, name=QUARTERS)
 
 

@@ -85,7 +85,7 @@ pub fn p_phrase(p: f64) -> String {
 
 /// A share as a percentage, with one decimal below 10%.
 pub fn percent(share: f64) -> String {
-    let decimals = usize::from(share >= 1e-12 && share < 0.0995);
+    let decimals = usize::from((1e-12..0.0995).contains(&share));
     // A share that rounding left just under 0 would read as -0%.
     format!("{:.decimals$}%", if share.abs() < 1e-12 { 0.0 } else { 100.0 * share })
 }

@@ -199,8 +199,8 @@ impl Crs {
         Ok(self.triangles(places)?.into_iter().map(area).collect())
     }
 
-    /// The cosine of the angle at which the axes meet on the ground at each place, without its sign. It is 0 for
-    /// a right angle, and NaN where the CRS does not reach.
+    /// The cosine of the angle at which the axes meet on the ground at each place, without its sign. It is 0
+    /// for a right angle, and NaN where the CRS does not reach.
     pub(super) fn shear(&self, places: &[Point]) -> Result<Vec<f64>> {
         if self.geographic {
             return Ok(vec![0.0; places.len()]);
@@ -209,7 +209,8 @@ impl Crs {
         Ok(self.triangles(places)?.into_iter().map(cosine).collect())
     }
 
-    /// The squared true lengths of a unit of x, a unit of y and the diagonal between their ends, at each place.
+    /// The squared true lengths of a unit of x, a unit of y and the diagonal between their ends, at each
+    /// place.
     fn triangles(&self, places: &[Point]) -> Result<Vec<[f64; 3]>> {
         let step = if self.geographic { 1e-4 } else { 10.0 };
         let sides = |p: &[Point]| {

@@ -58,10 +58,11 @@ impl Layer {
     }
 }
 
-/// The cell, in degrees, of a code of JIS X 0410: four digits for 80 km, six for 10 km, eight for 1 km, and one
-/// more for each halving of that.
+/// The cell, in degrees, of a code of JIS X 0410: four digits for 80 km, six for 10 km, eight for 1 km, and
+/// one more for each halving of that.
 fn mesh_cell(code: &str) -> Option<Rect> {
-    /// The sides of a cell of 80 km, in those of the smallest. Whole numbers give neighbours the same corners.
+    /// The sides of a cell of 80 km, in those of the smallest. Whole numbers give neighbours the same
+    /// corners.
     const SIDE: u32 = 8 * 10 * 8;
     let code = code.strip_suffix(".0").unwrap_or(code);
     let digits: Vec<u32> = code.chars().map(|digit| digit.to_digit(10)).collect::<Option<_>>()?;

@@ -181,7 +181,8 @@ pub(super) fn category_names(band: &RasterBand) -> Vec<String> {
 /// If a band has an attribute table of classes, the values that it names, with their names.
 pub(super) fn thematic_names(band: &RasterBand) -> Option<Vec<(f64, String)>> {
     use gdal_sys::{GDALRATFieldType as Type, GDALRATFieldUsage as Usage};
-    // SAFETY: the band is live and owns the table. Rows and columns are within its counts, and text is copied.
+    // SAFETY: the band is live and owns the table. Rows and columns are within its counts, and text is
+    // copied.
     unsafe {
         let table = gdal_sys::GDALGetDefaultRAT(band.c_rasterband());
         if table.is_null()
@@ -221,8 +222,8 @@ pub(super) fn is_alpha(band: &RasterBand) -> bool {
     }
 }
 
-/// A variable of a multidimensional dataset as a raster, if it has axes of x and y and they are not its last and
-/// its last but one.
+/// A variable of a multidimensional dataset as a raster, if it has axes of x and y and they are not its last
+/// and its last but one.
 pub(super) fn with_map_axes_last(dataset: &Dataset, variable: &str) -> Option<Dataset> {
     let name = CString::new(variable).ok()?;
     // SAFETY: each handle is checked, and released once. The raster keeps its own hold on the array.

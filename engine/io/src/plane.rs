@@ -108,9 +108,9 @@ impl Plane {
         Ok(plane)
     }
 
-    /// The plane for a raster, in which its cells stay upright, unless its CRS shears the ground. Features are
-    /// written in the CRS of `layer`, if there is one, and the scale is true where that lies. A raster that goes
-    /// round the earth has its seam kept away from `region`, or else from the layer.
+    /// The plane for a raster, in which its cells stay upright, unless its CRS shears the ground. Features
+    /// are written in the CRS of `layer`, if there is one, and the scale is true where that lies. A raster
+    /// that goes round the earth has its seam kept away from `region`, or else from the layer.
     pub fn of_raster(raster: &Raster, layer: Option<&Layer>, region: Option<&Layer>) -> Result<Self> {
         Self::on_raster(raster, layer, region, true)
     }
@@ -152,7 +152,8 @@ impl Plane {
         if measures && crs.shear(&[bounds.center()])?[0] > UPRIGHT_ENOUGH {
             raster.log.info(message!(
                 crs_shears,
-                "The CRS of {raster} slants the ground where the data lie, and would bend a disc into an ellipse.",
+                "The CRS of {raster} slants the ground where the data lie, and would bend a disc into an \
+                 ellipse.",
                 raster = raster.name
             ));
             let local = Self::around(Some(crs), bounds.coords_iter().collect(), &raster.log)?;

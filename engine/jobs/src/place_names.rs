@@ -12,8 +12,8 @@ use crate::grids::nature::compass;
 pub(crate) const PLACES: Parameter<Option<Layer>> = Parameter::new(
     "PLACES",
     "Named places",
-    "Polygons, points or lines, such as neighbourhoods, after which the results are named. Left out: the finding \
-     says where on the map they are.",
+    "Polygons, points or lines, such as neighbourhoods, after which the results are named. Left out: the \
+     finding says where on the map they are.",
 );
 pub(crate) const PLACE_NAME: Parameter<Option<String>> =
     Parameter::new("PLACE_NAME", "Their names", "Left out: the field that seems to hold names.")

@@ -6,8 +6,8 @@ use super::{Colour, Picture};
 
 const WIDTH: usize = 280;
 
-/// A volume to be drawn. A cell is its column from the west, its row from the north and its level from the top.
-/// Levels are drawn equally thick.
+/// A volume to be drawn. A cell is its column from the west, its row from the north and its level from the
+/// top. Levels are drawn equally thick.
 pub struct Block<'a> {
     /// The number of columns, rows and levels.
     pub size: [usize; 3],
@@ -104,7 +104,8 @@ impl Block<'_> {
 
 /// A parallel view of a box. A place in it is three shares: from the west, from the north and from the top.
 struct Camera {
-    /// How far a whole side moves a place to the right and down the picture, in pixels, and away from the eye.
+    /// How far a whole side moves a place to the right and down the picture, in pixels, and away from the
+    /// eye.
     axes: [[f64; 3]; 3],
     middle: Point,
     /// The square of each side's length in pixels.
@@ -132,8 +133,8 @@ impl Camera {
         self.middle + Point { x: along(self.axes[0]), y: along(self.axes[1]) }
     }
 
-    /// The places of the box behind a pixel, from the nearest on and half a pixel apart, each with the axis across
-    /// which the ray came in.
+    /// The places of the box behind a pixel, from the nearest on and half a pixel apart, each with the axis
+    /// across which the ray came in.
     fn ray(&self, pixel: Point) -> impl Iterator<Item = ([f64; 3], usize)> {
         let offset = pixel - self.middle;
         let start = [0, 1, 2]

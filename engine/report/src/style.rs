@@ -123,7 +123,8 @@ impl Style {
         Self::graduated_in(field, ramp, 1.0, "")
     }
 
-    /// [`graduated`](Self::graduated), with a legend that multiplies the values by a `scale`, and gives that `unit`.
+    /// [`graduated`](Self::graduated), with a legend that multiplies the values by a `scale`, and gives that
+    /// `unit`.
     pub fn graduated_in(field: &str, ramp: &Ramp, scale: f64, unit: &str) -> Self {
         let spelt = |edge: f64| text::number(scale * edge);
         let field = quote_field(field);

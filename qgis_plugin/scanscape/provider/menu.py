@@ -23,7 +23,9 @@ _GROUPS = {
     "Openings and closures": "shops.csv census_2005.csv census_2012.csv census_2020.csv",
     "Hotspots": "leak.tif leak_years.nc districts.gpkg",
     "Space and time": "fever.csv",
-    "Surface tests": "stores.gpkg houses.gpkg quarters.gpkg parks.gpkg tracts.gpkg students.tif pensioners.tif",
+    "Surface tests": (
+        "stores.gpkg houses.gpkg quarters.gpkg parks.gpkg tracts.gpkg students.tif pensioners.tif"
+    ),
     "Point patterns": "oaks.gpkg ferns.gpkg wetness.tif wood.gpkg",
     "Several types of point": "patients.gpkg stalls.gpkg",
     "Points along streets": "open_traders.gpkg traders.gpkg streets.gpkg",

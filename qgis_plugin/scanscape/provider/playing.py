@@ -1,6 +1,6 @@
 """Lets the Temporal Controller play the times of a volume.
 
-Before QGIS 3.38 a raster has one range of time for all its bands, so the plugin itself turns to the right band.
+Before QGIS 3.38 a raster has one range of time for all its bands, so the plugin turns to the right band.
 """
 
 from __future__ import annotations
@@ -40,7 +40,11 @@ def show(project: QgsProject, shown: QgsDateTimeRange) -> None:
     if not shown.begin().isValid():
         return
     for layer in project.mapLayers().values():
-        if isinstance(layer, QgsRasterLayer) and layer.customProperty(_FRAMES) and layer.temporalProperties().isActive():
+        if (
+            isinstance(layer, QgsRasterLayer)
+            and layer.customProperty(_FRAMES)
+            and layer.temporalProperties().isActive()
+        ):
             frames = json.loads(layer.customProperty(_FRAMES))
             begun = [band for moment, band in frames if _moment(moment) <= shown.begin()]
             _turn_to(layer, begun[-1] if begun else frames[0][1])
@@ -53,8 +57,11 @@ def _moment(text: str) -> QDateTime:
 
 def _by_time(labels: list[str], moments: list[QDateTime]) -> str:
     quoted = core.QgsExpression.quotedString
-    pairs = (f"{quoted(label)}, '{moment.toString(Qt.DateFormat.ISODate)}'" for label, moment in zip(labels, moments))
-    return f"to_datetime(map_get(map({', '.join(pairs)}), \"time\"))"
+    pairs = (
+        f"{quoted(label)}, '{moment.toString(Qt.DateFormat.ISODate)}'"
+        for label, moment in zip(labels, moments)
+    )
+    return f'to_datetime(map_get(map({", ".join(pairs)}), "time"))'
 
 
 def _turn_to(layer: QgsRasterLayer, band: int) -> None:

@@ -24,8 +24,8 @@ pub struct Lattice {
 }
 
 impl Lattice {
-    /// The lattice of distinct points that stand in even columns and rows, if at least half have another right
-    /// beside them. Coordinates that were merely rounded leave wider gaps.
+    /// The lattice of distinct points that stand in even columns and rows, if at least half have another
+    /// right beside them. Coordinates that were merely rounded leave wider gaps.
     pub fn of(points: &[Point]) -> Option<Self> {
         const FEWEST: usize = 9;
         if points.len() < FEWEST {

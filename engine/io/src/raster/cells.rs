@@ -239,7 +239,8 @@ impl Raster {
         if self.alpha_bands.contains(&band) {
             refuse!(
                 band_is_alpha,
-                "Band {band} of {raster} is an alpha band, which only says where there are data. Choose another."
+                "Band {band} of {raster} is an alpha band, which only says where there are data. Choose \
+                 another."
             );
         }
         library::quietly(|| self.file.dataset.rasterband(band))

@@ -97,8 +97,8 @@ impl RasterFile {
         }
     }
 
-    /// For a band of a mosaic, the columns and rows of each tile, as the file counts them. GDAL reads the ground
-    /// between tiles as 0 unless the mosaic has a no-data value.
+    /// For a band of a mosaic, the columns and rows of each tile, as the file counts them. GDAL reads the
+    /// ground between tiles as 0 unless the mosaic has a no-data value.
     pub fn tiles(&self, band: usize) -> Option<Vec<Window>> {
         // Asking a band for its sources aborts GDAL 3.6 where their paths are relative.
         let text = self.dataset.metadata_domain("xml:VRT")?.pop()?;
@@ -207,8 +207,8 @@ fn check_tiles(folder: &str, names: &[String], tiles: &[Dataset]) -> Result<()> 
         {
             refuse!(
                 tiles_overlap,
-                "In {folder}, {tile} and {other} cover the same ground, so they are not tiles of one surface. \
-                 Choose one file, or keep like tiles there.",
+                "In {folder}, {tile} and {other} cover the same ground, so they are not tiles of one \
+                 surface. Choose one file, or keep like tiles there.",
                 other = names[other]
             );
         }

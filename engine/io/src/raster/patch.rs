@@ -18,8 +18,8 @@ pub enum Resampling {
 
 /// Some of a band's own cells.
 pub struct Patch<'a> {
-    /// The cells. Their grid is one of the plane if [`is_upright`](Self::is_upright), and else in the raster's
-    /// CRS.
+    /// The cells. Their grid is one of the plane if [`is_upright`](Self::is_upright), and else in the
+    /// raster's CRS.
     pub cells: Surface,
     raster: &'a Raster,
     plane: &'a Plane,
@@ -179,8 +179,8 @@ impl Raster {
         Ok(Surface { grid, values })
     }
 
-    /// Square cells of the plane for some of its `own`, as far as those are `wanted`. Where they are few, each
-    /// becomes up to four by four, so that their edges stay sharp.
+    /// Square cells of the plane for some of its `own`, as far as those are `wanted`. Where they are few,
+    /// each becomes up to four by four, so that their edges stay sharp.
     fn grid_for(&self, own: &Grid, wanted: Bounds, plane: &Plane) -> Result<Grid> {
         const ENOUGH_CELLS: f64 = 250_000.0;
         let reached = plane.bounds(own.bounds(), self.crs.as_ref()).unwrap_or(wanted);

@@ -71,8 +71,8 @@ impl Overlay<'_> {
         Ok(gathered)
     }
 
-    /// Every `stride`th corner of the pieces along a line so many pieces below the target's top, in the CRS of
-    /// the raster.
+    /// Every `stride`th corner of the pieces along a line so many pieces below the target's top, in the CRS
+    /// of the raster.
     fn line(&self, below: usize, stride: usize) -> Vec<Point> {
         let Grid { west, north, cell_width, cell_height, columns, .. } = self.target;
         let cells = |pieces: usize| pieces as f64 / self.pieces as f64;

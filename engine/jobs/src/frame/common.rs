@@ -93,7 +93,8 @@ pub const REGION: Parameter<Option<Layer>> = Parameter::new("REGION", "Study are
 pub const NO_DATA: Parameter<Option<f64>> = Parameter::new(
     "NO_DATA",
     "Value that means no data",
-    "A code such as -9999 that a raster, or a field of values, uses without declaring it. Left out: only what each raster declares.",
+    "A code such as -9999 that a raster, or a field of values, uses without declaring it. Left out: only \
+     what each raster declares.",
 )
 .advanced();
 

@@ -60,8 +60,8 @@ impl Job {
         }
     }
 
-    /// Lets QGIS's Temporal Controller play an output that has been written. Each frame has its moment, and the
-    /// number of a band or the value of the field `time`. One moment alone is not played.
+    /// Lets QGIS's Temporal Controller play an output that has been written. Each frame has its moment, and
+    /// the number of a band or the value of the field `time`. One moment alone is not played.
     pub fn play(&self, output: &str, mut frames: Vec<(&str, Value)>) {
         order::by(&mut frames, |a, b| a.0.cmp(b.0));
         frames.dedup_by_key(|frame| frame.0);

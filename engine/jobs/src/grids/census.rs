@@ -23,8 +23,9 @@ pub(crate) struct Tracts {
 }
 
 impl Tracts {
-    /// Lays a layer's polygons on cells of `CELL_SIZE`, with their counts in `MASK`. By default the cells are as
-    /// large as `cell`, or else a thousandth of the polygons' longer side. They also cover any rectangle `within`.
+    /// Lays a layer's polygons on cells of `CELL_SIZE`, with their counts in `MASK`. By default the cells are
+    /// as large as `cell`, or else a thousandth of the polygons' longer side. They also cover any rectangle
+    /// `within`.
     pub fn new(
         job: &Job,
         layer: Layer,
@@ -107,8 +108,8 @@ impl Tracts {
         format!("{field} in {}", self.layer.name)
     }
 
-    /// A field's number for each polygon; NaN where a value is missing. `kind` is the parameter that says what
-    /// the field holds, if there is one.
+    /// A field's number for each polygon; NaN where a value is missing. `kind` is the parameter that says
+    /// what the field holds, if there is one.
     pub fn numbers(&self, job: &Job, field: &str, kind: Option<Parameter<Amount>>) -> Result<Vec<f64>> {
         let all = self.layer.numbers(field)?;
         let code = job.get_if_offered(NO_DATA).filter(|_| self.amount == Amount::Value);
@@ -167,8 +168,8 @@ impl Tracts {
         let share = self.census.overlap();
         let said = message!(
             polygons_overlap,
-            "The polygons of {layer} lie on one another for {share} of their area, so some ground counts twice. \
-             Take out any row of a total, or of a larger district.",
+            "The polygons of {layer} lie on one another for {share} of their area, so some ground counts \
+             twice. Take out any row of a total, or of a larger district.",
             layer = self.layer.name,
             share = Figure::percent(share)
         );
@@ -181,8 +182,8 @@ impl Tracts {
         if unmasked.len() == self.polygons.items.len() {
             refuse!(
                 mask_elsewhere,
-                "No polygon of {layer} has a part in {mask}. Check that the two overlap, and that each has the \
-                 right CRS."
+                "No polygon of {layer} has a part in {mask}. Check that the two overlap, and that each has \
+                 the right CRS."
             );
         }
         let rows = unmasked.iter().map(|&polygon| self.layer.row_name(self.polygons.rows[polygon]));

@@ -12,8 +12,8 @@ pub(crate) fn check_for_codes(job: &Job, raster: &str, values: &[f64]) {
     job.log.check("no raster has a code for no data", undeclared_code(raster, values).map(Remark::undoing));
 }
 
-/// Checks that the gaps of one or more bands are not their zeros. `counts` says which of a band's cells lie in the
-/// study area.
+/// Checks that the gaps of one or more bands are not their zeros. `counts` says which of a band's cells lie
+/// in the study area.
 pub(crate) fn check_the_gaps(
     job: &Job,
     name: &str,
@@ -51,8 +51,8 @@ pub(crate) fn undeclared_code(raster: &str, values: &[f64]) -> Option<Message> {
     let spelt = if code.abs() < 1e12 { code.to_string() } else { format!("{code:.2e}") };
     let said = message!(
         raster_no_data_code,
-        "{raster} is {code} in {cells}, far from all its other values, which may mean no data. If it does, set \
-         NO_DATA to that value.",
+        "{raster} is {code} in {cells}, far from all its other values, which may mean no data. If it does, \
+         set NO_DATA to that value.",
         code = Figure::new(code, &spelt),
         cells = Figure::plural(cells, "cell")
     );
@@ -83,8 +83,8 @@ fn is_code(value: f64) -> bool {
         || value < -999.0 && (is_a_run(8.0) || is_a_run(7.0) || size.log10().fract() == 0.0)
 }
 
-/// A raster that has no 0 and nothing below it, with gaps all through, may have no data where it has none of its
-/// thing. One that is merely clipped to a coast, or has a lake, has few gaps between its data.
+/// A raster that has no 0 and nothing below it, with gaps all through, may have no data where it has none of
+/// its thing. One that is merely clipped to a coast, or has a lake, has few gaps between its data.
 pub(super) fn gaps_for_zeros(
     raster: &str,
     values: &[f64],
@@ -96,7 +96,8 @@ pub(super) fn gaps_for_zeros(
     if values.iter().any(|&value| value <= 0.0) || !values.iter().any(|value| value.is_nan()) {
         return None;
     }
-    // In a volume, the fullest band speaks for all: the deeper ones of a sea have gaps wherever it is shallow.
+    // In a volume, the fullest band speaks for all: the deeper ones of a sea have gaps wherever it is
+    // shallow.
     let known = |band: &&[f64]| band.iter().filter(|value| !value.is_nan()).count();
     let band = values.chunks(grid.cells()).max_by_key(known)?;
     let mut data = 0;
@@ -118,7 +119,8 @@ pub(super) fn gaps_for_zeros(
         let said = message!(
             gaps_may_be_zeros,
             "Only cells with data were compared: {raster} has none in {share} of the study area, and no 0 \
-             anywhere. If those cells are empty, as where nobody lives, this result may be wrong: set GAPS to zero.",
+             anywhere. If those cells are empty, as where nobody lives, this result may be wrong: set GAPS \
+             to zero.",
             share = Figure::percent(gaps as f64 / (gaps + data) as f64)
         );
         Remark::undoing(said.with_remedy(GAPS.name, "zero"))

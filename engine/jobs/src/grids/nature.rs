@@ -69,8 +69,8 @@ impl Classes {
     pub fn taken_for_amounts(&self, raster: &str) -> Option<Remark> {
         let said = message!(
             codes_taken_for_amounts,
-            "{raster} holds only the values {codes}, which may be the codes of classes, and they were taken for \
-             amounts. If they are codes, make a raster of 1 for one class and 0 for the others.",
+            "{raster} holds only the values {codes}, which may be the codes of classes, and they were taken \
+             for amounts. If they are codes, make a raster of 1 for one class and 0 for the others.",
             codes = text::list(&self.codes)
         );
         (!self.are_a_mark())
@@ -100,8 +100,8 @@ fn neighbours<'a>(values: &'a [f64], grid: &Grid) -> impl Iterator<Item = [f64; 
     across.chain(down.map(|(&a, &b)| [a, b])).filter(|[a, b]| !(a + b).is_nan())
 }
 
-/// Classes come in patches, or have codes far apart. Small counts do neither: they change from cell to cell, and
-/// run up from 0 or 1.
+/// Classes come in patches, or have codes far apart. Small counts do neither: they change from cell to cell,
+/// and run up from 0 or 1.
 fn look_like_codes(codes: &[f64], values: &[f64], grid: &Grid) -> bool {
     let [least, .., most] = *codes else { return false };
     if values.len() < 4 * codes.len() || codes == [0.0, 1.0] {
@@ -150,8 +150,8 @@ pub(crate) fn unnamed_angle(
     let said = || {
         message!(
             surface_is_an_angle,
-            "{raster} seems to be an angle, such as aspect: it jumps between its two ends in {jumps}, so its high \
-             and its low values mean the same, and this result may mean nothing.",
+            "{raster} seems to be an angle, such as aspect: it jumps between its two ends in {jumps}, so its \
+             high and its low values mean the same, and this result may mean nothing.",
             jumps = Figure::plural(jumps, "place")
         )
     };
@@ -169,8 +169,11 @@ pub(super) fn to_degrees(values: &mut [f64]) -> bool {
     are_radians
 }
 
+/// A part of an angle in degrees.
+type Component = fn(f64) -> f64;
+
 /// How far an [angle](Nature::Angle) points east, and how far north, each from -1 to 1.
-pub(crate) const COMPONENTS: [(&str, fn(f64) -> f64); 2] = [
+pub(crate) const COMPONENTS: [(&str, Component); 2] = [
     ("east", |degrees| if degrees < 0.0 { 0.0 } else { degrees.to_radians().sin() }),
     ("north", |degrees| if degrees < 0.0 { 0.0 } else { degrees.to_radians().cos() }),
 ];

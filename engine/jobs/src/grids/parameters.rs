@@ -19,31 +19,32 @@ choices!(Amount { Count = "count": "A count, such as people", Value = "value": "
 pub(crate) const GAPS: Parameter<Gaps> = Parameter::new(
     "GAPS",
     "Cells without data",
-    "`unknown` leaves them out. `zero` reads them as 0 within the study area, as is right for a grid that has \
-     no data where nobody lives or where there was no case, and for a table that lists only inhabited cells.",
+    "`unknown` leaves them out. `zero` reads them as 0 within the study area, as is right for a grid that \
+     has no data where nobody lives or where there was no case, and for a table that lists only inhabited \
+     cells.",
 )
 .added_later()
 .advanced();
 pub(crate) const ANGLES: Parameter<Vec<Raster>> = Parameter::new(
     "ANGLES",
     "Surfaces that are angles",
-    "Rasters of directions, such as aspect, in degrees clockwise from north. Each is taken by its sine and its \
-     cosine, so that 359 lies next to 1.",
+    "Rasters of directions, such as aspect, in degrees clockwise from north. Each is taken by its sine and \
+     its cosine, so that 359 lies next to 1.",
 )
 .optional()
 .advanced();
 pub(crate) const SURFACE_POLYGONS: Parameter<Option<Layer>> = Parameter::new(
     "SURFACE_POLYGONS",
     "Polygons as a surface",
-    "Such as census tracts, with a field of theirs. Without a field, as for parks or a rock type, the surface \
-     is the share of each cell that they cover, from 0 to 1.",
+    "Such as census tracts, with a field of theirs. Without a field, as for parks or a rock type, the \
+     surface is the share of each cell that they cover, from 0 to 1.",
 )
 .of(Shapes::Polygons);
 pub(crate) const SURFACE_FIELDS: Parameter<Vec<String>> = Parameter::new(
     "SURFACE_FIELDS",
     "Their fields",
-    "Counts such as the population, each of which becomes a surface of its density. The study area is then the \
-     polygons, unless another is given.",
+    "Counts such as the population, each of which becomes a surface of its density. The study area is then \
+     the polygons, unless another is given.",
 )
 .field_of("SURFACE_POLYGONS", FieldKind::Counts)
 .holding_if("SURFACE_KIND", &["value"], FieldKind::Numbers)

@@ -97,8 +97,8 @@ impl Inputs {
         self.rasters.first().map(|(raster, _)| &**raster)
     }
 
-    /// The plane in which the first surface lies as it is. Features are written as those of `layer` are, which
-    /// settles the plane where no surface does.
+    /// The plane in which the first surface lies as it is. Features are written as those of `layer` are,
+    /// which settles the plane where no surface does.
     pub fn plane(&self, layer: &Layer, region: Option<&Layer>) -> Result<Plane> {
         let others = [Some(layer), self.polygons.as_ref(), region];
         let crs = others.into_iter().flatten().find_map(|other| other.features.crs.as_ref());
@@ -116,8 +116,8 @@ impl Inputs {
         self.polygons.as_ref()
     }
 
-    /// A source for each of the `bands` of each raster, and for the polygons. A study area that is `None` becomes
-    /// the union of polygons that have a field.
+    /// A source for each of the `bands` of each raster, and for the polygons. A study area that is `None`
+    /// becomes the union of polygons that have a field.
     pub fn sources(
         self,
         job: &Job,
@@ -162,12 +162,17 @@ impl Inputs {
                 let given = region
                     .as_ref()
                     .filter(|_| tracts.are_cells())
-                    .map(|region| coverage(region.edges(), &tracts.census.grid()));
+                    .map(|region| coverage(region.edges(), tracts.census.grid()));
                 if region.is_none() {
                     *region = Some(if are_zero { tracts.hull()? } else { tracts.region(job)? });
                     if are_zero {
-                        job.log.warn(message!(region_is_the_hull, "Without REGION, the study area is the convex hull of {layer}. The result depends on that choice: \
-                             give as REGION the area in which the objects could have been.", layer = tracts.layer.name));
+                        job.log.warn(message!(
+                            region_is_the_hull,
+                            "Without REGION, the study area is the \
+                            convex hull of {layer}. The result depends on that choice: give as REGION the \
+                            area in which the objects could have been.",
+                            layer = tracts.layer.name
+                        ));
                     }
                 }
                 for field in self.fields {
@@ -219,8 +224,8 @@ impl Source {
         }
     }
 
-    /// Reads it in a `region`, and as far beyond as a `reach`. Without a region it is read whole, and without a
-    /// reach so is a small raster, so that what is made of it has its cells.
+    /// Reads it in a `region`, and as far beyond as a `reach`. Without a region it is read whole, and without
+    /// a reach so is a small raster, so that what is made of it has its cells.
     pub fn read(
         &self,
         job: &Job,
@@ -290,8 +295,8 @@ impl Source {
         Ok(Reading { surface, nature })
     }
 
-    /// Whether to read the gaps of some cells as 0. Among several surfaces, `GAPS` is taken to mean only those whose
-    /// gaps look like zeros, lest the sea become the lowest land.
+    /// Whether to read the gaps of some cells as 0. Among several surfaces, `GAPS` is taken to mean only
+    /// those whose gaps look like zeros, lest the sea become the lowest land.
     fn are_gaps_zeros(
         &self,
         job: &Job,
@@ -316,11 +321,15 @@ impl Source {
             are_amounts && (self.is_alone || checks::gaps_for_zeros(name, values, grid, &counts).is_some());
         if (0..values.len()).any(|cell| values[cell].is_nan() && counts(cell)) {
             job.log.add(match (are_zeros, are_amounts) {
-                (true, _) => Remark::note(message!(gaps_filled, "The cells of {name} without data were read as 0.")),
+                (true, _) => Remark::note(message!(
+                    gaps_filled,
+                    "The cells of {name} without data were read \
+                    as 0."
+                )),
                 (_, true) => Remark::caution(message!(
                     gaps_not_filled,
-                    "The cells of {name} without data stay unknown, since they do not look like its zeros. To read \
-                     them as 0, give it on its own."
+                    "The cells of {name} without data stay unknown, since they do not look like its zeros. \
+                     To read them as 0, give it on its own."
                 )),
                 _ => Remark::caution(message!(
                     gaps_of_codes,
@@ -372,9 +381,9 @@ impl Source {
         let share = covered / shares.iter().sum::<f64>();
         let said: Message = message!(
             polygons_cover_the_area,
-            "The polygons of {name} cover {share} of the study area, and none of their fields was used, so this \
-             only asks whether the objects lie on them. For a count such as their population, choose it in \
-             SURFACE_FIELDS.",
+            "The polygons of {name} cover {share} of the study area, and none of their fields was used, so \
+             this only asks whether the objects lie on them. For a count such as their population, choose it \
+             in SURFACE_FIELDS.",
             name = self.name,
             share = Figure::percent(share)
         );

@@ -78,7 +78,8 @@ fn population(job: &Job, volume: &Volume, raster: &Raster, cases: &[f64]) -> Res
         let cut_short = counts.cut_short.iter().filter(has_cases).count();
         let said = message!(
             population_cut_short,
-            "{name} covers only part of {cells} with cases, at its edge, where the rates may then seem too high.",
+            "{name} covers only part of {cells} with cases, at its edge, where the rates may then seem too \
+             high.",
             cells = Figure::plural(cut_short, "cell")
         );
         job.log.check("the population covers the cases", (cut_short > 0).then(|| Remark::caution(said)));
@@ -91,7 +92,8 @@ fn population(job: &Job, volume: &Volume, raster: &Raster, cases: &[f64]) -> Res
     }
 }
 
-/// The people of the cells that have no count. Where no cell has 0, those are likely the cells without a case.
+/// The people of the cells that have no count. Where no cell has 0, those are likely the cells without a
+/// case.
 fn people_without_a_count(raster: &str, cases: &[f64], people: &[f64]) -> Option<Remark> {
     let known = || cases.iter().zip(people).filter(|(_, people)| **people > 0.0);
     let lost: f64 = known().filter(|(cases, _)| cases.is_nan()).map(|(_, people)| people).sum();
@@ -105,8 +107,8 @@ fn people_without_a_count(raster: &str, cases: &[f64], people: &[f64]) -> Option
         false => Remark::undoing(
             message!(
                 people_without_a_case,
-                "Only cells with data were compared: {raster} has no 0, and no data where {people} people ({share}) \
-                 live. If those cells had no case, this result may be wrong: set GAPS to zero."
+                "Only cells with data were compared: {raster} has no 0, and no data where {people} people \
+                 ({share}) live. If those cells had no case, this result may be wrong: set GAPS to zero."
             )
             .with_remedy(GAPS.name, "zero"),
         ),
@@ -185,8 +187,8 @@ fn caseload(job: &Job, volume: &Volume, mut cases: Vec<f64>) -> Result<Caseload>
 fn fractions(cases: &[f64]) -> Option<Remark> {
     let said = message!(
         fractional_cells,
-        "This is a description and no test: the raster holds fractions, which lack the noise of counts, so p says \
-         nothing here. For measurements, set MODEL to normal."
+        "This is a description and no test: the raster holds fractions, which lack the noise of counts, so p \
+         says nothing here. For measurements, set MODEL to normal."
     )
     .with_remedy(MODEL.name, "normal");
     has_fractions(cases).then(|| Remark::undoing(said))

@@ -22,7 +22,8 @@ const INPUT: Parameter<Raster> =
 const BANDS: Parameter<Vec<usize>> = Parameter::new(
     "BANDS",
     "Bands",
-    "Several bands form a volume, in the order given. With both depths and times, each time is a volume of its own. Left out: all of them.",
+    "Several bands form a volume, in the order given. With both depths and times, each time is a volume of \
+     its own. Left out: all of them.",
 )
 .band()
 .optional();
@@ -52,8 +53,8 @@ pub(super) struct Volume {
 }
 
 impl Volume {
-    /// Opens `INPUT`, for a job that needs this much memory for each cell. Bands that differ along more than one
-    /// axis give a volume for each time.
+    /// Opens `INPUT`, for a job that needs this much memory for each cell. Bands that differ along more than
+    /// one axis give a volume for each time.
     pub fn all(job: &Job, bytes_a_cell: f64) -> Result<Vec<Self>> {
         // Nothing here measures a distance, so what the plane has to say about distances is not passed on.
         let raster = Rc::new(job.read(INPUT)?.silenced());
@@ -89,8 +90,8 @@ impl Volume {
         Ok(volumes)
     }
 
-    /// Reads its values, and checks what they mean. `checks_gaps` is false where the job knows better what the
-    /// gaps are. One of several times gives `None` if nothing differs in it.
+    /// Reads its values, and checks what they mean. `checks_gaps` is false where the job knows better what
+    /// the gaps are. One of several times gives `None` if nothing differs in it.
     fn read(&self, job: &Job, checks_gaps: bool) -> Result<Option<Vec<f64>>> {
         let Self { raster, grid, .. } = self;
         let name = &raster.name;
@@ -132,7 +133,8 @@ impl Volume {
         Ok(Some(values))
     }
 
-    /// What `analyse` makes of each volume's values, with that volume, in its own stretch of the job's progress.
+    /// What `analyse` makes of each volume's values, with that volume, in its own stretch of the job's
+    /// progress.
     pub fn each<'a, T>(
         job: &Job,
         volumes: &'a [Self],
@@ -150,8 +152,8 @@ impl Volume {
         if found.is_empty() {
             refuse!(
                 every_time_is_even,
-                "At every time the cells of {name} are all alike, so no place stands out. Choose other BANDS or \
-                 another raster.",
+                "At every time the cells of {name} are all alike, so no place stands out. Choose other BANDS \
+                 or another raster.",
                 name = volumes[0].raster.name
             );
         }
@@ -310,8 +312,8 @@ pub(super) struct Numbered<'a> {
     pub peak: usize,
 }
 
-/// Writes `OUTPUT`, with a band called `what` for each band of the `volumes`. A volume that has no part is empty.
-/// The `style` is for the band with the peak of part number `shown`.
+/// Writes `OUTPUT`, with a band called `what` for each band of the `volumes`. A volume that has no part is
+/// empty. The `style` is for the band with the peak of part number `shown`.
 pub(super) fn write(
     job: &Job,
     volumes: &[Volume],

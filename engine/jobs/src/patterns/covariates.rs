@@ -138,8 +138,8 @@ fn of_classes(
     let held = codes(study.points.items.iter().map(|&point| surface.at(point))).unwrap_or_default();
     if held.len() < 2 {
         refuse!(
-            "The points lie in fewer than two classes of {name}, so there are no classes to compare. Leave it \
-             out, or use the Surface test."
+            "The points lie in fewer than two classes of {name}, so there are no classes to compare. Leave \
+             it out, or use the Surface test."
         );
     }
     job.log.info(format!("The values of {name} are taken as classes."));
@@ -160,14 +160,14 @@ fn of_classes(
 fn like_codes(name: &str, codes: &[f64]) -> Remark {
     Remark::caution(message!(
         covariate_like_codes,
-        "{name} holds only the values {codes}, and one slope was fitted to them. If they are codes, give it in \
-         CLASSES.",
+        "{name} holds only the values {codes}, and one slope was fitted to them. If they are codes, give it \
+         in CLASSES.",
         codes = text::list(codes)
     ))
 }
 
-/// What a source's term is called: by its field, by its band's name, or by its raster without a file's extension,
-/// so that it is the same from a path as from a layer.
+/// What a source's term is called: by its field, by its band's name, or by its raster without a file's
+/// extension, so that it is the same from a path as from a layer.
 fn term(source: &Source) -> String {
     let Some((raster, band)) = source.band() else { return source.field().unwrap_or(&source.name).into() };
     let is_extension =

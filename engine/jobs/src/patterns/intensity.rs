@@ -49,9 +49,9 @@ pub(super) fn declare() -> Algorithm {
         parameters: declare![
             study::parameters(),
             covariates::parameters(
-                "Rasters, such as elevation or population, that may explain where points lie. Each band of a stack \
-                 is one. Places where one has no data are left out. Without any covariate, a constant intensity \
-                 is fitted."
+                "Rasters, such as elevation or population, that may explain where points lie. Each band of a \
+                 stack is one. Places where one has no data are left out. Without any covariate, a constant \
+                 intensity is fitted."
             ),
             common::reading(),
             OUTPUT,
@@ -114,7 +114,8 @@ fn clear_effect(terms: &[Term], effect: &Effect) -> Option<String> {
     let said = match effect {
         Effect::Slope => format!("{} with {name}", if *estimate > 0.0 { "rises" } else { "falls" }),
         Effect::Power(count) => format!(
-            "is {} times as high where {count} is twice as dense, against 2 if the points were in proportion to it",
+            "is {} times as high where {count} is twice as dense, against 2 if the points were in proportion \
+             to it",
             text::short(estimate.exp2())
         ),
         Effect::Class(first) => {

@@ -220,8 +220,8 @@ fn run(job: &Job) -> Result<Finding> {
     })
 }
 
-/// The plane, the study area and the intensity. That area is `REGION`, or else `EXTENT`, or else the whole of the
-/// intensity.
+/// The plane, the study area and the intensity. That area is `REGION`, or else `EXTENT`, or else the whole of
+/// the intensity.
 fn study_area(job: &Job, inputs: Inputs) -> Result<(Plane, Region, Option<Source>)> {
     let nowhere = || refusal!("There is nowhere to put the points. Set REGION or EXTENT.");
     let layer = job.read(REGION)?;

@@ -41,8 +41,8 @@ impl Study {
     }
 
     /// Reads the study in the plane of some surfaces, and gives a source for each of their `bands`. A map of
-    /// classes stands in for `REGION` if the points nearly fill it, since a box around them would cut the outer
-    /// classes short.
+    /// classes stands in for `REGION` if the points nearly fill it, since a box around them would cut the
+    /// outer classes short.
     pub fn read_on(
         job: &Job,
         inputs: Inputs,

@@ -29,7 +29,8 @@ const KIND: Parameter<Amount> = Parameter::new(
 const OUTPUT: Parameter<RasterOutput> = Parameter::new(
     "OUTPUT",
     "Surface",
-    "For a count, the bands density (per square metre) and count (in each cell). For a value, the band value.",
+    "For a count, the bands density (per square metre) and count (in each cell). For a value, the band \
+     value.",
 );
 
 const TOTAL: Returned = Returned::number("TOTAL", "The sum of the counts, which the cells keep");
@@ -39,10 +40,10 @@ pub(super) fn declare() -> Algorithm {
         id: "countsurface",
         name: "Counts to a surface",
         help: "Turns a field of polygons, such as the people of census tracts, into a raster.\n\n\
-            Each count is spread evenly over its polygon, by exact area, so the total is kept. With the land where \
-            people can live, it is spread over that alone, which puts them nearer to their homes.\n\n\
-            The surface tests and the point pattern algorithms take such polygons as they are. Use this to look at \
-            the surface, or to give it to a raster scan as its population.",
+            Each count is spread evenly over its polygon, by exact area, so the total is kept. With the land \
+            where people can live, it is spread over that alone, which puts them nearer to their homes.\n\n\
+            The surface tests and the point pattern algorithms take such polygons as they are. Use this to \
+            look at the surface, or to give it to a raster scan as its population.",
         tags: &["census", "dasymetric", "rasterize", "population", "areal interpolation", "mesh"],
         parameters: declare![
             INPUT,
@@ -98,13 +99,14 @@ fn run(job: &Job) -> Result<Finding> {
     let answer = match counts {
         Some(_) => message!(
             counts_spread,
-            "The counts of {name} add up to {total}, and were spread from {polygons} over cells of {cell}. The \
-             densest cell has {most} to a {area}.",
+            "The counts of {name} add up to {total}, and were spread from {polygons} over cells of {cell}. \
+             The densest cell has {most} to a {area}.",
             total = census::total(&numbers)
         ),
         None => message!(
             values_spread,
-            "The values of {name} were laid from {polygons} on cells of {cell}. They run from {least} to {most}."
+            "The values of {name} were laid from {polygons} on cells of {cell}. They run from {least} to \
+             {most}."
         ),
     };
     job.conclude(&name, answer, |report| {

@@ -43,8 +43,8 @@ pub(super) const INPUT: Parameter<Layer> = Parameter::new("INPUT", "Objects", ""
 pub(super) const SURFACES: Parameter<Vec<Raster>> = Parameter::new(
     "SURFACES",
     "Surfaces",
-    "Rasters such as population or elevation. Each gets a test of its own, and so does each class of a map of classes. Left out: give polygons as the \
-     surface.",
+    "Rasters such as population or elevation. Each gets a test of its own, and so does each class of a map \
+     of classes. Left out: give polygons as the surface.",
 )
 .optional();
 pub(super) const BAND: Parameter<usize> =

@@ -15,7 +15,8 @@ use crate::register;
 const INPUT: Parameter<Layer> = Parameter::new(
     "INPUT",
     "Service points",
-    "Pharmacies, stops or schools: a point layer, or a table with coordinates. Those outside the areas serve too.",
+    "Pharmacies, stops or schools: a point layer, or a table with coordinates. Those outside the areas serve \
+     too.",
 )
 .of(Shapes::Points);
 const AREAS: Parameter<Layer> = Parameter::new(
@@ -58,12 +59,12 @@ pub(super) fn declare() -> Algorithm {
     Algorithm {
         id: "servicegaps",
         name: "Service gaps",
-        help: "Finds who lives out of reach of a service, such as a pharmacy, and where a new one would reach most \
-            of them.\n\n\
-            Choose the points, the census areas with their population, and how far people will go. The people of \
-            each area are spread over it, or over the land where they can live.\n\n\
-            Distances are straight lines, so rivers and railways count for nothing. There is no p, since a gap is a \
-            fact and no matter of chance.",
+        help: "Finds who lives out of reach of a service, such as a pharmacy, and where a new one would \
+            reach most of them.\n\n\
+            Choose the points, the census areas with their population, and how far people will go. The \
+            people of each area are spread over it, or over the land where they can live.\n\n\
+            Distances are straight lines, so rivers and railways count for nothing. There is no p, since a \
+            gap is a fact and no matter of chance.",
         tags: &[
             "access",
             "accessibility",
@@ -183,8 +184,8 @@ fn capacities(job: &Job, layer: &Layer, rows: &[usize]) -> Result<Vec<f64>> {
 fn coarse_cells(cell: f64, distance: f64) -> Option<Remark> {
     let said = message!(
         cells_coarse_for_reach,
-        "The cells are more than a third of DISTANCE wide, so who is within reach is only roughly known. Lower \
-         CELL_SIZE, or leave it out."
+        "The cells are more than a third of DISTANCE wide, so who is within reach is only roughly known. \
+         Lower CELL_SIZE, or leave it out."
     );
     (cell > distance / 3.0).then(|| Remark::caution(said.with_remedy(CELL_SIZE.name, "")))
 }
@@ -245,7 +246,8 @@ fn answer(gaps: &Gaps, at_the_edge: f64) -> Message {
     });
     let edge = message!(
         left_out_near_the_edge,
-        "Of those left out, {share} live within {reach} of the edge, where any that are not listed may serve them.",
+        "Of those left out, {share} live within {reach} of the edge, where any that are not listed may serve \
+         them.",
         share = Figure::percent(at_the_edge / gaps.left_out)
     );
     let edge = (at_the_edge >= 0.005 * gaps.left_out).then_some(edge);

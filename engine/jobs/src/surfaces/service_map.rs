@@ -26,8 +26,8 @@ pub(super) const OUTPUT_MAP: Parameter<RasterOutput> = Parameter::new(
 pub(super) const OUTPUT: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT",
     "Areas",
-    "The areas with objects (the points in each), left_out, share_out, and nearest and access as means over their \
-     people. Access shares each point's capacity among the people within reach of it.",
+    "The areas with objects (the points in each), left_out, share_out, and nearest and access as means over \
+     their people. Access shares each point's capacity among the people within reach of it.",
 )
 .of(Shapes::Polygons);
 
@@ -61,7 +61,8 @@ impl Gaps {
         self.tracts.census.over_people(|cell| f64::from(u8::from(self.service.left_out.values[cell] > 0.0)))
     }
 
-    /// Colours for the people left out in a cell, which are clear where there are none, and what makes those a density.
+    /// Colours for the people left out in a cell, which are clear where there are none, and what makes those
+    /// a density.
     fn ramp(&self) -> (Ramp, f64) {
         let [_, high] =
             usual_range(&self.service.left_out.map(|count| if count > 0.0 { count } else { f64::NAN }));
@@ -185,10 +186,13 @@ pub(super) fn fill(report: &mut Report, gaps: &Gaps) {
                 whole(left),
             ])
         });
-        report.heading("Where to add one").table(&["Site", "Place", "People reached", "Still left out"], rows).text(
-            "Each site reaches most of those who are left out once the earlier ones are there. It is the middle of a \
-             cell where people live, and no plot: a little way off does nearly as well.",
-        );
+        report
+            .heading("Where to add one")
+            .table(&["Site", "Place", "People reached", "Still left out"], rows)
+            .text(
+                "Each site reaches most of those who are left out once the earlier ones are there. It is the \
+             middle of a cell where people live, and no plot: a little way off does nearly as well.",
+            );
     }
 
     let shares = gaps.shares_out();

@@ -54,7 +54,8 @@ impl Setup {
         }
     }
 
-    /// The rectangle that takes the place of a `REGION` where the whole surface cannot, and what to say of it.
+    /// The rectangle that takes the place of a `REGION` where the whole surface cannot, and what to say of
+    /// it.
     fn stand_in(&self, source: &Source) -> Result<Option<(Region, Message)>> {
         /// The metres across which no flat map holds the ground that another CRS does.
         const CONTINENT: f64 = 6e6;
@@ -70,8 +71,8 @@ impl Setup {
         let Some((raster, _)) = source.band() else {
             let said = message!(
                 region_around_polygons,
-                "Without REGION, the study area is the rectangle around {name} and {layer}. The result depends on \
-                 that choice: give as REGION the area in which the objects could have been."
+                "Without REGION, the study area is the rectangle around {name} and {layer}. The result \
+                 depends on that choice: give as REGION the area in which the objects could have been."
             );
             return Ok(around(Some(whole)).and_then(Region::rectangle).map(|region| (region, said)));
         };
@@ -80,8 +81,9 @@ impl Setup {
             || raster.grid_in(&self.plane).is_none() && whole.width().max(whole.height()) > CONTINENT;
         let said = message!(
             region_around_objects,
-            "{name} has {cells} and reaches far beyond {layer}, so the study area is the rectangle around the \
-             objects. The result depends on that choice: give as REGION the area in which they could have been.",
+            "{name} has {cells} and reaches far beyond {layer}, so the study area is the rectangle around \
+             the objects. The result depends on that choice: give as REGION the area in which they could \
+             have been.",
             cells = Figure::plural(cells as usize, "cell")
         );
         // A margin of rounding keeps the outermost objects inside.

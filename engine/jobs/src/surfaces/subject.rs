@@ -96,8 +96,8 @@ fn taken_for_classes(source: &str, classes: &Classes) -> Remark {
         )),
         false => Remark::caution(message!(
             few_values_tested_as_classes,
-            "{source} holds only {count} whole values, which were taken for the codes of classes. If they are \
-             amounts, read the test of their mean, which is its first row in the results.",
+            "{source} holds only {count} whole values, which were taken for the codes of classes. If they \
+             are amounts, read the test of their mean, which is its first row in the results.",
             count = classes.codes.len()
         )),
     }

@@ -47,8 +47,8 @@ pub(super) fn declare() -> Algorithm {
             Choose the points and one or more rasters, or polygons as the surface. The surface test is run \
             on discs of each radius around the points, and the report plots z against the radius for each \
             surface.\n\n\
-            Among many radii, one may reach a low p by luck. p_sweep allows for that, and p_cluster also for points that \
-            come in clumps: 0.05 or less is unlikely to be chance.",
+            Among many radii, one may reach a low p by luck. p_sweep allows for that, and p_cluster also for \
+            points that come in clumps: 0.05 or less is unlikely to be chance.",
         tags: &["buffer", "trade area", "distance", "radius", "retail"],
         parameters: declare![
             INPUT
@@ -69,8 +69,8 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT.explained(
                 "A row for each surface and radius: surface, method, radius, n, statistic, expected, \
                  variance, z, the one-sided p_high and p_low, the two-sided p, p_sim from the replicates, \
-                 p_sweep, which allows for all the radii tried, and p_shift and p_cluster, which also allow for \
-                 clustering."
+                 p_sweep, which allows for all the radii tried, and p_shift and p_cluster, which also allow \
+                 for clustering."
             )
         ],
         numbers: vec![BEST_RADIUS, Z, P_SWEEP, P_CLUSTER],

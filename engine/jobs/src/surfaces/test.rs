@@ -55,8 +55,8 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT_STANDARD,
             OUTPUT.explained(
                 "A row for each surface: surface, method, radius, n, statistic, expected, variance, z, the \
-                 one-sided p_high and p_low, the two-sided p, p_sim from the replicates, p_shift from sliding a \
-                 clustered pattern, and p_cluster, which allows for clumps in any study area."
+                 one-sided p_high and p_low, the two-sided p, p_sim from the replicates, p_shift from \
+                 sliding a clustered pattern, and p_cluster, which allows for clumps in any study area."
             )
         ],
         numbers: vec![OBJECTS, Z, P, P_SHIFT, P_CLUSTER],

@@ -65,7 +65,8 @@ impl TestedSurface {
         if !is_clear(own) && is_clear(leading.strongest) { leading.strongest } else { own }
     }
 
-    /// The outcome that the finding speaks of. It is the method's own, unless the leading test points the other way.
+    /// The outcome that the finding speaks of. It is the method's own, unless the leading test points the
+    /// other way.
     pub fn described(&self) -> &Outcome {
         let [own, leading] = [&self.verdict, self.leading()].map(|verdict| &verdict.outcomes[self.step()]);
         if own.z * leading.z > 0.0 { own } else { leading }

@@ -118,8 +118,8 @@ fn allowing(setup: &Setup, test: &TestedSurface, p: f64, own: bool) -> Message {
     let said = match (is_clear, own, test.are_in_clumps()) {
         (true, _, true) => message!(
             clear_despite_clumps,
-            "The {objects} {tendency}: {comparison}. Chance is an unlikely explanation, even though they come in \
-             clumps ({p})."
+            "The {objects} {tendency}: {comparison}. Chance is an unlikely explanation, even though they \
+             come in clumps ({p})."
         ),
         (true, _, false) => {
             message!(
@@ -129,8 +129,8 @@ fn allowing(setup: &Setup, test: &TestedSurface, p: f64, own: bool) -> Message {
         }
         (false, true, true) => message!(
             clumps_could_be_chance,
-            "The {objects} {tendency}, but they come in clumps, and so few clumps could lie so by chance ({p}): \
-             {comparison}."
+            "The {objects} {tendency}, but they come in clumps, and so few clumps could lie so by chance \
+             ({p}): {comparison}."
         ),
         (false, true, false) => message!(
             could_still_be_chance,
@@ -150,8 +150,8 @@ fn of_the_radii(test: &TestedSurface, is_clear: bool) -> Option<Message> {
         }
         false => message!(
             strongest_radius_at_the_end,
-            "That radius is the strongest, and p allows for all {radii}. It ends the range that was tried, so \
-             a stronger one may lie beyond."
+            "That radius is the strongest, and p allows for all {radii}. It ends the range that was tried, \
+             so a stronger one may lie beyond."
         ),
     };
     (radii > 1).then_some(said)
@@ -172,8 +172,8 @@ fn of_classes(
         let p = all.iter().copied().fold(1.0, f64::min);
         return message!(
             no_class_stands_out,
-            "The {objects} lie on the {count} classes of {source} much as chance would put them ({p}). They lean most \
-             to {name}: {comparison}.",
+            "The {objects} lie on the {count} classes of {source} much as chance would put them ({p}). They \
+             lean most to {name}: {comparison}.",
             objects = objects(setup, test.described()),
             p = Figure::new(p, text::p_phrase(p)),
             name = test.subject.name,
@@ -209,7 +209,8 @@ fn of_an_angle(setup: &Setup, components: [&TestedSurface; 2], family: &[TestedS
     match is_clear {
         true => message!(
             direction_favoured,
-            "The {objects} tend to lie where {source} points {direction}. Chance is an unlikely explanation ({p})."
+            "The {objects} tend to lie where {source} points {direction}. Chance is an unlikely explanation \
+             ({p})."
         ),
         false => message!(
             direction_within_chance,
@@ -256,9 +257,9 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &TestedSurface) 
     report.subheading("Could it be chance?").text(&null_hypothesis(test));
     if let Some((_, clumps)) = &test.clumped {
         report.text(&format!(
-            "Objects that come in clumps are fewer pieces of evidence than their number. So chance also dropped \
-             them in clumps like their own, of {} objects on average, spread by {} about a centre. That gives {}, \
-             which is the p to rely on.",
+            "Objects that come in clumps are fewer pieces of evidence than their number. So chance also \
+             dropped them in clumps like their own, of {} objects on average, spread by {} about a centre. \
+             That gives {}, which is the p to rely on.",
             text::short(clumps.mu / -(-clumps.mu).exp_m1()),
             setup.plane.length(text::rough(clumps.sigma)),
             text::p_phrase(test.lowest_p_cluster())

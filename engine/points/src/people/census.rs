@@ -21,15 +21,16 @@ type Cells = Vec<(u32, f64)>;
 /// use scanscape_base::geometry::{Bounds, Grid};
 /// let tract = Bounds::new((0.0, 0.0), (15.0, 10.0));
 /// let grid = Grid::covering(tract, 10.0)?;
-/// let census = scanscape_points::people::Census::new(&[tract.to_polygon().into()], None, grid, &Default::default())?;
-/// assert_eq!(census.counts(&[300.0]).values, [200.0, 100.0]);
+/// let census = scanscape_points::people::Census::new(&[tract.to_polygon().into()], None, grid,
+/// &Default::default())?; assert_eq!(census.counts(&[300.0]).values, [200.0, 100.0]);
 /// assert_eq!(census.density(&[300.0]).values, [2.0, 2.0]);
 /// # Ok::<(), scanscape_base::Error>(())
 /// ```
 #[derive(Debug, Clone)]
 pub struct Census {
     grid: Grid,
-    /// For each polygon, the true area of it in each cell that holds some of its people, in cells of the plane.
+    /// For each polygon, the true area of it in each cell that holds some of its people, in cells of the
+    /// plane.
     homes: Vec<Cells>,
     /// For each cell, the shares of it that the polygons cover, added up.
     covered: Vec<f64>,
@@ -37,8 +38,8 @@ pub struct Census {
 }
 
 impl Census {
-    /// Lays valid polygons on a grid that covers them. With a `mask`, people live only in it, unless a polygon has
-    /// no part there.
+    /// Lays valid polygons on a grid that covers them. With a `mask`, people live only in it, unless a
+    /// polygon has no part there.
     pub fn new(
         polygons: &[MultiPolygon],
         mask: Option<&[MultiPolygon]>,

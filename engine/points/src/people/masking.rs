@@ -35,8 +35,8 @@ pub(super) fn masked(
     Ok(parts)
 }
 
-/// Halves the polygons again and again, and clips the mask to each half, so that a polygon meets only the little
-/// of the mask that is near it.
+/// Halves the polygons again and again, and clips the mask to each half, so that a polygon meets only the
+/// little of the mask that is near it.
 fn cut(tasks: &mut [Task], rings: &[Ring], progress: &Progress) -> Result<()> {
     progress.check()?;
     let Some(frame) = bounds_of(tasks.iter().flat_map(|task| [task.bounds.min(), task.bounds.max()])) else {

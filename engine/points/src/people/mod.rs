@@ -1,7 +1,7 @@
 //! A census as polygons: where its people live, and which of them a service reaches.
 //!
-//! A [`Census`] lays the polygons on a grid. It gives surfaces of their fields, and the people of each cell to a
-//! [`Service`].
+//! A [`Census`] lays the polygons on a grid. It gives surfaces of their fields, and the people of each cell
+//! to a [`Service`].
 
 mod census;
 mod discs;

@@ -148,8 +148,8 @@ pub fn next_sites(
     Ok(sites)
 }
 
-/// How many of some `people` live within `distance` of the outer edge of the cells that are `inside`. The shore
-/// of a lake is no such edge.
+/// How many of some `people` live within `distance` of the outer edge of the cells that are `inside`. The
+/// shore of a lake is no such edge.
 pub fn near_the_edge(
     people: &Surface,
     inside: impl Fn(usize) -> bool,

@@ -1,4 +1,5 @@
-//! Chance that keeps the objects' clumps, in a region of any outline: a Thomas process fitted to their centres.
+//! Chance that keeps the objects' clumps, in a region of any outline: a Thomas process fitted to their
+//! centres.
 
 use std::f64::consts::PI;
 
@@ -29,8 +30,8 @@ pub struct Clumps {
 }
 
 impl Clumps {
-    /// The clumps whose K is nearest to that of the `centres`, by fourth roots. It searches a lattice of values,
-    /// and so cannot fail.
+    /// The clumps whose K is nearest to that of the `centres`, by fourth roots. It searches a lattice of
+    /// values, and so cannot fail.
     pub(super) fn fit(
         centres: &[Point],
         site: &Site,
@@ -135,10 +136,11 @@ impl Overlap {
 pub(super) struct ClumpSampler<'a> {
     site: &'a Site,
     clumps: Clumps,
-    /// Where the centres of clusters fall: far enough beyond the region that it does not thin out at its edge.
+    /// Where the centres of clusters fall: far enough beyond the region that it does not thin out at its
+    /// edge.
     parents: Bounds,
-    /// The share of the clusters drawn that hold one point. Such a point is as likely in one place as in another,
-    /// so it is drawn within the region's bounds at once, and only those that land there count.
+    /// The share of the clusters drawn that hold one point. Such a point is as likely in one place as in
+    /// another, so it is drawn within the region's bounds at once, and only those that land there count.
     single: f64,
     /// For each row of the region's window, its true area over the greatest. Empty where they are even.
     thinning: Vec<f64>,

@@ -100,8 +100,8 @@ impl Verdict {
         Ok(Self { rivals, ..verdict })
     }
 
-    /// The p of the strongest outcome, allowing for the radii and for a whole `family` of surfaces, this one among
-    /// them, on which the replicates fell alike. Without replicates it is Bonferroni's.
+    /// The p of the strongest outcome, allowing for the radii and for a whole `family` of surfaces, this one
+    /// among them, on which the replicates fell alike. Without replicates it is Bonferroni's.
     pub fn p_among(&self, family: &[&Self]) -> f64 {
         let outcome = &self.outcomes[self.strongest];
         if self.rivals.is_empty() {

@@ -148,8 +148,8 @@ impl NullSampler<'_> {
         Ok(total / objects.len() as f64)
     }
 
-    /// The statistic of points, which need only the cells under them. They fall at the `clumped` places, or else
-    /// anywhere in the region.
+    /// The statistic of points, which need only the cells under them. They fall at the `clumped` places, or
+    /// else anywhere in the region.
     fn of_points(&self, points: &[&Object], clumped: Option<&[Point]>, rng: &mut Generator) -> Result<f64> {
         let SurfaceTest { site, level, .. } = self.surface_test;
         let surface = site.surface();

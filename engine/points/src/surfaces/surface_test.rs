@@ -115,16 +115,16 @@ impl SurfaceTest {
         Ok(Self { site, objects, members, radii, method, reason, level, seed, clumps: None })
     }
 
-    /// Turns this into the test by [`Method::Shift`], if the region allows it. Its method must be one that takes
-    /// only the objects in the region, as every choice of `auto` is.
+    /// Turns this into the test by [`Method::Shift`], if the region allows it. Its method must be one that
+    /// takes only the objects in the region, as every choice of `auto` is.
     pub fn try_shift(&mut self) -> bool {
         let settled = Method::settle(Some(Method::Shift), &self.site, &self.objects, self.widest());
         settled.map(|settled| (self.method, self.reason) = settled).is_ok()
     }
 
     /// This test with chance that drops the objects in clumps like their own, and measures them as
-    /// [`Method::Inside`] does. It has a random stream of its own. `None` with too few objects in the region to
-    /// tell how they clump.
+    /// [`Method::Inside`] does. It has a random stream of its own. `None` with too few objects in the region
+    /// to tell how they clump.
     pub fn into_clumped(mut self, progress: &Progress) -> Result<Option<Self>> {
         /// Any constant sets the stream apart from that of the seed itself.
         const STREAM: u64 = 0x9e37_79b9_7f4a_7c15;
