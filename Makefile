@@ -11,7 +11,7 @@ EXTRAS := qgis_plugin/scanscape/manual/README.html
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)/qgis_plugin
 
-.PHONY: demo test test-release calibrate challenges clumps docs fuzz-build lint plugin plugin-all test-platforms wheel bench generated system debug release
+.PHONY: demo test test-release calibrate challenges alarms docs fuzz-build lint plugin plugin-all test-platforms wheel bench generated system debug release
 
 demo: release
 	$(RELEASE) $(SYSTEM_PYTHON) -m tools.demo
@@ -51,9 +51,9 @@ calibrate: system
 challenges: release .venv/installed
 	$(RELEASE) $(PYTHON) -m tools.challenges $(ONLY)
 
-# How often the surface tests raise a false alarm on clumped objects, in the same folder's worlds.
-clumps: release .venv/installed
-	$(RELEASE) $(PYTHON) -m tools.clumps
+# False alarms and power of the other tests, in the same folder's worlds. ONLY=baseline prints one table.
+alarms: release .venv/installed
+	$(RELEASE) $(PYTHON) -m tools.alarms $(ONLY)
 
 docs: system
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps

@@ -28,7 +28,7 @@ GROUPS = {
     "Points along streets": "streets",
 }
 # Those of the algorithms that have pages apart from their group's.
-OWN_PAGES = {"countsurface": "people", "servicegaps": "people"}
+OWN_PAGES = {"countsurface": "people", "servicegaps": "people", "zonetest": "zones"}
 
 
 def write(folder: Path) -> None:

@@ -100,6 +100,11 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     *[("runsatscan", {"PARAMETER_FILE": f"{name}.prm", "SEED": 7}) for name in PARAMETER_FILES.split()],
     ("countsurface", {"INPUT": "regions.csv", "FIELD": "people", "CELL_SIZE": 50}),
     ("servicegaps", {"INPUT": "trees.csv", "AREAS": "regions.csv", "POPULATION": "people", "DISTANCE": 100}),
+    ("surfacetest", {**TREES, "SURFACES": ["counts.asc"], "BASELINE": "height.asc", "RADIUS": 30, **SEEDED}),
+    ("fitcluster", {**TREES, "MODEL": "hardcore", **SEEDED}),
+    ("simulatepoints", {"REGION": "area.csv", "MODEL": "strauss", "BETA": 0.0002, "SCALE": 40, "SEED": 7}),
+    ("markfunctions", {"INPUT": "shops.csv", "MARK": "x", "STEPS": 10, **SEEDED}),
+    ("zonetest", {"INPUT": "shops.csv", "ZONES": "regions.csv", "START": "2005", **SEEDED}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
 

@@ -81,6 +81,10 @@ JOBS = [
             "replicates": 0,
         },
     ),
+    ("countsurface", {"input": "tracts.csv", "field": "people", "cell_size": 0.6, "output": "o.tif"}),
+    ("servicegaps", {"input": "few.csv", "areas": "tracts.csv", "population": "people", "distance": 7}),
+    ("markfunctions", {"input": "points.csv", "mark": "cases", "max_distance": 4, "replicates": 1}),
+    ("zonetest", {"input": "points.csv", "zones": "tracts.csv", "replicates": 1, "output": "o.csv"}),
     ("fitcluster", {"input": "clumps.csv", "max_distance": 2, "replicates": 0}),
     ("simulatepoints", {"extent": "0,1000,0,1000", "count": 4 * ROWS, "output": "o.csv"}),
     (
@@ -108,6 +112,8 @@ def inputs(tmp_path_factory):
     streets = [
         f'"LINESTRING ({a})"' for at in range(0, 1001, 5) for a in (f"{at} 0,{at} 1000", f"0 {at},1000 {at}")
     ]
+    tracts = [f'"POLYGON (({x} 0,{x + 100} 0,{x + 100} 999,{x} 999,{x} 0))",900' for x in range(0, 1000, 100)]
+    (folder / "tracts.csv").write_text("\n".join(["WKT,people", *tracts]))
     (folder / "streets.csv").write_text("\n".join(["WKT", *streets]))
     write_raster(
         folder / "cells.tif", draw.poisson(5, (side, side)), (0, 1000 / side, 0, 1000, 0, -1000 / side)

@@ -203,7 +203,7 @@ def test_the_ocean_is_described_by_its_depths(shared):
         result["finding"].startswith("This is a description and no test")
         and "chance" not in result["finding"]
     )
-    assert "spans depth 0 m to depth" in result["finding"] and "band" not in result["finding"]
+    assert "spans depth 0 m to 400 m" in result["finding"] and "band" not in result["finding"]
     assert {cluster["verdict"] for cluster in rows("c.gpkg")} == {"described"}
 
 

@@ -139,7 +139,7 @@ def the_samples_and_their_dialogs():
     PROJECT.clear()
     choose_in_the_menu("Load Sample Data")
     layers = PROJECT.mapLayers().values()
-    assert len(layers) == 21 and all(
+    assert len(layers) == 31 and all(
         layer.isValid() and layer.crs().authid() == "EPSG:32633" for layer in layers
     )
     assert presets("turnoverscan", "districts", "OPENED", "CLOSED", "CATEGORY") == [

@@ -34,7 +34,7 @@ SCANS = [
     ("circularscan", regions, COUNTS),
     ("circularscan", regions, {**COUNTS, "shape": "ellipse"}),
     ("echelonscan", regions, {**COUNTS, "max_regions": 3}),
-    ("echelonscan", regions, {**COUNTS, "model": "bernoulli", "direction": "low"}),
+    ("echelonscan", regions, {**COUNTS, "model": "bernoulli", "direction": "low", "neighbours": "delaunay"}),
     ("echelonscan", regions, {"cases": "cases", "model": "normal", "max_regions": 3}),
     ("multivariatescan", regions, {**COUNTS, "cases": ["cases", "others"], "max_regions": 3}),
     ("spacetimescan", events, {"date": "opened"}),

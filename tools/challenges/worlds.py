@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import functools
-import importlib.util
+import importlib
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -33,11 +34,10 @@ class World:
 
 @functools.cache
 def oracle(name: str = "worlds") -> Any:
-    spec = importlib.util.spec_from_file_location(f"oracle_{name}", ORACLE / f"{name}.py")
-    assert spec is not None and spec.loader is not None
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    if str(ORACLE) not in sys.path:
+        # The oracles import one another by their plain names.
+        sys.path.append(str(ORACLE))
+    return importlib.import_module(name)
 
 
 def made(function: str, **options: Any) -> Callable[[Path, int], object]:

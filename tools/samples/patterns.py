@@ -39,12 +39,16 @@ def _scattered(intensity: float, rng: random.Random, margin: float = 50) -> Iter
         yield rng.uniform(-margin, WIDTH + margin), rng.uniform(-margin, HEIGHT + margin)
 
 
+def wood() -> ogr.Geometry:
+    rings = (", ".join(f"{WEST + x} {SOUTH + y}" for x, y in [*ring, ring[0]]) for ring in [OUTLINE, POND])
+    return ogr.CreateGeometryFromWkt(f"POLYGON (({'), ('.join(rings)}))")
+
+
 def write(folder: Path) -> None:
     rng, crs = random.Random(1), osr.SpatialReference()
     crs.ImportFromEPSG(EPSG)
-    rings = (", ".join(f"{WEST + x} {SOUTH + y}" for x, y in [*ring, ring[0]]) for ring in [OUTLINE, POND])
-    wood = ogr.CreateGeometryFromWkt(f"POLYGON (({'), ('.join(rings)}))")
-    write_layer(folder / "wood.gpkg", crs, [wood])
+    outline = wood()
+    write_layer(folder / "wood.gpkg", crs, [outline])
 
     ferns = list(_scattered(0.004, rng))
     clumps = _scattered(CLUMPS, rng)
@@ -52,7 +56,7 @@ def write(folder: Path) -> None:
     for name, places in [("ferns", ferns), ("oaks", oaks)]:
         kept = (place for place in places if rng.random() < math.exp(EFFECT * (wetness(*place) - 1)))
         points = (ogr.CreateGeometryFromWkt(f"POINT ({WEST + x:.2f} {SOUTH + y:.2f})") for x, y in kept)
-        write_layer(folder / f"{name}.gpkg", crs, [point for point in points if wood.Contains(point)])
+        write_layer(folder / f"{name}.gpkg", crs, [point for point in points if outline.Contains(point)])
 
     columns, rows = WIDTH // CELL, HEIGHT // CELL
     values = [

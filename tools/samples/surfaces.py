@@ -36,24 +36,16 @@ def write(folder: Path) -> None:
     crs.ImportFromEPSG(32633)
     students, pensioners = _residents(random), _residents(np.random.default_rng(2))
     for name, values in (("students", students), ("pensioners", pensioners)):
-        raster = gdal.GetDriverByName("GTiff").Create(
-            str(folder / f"{name}.tif"), COLUMNS, ROWS, 1, gdal.GDT_Float32
-        )
-        raster.SetGeoTransform((WEST, CELL, 0, SOUTH + ROWS * CELL, 0, -CELL))
-        raster.SetSpatialRef(crs)
-        raster.GetRasterBand(1).WriteArray(values)
-        raster.FlushCache()
-    customers = _smoothed(students, _distances() <= CATCHMENT)
-    appeal = np.exp(0.9 * customers / customers.std()).ravel()
-    rows, columns = np.divmod(random.choice(appeal.size, 50, p=appeal / appeal.sum()), COLUMNS)
-    stores = zip(WEST + (columns + 0.5) * CELL, SOUTH + (ROWS - rows - 0.5) * CELL)
+        write_surface(folder / f"{name}.tif", crs, values)
+    customers = within(students, CATCHMENT)
+    stores = drawn_to(random, np.exp(0.9 * customers / customers.std()), 50)
     corners = (WEST + 400, SOUTH + 400), (WEST + COLUMNS * CELL - 400, SOUTH + ROWS * CELL - 400)
     houses = random.normal(random.uniform(*corners, (6, 2)).repeat(60, axis=0), 90)
     parks = zip(random.uniform(*corners, (12, 2)), random.uniform(120, 350, 12))
     layers = {
-        "stores": [_point(x, y) for x, y in stores],
-        "houses": [_point(x, y).Buffer(random.uniform(7, 14), 1) for x, y in houses],
-        "parks": [_point(x, y).Buffer(radius, 2) for (x, y), radius in parks],
+        "stores": stores,
+        "houses": [point(x, y).Buffer(random.uniform(7, 14), 1) for x, y in houses],
+        "parks": [point(x, y).Buffer(radius, 2) for (x, y), radius in parks],
     }
     for name, shapes in layers.items():
         write_layer(folder / f"{name}.gpkg", crs, shapes)
@@ -75,13 +67,38 @@ def _census(folder: Path, crs: osr.SpatialReference, residents: np.ndarray) -> N
         folder / "tracts.gpkg", crs, tracts, name=names, people=people.round().astype(int).ravel().tolist()
     )
     middles = [
-        _point(WEST + 750 + 1500 * (i % 4), SOUTH + 700 + 1300 * (i // 4)) for i in range(len(QUARTERS))
+        point(WEST + 750 + 1500 * (i % 4), SOUTH + 700 + 1300 * (i // 4)) for i in range(len(QUARTERS))
     ]
     write_layer(folder / "quarters.gpkg", crs, middles, name=QUARTERS)
 
 
-def _point(x: float, y: float) -> ogr.Geometry:
+def point(x: float, y: float) -> ogr.Geometry:
     return ogr.CreateGeometryFromWkt(f"POINT ({x:.1f} {y:.1f})")
+
+
+def write_surface(path: Path, crs: osr.SpatialReference, values: np.ndarray) -> None:
+    raster = gdal.GetDriverByName("GTiff").Create(str(path), COLUMNS, ROWS, 1, gdal.GDT_Float32)
+    raster.SetGeoTransform((WEST, CELL, 0, SOUTH + ROWS * CELL, 0, -CELL))
+    raster.SetSpatialRef(crs)
+    raster.GetRasterBand(1).WriteArray(values)
+    raster.FlushCache()
+
+
+def drawn_to(random: np.random.Generator, appeal: np.ndarray, count: int) -> list[ogr.Geometry]:
+    """Points at the centres of cells, in proportion to their appeal."""
+    rows, columns = np.divmod(random.choice(appeal.size, count, p=appeal.ravel() / appeal.sum()), COLUMNS)
+    return list(map(point, WEST + (columns + 0.5) * CELL, SOUTH + (ROWS - rows - 0.5) * CELL))
+
+
+def within(values: np.ndarray, radius: float) -> np.ndarray:
+    """The sum within a radius of each cell."""
+    return _smoothed(values, _distances() <= radius)
+
+
+def field(random: np.random.Generator, scale: float) -> np.ndarray:
+    """Random hills and hollows of about this width, with a standard deviation of 1."""
+    values = _smoothed(random.normal(size=(ROWS, COLUMNS)), np.exp(-((_distances() / scale) ** 2)))
+    return values / values.std()
 
 
 def _distances() -> np.ndarray:
@@ -95,9 +112,4 @@ def _smoothed(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:
 
 def _residents(random: np.random.Generator) -> np.ndarray:
     """People a hectare, who vary from block to block and from district to district."""
-    fields = (
-        _smoothed(random.normal(size=(ROWS, COLUMNS)), np.exp(-((_distances() / scale) ** 2)))
-        for scale in (70, 400)
-    )
-    blocks, districts = (field / field.std() for field in fields)
-    return 20 * np.exp(0.45 * blocks + 0.25 * districts)
+    return 20 * np.exp(0.45 * field(random, 70) + 0.25 * field(random, 400))

@@ -90,6 +90,20 @@ pub fn percent(share: f64) -> String {
     format!("{:.decimals$}%", if share.abs() < 1e-12 { 0.0 } else { 100.0 * share })
 }
 
+/// A [`list`] for a sentence, with "and" before its last item.
+///
+/// ```
+/// use scanscape_base::text::spoken;
+/// assert_eq!([spoken(1..2), spoken(1..3), spoken(1..4)], ["1", "1 and 2", "1, 2 and 3"]);
+/// ```
+pub fn spoken<T: std::fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
+    let items = Vec::from_iter(items);
+    match &items[..] {
+        [others @ .., last] if (1..12).contains(&others.len()) => format!("{} and {last}", list(others)),
+        _ => list(items),
+    }
+}
+
 /// The first dozen items, separated by commas, and how many more there are.
 pub fn list<T: std::fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();

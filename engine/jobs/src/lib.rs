@@ -26,6 +26,7 @@ mod strays;
 mod streets;
 mod surfaces;
 mod turnover;
+mod zones;
 
 pub use frame::{Algorithm, Group, run};
 use serde_json::{Value, json};

@@ -6,9 +6,10 @@
 //! space or in space and time, under any model. It also holds the likelihood ratios, the samplers and the
 //! lane kernel, which the others borrow. [`hotspots`] has the echelon scan, whose windows follow the data
 //! over a map's [`neighbours`], and the local statistics. [`turnover`] scans the openings and closings of
-//! places on a lattice.
+//! places on a lattice. [`zones`] tests areas that were named beforehand.
 
 pub mod hotspots;
 pub mod neighbours;
 pub mod scan;
 pub mod turnover;
+pub mod zones;

@@ -20,13 +20,14 @@ TITLE = "&Scanscape"
 SAMPLES = Path(__file__).parents[1] / "samples"
 # Each tutorial's files, from the top of the map down. They overlap, so only the first group is shown.
 _GROUPS = {
-    "Openings and closures": "shops.csv census_2005.csv census_2012.csv census_2020.csv",
+    "Openings and closures": "shops.csv zones.gpkg census_2005.csv census_2012.csv census_2020.csv",
     "Hotspots": "leak.tif leak_years.nc districts.gpkg",
     "Space and time": "fever.csv",
     "Surface tests": (
         "stores.gpkg houses.gpkg quarters.gpkg parks.gpkg tracts.gpkg students.tif pensioners.tif"
     ),
-    "Point patterns": "oaks.gpkg ferns.gpkg wetness.tif wood.gpkg",
+    "Age groups": "cafes.gpkg teens.tif twenties.tif thirties.tif residents.tif",
+    "Point patterns": "oaks.gpkg ferns.gpkg pines.gpkg wetness.tif wood.gpkg",
     "Several types of point": "patients.gpkg stalls.gpkg",
     "Points along streets": "open_traders.gpkg traders.gpkg streets.gpkg",
 }

@@ -37,6 +37,8 @@ def definition(parameter: Json, siblings: list[Json]) -> QgsProcessingParameterD
         made.setCreateByDefault(False)
     elif parameter["advanced"]:
         made.setFlags(made.flags() | flag.FlagAdvanced)
+    if parameter.get("on_in_dialog"):
+        made.setGuiDefaultValueOverride(True)
     made.setMetadata({**made.metadata(), **widgets.metadata(parameter)})
     return made
 
@@ -89,8 +91,8 @@ def _number(parameter: Json) -> QgsProcessingParameterDefinition:
     number = core.QgsProcessingParameterNumber
     kind = number.Type.Integer if parameter["kind"] == "integer" else number.Type.Double
     made = number(parameter["name"], parameter["label"], kind, parameter["default"])
-    if parameter["name"] == "KAPPA":
-        # Clusters per square metre would round to 0 at the usual six decimals.
+    if parameter["name"] in ("KAPPA", "BETA"):
+        # Clusters or points per square metre would round to 0 at the usual six decimals.
         made.setMetadata({"widget_wrapper": {"decimals": 12}})
     if parameter["min"] is not None:
         made.setMinimum(parameter["min"])

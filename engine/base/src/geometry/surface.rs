@@ -25,6 +25,15 @@ impl Surface {
         Self { grid: self.grid, values: self.values.iter().map(|&own| value(own)).collect() }
     }
 
+    /// Takes the data from each cell at whose centre the value of an `other` surface fails a test.
+    pub fn keep_where(&mut self, other: &Self, passes: impl Fn(f64) -> bool) {
+        let grid = self.grid;
+        let cells = self.values.iter_mut().enumerate();
+        cells
+            .filter(|(cell, _)| !passes(other.at(grid.centre(*cell))))
+            .for_each(|(_, value)| *value = f64::NAN);
+    }
+
     /// The least and the greatest value, or `None` without data.
     pub fn range(&self) -> Option<(f64, f64)> {
         let data = self.values.iter().filter(|value| !value.is_nan());

@@ -114,6 +114,29 @@ pub fn q_values(p_values: &[f64]) -> Vec<f64> {
     rates
 }
 
+/// Holm's (1979) p-values, each of which allows for all the tests. NaN is no test, and stays.
+///
+/// ```
+/// use scanscape_base::monte_carlo::holm;
+/// assert_eq!(holm(&[0.25, 0.0625, 0.1875]), [0.375, 0.1875, 0.375]);
+/// ```
+pub fn holm(p_values: &[f64]) -> Vec<f64> {
+    let mut tested = Vec::from_iter((0..p_values.len()).filter(|&test| !p_values[test].is_nan()));
+    tested.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    let mut allowing = vec![f64::NAN; p_values.len()];
+    let mut greatest = 0f64;
+    for (rank, &test) in tested.iter().enumerate() {
+        greatest = greatest.max(p_values[test] * (tested.len() - rank) as f64);
+        allowing[test] = greatest.min(1.0);
+    }
+    allowing
+}
+
+/// The chance that a standard normal variable lies as far from 0 as `z`, on either side.
+pub fn normal_p(z: f64) -> f64 {
+    libm::erfc(z.abs() / std::f64::consts::SQRT_2)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

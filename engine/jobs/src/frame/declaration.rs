@@ -110,6 +110,9 @@ pub struct Declaration {
     pub advanced: bool,
     /// Whether it came after the first release, and so may be missing from a saved model.
     pub added_later: bool,
+    /// For a flag that is off by default, whether a dialog opens with it on.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub on_in_dialog: bool,
     /// For a field, the names that tell a dialog to preset it.
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     pub usual_names: &'static [&'static str],

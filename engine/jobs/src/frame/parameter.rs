@@ -38,6 +38,7 @@ pub struct Parameter<T: ParameterType> {
     optional: bool,
     advanced: bool,
     added_later: bool,
+    on_in_dialog: bool,
     usual_names: &'static [&'static str],
     min: Option<f64>,
     above_min: bool,
@@ -77,6 +78,7 @@ impl<T: ParameterType> Parameter<T> {
             optional: T::OPTIONAL || kind.is_output(),
             advanced: false,
             added_later: false,
+            on_in_dialog: false,
             usual_names: &[],
             min: None,
             above_min: false,
@@ -107,6 +109,11 @@ impl<T: ParameterType> Parameter<T> {
 }
 
 impl Parameter<bool> {
+    /// Has a dialog open with it ticked, although scripts and saved models leave it off.
+    pub const fn on_in_dialog(self) -> Self {
+        Self { on_in_dialog: true, ..self }
+    }
+
     /// Makes true its default.
     pub const fn switched_on(self) -> Self {
         Self { default: Some(1.0), ..self }
@@ -256,6 +263,7 @@ impl<T: ParameterType> Declares for Parameter<T> {
             multiple,
             advanced,
             added_later: self.added_later,
+            on_in_dialog: self.on_in_dialog,
             usual_names: self.usual_names,
             min,
             above_min,

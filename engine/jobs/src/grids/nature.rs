@@ -18,6 +18,8 @@ pub(crate) enum Role {
     Intensity,
     Classes,
     Angle,
+    /// An amount that chance follows.
+    Baseline,
 }
 
 /// What the cells hold.

@@ -49,6 +49,12 @@ pub(crate) const SURFACE_FIELDS: Parameter<Vec<String>> = Parameter::new(
 .field_of("SURFACE_POLYGONS", FieldKind::Counts)
 .holding_if("SURFACE_KIND", &["value"], FieldKind::Numbers)
 .optional();
+pub(crate) const BASELINE_FIELD: Parameter<Option<String>> = Parameter::new(
+    "BASELINE_FIELD",
+    "Their field as the baseline",
+    "Such as all residents, in place of a raster as the baseline. Left out: none.",
+)
+.field_of("SURFACE_POLYGONS", FieldKind::Counts);
 pub(crate) const SURFACE_KIND: Parameter<Amount> = Parameter::new(
     "SURFACE_KIND",
     "What the fields hold",

@@ -10,7 +10,7 @@ use super::census::{self, Tracts};
 use super::checks;
 use super::nature::{self, Classes, MOST_CLASSES, Nature, Role};
 use super::parameters::{
-    ANGLES, Amount, CELL_SIZE, GAPS, MASK, SURFACE_FIELDS, SURFACE_KIND, SURFACE_POLYGONS,
+    ANGLES, Amount, BASELINE_FIELD, CELL_SIZE, GAPS, MASK, SURFACE_FIELDS, SURFACE_KIND, SURFACE_POLYGONS,
 };
 use crate::frame::Job;
 
@@ -19,7 +19,8 @@ use crate::frame::Job;
 pub(crate) struct Inputs {
     rasters: Vec<(Rc<Raster>, Role)>,
     polygons: Option<Layer>,
-    fields: Vec<String>,
+    /// Each with its role, which is that of a surface or of a baseline.
+    fields: Vec<(String, Role)>,
 }
 
 /// A surface that has not been read yet.
@@ -27,12 +28,13 @@ pub(crate) struct Source {
     /// Unlike that of any other.
     pub name: String,
     origin: Origin,
+    pub role: Role,
     /// Whether it is the job's only band or field, and so surely the one that `GAPS` is meant for.
     is_alone: bool,
 }
 
 enum Origin {
-    Band(Rc<Raster>, usize, Role),
+    Band(Rc<Raster>, usize),
     /// The union of polygons, with how many rows they had.
     Cover(Region, usize),
     /// Polygons, with the name of a field and its number for each.
@@ -57,11 +59,13 @@ impl Inputs {
         }
         let mut polygons = job.read(SURFACE_POLYGONS)?;
         polygons.iter_mut().for_each(Layer::centres_to_cells);
-        let fields = job.get(SURFACE_FIELDS);
+        let mut fields =
+            Vec::from_iter(job.get(SURFACE_FIELDS).into_iter().map(|field| (field, Role::Surface)));
+        fields.extend(job.get_if_offered(BASELINE_FIELD).map(|field| (field, Role::Baseline)));
         if polygons.is_none() && !fields.is_empty() {
             refuse!(
                 fields_without_polygons,
-                "SURFACE_FIELDS are fields of SURFACE_POLYGONS. Give that layer too."
+                "The fields that were named are those of SURFACE_POLYGONS. Give that layer too."
             );
         } else if polygons.is_none() && job.has(CELL_SIZE) {
             job.log.warn("CELL_SIZE was not used: it is for SURFACE_POLYGONS.");
@@ -127,15 +131,15 @@ impl Inputs {
     ) -> Result<Vec<Source>> {
         let has_fields = !self.fields.is_empty();
         let mut sources: Vec<Source> = Vec::new();
-        let mut add = |name: String, origin: Origin| {
+        let mut add = |name: String, origin: Origin, role: Role| {
             let mut names =
                 std::iter::once(name.clone()).chain((2..).map(|number| format!("{name} ({number})")));
             let name = names.find(|name| sources.iter().all(|other| other.name != *name)).unwrap_or_default();
-            sources.push(Source { name, origin, is_alone: false });
+            sources.push(Source { name, origin, role, is_alone: false });
         };
         for (raster, role) in self.rasters {
-            let mut bands = if role == Role::Angle && raster.bands().len() == 1 {
-                raster.bands().to_vec()
+            let mut bands = if role == Role::Baseline || role == Role::Angle && raster.bands().len() == 1 {
+                vec![raster.bands()[0]]
             } else {
                 bands(&raster)
             };
@@ -147,12 +151,16 @@ impl Inputs {
                 let part = (raster.bands().len() > 1 && forms.is_none())
                     .then(|| raster.band_name(band).unwrap_or(format!("band {band}")));
                 let name = part.map_or(raster.name.clone(), |part| format!("{} ({part})", raster.name));
-                add(name, Origin::Band(raster.clone(), band, role));
+                add(name, Origin::Band(raster.clone(), band), role);
             }
         }
         match self.polygons {
             Some(layer) if self.fields.is_empty() => {
-                add(layer.name.clone(), Origin::Cover(layer.region(plane, &job.progress)?, layer.rows()));
+                add(
+                    layer.name.clone(),
+                    Origin::Cover(layer.region(plane, &job.progress)?, layer.rows()),
+                    Role::Surface,
+                );
             }
             Some(layer) => {
                 let amount = job.get(SURFACE_KIND);
@@ -175,7 +183,7 @@ impl Inputs {
                         ));
                     }
                 }
-                for field in self.fields {
+                for (field, role) in self.fields {
                     let numbers = tracts.numbers(job, &field, Some(SURFACE_KIND))?;
                     let name = tracts.name(&field);
                     if tracts.holds_counts() && tracts.are_cells() && !are_zero {
@@ -187,7 +195,7 @@ impl Inputs {
                         let total = census::total(&numbers);
                         job.log.qualify(message!(counts_add_up, "The counts of {name} add up to {total}."));
                     }
-                    add(name, Origin::Field(tracts.clone(), field, numbers));
+                    add(name, Origin::Field(tracts.clone(), field, numbers), role);
                 }
             }
             None => {}
@@ -202,7 +210,7 @@ impl Inputs {
 impl Source {
     /// Its raster and its band, unless it is made of polygons.
     pub fn band(&self) -> Option<(&Raster, usize)> {
-        if let Origin::Band(raster, band, _) = &self.origin { Some((raster, *band)) } else { None }
+        if let Origin::Band(raster, band) = &self.origin { Some((raster, *band)) } else { None }
     }
 
     /// The name of its field, if it is one.
@@ -212,7 +220,8 @@ impl Source {
 
     /// Whether the user or the file says that it holds classes.
     pub fn is_said_to_hold_classes(&self) -> bool {
-        matches!(&self.origin, Origin::Band(raster, band, role) if *role == Role::Classes || raster.class_names(*band).is_some())
+        self.band()
+            .is_some_and(|(raster, band)| self.role == Role::Classes || raster.class_names(band).is_some())
     }
 
     /// The rectangle around it in the plane.
@@ -236,12 +245,12 @@ impl Source {
         /// The cells that take no longer to read than to open.
         const SMALL: usize = 4_000_000;
         match &self.origin {
-            Origin::Band(raster, band, role) => {
+            Origin::Band(raster, band) => {
                 let is_whole =
                     reach.is_none() && raster.grid.cells() <= SMALL && raster.grid_in(plane).is_some();
                 let within =
                     region.filter(|_| !is_whole).map(|region| padded(region.bounds(), reach.unwrap_or(0.0)));
-                self.read_band(job, (raster, *band, *role), plane, region, within)
+                self.read_band(job, (raster, *band, self.role), plane, region, within)
             }
             Origin::Cover(polygons, rows) => {
                 let region = region.unwrap_or(polygons);
@@ -312,7 +321,7 @@ impl Source {
             region.filter(|_| has_gaps && patch.is_upright()).map(|region| coverage(region.edges(), grid));
         let counts = |cell: usize| shares.as_ref().is_none_or(|shares| shares[cell] > 0.0);
         if job.get(GAPS) == Gaps::Unknown {
-            if are_amounts && role == Role::Surface {
+            if are_amounts && matches!(role, Role::Surface | Role::Baseline) {
                 checks::check_the_gaps(job, name, values, grid, &counts);
             }
             return false;
@@ -361,6 +370,14 @@ impl Source {
             return Ok(Nature::Density);
         }
         let classes = Classes::of(raster, band, role, &cells.values, &cells.grid);
+        if role == Role::Baseline {
+            let declared = classes.filter(|classes| classes.are_declared);
+            job.log.check(
+                "no surface holds classes",
+                declared.and_then(|classes| classes.taken_for_amounts(name)),
+            );
+            return Ok(Nature::Amount);
+        }
         if role == Role::Classes && classes.is_none() {
             refuse!(
                 raster_holds_no_classes,

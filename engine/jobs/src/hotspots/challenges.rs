@@ -8,6 +8,7 @@ use scanscape_scans::hotspots::echelon::{
 use scanscape_scans::scan::{Caseload, RESAMPLES, Resampled};
 
 use super::many_times::{self, OneOfMany};
+use super::restriction;
 use super::sprawl::{self, Sprawl};
 use crate::cases::places::Places;
 use crate::challenge::{CHALLENGE, Record};
@@ -71,7 +72,8 @@ impl Scanned<'_> {
         job.progress.stage("Looking for cores", stretch.at(0.05))?;
         let level = search.layout().advised_restriction();
         let limits = Limits { restriction: Some(level), min_cells: 1, ..search.limits() };
-        let restricted = (search.limits().restriction.is_none()).then(|| search.changed(limits, None));
+        let is_loose = search.limits().restriction.is_none_or(|own| restriction::is_loose(own, level));
+        let restricted = is_loose.then(|| search.changed(limits, None));
         if let Some(restricted) = &restricted {
             let is_ragged = |members: &[u32]| sprawl::is_ragged(search.layout(), self.values, members);
             sprawl::find_cores(ranking, &**restricted, &is_ragged, self.measure, &job.progress)?;

@@ -8,8 +8,9 @@ use scanscape_scans::hotspots::echelon::{Data, EchelonScan, Layout, ScannedTree,
 use super::challenges::Scanned;
 use super::parameters::{
     self, CLUSTERS, DIRECTION, INPUT, MAX_REGIONS, MAX_SHARE, MIN_CASES, MIN_REGIONS, NAME, ORDER_BY, OUTPUT,
-    OUTPUT_CLUSTERS, OUTPUT_ECHELONS, POPULATION, RESTRICT,
+    OUTPUT_CLUSTERS, OUTPUT_ECHELONS, POPULATION,
 };
+use super::restriction::{self, ADVISED_RESTRICT};
 use super::trees::{self, Axis, Shown};
 use super::{neighbours, sprawl, testing};
 use crate::cases::Input;
@@ -37,7 +38,7 @@ pub(super) fn declare() -> Algorithm {
             scored.\n\n\
             A cluster with p of 0.05 or less is unlikely to be chance, even allowing for the shapes having \
             been chosen from the data. A cluster takes in any neighbour that is high by luck, so if it \
-            sprawls, set RESTRICT to 0.2. With the model `normal` it finds areas where a measurement, such \
+            sprawls, set RESTRICT. With the model `normal` it finds areas where a measurement, such \
             as a price, is high or low.",
         tags: &[
             "hotspot",
@@ -63,7 +64,7 @@ pub(super) fn declare() -> Algorithm {
             MAX_REGIONS,
             MIN_REGIONS,
             MIN_CASES,
-            RESTRICT,
+            restriction::parameters(),
             EXTRA_VARIATION,
             COVARIATES,
             parameters::neighbours(),
@@ -85,7 +86,7 @@ pub(super) fn declare() -> Algorithm {
             ),
             OUTPUT_ECHELONS.advanced()
         ],
-        numbers: NUMBERS_WITH_DISPERSION.into(),
+        numbers: [&NUMBERS_WITH_DISPERSION[..], &[ADVISED_RESTRICT]].concat(),
         run,
     }
 }
@@ -155,6 +156,7 @@ fn run(job: &Job) -> Result<Finding> {
 
     let places = &input.places;
     let layout = Layout::Regions(neighbours::read(job, places)?);
+    limits.restriction = restriction::settle(job, &layout, true);
     let mut variation = None;
     let data = match &mut map {
         WholeMap::Counts(caseload) => {

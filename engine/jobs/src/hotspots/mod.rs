@@ -15,6 +15,7 @@ mod raster_data;
 mod raster_echelons;
 mod raster_report;
 mod raster_scan;
+mod restriction;
 mod sprawl;
 mod testing;
 mod trees;
@@ -22,6 +23,7 @@ mod views;
 mod volume;
 
 use scanscape_scans::hotspots::echelon::{EchelonScan, MultivariateScan};
+use scanscape_scans::zones::CourseTest;
 
 use super::Group;
 use super::frame::Simulator;
@@ -34,10 +36,15 @@ pub(super) const GROUP: Group = Group {
         echelon_scan::declare,
         multivariate::declare,
         local::declare,
+        crate::zones::declare,
         echelons::declare,
         raster_scan::declare,
         raster_echelons::declare,
         crate::satscan::read::declare,
     ],
-    simulators: &[Simulator::of::<EchelonScan>(), Simulator::of::<MultivariateScan>()],
+    simulators: &[
+        Simulator::of::<EchelonScan>(),
+        Simulator::of::<MultivariateScan>(),
+        Simulator::of::<CourseTest>(),
+    ],
 };

@@ -10,8 +10,9 @@ use super::challenges::{OfComponent, Scanned};
 use super::echelon_scan::ScannedRegions;
 use super::parameters::{
     self, CLUSTERS, DIRECTION, INPUT, MAX_REGIONS, MAX_SHARE, MIN_CASES, MIN_REGIONS, NAME, NEIGHBOURS,
-    ORDER_BY, OUTPUT, OUTPUT_CLUSTERS, OUTPUT_ECHELONS, POPULATION, RESTRICT,
+    ORDER_BY, OUTPUT, OUTPUT_CLUSTERS, OUTPUT_ECHELONS, POPULATION,
 };
+use super::restriction::{self, ADVISED_RESTRICT};
 use super::trees::{self, Axis};
 use super::{neighbours, testing};
 use crate::cases::places::Places;
@@ -90,7 +91,7 @@ pub(super) fn declare() -> Algorithm {
             MAX_REGIONS,
             MIN_REGIONS,
             MIN_CASES.explained("Windows with fewer are not scored. Left out: one case can be a cluster."),
-            RESTRICT,
+            restriction::parameters(),
             EXTRA_VARIATION,
             NEIGHBOURS.advanced(),
             parameters::neighbours().split_off(1),
@@ -111,7 +112,7 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT_COMPONENTS,
             OUTPUT_ECHELONS.advanced()
         ],
-        numbers: NUMBERS_WITH_DISPERSION.into(),
+        numbers: [&NUMBERS_WITH_DISPERSION[..], &[ADVISED_RESTRICT]].concat(),
         run,
     }
 }
@@ -167,7 +168,7 @@ fn variables(job: &Job, input: &mut Input, names: &[String]) -> Result<Vec<Casel
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.05)?;
-    let limits = parameters::limits(job)?;
+    let mut limits = parameters::limits(job)?;
     let model = model(job);
     combinations::check(model.id, model.abilities, &describe::shared_features(job))?;
     let mut input = Input::of(Places::read(job, Purpose::Neighbours)?);
@@ -182,6 +183,7 @@ fn run(job: &Job) -> Result<Finding> {
 
     job.progress.stage("Building the trees", 0.15)?;
     let layout = Layout::Regions(neighbours::read(job, places)?);
+    limits.restriction = restriction::settle(job, &layout, true);
     let variation = |caseload: &Caseload| testing::variation(job, places, &layout, caseload);
     let allow = |(caseload, name): (Caseload, &String)| {
         variation(&caseload).map(|own| testing::allowing(job, caseload, own, name))

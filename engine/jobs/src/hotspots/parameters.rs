@@ -45,8 +45,8 @@ pub(super) const MIN_CASES: Parameter<Option<u32>> = Parameter::new(
 pub(super) const RESTRICT: Parameter<Option<f64>> = Parameter::new(
     "RESTRICT",
     "Only regions or cells with p under",
-    "0.2 is usual. It keeps a cluster from sprawling over places that are high only by luck. Left out: any \
-     may join.",
+    "It keeps a cluster from sprawling over places that are high only by luck. About 0.2 suits regions, and \
+     0.04 a volume. Left out: any may join, unless the advised value is switched on.",
 )
 .at_least(1e-6)
 .at_most(0.5)
@@ -59,6 +59,7 @@ pub(super) const OUTPUT_ECHELONS: Parameter<LayerOutput> = Parameter::new(
 )
 .of(Shapes::Table);
 
+/// The limits of a window, but for its [restriction](super::restriction).
 pub(super) fn limits(job: &Job) -> Result<Limits> {
     let min_cells = job.get(MIN_REGIONS);
     let max_cells = job.get(MAX_REGIONS).unwrap_or(u32::MAX);
@@ -69,13 +70,7 @@ pub(super) fn limits(job: &Job) -> Result<Limits> {
         );
     }
     let min_cases = job.get_if_offered(MIN_CASES).map_or(0.0, f64::from);
-    Ok(Limits {
-        max_share: job.get(MAX_SHARE),
-        min_cells,
-        max_cells,
-        min_cases,
-        restriction: job.get(RESTRICT),
-    })
+    Ok(Limits { max_share: job.get(MAX_SHARE), min_cells, max_cells, min_cases, restriction: None })
 }
 
 pub(super) const TOLERANCE: Parameter<Option<f64>> = Parameter::new(

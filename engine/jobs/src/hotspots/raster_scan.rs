@@ -7,10 +7,11 @@ use scanscape_scans::hotspots::echelon::{Data, EchelonScan, Limits, Wanted};
 use super::challenges::Scanned;
 use super::parameters::{
     self, CLUSTERS, DIRECTION, MAX_REGIONS, MAX_SHARE, MIN_CASES, MIN_REGIONS, OUTPUT_CLUSTERS,
-    OUTPUT_ECHELONS, RESTRICT,
+    OUTPUT_ECHELONS,
 };
 use super::raster_data::{CellModel, MODEL, POPULATION, data, dispersion, has_fractions, measure};
 use super::raster_report::{self, ScannedVolume};
+use super::restriction::{self, ADVISED_RESTRICT};
 use super::volume::{self, Numbered, OUTPUT, Volume};
 use super::{testing, trees, views};
 use crate::challenge::{self, CHALLENGE, Record};
@@ -45,7 +46,7 @@ pub(super) fn declare() -> Algorithm {
             MAX_REGIONS,
             MIN_REGIONS,
             MIN_CASES,
-            RESTRICT,
+            restriction::parameters(),
             EXTRA_VARIATION,
             CLUSTERS,
             CHALLENGE,
@@ -62,7 +63,7 @@ pub(super) fn declare() -> Algorithm {
             ),
             OUTPUT_ECHELONS.advanced()
         ],
-        numbers: NUMBERS.into(),
+        numbers: [&NUMBERS[..], &[ADVISED_RESTRICT]].concat(),
         run,
     }
 }
@@ -108,6 +109,8 @@ fn scan<'a>(
 ) -> Result<ScannedVolume<'a>> {
     let layout = volume.layout(job)?;
     let is_fractional = has_fractions(&values);
+    let is_tested = !is_fractional || job.get(MODEL) == CellModel::Normal;
+    let limits = Limits { restriction: restriction::settle(job, &layout, is_tested), ..limits };
     let data = data(job, volume, values)?;
     let scan = EchelonScan { layout, data, direction: job.get(DIRECTION), limits, seed: job.get(SEED) };
     job.progress.stage("Building the tree", 0.1)?;

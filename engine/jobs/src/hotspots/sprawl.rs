@@ -62,7 +62,7 @@ pub(super) fn find_cores(
     Ok(())
 }
 
-/// Significant clusters with their cores, and the scan that found those. A restricted scan has none.
+/// Significant clusters with their cores, and the scan that found those. A scan that is restricted enough has none.
 pub(super) struct Sprawl<'a> {
     pub clusters: &'a [Listed],
     pub restricted: Option<&'a dyn Rescan>,
@@ -85,7 +85,7 @@ pub(super) fn challenge(sprawl: &Sprawl, retester: &Retester) -> Result<Outcome>
     }))
 }
 
-fn remedy(level: f64) -> Message {
+pub(super) fn remedy(level: f64) -> Message {
     message!(set_restrict, "To keep out the places that are there by luck, set RESTRICT to {level}.")
         .with_remedy(RESTRICT.name, level)
 }

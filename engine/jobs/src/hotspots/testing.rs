@@ -16,7 +16,11 @@ use crate::scan::parameters::{EXTRA_VARIATION, Extra};
 pub(super) fn maxima(job: &Job, scan: &dyn Test, found: bool) -> Result<Vec<f64>> {
     job.progress.stage("Running replicates", challenge::stretch(job).from)?;
     let maxima = if found { job.simulate(scan)? } else { Vec::new() };
-    checks::check_found(job, found, if job.has(RESTRICT) { RESTRICT.name } else { MAX_SHARE.name });
+    checks::check_found(
+        job,
+        found,
+        if super::restriction::is_asked(job) { RESTRICT.name } else { MAX_SHARE.name },
+    );
 
     Ok(maxima)
 }

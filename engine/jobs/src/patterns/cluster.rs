@@ -4,10 +4,10 @@ use std::f64::consts::PI;
 
 use scanscape_base::monte_carlo::{LEVEL, generator};
 use scanscape_base::text::{number, rough};
-use scanscape_base::{Finding, Remark, Result, message};
+use scanscape_base::{Error, Finding, Message, Remark, Result, message, refuse, text};
 use scanscape_points::patterns::{
-    CONTRAST_STEPS, ClusterFamily, Correction, Distances, Envelope, EnvelopeTest, Estimator, Function,
-    Ground, PointModel, Process, Sampler, Summary, Term,
+    CONTRAST_STEPS, ClusterFamily, ClusterFit, Distances, Envelope, EnvelopeTest, Estimator, PointModel,
+    Process, Sampler, Strauss, clark_evans,
 };
 use scanscape_report::{Row, Style};
 
@@ -15,21 +15,53 @@ use super::covariates::{self, FittedIntensity};
 use super::curves::{self, Wording};
 use super::figures::{census, pattern_map, per_area};
 use super::study::{self, Study};
-use crate::frame::common::{REPLICATES, SEED};
+use super::terms::{self, Terms};
+use crate::frame::common::{OUTPUT_REPORT, SEED};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare};
 
-choices!(ClusterFamily {
-Thomas = "thomas": "Clusters that fade (Thomas)",
- Matern = "matern": "Discs (Matérn)",
- LogGaussian = "lgcp": "A smooth random intensity (log-Gaussian Cox)",
+/// A model that can be fitted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Family {
+    Thomas,
+    Matern,
+    LogGaussian,
+    Strauss,
+    HardCore,
+}
+
+choices!(Family {
+    Thomas = "thomas": "Clusters that fade (Thomas)",
+    Matern = "matern": "Discs (Matérn)",
+    LogGaussian = "lgcp": "A smooth random intensity (log-Gaussian Cox)",
+    Strauss = "strauss": "Regular: close pairs are rare (Strauss)",
+    HardCore = "hardcore": "Regular: a least distance (hard core)",
 });
 
-const MODEL: Parameter<ClusterFamily> = Parameter::new(
+impl Family {
+    /// `None` for a model of regular patterns.
+    fn of_clusters(self) -> Option<ClusterFamily> {
+        match self {
+            Self::Thomas => Some(ClusterFamily::Thomas),
+            Self::Matern => Some(ClusterFamily::Matern),
+            Self::LogGaussian => Some(ClusterFamily::LogGaussian),
+            Self::Strauss | Self::HardCore => None,
+        }
+    }
+}
+
+const MODEL: Parameter<Family> = Parameter::new(
     "MODEL",
     "Model",
     "`thomas` has clusters that fade from their centres, and `matern` has discs with sharp rims. `lgcp`, \
-     the log-Gaussian Cox model, has a smoothly varying random intensity in place of separate clusters.",
+     the log-Gaussian Cox model, has a smoothly varying random intensity in place of separate clusters. For \
+     regular points, `strauss` makes close pairs rare, and `hardcore` allows none.",
 );
+const SPACING: Parameter<Option<f64>> = common::length(
+    "SPACING",
+    "Distance within which points avoid one another (m)",
+    "For `strauss` and `hardcore`. Left out: the one that fits best.",
+)
+.advanced();
 const MIN_DISTANCE: Parameter<f64> = Parameter::new(
     "MIN_DISTANCE",
     "Smallest distance (m)",
@@ -53,10 +85,14 @@ const OUTPUT: Parameter<LayerOutput> = Parameter::new(
 )
 .of(Shapes::Table);
 
+const OUTPUT_TERMS: Parameter<LayerOutput> =
+    Parameter::new("OUTPUT_TERMS", "Coefficients", terms::FIELDS).of(Shapes::Table).advanced();
+
 const KAPPA: Returned = Returned::number("KAPPA", "Clusters per square metre (thomas, matern)");
 const SCALE: Returned = Returned::number(
     "SCALE",
-    "A cluster's standard deviation (thomas) or radius (matern), or the correlation distance (lgcp)",
+    "A cluster's standard deviation (thomas) or radius (matern), the correlation distance (lgcp), or the distance \
+     within which points avoid one another (strauss, hardcore)",
 );
 const MU: Returned =
     Returned::number("MU", "Mean points in a cluster (thomas, matern), or the mean log intensity (lgcp)");
@@ -65,6 +101,9 @@ const CONTRAST: Returned = Returned::number(
     "CONTRAST",
     "The misfit that was minimised; lower is better among models fitted at the same distances",
 );
+const BETA: Returned =
+    Returned::number("BETA", "Points per square metre where none is near (strauss, hardcore)");
+const GAMMA: Returned = Returned::number("GAMMA", "The factor for each close pair (strauss; 0 for hardcore)");
 const POINTS: Returned = Returned::number("POINTS", "Points used");
 
 pub(super) fn declare() -> Algorithm {
@@ -74,9 +113,22 @@ pub(super) fn declare() -> Algorithm {
         help: "Estimates how many clusters there are, how wide they are and how many points they hold.\n\n\
             It finds the model whose K function is nearest to that of the points, then simulates from that \
             model to show whether it describes them. If the points are not clustered, it says that the fit \
-            did not converge.\n\n\
+            did not converge. For points that keep their distance, choose a regular model.\n\n\
             The numbers that it returns are the ones that Simulate points takes.",
-        tags: &["Thomas", "Matérn", "Matern", "Cox", "kppm", "Ripley", "spatstat"],
+        tags: &[
+            "Thomas",
+            "Matérn",
+            "Matern",
+            "Cox",
+            "kppm",
+            "Ripley",
+            "spatstat",
+            "Strauss",
+            "hard core",
+            "Gibbs",
+            "regular",
+            "inhibition",
+        ],
         parameters: declare![
             study::parameters(),
             MODEL,
@@ -84,53 +136,66 @@ pub(super) fn declare() -> Algorithm {
                 "Rasters whose effect on the intensity is fitted first, so that the model describes the \
                  clustering that remains. Left out: the mean intensity is the same everywhere."
             ),
+            SPACING,
             MIN_DISTANCE,
             MAX_DISTANCE,
             common::scan_test(),
             common::reading(),
             OUTPUT,
-            curves::OUTPUT_TESTS
+            curves::OUTPUT_TESTS,
+            OUTPUT_TERMS
         ],
-        numbers: vec![KAPPA, SCALE, MU, VARIANCE, CONTRAST, POINTS],
+        numbers: vec![KAPPA, SCALE, MU, VARIANCE, CONTRAST, POINTS, BETA, GAMMA],
         run,
     }
 }
 
 fn run(job: &Job) -> Result<Finding> {
     let (mut study, sources) = covariates::study(job)?;
-    let (ground, terms) = if sources.is_empty() {
-        (Ground::uniform(study.region.clone()), Vec::new())
-    } else {
-        let trend = FittedIntensity::fit(job, &mut study, &sources)?.fit;
-        (Ground::varying(study.region.clone(), trend.intensity)?, trend.terms)
-    };
+    let family = job.get(MODEL).of_clusters();
+    if family.is_none() && !sources.is_empty() {
+        refuse!(
+            regular_without_covariates,
+            "The regular models take no covariates. Leave those out, or choose another MODEL."
+        );
+    } else if family.is_some() && job.has(SPACING) {
+        job.log.warn(message!(spacing_unused, "SPACING was not used: it is for the regular models."));
+    }
+    let trend = FittedIntensity::fit(job, &mut study, &sources)?;
+    let ground = trend.ground(&study)?;
     study.check_pairs(job, "a cluster fit")?;
     let points = &study.points.items;
     let progress = &*job.progress;
     let region = ground.region();
 
-    progress.stage("Fitting the clusters", 0.2)?;
+    progress.stage("Fitting the model", 0.2)?;
     let usual = Distances::for_pairs(region, points.len(), CONTRAST_STEPS);
     let distances = Distances {
         max: study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region.bounds())?,
         ..usual
     };
-    let functions = vec![Function::K];
-    let correction = Correction::Best;
-    let summary =
-        Summary { functions, correction, pairs: distances, nearest: distances, points: points.len() };
+    let summary = terms::k_at(distances, points.len());
     let observed =
         Estimator::new(&summary, &ground, progress)?.curves(points, progress.portion(1.0))?.concat();
-    let fit = job.get(MODEL).fit(&observed, distances, job.get(MIN_DISTANCE))?;
-    let process = Process { ground, count: points.len() as f64, model: fit.model };
-    let numbers = numbers(&process);
+    let fit = match family {
+        Some(family) => family.fit(&observed, distances, job.get(MIN_DISTANCE))?,
+        None => ClusterFit { model: PointModel::Strauss(regular(job, &study)?), contrast: f64::NAN },
+    };
+    let numbers = numbers(fit.model, points.len() as f64 / region.area());
     job.log.check("the clusters hold more than single points", weak_clusters(fit.model, numbers[2].1));
-
+    let terms = Terms::new(job, &study, &trend, Some(fit.model))?;
+    let model = match fit.model {
+        PointModel::Strauss(model) => PointModel::Strauss(Strauss { beta: None, ..model }),
+        model => model,
+    };
+    let process = Process { ground, count: points.len() as f64, model };
     let test = EnvelopeTest { process, summary, seed: job.get(SEED) };
     progress.stage("Running replicates", 0.95)?;
-    let simulated = job.simulate(&test)?;
+    let simulated = unless_too_dense(job, job.simulate(&test))?;
+
     progress.stage("Writing", 1.0)?;
-    let envelopes = [test.envelope(0, &observed, Some(fit.model.k(distances)), &simulated, progress)?];
+    let envelopes =
+        [test.envelope(0, &observed, family.map(|_| model.k(distances)), &simulated, progress)?];
     numbers.iter().for_each(|&(name, value, _)| job.set_number(name, value));
     job.set_number(CONTRAST, fit.contrast);
     job.set_number(POINTS, points.len());
@@ -140,7 +205,55 @@ fn run(job: &Job) -> Result<Finding> {
         Ok((table, Style::Plain))
     })?;
     curves::write_tests(job, &envelopes)?;
-    conclude(job, &study, &test, &envelopes, &terms)
+    job.write_features(OUTPUT_TERMS, || Ok((terms.table(), Style::Plain)))?;
+    let fitted = Fitted {
+        numbers,
+        terms: (!sources.is_empty()).then_some(terms),
+        replicates: simulated.len() / observed.len(),
+    };
+    conclude(job, &study, &test, &envelopes, fitted)
+}
+
+fn regular(job: &Job, study: &Study) -> Result<Strauss> {
+    let spacing =
+        job.has(SPACING).then(|| study::length_or(job, SPACING, 0.0, &study.plane, study.region.bounds()));
+    let fit = if job.get(MODEL) == Family::HardCore { Strauss::fit_hard_core } else { Strauss::fit };
+    let fit = fit(&study.points.items, &study.region, spacing.transpose()?, &job.progress)?;
+    job.settle(SPACING, number(fit.scale));
+    let said = message!(
+        clustered_not_regular,
+        "On the whole these points lie closer together than random ones, so a regular model describes only their \
+         shortest distances. For their clusters, set MODEL to thomas."
+    );
+    let is_clustered = clark_evans(&study.points.items, &study.region, &job.progress)? < 0.9;
+    job.log.check(
+        "the points are not clustered",
+        is_clustered.then(|| Remark::undoing(said.with_remedy(MODEL.name, "thomas"))),
+    );
+    Ok(fit)
+}
+
+/// Patterns from the model, or none if it is a hard core that chance cannot pack. The fit holds all the same.
+fn unless_too_dense<T>(job: &Job, drawn: Result<Vec<T>>) -> Result<Vec<T>> {
+    match drawn {
+        Err(Error::Refused(cause)) if cause.id() == "hard_core_unpackable" => {
+            let said = message!(
+                too_dense_to_test,
+                "The points are packed more neatly than the model can draw them, as those of a plantation are."
+            );
+            job.log.add(Remark::caution(cause.then(said)));
+            Ok(Vec::new())
+        }
+        drawn => drawn,
+    }
+}
+
+/// What a fit has found.
+struct Fitted<'a> {
+    numbers: [(Returned, f64, &'static str); 3],
+    /// `None` without covariates.
+    terms: Option<Terms<'a>>,
+    replicates: usize,
 }
 
 fn weak_clusters(model: PointModel, mu: f64) -> Option<Remark> {
@@ -151,8 +264,7 @@ fn weak_clusters(model: PointModel, mu: f64) -> Option<Remark> {
 }
 
 /// The name, value and meaning of each of a fitted model's numbers. MU follows from the mean intensity.
-fn numbers(process: &Process) -> [(Returned, f64, &'static str); 3] {
-    let intensity = process.count / process.ground.region().area();
+fn numbers(model: PointModel, intensity: f64) -> [(Returned, f64, &'static str); 3] {
     let clusters = |kappa: f64, scale, width| {
         [
             (KAPPA, kappa, "Clusters per square metre, or per square unit without a CRS"),
@@ -160,7 +272,16 @@ fn numbers(process: &Process) -> [(Returned, f64, &'static str); 3] {
             (MU, intensity / kappa, "Mean points in a cluster"),
         ]
     };
-    match process.model {
+    match model {
+        PointModel::Strauss(Strauss { beta, gamma, scale }) => [
+            (
+                BETA,
+                beta.unwrap_or(f64::NAN),
+                "Points per square metre, or per square unit, where no other is near",
+            ),
+            (SCALE, scale, "Distance within which points avoid one another"),
+            (GAMMA, gamma, "What each neighbour within that distance leaves of a place's chance"),
+        ],
         PointModel::Thomas { kappa, scale } => {
             clusters(kappa, scale, "Standard deviation of a point about its cluster's centre")
         }
@@ -181,13 +302,11 @@ fn conclude(
     study: &Study,
     test: &EnvelopeTest,
     envelopes: &[Envelope; 1],
-    terms: &[Term],
+    Fitted { numbers, terms, replicates }: Fitted,
 ) -> Result<Finding> {
     let plane = &study.plane;
     let region = test.process.ground.region();
     let points = &study.points.items;
-    let numbers = numbers(&test.process);
-    let replicates = job.get(REPLICATES);
     let [strength, scale, mu] = numbers.map(|number| number.1);
     let clusters = |width: &str| {
         format!(
@@ -202,6 +321,21 @@ fn conclude(
     let (name, description) = match test.process.model {
         PointModel::Thomas { .. } => ("Thomas", clusters("a standard deviation")),
         PointModel::Matern { .. } => ("Matérn", clusters("a radius")),
+        PointModel::Strauss(Strauss { gamma, .. }) => {
+            let name = if job.get(MODEL) == Family::HardCore { "hard-core" } else { "Strauss" };
+            let reach = plane.length(rough(scale));
+            (
+                name,
+                if gamma == 0.0 {
+                    format!("has no two points within {reach} of each other")
+                } else {
+                    format!(
+                        "has points that keep their distance: each neighbour within {reach} leaves a place {} of its chance of a point",
+                        text::percent(gamma)
+                    )
+                },
+            )
+        }
         _ => (
             "log-Gaussian Cox",
             format!(
@@ -211,12 +345,11 @@ fn conclude(
             ),
         ),
     };
-    let wording = Wording {
-        subject: Wording::POINTS,
-        model: "the model",
-        clustered: "more clustered than the model",
-        regular: "less clustered than the model",
+    let [clustered, regular] = match job.get(MODEL).of_clusters() {
+        Some(_) => ["more clustered than the model", "less clustered than the model"],
+        None => ["less regular than the model", "more regular than the model"],
     };
+    let wording = Wording { subject: Wording::POINTS, model: "the model", clustered, regular };
     let verdict = curves::sentence(&envelopes[0], replicates, plane, &wording);
     let lenient = if envelopes[0].rank.p > LEVEL {
         " That is weak support, since the model was fitted to them."
@@ -224,17 +357,23 @@ fn conclude(
         ""
     };
     let answer = message!("The fitted {name} model {description}. {verdict}{lenient}");
+    let answer = Message::paragraph([answer].into_iter().chain(terms.as_ref().map(Terms::finding)));
+    let sample = job.has(OUTPUT_REPORT).then(|| {
+        let drawn =
+            Sampler::new(&test.process, &job.progress)?.draw(&mut generator(test.seed, 0), &job.progress);
+        unless_too_dense(job, drawn)
+    });
+    let sample = sample.transpose()?.unwrap_or_default();
     job.conclude(&study.layer.name, answer, |report| {
         let rows =
             numbers.map(|(name, value, meaning)| Row::new([name.name.into(), number(value), meaning.into()]));
         report.heading("Model").table(&["Number", "Estimate", "Meaning"], rows);
-        if !terms.is_empty() {
-            let rows = terms.iter().map(|term| Row::new([term.name.clone(), number(term.estimate)]));
+        if let Some(terms) = &terms {
             report.text(
                 "The logarithm of the mean intensity follows the covariates, and MU holds where it is \
                  average.",
             );
-            report.table(&["Term", "Estimate"], rows);
+            terms.report(report);
         }
         let chart = curves::chart(&envelopes[0], plane, "L(r) − r", "Fitted", |r, k| (k / PI).sqrt() - r);
         report.heading("Does the model fit?").figure(
@@ -249,8 +388,6 @@ fn conclude(
                  support.",
             );
         }
-        let sample =
-            Sampler::new(&test.process, &job.progress)?.draw(&mut generator(test.seed, 0), &job.progress)?;
         report.heading("The points, and a pattern from the model").figures([
             (
                 pattern_map(plane, region, points),

@@ -1,9 +1,9 @@
 //! The surfaces that may explain where points lie, and the intensity that is fitted to them.
 
-use scanscape_base::geometry::Surface;
+use scanscape_base::geometry::{Grid, Surface};
 use scanscape_base::{Remark, Result, limits, message, refuse, text};
 use scanscape_io::Raster;
-use scanscape_points::patterns::{Covariate, PoissonFit};
+use scanscape_points::patterns::{Covariate, Ground, PoissonFit};
 
 use super::study::{Study, first_band, warn_of_gaps};
 use crate::frame::{Declaration, Job, Parameter, declare};
@@ -66,8 +66,22 @@ pub(super) struct FittedIntensity {
 }
 
 impl FittedIntensity {
-    /// Fits the log-linear intensity of one or more surfaces, and leaves out the points that lack data.
+    /// Where the points can fall, and how densely.
+    pub fn ground(&self, study: &Study) -> Result<Ground> {
+        match self.covariates.is_empty() {
+            true => Ok(Ground::uniform(study.region.clone())),
+            false => Ground::varying(study.region.clone(), self.fit.intensity.clone()),
+        }
+    }
+
+    /// Fits the log-linear intensity of some surfaces, or else a constant, and leaves out the points that lack data.
     pub fn fit(job: &Job, study: &mut Study, sources: &[Source]) -> Result<Self> {
+        if sources.is_empty() {
+            let bounds = study.region.bounds();
+            let grid = Grid::covering(bounds, bounds.width().max(bounds.height()) / 200.0)?;
+            let fit = PoissonFit::constant(&study.points.items, &study.region, grid);
+            return Ok(Self { fit, covariates: Vec::new(), effects: Vec::new() });
+        }
         let mut terms: Vec<(Covariate, Effect)> = Vec::new();
         let mut gaps = "A covariate has no data";
         for source in sources {

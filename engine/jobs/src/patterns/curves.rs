@@ -135,6 +135,21 @@ impl Wording<'_> {
     pub const POINTS: &'static str = "points";
 }
 
+/// Why a `p` from so many replicates says nothing about a departure from `model`, if it does not.
+pub(crate) fn untested(replicates: usize, p: f64, model: &str) -> Option<Message> {
+    match replicates {
+        0 => Some(message!(
+            "Without replicates there is no test, so any departure from {model} may be chance."
+        )),
+        1..19 => {
+            Some(message!("With {}, no p can reach 0.05. Raise REPLICATES.", plural(replicates, "replicate")))
+        }
+        _ => p
+            .is_nan()
+            .then(|| "The function has no steady value at these distances. Lower MAX_DISTANCE.".into()),
+    }
+}
+
 /// A sentence on the distances at which the data depart from the model, if the global test says they do.
 pub(crate) fn sentence<F: Choice>(
     envelope: &Envelope<F>,
@@ -144,12 +159,8 @@ pub(crate) fn sentence<F: Choice>(
 ) -> Message {
     let p = envelope.rank.p;
     let Wording { subject, model, .. } = wording;
-    if replicates == 0 {
-        return message!("Without replicates there is no test, so any departure from {model} may be chance.");
-    } else if replicates < 19 {
-        return message!("With {}, no p can reach 0.05. Raise REPLICATES.", plural(replicates, "replicate"));
-    } else if envelope.steady < 2 || p.is_nan() {
-        return "The function has no steady value at these distances. Lower MAX_DISTANCE.".into();
+    if let Some(why) = untested(replicates, if envelope.steady < 2 { f64::NAN } else { p }, model) {
+        return why;
     } else if p > LEVEL {
         let reach = plane.length(rough(envelope.distances.at(envelope.steady - 1)));
         return message!(

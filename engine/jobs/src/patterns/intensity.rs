@@ -1,29 +1,22 @@
 //! `fitintensity`.
 
-use scanscape_base::geometry::{Grid, Surface, coverage};
-use scanscape_base::monte_carlo::is_significant;
-use scanscape_base::text::{number, percent};
-use scanscape_base::{Finding, Remark, Result, text};
-use scanscape_io::Features;
-use scanscape_points::patterns::{Covariate, PoissonFit, Term};
-use scanscape_report::{Chart, Colour, Pen, Row, Style};
+use scanscape_base::geometry::{Surface, coverage};
+use scanscape_base::text::percent;
+use scanscape_base::{Finding, Remark, Result, message};
+use scanscape_points::patterns::{Covariate, PoissonFit};
+use scanscape_report::{Chart, Colour, Pen, Style};
 
 use super::covariates::{self, Effect, FittedIntensity};
 use super::figures::{census, intensity_map, per_area, write_intensity};
 use super::study::{self, Study};
+use super::terms::{self, Terms};
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, RasterOutput, Returned, Shapes, common, declare};
-use crate::grids::nature::direction;
 
 /// The bins of a covariate in which the report compares the points with the fit.
 const BINS: usize = 12;
 
-const OUTPUT: Parameter<LayerOutput> = Parameter::new(
-    "OUTPUT",
-    "Coefficients",
-    "A row for the intercept, for each covariate and for each class but the first: term, estimate, \
-     std_error, z and p. They describe the natural logarithm of the intensity.",
-)
-.of(Shapes::Table);
+const OUTPUT: Parameter<LayerOutput> =
+    Parameter::new("OUTPUT", "Coefficients", terms::FIELDS).of(Shapes::Table);
 const OUTPUT_INTENSITY: Parameter<RasterOutput> = Parameter::new(
     "OUTPUT_INTENSITY",
     "Fitted intensity",
@@ -43,8 +36,8 @@ pub(super) fn declare() -> Algorithm {
             It fits a Poisson model in which the logarithm of the intensity is a straight line in each \
             covariate. An estimate of 0.02 means about 2% more points for each unit of that covariate. \
             Among fits to the same points and area, the one with the lower AIC is better.\n\n\
-            The standard errors hold only if the points do not cluster for other reasons. To check that, \
-            give the fitted intensity to Distance functions.",
+            Points that come in clusters are fewer pieces of evidence than their number. The finding goes by \
+            p_cluster, which allows for that.",
         tags: &["Poisson", "regression", "ppm", "habitat", "covariate", "spatstat"],
         parameters: declare![
             study::parameters(),
@@ -64,41 +57,19 @@ pub(super) fn declare() -> Algorithm {
 
 fn run(job: &Job) -> Result<Finding> {
     let (mut study, sources) = covariates::study(job)?;
-    let trend = if sources.is_empty() {
-        let bounds = study.region.bounds();
-        let grid = Grid::covering(bounds, bounds.width().max(bounds.height()) / 200.0)?;
-        let fit = PoissonFit::constant(&study.points.items, &study.region, grid);
-        FittedIntensity { fit, covariates: Vec::new(), effects: Vec::new() }
-    } else {
-        FittedIntensity::fit(job, &mut study, &sources)?
-    };
+    let trend = FittedIntensity::fit(job, &mut study, &sources)?;
     let fit = &trend.fit;
     job.log.check("there are enough points for the terms", few_points(&study, fit));
-    if !trend.covariates.is_empty() {
-        let said = "The points cluster beyond what the covariates explain, so these p are too small and a \
-                    weak effect may be chance.";
-        let is_clustered = fit.leaves_clusters(&study.points.items, &study.region);
-        job.log.check(
-            "the points are independent, given the covariates",
-            is_clustered.then(|| Remark::undoing(said)),
-        );
-    }
+    job.progress.stage("Allowing for clusters", 0.9)?;
+    let terms = Terms::new(job, &study, &trend, None)?;
+
     job.progress.stage("Writing", 1.0)?;
     job.set_number(LOG_LIKELIHOOD, fit.log_likelihood);
     job.set_number(AIC, fit.aic());
     job.set_number(POINTS, study.points.items.len());
-    job.write_features(OUTPUT, || {
-        let mut table = Features::default();
-        let terms = || fit.terms.iter();
-        table.add_as("term", "Term", terms().map(|term| term.name.as_str()));
-        table.add_as("estimate", "Estimate", terms().map(|term| term.estimate));
-        table.add_as("std_error", "Standard error", terms().map(|term| term.std_error));
-        table.add_as("z", "z (standard deviations from chance)", terms().map(Term::z));
-        table.add("p", terms().map(Term::p));
-        Ok((table, Style::Plain))
-    })?;
+    job.write_features(OUTPUT, || Ok((terms.table(), Style::Plain)))?;
     write_intensity(job, OUTPUT_INTENSITY, "intensity", &fit.intensity, &study)?;
-    conclude(job, &study, &trend)
+    conclude(job, &study, &trend, &terms)
 }
 
 fn few_points(study: &Study, fit: &PoissonFit) -> Option<Remark> {
@@ -106,65 +77,30 @@ fn few_points(study: &Study, fit: &PoissonFit) -> Option<Remark> {
     (study.points.items.len() < 10 * fit.terms.len()).then(|| Remark::caution(said))
 }
 
-/// What the intensity does with the first of some terms, if that stands out from chance.
-fn clear_effect(terms: &[Term], effect: &Effect) -> Option<String> {
-    let Term { name, estimate, .. } = &terms[0];
-    // An angle has two terms, and so two chances.
-    let p = if let Effect::East(_) = effect { 2.0 * terms[0].p().min(terms[1].p()) } else { terms[0].p() };
-    let said = match effect {
-        Effect::Slope => format!("{} with {name}", if *estimate > 0.0 { "rises" } else { "falls" }),
-        Effect::Power(count) => format!(
-            "is {} times as high where {count} is twice as dense, against 2 if the points were in proportion \
-             to it",
-            text::short(estimate.exp2())
-        ),
-        Effect::Class(first) => {
-            format!("is {} times as high in {name} as in {first}", text::short(estimate.exp()))
-        }
-        Effect::East(angle) => {
-            format!("is highest where {angle} points {}", direction(*estimate, terms[1].estimate))
-        }
-        Effect::North => return None,
-    };
-    is_significant(p).then(|| format!("{said} ({})", text::p_phrase(p)))
-}
-
 fn conclude(
     job: &Job,
     study: &Study,
     FittedIntensity { fit, covariates, effects }: &FittedIntensity,
+    terms: &Terms,
 ) -> Result<Finding> {
     let plane = &study.plane;
     let region = &study.region;
     let points = &study.points.items;
     let count = points.len() as f64;
-    let clear = Vec::from_iter(
-        (1..).zip(effects).filter_map(|(index, effect)| clear_effect(&fit.terms[index..], effect)),
-    );
     let finding = if covariates.is_empty() {
-        let [mean, error] = [count, count.sqrt()].map(|points| per_area(points / fit.area, plane, region));
-        format!("The intensity is {mean}, with a standard error of {error}.")
-    } else if clear.is_empty() {
-        "No covariate has an effect that stands out from chance.".into()
+        let error = count * terms.leading()[0].std_error;
+        let [mean, error] = [count, error].map(|points| per_area(points / fit.area, plane, region));
+        message!(
+            constant_intensity,
+            "The intensity is {mean}, with a standard error of {error} that allows for any clustering."
+        )
     } else {
-        format!("The intensity {}.", clear.join(" and "))
+        terms.finding()
     };
-    let row = |(index, term): (usize, &Term)| {
-        let cells = [
-            term.name.clone(),
-            number(term.estimate),
-            number(term.std_error),
-            number(term.z()),
-            text::p_value(term.p()),
-        ];
-        Row::new(cells).strong_if(index > 0 && is_significant(term.p()))
-    };
-    job.conclude(&study.layer.name, &finding, |report| {
-        report
-            .heading("Coefficients")
-            .table(&["Term", "Estimate", "Standard error", "z", "p"], fit.terms.iter().enumerate().map(row))
-            .text(&format!(
-                "They describe the natural logarithm of the points per {}². The log likelihood is {:.2}, \
+    job.conclude(&study.layer.name, finding, |report| {
+        terms.report(report.heading("Coefficients"));
+report.text(&format!(
+                "The terms describe the natural logarithm of the points per {}². The log likelihood is {:.2}, \
                  and AIC is {:.2}.",
                 plane.unit().trim_end_matches('s'),
                 fit.log_likelihood,
@@ -173,10 +109,7 @@ fn conclude(
         if !covariates.is_empty() {
             let constant = 2.0 - 2.0 * count * ((count / fit.area).ln() - 1.0);
             report.text(&format!(
-                "A constant intensity has an AIC of {constant:.2}; lower is better. If the points also \
-                 cluster for other reasons, the standard errors and p-values are too small. To check, give \
-                 the fitted intensity to Distance functions."
-            ));
+                "A constant intensity has an AIC of {constant:.2}; lower is better. AIC takes the points for independent."));
         }
         let covered = if fit.covered < 0.995 {
             format!(", of which {} has data", percent(fit.covered))

@@ -7,12 +7,14 @@ mod density;
 pub(crate) mod figures;
 pub(crate) mod functions;
 mod intensity;
+mod marks;
 mod quadrats;
 mod simulate;
 pub(crate) mod study;
+mod terms;
 pub(crate) mod weights;
 
-use scanscape_points::patterns::{EnvelopeTest, Quadrats};
+use scanscape_points::patterns::{EnvelopeTest, MarkTest, Quadrats};
 
 use super::Group;
 use super::frame::Simulator;
@@ -22,11 +24,12 @@ pub(super) const GROUP: Group = Group {
     name: "Point patterns",
     declarations: &[
         functions::declare,
+        marks::declare,
         quadrats::declare,
         density::declare,
         intensity::declare,
         cluster::declare,
         simulate::declare,
     ],
-    simulators: &[Simulator::of::<EnvelopeTest>(), Simulator::of::<Quadrats>()],
+    simulators: &[Simulator::of::<EnvelopeTest>(), Simulator::of::<Quadrats>(), Simulator::of::<MarkTest>()],
 };

@@ -7,7 +7,7 @@ use scanscape_base::monte_carlo::each_replicate;
 use scanscape_base::text::{count, number, plural};
 use scanscape_base::{Finding, Result, limits, message, refusal, refuse};
 use scanscape_io::{Crs, Plane, Raster};
-use scanscape_points::patterns::{Ground, PointModel, Process, Sampler};
+use scanscape_points::patterns::{Ground, PointModel, Process, Sampler, Strauss};
 use scanscape_report::{Colour, Rule, Style, Symbol};
 
 use super::figures::{census, pattern_map};
@@ -33,6 +33,8 @@ enum Family {
     Matern,
     Mixed,
     LogGaussian,
+    Strauss,
+    HardCore,
 }
 
 choices!(Family {
@@ -43,6 +45,8 @@ choices!(Family {
     Matern = "matern": "Discs (Matérn)",
     Mixed = "mixed": "A random intensity for each pattern",
     LogGaussian = "lgcp": "A smooth random intensity (log-Gaussian Cox)",
+    Strauss = "strauss": "Regular: close pairs are rare (Strauss)",
+    HardCore = "hardcore": "Regular: a least distance (hard core)",
 });
 
 const MODEL: Parameter<Family> = Parameter::new(
@@ -51,7 +55,7 @@ const MODEL: Parameter<Family> = Parameter::new(
     "`poisson` is a random number of independent points, `fixed` an exact number, and `inhomogeneous` \
      follows the intensity. `thomas` has Gaussian clusters and `matern` has discs. `mixed` is `poisson` \
      with a gamma-distributed intensity for each pattern. `lgcp`, the log-Gaussian Cox model, has a \
-     smoothly varying random intensity.",
+     smoothly varying random intensity. `strauss` makes close pairs rare, and `hardcore` allows none.",
 );
 const COUNT: Parameter<Option<f64>> = Parameter::new(
     "COUNT",
@@ -63,7 +67,7 @@ const INTENSITY: Parameter<Option<Raster>> = Parameter::new(
     "INTENSITY",
     "Intensity",
     "Points per square metre, or any proportions if the expected points are given. `inhomogeneous` needs \
-     it, and the other models follow it too if it is there.",
+     it, and the other models but the regular ones follow it too if it is there.",
 );
 const KAPPA: Parameter<Option<f64>> = Parameter::new(
     "KAPPA",
@@ -76,8 +80,9 @@ const SCALE: Parameter<Option<f64>> = common::length(
     "SCALE",
     "Scale (m)",
     "A cluster's standard deviation (`thomas`) or radius (`matern`), or the distance over which the \
-     correlation falls to 37% (`lgcp`). Left out: a fortieth of the side of a square as large as the study \
-     area.",
+     correlation falls to 37% (`lgcp`), or within which points avoid one another (`strauss`, `hardcore`). Left \
+     out: a fortieth of the side of a square as large as the study area, or for those two about half the \
+     spacing of a lattice of as many points.",
 );
 const MU: Parameter<Option<f64>> = Parameter::new(
     "MU",
@@ -95,6 +100,22 @@ const VARIANCE: Parameter<Option<f64>> = Parameter::new(
 .positive()
 .at_most(25.0)
 .advanced();
+const BETA: Parameter<Option<f64>> = Parameter::new(
+    "BETA",
+    "Points per square metre where none is near",
+    "For `strauss` and `hardcore`, whose number of points then varies. Left out: each pattern has exactly the \
+     expected points.",
+)
+.positive()
+.advanced();
+const GAMMA: Parameter<Option<f64>> = Parameter::new(
+    "GAMMA",
+    "Factor for a close pair",
+    "For `strauss`: from 0, which allows no close pair, to 1, which is a random pattern. Left out: 0.2.",
+)
+.at_least(0.0)
+.at_most(1.0)
+.advanced();
 const PATTERNS: Parameter<usize> =
     Parameter::new("PATTERNS", "Patterns", "How many independent patterns to draw.")
         .default(1.0)
@@ -111,13 +132,13 @@ pub(super) fn declare() -> Algorithm {
     Algorithm {
         id: "simulatepoints",
         name: "Simulate points",
-        help: "Draws random, clustered or unevenly spread points in a study area.\n\n\
+        help: "Draws random, clustered, regular or unevenly spread points in a study area.\n\n\
             Use it to see what chance looks like, to try an analysis on a pattern whose truth is known, or \
             to draw from a fitted model: it takes the raster of Fit an intensity and the numbers of Fit a \
             cluster model.\n\n\
             Clusters whose centres lie outside the study area reach into it, so a pattern does not thin out \
             at the edge.",
-        tags: &["random", "generate", "Poisson", "Thomas", "Cox", "spatstat"],
+        tags: &["random", "generate", "Poisson", "Thomas", "Cox", "Strauss", "hard core", "spatstat"],
         parameters: declare![
             REGION.explained("Where points fall. Left out: the extent, or else that of the intensity."),
             EXTENT.explained("A rectangle to use in place of a study area.").advanced(),
@@ -129,6 +150,8 @@ pub(super) fn declare() -> Algorithm {
             SCALE,
             MU,
             VARIANCE,
+            BETA,
+            GAMMA,
             PATTERNS,
             SEED,
             common::BAD_ROWS,
@@ -147,6 +170,12 @@ fn run(job: &Job) -> Result<Finding> {
         refuse!(
             "The inhomogeneous model needs INTENSITY. Give a raster, as from Kernel density or Fit an \
              intensity, or a census as SURFACE_POLYGONS."
+        );
+    }
+    if matches!(family, Family::Strauss | Family::HardCore) && !inputs.is_empty() {
+        refuse!(
+            regular_without_intensity,
+            "The regular models follow no intensity. Leave that out and set REGION, or choose another MODEL."
         );
     }
     let (plane, region, source) = study_area(job, inputs)?;
@@ -169,7 +198,10 @@ fn run(job: &Job) -> Result<Finding> {
         &job.progress,
         || (),
         |(), rng| sampler.draw(rng, &job.progress),
-    )?;
+    )
+    .map_err(|error| {
+        error.remedied("hard_core_unpackable", message!(loosen_the_hard_core, "Lower COUNT or SCALE."))
+    })?;
     let total = patterns.iter().map(Vec::len).sum();
     let empty = patterns.iter().filter(|points| points.is_empty()).count();
     if empty > 0 {
@@ -198,12 +230,15 @@ fn run(job: &Job) -> Result<Finding> {
         let rest = (wanted > SHOWN).then(|| Rule::new("The others", "ELSE", Symbol::dot(Colour::PALE, 3.0)));
         Ok((layer, Style::rules(own.chain(rest).collect(), None)))
     })?;
+    let expectation = match process.model {
+        PointModel::Strauss(Strauss { beta: Some(_), .. }) => String::new(),
+        _ => format!(" Each is expected to have {}.", number(process.count)),
+    };
     let finding = format!(
-        "Drew {} of the model “{}”, with {} in all. Each is expected to have {}.",
+        "Drew {} of the model “{}”, with {} in all.{expectation}",
         plural(wanted, "pattern"),
         family.phrase(),
-        plural(total, "point"),
-        number(process.count)
+        plural(total, "point")
     );
     job.conclude(family.phrase(), &finding, |report| {
         let region = process.ground.region();
@@ -264,9 +299,11 @@ fn process(job: &Job, family: Family, ground: Ground, plane: &Plane) -> Result<P
         Family::Thomas | Family::Matern => &[KAPPA, SCALE, MU],
         Family::LogGaussian => &[SCALE, MU, VARIANCE],
         Family::Mixed => &[VARIANCE],
+        Family::Strauss => &[SCALE, BETA, GAMMA],
+        Family::HardCore => &[SCALE, BETA],
         _ => &[],
     };
-    for parameter in [KAPPA, SCALE, MU, VARIANCE] {
+    for parameter in [KAPPA, SCALE, MU, VARIANCE, BETA, GAMMA] {
         if job.has(parameter) && used.iter().all(|other| other.name != parameter.name) {
             job.log.warn(message!("{parameter} is not used by the {} model.", family.id()));
         }
@@ -277,6 +314,24 @@ fn process(job: &Job, family: Family, ground: Ground, plane: &Plane) -> Result<P
     let usual = if ground.is_uniform() { USUAL_COUNT } else { ground.integral() };
     let count = job.get(COUNT).unwrap_or(usual);
     let (count, model) = match family {
+        Family::Strauss | Family::HardCore => {
+            let beta = job.get(BETA).filter(|_| !job.has(COUNT));
+            if job.has(BETA) && job.has(COUNT) {
+                job.log.warn(message!(
+                    beta_unused,
+                    "BETA was not used, since COUNT fixes the number of points."
+                ));
+            }
+            let count = beta.map_or(count.round().max(1.0), |beta| beta * area);
+            let scale =
+                study::length_or(job, SCALE, 0.55 * (area / count).sqrt(), plane, ground.region().bounds())?;
+            let gamma = if family == Family::HardCore { 0.0 } else { job.number_or(GAMMA, 0.2) };
+            let model = PointModel::Strauss(Strauss { beta, gamma, scale });
+            if beta.is_some() {
+                return Ok(Process { ground, count, model });
+            }
+            (count, model)
+        }
         Family::Fixed => (count.round(), PointModel::Fixed),
         Family::Mixed => (count, PointModel::Mixed { variance: job.number_or(VARIANCE, 1.0) }),
         Family::LogGaussian => {

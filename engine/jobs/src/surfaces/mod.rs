@@ -1,9 +1,11 @@
 //! Objects against a surface, and against the people of a census.
 
+mod chance;
 mod count_surface;
 mod figures;
 mod map;
 mod outputs;
+mod pairs;
 mod parameters;
 mod service_gaps;
 mod service_map;

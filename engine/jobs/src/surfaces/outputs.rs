@@ -95,7 +95,9 @@ fn objects(job: &Job, setup: &Setup, tests: &[TestedSurface], sweep: bool) -> (F
         if i == 0 {
             let (area, size) = census::unit_of_area(&setup.plane);
             style = match test.subject.kind {
-                Kind::Density => Style::graduated_in(&field, &ramp(test), size, &format!(" to a {area}")),
+                Kind::Density if !setup.chance.is_share => {
+                    Style::graduated_in(&field, &ramp(test), size, &format!(" to a {area}"))
+                }
                 _ => Style::graduated(&field, &ramp(test)),
             };
         }

@@ -60,7 +60,8 @@ pub(super) const METHOD: Parameter<MethodChoice> = Parameter::new(
      `small` neglects the edge. Simulated on the real raster: `touching` drops objects so that they meet \
      the area, and `inside` drops their centres in it. `shift` slides the whole pattern over a rectangular \
      area. Whichever it is, p_cluster allows for objects that come in clumps.",
-);
+)
+.advanced();
 pub(super) const OUTSIDE: Parameter<Option<f64>> = Parameter::new(
     "OUTSIDE",
     "Value beyond the study area",
@@ -94,6 +95,7 @@ pub(super) fn surfaces() -> Vec<Declaration> {
         BAND,
         grids::parameters::ANGLES,
         grids::parameters::raster_or_polygons(),
+        super::chance::parameters(),
         REGION.explained(region)
     ]
 }

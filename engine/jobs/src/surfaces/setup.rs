@@ -4,8 +4,9 @@ use geo_types::Geometry;
 use scanscape_base::geometry::{Bounds, Region, bounds_of, padded};
 use scanscape_base::{Figure, Message, Result, limits, message, refusal, refuse, text};
 use scanscape_io::{Layer, Placed, Plane};
-use scanscape_points::surfaces::{Method, Object};
+use scanscape_points::surfaces::{Baseline, Method, Object};
 
+use super::chance::{BASELINE, Chance};
 use super::parameters::{BAND, INPUT, METHOD, OUTSIDE, SURFACES};
 use crate::frame::{Choice, Job};
 use crate::grids::nature::Role;
@@ -21,6 +22,7 @@ pub(super) struct Setup {
     /// The usable shapes, with each part of a multipoint on its own.
     pub objects: Placed<Object>,
     pub sources: Vec<Source>,
+    pub chance: Chance,
     /// `None` is `auto`.
     pub method: Option<Method>,
     region: Option<Region>,
@@ -31,19 +33,24 @@ impl Setup {
         job.progress.stage("Reading", 0.05)?;
         let method = method(job);
         let layer = job.read_input(INPUT)?;
+        let surfaces = job.read(SURFACES)?.into_iter().map(|raster| (raster, Role::Surface));
         let inputs =
-            Inputs::read(job, job.read(SURFACES)?.into_iter().map(|raster| (raster, Role::Surface)))?;
-        if inputs.is_empty() {
+            Inputs::read(job, surfaces.chain(job.read(BASELINE)?.map(|raster| (raster, Role::Baseline))))?;
+        let (plane, mut region) = job.region_in(|region| inputs.plane(&layer, region))?;
+        let sources = inputs.sources(job, &plane, &mut region, |_| vec![job.get(BAND)])?;
+        let (baselines, sources): (Vec<_>, Vec<_>) =
+            sources.into_iter().partition(|source| source.role == Role::Baseline);
+        if sources.is_empty() {
             refuse!(
                 "There is no surface. Give one or more rasters as SURFACES, or polygons as SURFACE_POLYGONS."
             );
         }
-        let (plane, mut region) = job.region_in(|region| inputs.plane(&layer, region))?;
-        let sources = inputs.sources(job, &plane, &mut region, |_| vec![job.get(BAND)])?;
+        let chance = Chance::read(job, &plane, baselines)?;
+        let method = chance.method(method)?;
         let shapes = layer.shapes(&plane, &job.progress)?;
         let objects = objects(job, &layer, &shapes)?;
         register::check_for_closed(job, &layer, &shapes.rows, "To test what exists, filter the layer first.");
-        Ok(Self { layer, plane, shapes, objects, sources, method, region })
+        Ok(Self { layer, plane, shapes, objects, sources, chance, method, region })
     }
 
     /// The rectangle around the study area of a surface.
@@ -104,10 +111,28 @@ impl Setup {
         let looks_beyond = radius <= extent.width().hypot(extent.height())
             && (source.band().is_some()
                 || !matches!(self.method, Some(Method::Periodic | Method::Small | Method::Shift)));
-        let reach = self.objects.items.iter().map(|object| object.width(radius)).fold(0.0, f64::max);
-        let reading =
-            source.read(job, &self.plane, region.as_ref(), Some(if looks_beyond { reach } else { 0.0 }))?;
-        Ok((reading, region))
+        let reach = if looks_beyond { self.reach(extent, radius) } else { 0.0 };
+        Ok((source.read(job, &self.plane, region.as_ref(), Some(reach))?, region))
+    }
+
+    /// The baseline for a surface in its study area, read as far beyond that as the surface is.
+    pub fn baseline(
+        &self,
+        job: &Job,
+        source: &Source,
+        region: Option<&Region>,
+        radius: f64,
+    ) -> Result<Option<Baseline>> {
+        let extent = self.extent(source)?;
+        let Some(region) = region.cloned().or_else(|| Region::rectangle(extent)) else { return Ok(None) };
+        let radius = radius.min(extent.width().hypot(extent.height()));
+        self.chance.baseline_in(job, &self.plane, &region, self.reach(extent, radius))
+    }
+
+    fn reach(&self, extent: Bounds, radius: f64) -> f64 {
+        let least =
+            self.chance.baseline.as_ref().map_or(0.0, |_| Baseline::reach(extent.width() * extent.height()));
+        self.objects.items.iter().map(|object| object.width(radius)).fold(least, f64::max)
     }
 }
 

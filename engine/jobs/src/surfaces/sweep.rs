@@ -5,6 +5,8 @@ use scanscape_base::{Finding, Message, Remark, Result, limits, message, refuse, 
 use scanscape_points::surfaces::{ObjectKind, Outcome};
 use scanscape_report::{Report, Row};
 
+use super::chance::STEEPNESS;
+use super::pairs::{Comparison, OUTPUT_PAIRS};
 use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD, P_CLUSTER};
 use super::setup::Setup;
 use super::tested::{self, FEWEST_REPLICATES, TestedSurface};
@@ -71,9 +73,10 @@ pub(super) fn declare() -> Algorithm {
                  variance, z, the one-sided p_high and p_low, the two-sided p, p_sim from the replicates, \
                  p_sweep, which allows for all the radii tried, and p_shift and p_cluster, which also allow \
                  for clustering."
-            )
+            ),
+            OUTPUT_PAIRS
         ],
-        numbers: vec![BEST_RADIUS, Z, P_SWEEP, P_CLUSTER],
+        numbers: vec![BEST_RADIUS, Z, P_SWEEP, P_CLUSTER, STEEPNESS],
         run,
     }
 }
@@ -101,9 +104,13 @@ fn run(job: &Job) -> Result<Finding> {
         wording::shown(&tests).into_iter().filter_map(at_the_end),
     );
     let names = text::list(setup.sources.iter().map(|source| &source.name));
-    let answer = wording::finding(job, &setup, &tests, |test| sentence(&setup, test), significant);
+    let comparison = Comparison::new(job, &tests);
+    comparison.write(job)?;
+    job.set_number(STEEPNESS, test.steepness);
+    let answer =
+        wording::finding(job, &setup, &tests, &comparison, |test| sentence(&setup, test), significant);
     job.conclude(&format!("{} against {names}", setup.layer.name), answer, |report| {
-        fill(report, &setup, &tests);
+        fill(report, &setup, &tests, &comparison);
         Ok(())
     })
 }
@@ -159,14 +166,14 @@ fn sentence(setup: &Setup, test: &TestedSurface) -> Message {
         "The catchments of {} {}{} at a radius of {radius}{}: {comparison} (z = {z}, {} allowing for all \
          the radii).",
         text::plural(outcome.count, "point"),
-        wording::tendency(test, significant(test), false),
+        wording::tendency(setup, test, significant(test), false),
         if significant(test) { ", most clearly" } else { ", even" },
         if significant(test) { wording::end_of_range(test) } else { "" },
         text::p_phrase(outcome.p_sweep)
     )
 }
 
-fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface]) {
+fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface], comparison: &Comparison) {
     report.heading("z against radius").figure(
         &figures::sweep(setup, &wording::shown(tests)),
         "Above 0, the surface is higher around the points than chance would make it. The dashed lines are \
@@ -199,6 +206,7 @@ fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface]) {
         "The p of the sweep is the chance that z gets so far from 0 at any of the radii. Neighbouring radii \
          give nearly the same z, so read the strongest radius as the middle of a range.",
     );
+    comparison.report(report, setup);
     for test in wording::shown(tests) {
         wording::section(report, setup, test);
         let row = |outcome: &Outcome| {

@@ -5,6 +5,8 @@ use scanscape_base::{Finding, Message, Result, message, refuse, text};
 use scanscape_points::surfaces::ObjectKind;
 use scanscape_report::{Report, Row};
 
+use super::chance::STEEPNESS;
+use super::pairs::{Comparison, OUTPUT_PAIRS};
 use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD, P_CLUSTER};
 use super::setup::Setup;
 use super::tested::{self, FEWEST_REPLICATES, TestedSurface};
@@ -35,7 +37,8 @@ pub(super) fn declare() -> Algorithm {
             elevation, is high or low.\n\n\
             Choose the objects and one or more rasters, or polygons such as a census. The surface's mean is \
             taken on each object, and the mean of those is compared with what objects of the same shapes \
-            would give if chance placed them.\n\n\
+            would give if chance placed them. With a baseline, such as all residents, chance follows that, and so tells \
+            which age group or the like matters beyond it.\n\n\
             z above 0 means that the objects lie where the surface is high, and below 0 where it is low. A \
             p of 0.05 or less is unlikely to be chance. The finding goes by p_cluster, which allows for \
             objects that come in clumps.",
@@ -57,9 +60,10 @@ pub(super) fn declare() -> Algorithm {
                 "A row for each surface: surface, method, radius, n, statistic, expected, variance, z, the \
                  one-sided p_high and p_low, the two-sided p, p_sim from the replicates, p_shift from \
                  sliding a clustered pattern, and p_cluster, which allows for clumps in any study area."
-            )
+            ),
+            OUTPUT_PAIRS
         ],
-        numbers: vec![OBJECTS, Z, P, P_SHIFT, P_CLUSTER],
+        numbers: vec![OBJECTS, Z, P, P_SHIFT, P_CLUSTER, STEEPNESS],
         run,
     }
 }
@@ -88,9 +92,13 @@ fn run(job: &Job) -> Result<Finding> {
         setup.layer.name,
         text::list(setup.sources.iter().map(|source| &source.name))
     );
-    let answer = wording::finding(job, &setup, &tests, |test| sentence(&setup, test), significant);
+    let comparison = Comparison::new(job, &tests);
+    comparison.write(job)?;
+    job.set_number(STEEPNESS, test.steepness);
+    let answer =
+        wording::finding(job, &setup, &tests, &comparison, |test| sentence(&setup, test), significant);
     job.conclude(&title, answer, |report| {
-        fill(report, &setup, &tests);
+        fill(report, &setup, &tests, &comparison);
         Ok(())
     })
 }
@@ -123,13 +131,13 @@ fn sentence(setup: &Setup, test: &TestedSurface) -> Message {
     };
     message!(
         "The {objects} {}: {comparison} (z = {}, {}{simulated}).",
-        wording::tendency(test, significant(test), outcome.count == 1),
+        wording::tendency(setup, test, significant(test), outcome.count == 1),
         text::short(outcome.z),
         text::p_phrase(outcome.p)
     )
 }
 
-fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface]) {
+fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface], comparison: &Comparison) {
     let shifted = tests.iter().any(|test| test.allowing().is_some());
     let row = |test: &TestedSurface| {
         let outcome = test.strongest();
@@ -164,5 +172,6 @@ fn fill(report: &mut Report, setup: &Setup, tests: &[TestedSurface]) {
          direction.{}",
         if tests.len() > 1 { " It does not allow for having tried several surfaces." } else { "" }
     ));
+    comparison.report(report, setup);
     wording::shown(tests).into_iter().for_each(|test| wording::section(report, setup, test));
 }

@@ -1,9 +1,11 @@
 //! Testing the objects against each surface in turn.
 
-use scanscape_base::geometry::{Region, Surface};
+use scanscape_base::geometry::{Bounds, Region, Surface};
 use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::{Error, Message, Remark, Result, Stretch, message, refusal, refuse, text};
-use scanscape_points::surfaces::{Clumps, Method, Outcome, Settings, Site, SurfaceTest, Verdict};
+use scanscape_points::surfaces::{
+    Baseline, Clumps, Method, ObjectKind, Outcome, Settings, Site, SurfaceTest, Verdict,
+};
 use scanscape_report::MapFigure;
 
 use super::map;
@@ -37,6 +39,11 @@ pub(super) struct TestedSurface {
     pub means: Vec<(usize, f64)>,
     /// For `OUTPUT_STANDARD`.
     pub standard: Option<Surface>,
+    pub steepness: Option<f64>,
+    /// The bounds and the area of its region. Replicates fall alike on surfaces that agree in these.
+    pub ground: (Bounds, f64),
+    /// For comparing points on several surfaces.
+    pub loadings: Option<Surface>,
     /// For the report.
     pub map: Option<MapFigure>,
 }
@@ -164,22 +171,41 @@ pub(super) fn first(tests: &[TestedSurface]) -> &TestedSurface {
 /// Tests every surface at these radii, and counts the rows that none of them could use.
 pub(super) fn all(job: &Job, setup: &Setup, radii: &[f64]) -> Result<Vec<TestedSurface>> {
     let mut tests = Vec::new();
+    let are_points =
+        radii == [0.0] && setup.objects.items.iter().all(|object| object.kind() == ObjectKind::Point);
+    // The last baseline, with the extent for which it was read.
+    let mut last: Option<(Bounds, Option<Baseline>)> = None;
     for (source, stretch) in
         setup.sources.iter().zip(Stretch { from: 0.05, to: 0.95 }.parts(setup.sources.len()))
     {
         job.progress.stage(&format!("Reading {}", source.name), stretch.at(0.05))?;
         let (mut reading, region) = setup.surface(job, source, radii[radii.len() - 1])?;
+        let extent = setup.extent(source)?;
+        if last.as_ref().is_none_or(|last| last.0 != extent) {
+            last = Some((extent, setup.baseline(job, source, region.as_ref(), radii[radii.len() - 1])?));
+        }
+        let baseline = last.as_ref().and_then(|last| last.1.as_ref());
         let subjects = subject::of(job, &source.name, &reading, region.as_ref());
         let count = subjects.len();
         for ((subject, derivation), stretch) in
             subjects.into_iter().zip(Stretch { from: stretch.at(0.05), ..stretch }.parts(count))
         {
-            let surface = match derivation {
+            let mut surface = match derivation {
                 Some(value) => reading.surface.map(value),
                 None if count > 1 => reading.surface.clone(),
                 None => Surface { values: std::mem::take(&mut reading.surface.values), ..reading.surface },
             };
-            tests.push(one(job, setup, (subject, surface, region.as_ref()), radii, stretch)?);
+            if let Some(baseline) = baseline {
+                setup.chance.confine(job, baseline, (&subject.name, &mut surface), are_points)?;
+            }
+            let inputs = Inputs {
+                subject,
+                surface,
+                region: region.as_ref(),
+                baseline,
+                is_compared: count == 1 && setup.sources.len() > 1,
+            };
+            tests.push(one(job, setup, inputs, radii, stretch)?);
         }
     }
     job.progress.stage("Writing", 1.0)?;
@@ -188,7 +214,12 @@ pub(super) fn all(job: &Job, setup: &Setup, radii: &[f64]) -> Result<Vec<TestedS
     let rows: Vec<_> = setup.objects.rows.iter().zip(&used).collect();
     let unused = rows.chunk_by(|a, b| a.0 == b.0).filter(|parts| parts.iter().all(|part| !part.1));
     let (skipped, parts) = unused.fold((0, 0), |(rows, parts), row| (rows + 1, parts + row.len()));
-    job.log.skip(skipped, &setup.layer.name, "outside the study area, or on no data");
+    let why = if setup.chance.is_share {
+        "outside the study area, on no data, or where the baseline is 0"
+    } else {
+        "outside the study area, or on no data"
+    };
+    job.log.skip(skipped, &setup.layer.name, why);
     for test in tests.chunk_by(|a, b| a.subject.source == b.subject.source).map(|family| &family[0]) {
         let of_all = |caution: &Message| tests.iter().all(|other| other.cautions.contains(caution));
         let named = |caution: &Message| {
@@ -207,11 +238,21 @@ pub(super) fn all(job: &Job, setup: &Setup, radii: &[f64]) -> Result<Vec<TestedS
     Ok(tests)
 }
 
+/// What one test is made of, beside the objects.
+struct Inputs<'a> {
+    subject: Subject,
+    surface: Surface,
+    region: Option<&'a Region>,
+    baseline: Option<&'a Baseline>,
+    /// Whether it will be compared with other surfaces.
+    is_compared: bool,
+}
+
 /// Tests one surface, in its stretch of the progress bar.
 fn one(
     job: &Job,
     setup: &Setup,
-    (subject, surface, region): (Subject, Surface, Option<&Region>),
+    Inputs { subject, surface, region, baseline, is_compared }: Inputs,
     radii: &[f64],
     stretch: Stretch,
 ) -> Result<TestedSurface> {
@@ -236,6 +277,7 @@ fn one(
         seed: job.get(SEED),
     };
     let mut surface_test = SurfaceTest::new(site, &setup.objects.items, settings, progress).map_err(named)?;
+    setup.chance.apply(job, &setup.plane, baseline, &mut surface_test).map_err(named)?;
     let method = surface_test.method();
     job.log.info(format!("{name}: {}", surface_test.reason()));
     if method.is_simulated() && replicates < 2 {
@@ -243,7 +285,12 @@ fn one(
             "METHOD {} has no formulas, and needs replicates. Set REPLICATES to 999",
             Message::from(method.name())
         );
-        if setup.method.is_some() {
+        if setup.chance.name().is_some() {
+            refuse!(
+                baseline_needs_replicates,
+                "With a baseline or CANDIDATES this test has no formulas. Set REPLICATES to 999."
+            );
+        } else if setup.method.is_some() {
             refuse!("{lack}, or use METHOD auto.");
         }
         job.log.warn(format!("{name} has a statistic but no z. {lack}."));
@@ -254,7 +301,8 @@ fn one(
     let also_shift = crowding.is_some() && setup.method.is_none() && replicates >= FEWEST_REPLICATES;
     progress
         .stage(&format!("Running replicates on {name}"), stretch.at(if also_shift { 0.4 } else { 0.55 }))?;
-    let verdict = Verdict::new(&observations, &job.simulate(&surface_test).map_err(named)?, progress)?;
+    let verdict =
+        surface_test.verdict(&observations, &job.simulate(&surface_test).map_err(named)?, progress)?;
     let site = surface_test.site();
     let strongest = verdict.strongest;
     let map = job.has(OUTPUT_REPORT).then(|| map::draw(setup, &subject, &surface_test, radii[strongest]));
@@ -272,12 +320,15 @@ fn one(
         means: if job.has(OUTPUT_OBJECTS) { surface_test.means(strongest, progress)? } else { Vec::new() },
         standard: job.has(OUTPUT_STANDARD).then(|| site.standardised(progress)).transpose()?,
         map,
+        steepness: surface_test.steepness(),
+        ground: (site.outline().bounds(), site.area()),
+        loadings: if is_compared { surface_test.loadings(progress)? } else { None },
     };
     let verdict = |test: &SurfaceTest, stage: &str, [observed, simulated]: [f64; 2]| {
         progress.stage(stage, stretch.at(observed))?;
         let observations = test.observe(progress).map_err(named)?;
         progress.stage(stage, stretch.at(simulated))?;
-        Verdict::new(&observations, &job.simulate(test).map_err(named)?, progress)
+        test.verdict(&observations, &job.simulate(test).map_err(named)?, progress)
     };
     if also_shift && surface_test.try_shift() {
         tested.shift =

@@ -2,12 +2,13 @@
 
 use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::text::number;
-use scanscape_base::{Figure, Message, message, text};
+use scanscape_base::{Figure, Message, message, order, text};
 use scanscape_points::surfaces::{Method, ObjectKind, Outcome};
 use scanscape_report::Report;
 
 use super::figures;
 use super::map::MOST_DISCS;
+use super::pairs::Comparison;
 use super::setup::Setup;
 use super::subject::Kind;
 use super::tested::{self, TestedSurface};
@@ -35,24 +36,33 @@ pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
 }
 
 /// What `one` object or several do, where `significant` says whether it is more than chance.
-pub(super) fn tendency(test: &TestedSurface, significant: bool, one: bool) -> String {
+pub(super) fn tendency(setup: &Setup, test: &TestedSurface, significant: bool, one: bool) -> String {
     let name = &test.subject.name;
     let high = test.described().z > 0.0;
     let [s, them] = if one { ["s", "it"] } else { ["", "them"] };
-    match test.subject.kind {
-        Kind::Density if !significant => format!("lie{s} among the {name} much as chance would put {them}"),
-        _ if !significant => format!("lie{s} on {name} much as chance would put {them}"),
+    let agent = setup.chance.agent();
+    let tendency = match test.subject.kind {
+        Kind::Density if !significant => {
+            return format!("lie{s} among the {name} much as {agent} would put {them}");
+        }
+        _ if !significant => return format!("lie{s} on {name} much as {agent} would put {them}"),
         Kind::Density if high => format!("follow{s} the {name}"),
         Kind::Density => format!("tend{s} to keep away from the {name}"),
         Kind::Cover | Kind::Class => format!("tend{s} to {} {name}", if high { "lie on" } else { "avoid" }),
         _ => format!("tend{s} to lie where {name} is {}", if high { "high" } else { "low" }),
-    }
+    };
+    tendency + &setup.chance.beyond()
 }
 
 /// The statistic against its expectation.
 pub(super) fn comparison(setup: &Setup, test: &TestedSurface) -> String {
     let Outcome { statistic, expected, .. } = *test.described();
     let (found, chance) = match test.subject.kind {
+        _ if setup.chance.is_share => {
+            let whole = setup.chance.baseline.as_ref().map_or("", |source| &source.name);
+            let [found, chance] = means(setup, test, test.described());
+            (format!("its share of {whole} is {found} where they lie"), chance)
+        }
         Kind::Density => {
             let (area, size) = census::unit_of_area(&setup.plane);
             let [found, chance] = [statistic, expected].map(|density| text::short(density * size));
@@ -71,6 +81,15 @@ pub(super) fn comparison(setup: &Setup, test: &TestedSurface) -> String {
 
 /// The statistic and its expectation, for a table.
 pub(super) fn means(setup: &Setup, test: &TestedSurface, outcome: &Outcome) -> [String; 2] {
+    if setup.chance.is_share {
+        let shares = [outcome.statistic, outcome.expected];
+        let are_parts = shares.iter().all(|share| (0.001..=1.0).contains(share));
+        return if are_parts {
+            shares.map(|share| format!("{:.1}%", 100.0 * share))
+        } else {
+            told_apart(shares[0], shares[1])
+        };
+    }
     let scale = if test.subject.kind == Kind::Density { census::unit_of_area(&setup.plane).1 } else { 1.0 };
     told_apart(outcome.statistic * scale, outcome.expected * scale)
 }
@@ -90,6 +109,7 @@ pub(super) fn finding(
     job: &Job,
     setup: &Setup,
     tests: &[TestedSurface],
+    comparison: &Comparison,
     sentence: impl Fn(&TestedSurface) -> Message,
     significant: impl Fn(&TestedSurface) -> bool,
 ) -> Message {
@@ -105,14 +125,81 @@ pub(super) fn finding(
         [east, north] if east.subject.kind == Kind::Component => of_an_angle(setup, [east, north], family),
         _ => of_classes(setup, family, &significant),
     };
-    Message::paragraph(tested::families(tests).map(of))
+    let compared = &comparison.tests;
+    let is_joint = setup.chance.name().is_some()
+        && compared.len() > 1
+        && compared.iter().all(|test| !test.described().z.is_nan());
+    let verdicts = Vec::from_iter(compared.iter().map(|test| test.leading()));
+    let all = Vec::from_iter(verdicts.iter().map(|verdict| verdict.p_among(&verdicts)));
+    let stands_out = |index: usize| {
+        if is_joint {
+            is_significant(all[index])
+        } else {
+            compared[index].stands_out(significant(compared[index]))
+        }
+    };
+    let side = |high: bool| {
+        let mut own = Vec::from_iter(
+            (0..compared.len())
+                .filter(|&index| stands_out(index) && (compared[index].described().z > 0.0) == high),
+        );
+        order::by(&mut own, |&a, &b| compared[b].described().z.total_cmp(&compared[a].described().z));
+        own
+    };
+    let favoured = side(true);
+    let needs_a_baseline = comparison.check_for_a_baseline(job, setup, &favoured);
+    let joint = is_joint.then(|| of_groups(setup, compared, &all, [&favoured, &side(false)]));
+    let apart = tested::families(tests).filter(|family| !is_joint || family.len() > 1).map(of);
+    Message::paragraph(
+        joint.into_iter().chain(apart).chain(comparison.ranking(&favoured).filter(|_| !needs_a_baseline)),
+    )
+}
+
+/// Which of several surfaces the objects follow beyond a baseline. Each has a p that allows for them `all`.
+fn of_groups(
+    setup: &Setup,
+    tests: &[&TestedSurface],
+    all: &[f64],
+    [favoured, avoided]: [&[usize]; 2],
+) -> Message {
+    let count = tests.len();
+    let names = |some: &[usize]| text::spoken(some.iter().map(|&own| &tests[own].subject.name));
+    let Some((&best, others)) = favoured.split_first() else {
+        let objects = objects(setup, tests[0].described());
+        let beyond = setup.chance.beyond();
+        let p = all.iter().copied().fold(1.0, f64::min);
+        let p = Figure::new(p, text::p_phrase(p));
+        return match avoided {
+            [] => message!(
+                no_surface_followed,
+                "The {objects} follow none of the {count} surfaces{beyond} ({p})."
+            ),
+            _ => message!(
+                surfaces_only_avoided,
+                "The {objects} follow none of the {count} surfaces{beyond}, and keep away from {names} ({p}).",
+                names = names(avoided)
+            ),
+        };
+    };
+    let more = match others {
+        [] => message!(
+            only_one_followed,
+            "Of the {count} surfaces they follow only that one, and p allows for them all."
+        ),
+        _ => message!(
+            others_followed,
+            "They also follow {names}, and p allows for all {count} surfaces.",
+            names = names(others)
+        ),
+    };
+    allowing(setup, tests[best], all[best], true).then(more)
 }
 
 /// The finding by a `p` that allows for clustering, given whether the objects' `own` test is significant.
 fn allowing(setup: &Setup, test: &TestedSurface, p: f64, own: bool) -> Message {
     let objects = objects(setup, test.described());
     let comparison = comparison(setup, test);
-    let tendency = tendency(test, own || is_significant(p), false);
+    let tendency = tendency(setup, test, own || is_significant(p), false);
     let is_clear = is_significant(p);
     let p = Figure::new(p, text::p_phrase(p));
     let said = match (is_clear, own, test.are_in_clumps()) {
@@ -254,7 +341,7 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &TestedSurface) 
         };
         report.figure(map, &format!("The {} on the surface.{centres}{ends}", objects(setup, outcome)));
     }
-    report.subheading("Could it be chance?").text(&null_hypothesis(test));
+    report.subheading("Could it be chance?").text(&null_hypothesis(setup, test));
     if let Some((_, clumps)) = &test.clumped {
         report.text(&format!(
             "Objects that come in clumps are fewer pieces of evidence than their number. So chance also \
@@ -291,7 +378,20 @@ pub(super) fn section(report: &mut Report, setup: &Setup, test: &TestedSurface) 
     report.figure(&figures::distribution(test), &caption);
 }
 
-fn null_hypothesis(test: &TestedSurface) -> String {
+fn null_hypothesis(setup: &Setup, test: &TestedSurface) -> String {
+    match (setup.chance.name(), test.steepness) {
+        (Some(name), Some(steepness)) => {
+            return format!(
+                "Chance follows {name} as closely as the objects do. Where it is twice as high, there and all around, they are {} times as \
+      dense; 2 would be in proportion.",
+                text::short(steepness.exp2())
+            );
+        }
+        (Some(name), None) => {
+            return format!("Chance chooses among the objects' own sites and those of {name}.");
+        }
+        _ => {}
+    }
     let (chance, beyond) = match test.method {
         Method::Points => return "Chance drops each point anywhere in the region.".into(),
         Method::Constant => {

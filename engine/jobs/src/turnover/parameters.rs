@@ -47,13 +47,13 @@ pub(super) const INPUT: Parameter<Layer> = Parameter::new(
     "Shops, buildings or trees, those that are gone too: points, footprints, or a table with coordinates.",
 )
 .of(Shapes::Points);
-pub(super) const START: Parameter<Option<String>> = Parameter::new(
+pub(crate) const START: Parameter<Option<String>> = Parameter::new(
     "START",
     "First year or day",
     "Such as 2005 or 2005-04-01. Left out: the year by which 1% of the closings had happened, since a \
      register really begins when it begins to record closures.",
 );
-pub(super) const END: Parameter<Option<String>> = Parameter::new(
+pub(crate) const END: Parameter<Option<String>> = Parameter::new(
     "END",
     "Last year or day",
     "It is included. Left out: the latest date that is not in the future.",
@@ -66,7 +66,7 @@ pub(super) const PATTERNS: Parameter<Vec<Pattern>> = Parameter::new(
      that close sooner or later than their age and the times explain.",
 )
 .ticked(&[Pattern::App, Pattern::Dis]);
-pub(super) const PERIODS: Parameter<u8> =
+pub(crate) const PERIODS: Parameter<u8> =
     Parameter::new("PERIODS", "Periods for trends", "The study is cut into this many equal periods.")
         .default(2.0)
         .at_least(2.0)
@@ -87,7 +87,7 @@ pub(super) const SHUFFLE: Parameter<Shuffle> = Parameter::new(
 )
 .added_later()
 .advanced();
-pub(super) const SITE_TOLERANCE: Parameter<f64> = Parameter::new(
+pub(crate) const SITE_TOLERANCE: Parameter<f64> = Parameter::new(
     "SITE_TOLERANCE",
     "Points of one site lie within (m)",
     "Points this close to one another, directly or through others, are one site. 0 asks for equal \
@@ -97,7 +97,7 @@ pub(super) const SITE_TOLERANCE: Parameter<f64> = Parameter::new(
 .at_least(0.0)
 .added_later()
 .advanced();
-pub(super) const RENEWAL: Parameter<Option<String>> = Parameter::new(
+pub(crate) const RENEWAL: Parameter<Option<String>> = Parameter::new(
     "RENEWAL",
     "Join a site's spells under",
     "Such as 270 days, where a shop has a row for each licence. A spell that begins so soon after another \

@@ -11,7 +11,7 @@ use crate::register::Register;
 use crate::strays;
 
 /// The study, and its first and last year or day as the user would write them.
-pub(super) fn choose(
+pub(crate) fn choose(
     job: &Job,
     register: &Register,
     rows: &[usize],

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use scanscape_base::geometry::Point;
-use scanscape_base::{Figure, Progress, Result, message, refusal};
-use scanscape_io::calendar::Length;
+use scanscape_base::{Figure, Message, Progress, Result, message, refusal};
+use scanscape_io::calendar::{Length, Unit};
 use scanscape_io::parsing::key;
 use scanscape_io::{Layer, Placed};
 use scanscape_scans::turnover::{Span, StudyPeriod, linked_spells, renewed_life, sites};
@@ -13,18 +13,68 @@ use super::parameters::{CATEGORY, NAME, RENEWAL, SITE_TOLERANCE};
 use crate::frame::Job;
 use crate::register::Register;
 
-/// The name of each row, without its letter case and spacing. It is empty where no field gives any.
-pub(super) fn names(job: &Job, layer: &Layer) -> Result<Vec<String>> {
-    // Each licence has an id of its own.
-    let guess = layer.name_field().map(|field| field.name.clone()).filter(|name| key(name) != "id");
-    let Some(field) = job.get(NAME).or(guess) else { return Ok(Vec::new()) };
-    job.settle(NAME, &field);
+/// The gap that is tried where none is given. It spans the winter of a stall that is open for three months.
+pub(crate) const SEASON: Length = Length { count: 270, unit: Unit::Day };
+
+/// The field that seems to name the businesses. Each licence has an id of its own.
+pub(crate) fn name_field(layer: &Layer) -> Option<String> {
+    layer.name_field().map(|field| field.name.clone()).filter(|name| key(name) != "id")
+}
+
+/// The name of each row in a field, without its letter case and spacing. It is empty without a field.
+pub(crate) fn names_in(layer: &Layer, field: Option<String>) -> Result<Vec<String>> {
+    let Some(field) = field else { return Ok(Vec::new()) };
     Ok(layer.texts(&field)?.into_iter().map(|name| key(&name.unwrap_or_default())).collect())
+}
+
+/// Those of `NAME`, or else of the field that seems to hold them.
+pub(super) fn names(job: &Job, layer: &Layer) -> Result<Vec<String>> {
+    names_in(layer, job.get(NAME).or_else(|| name_field(layer)).inspect(|field| job.settle(NAME, field)))
+}
+
+/// Whether some runs of spells are renewals. Without names they might be a true succession of shops, so most of
+/// their spells must then begin on an anniversary of the last.
+pub(crate) fn are_renewals<'a>(
+    runs: impl Iterator<Item = &'a Vec<usize>>,
+    span: impl Fn(usize) -> Span,
+    are_named: bool,
+) -> bool {
+    /// A licence is renewed within so many years of an anniversary. A quarter of new shops open as near to one.
+    const PUNCTUAL: f64 = 0.125;
+    let is_punctual = |pair: &&&[usize]| {
+        let opened = |point: usize| span(point).opened.unwrap_or(f64::NAN);
+        let years = opened(pair[1]) - opened(pair[0]);
+        years > 0.5 && (years - years.round()).abs() < PUNCTUAL
+    };
+    let pairs = Vec::from_iter(runs.flat_map(|run| run.windows(2)));
+    let punctual = pairs.iter().filter(is_punctual).count();
+    if are_named { !pairs.is_empty() } else { punctual >= 3 && 2 * punctual > pairs.len() }
+}
+
+/// The life of each of so many points, once each run with gaps under a [`SEASON`] is the life of its first.
+pub(crate) fn joined(
+    points: usize,
+    span: impl Fn(usize) -> Span,
+    runs: &[Vec<usize>],
+    study: &StudyPeriod,
+) -> Vec<Option<Span>> {
+    let mut spans = Vec::from_iter((0..points).map(|point| Some(span(point))));
+    for run in runs {
+        run.iter().for_each(|&point| spans[point] = None);
+        spans[run[0]] = Some(renewed_life(span(run[0]), span(run[run.len() - 1]), SEASON.years(), study));
+    }
+    spans
+}
+
+/// How to join those runs.
+pub(crate) fn remedy() -> Message {
+    message!(join_the_spells, "To join them, set RENEWAL to {gap}.", gap = SEASON)
+        .with_remedy(RENEWAL.name, SEASON)
 }
 
 /// The runs of two spells or more that follow one another within `gap` years, at one site and under one
 /// `label`. Spells are given as their places among the `points`.
-pub(super) fn runs<L: Ord>(
+pub(crate) fn runs<L: Ord>(
     points: &[Point],
     tolerance: f64,
     gap: f64,
@@ -48,7 +98,7 @@ pub(super) fn runs<L: Ord>(
 }
 
 /// Keeps one point for each run of spells, and gives its row the whole life.
-pub(super) fn join(
+pub(crate) fn join(
     job: &Job,
     layer: &Layer,
     names: &[String],
@@ -60,7 +110,8 @@ pub(super) fn join(
     let length = Length::parse(&text)
         .ok_or_else(|| refusal!(not_a_gap, "RENEWAL must be a length such as 270 days, not {text}."))?;
     let gap = length.years();
-    let categories = job.get(CATEGORY).map(|field| layer.texts(&field)).transpose()?.unwrap_or_default();
+    let categories =
+        job.get_if_offered(CATEGORY).map(|field| layer.texts(&field)).transpose()?.unwrap_or_default();
     let spell = |point: usize| {
         let row = points.rows[point];
         ((names.get(row), categories.get(row)), register.span(row))

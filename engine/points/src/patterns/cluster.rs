@@ -39,7 +39,8 @@ pub struct ClusterFit {
 }
 
 impl PointModel {
-    /// The model's K function. For a fixed number of points it is what the estimator expects.
+    /// The model's K function; NaN for a regular model, which has no formula. For a fixed number of points it is
+    /// what the estimator expects.
     ///
     /// ```
     /// use scanscape_points::patterns::{Distances, PointModel};
@@ -54,6 +55,7 @@ impl PointModel {
             _ if r == 0.0 => 0.0,
             Self::Fixed | Self::Poisson => 0.0,
             Self::Mixed { variance } => variance * PI * r * r,
+            Self::Strauss(_) => f64::NAN,
             Self::Thomas { kappa, scale } => -(-(r / (2.0 * scale)).powi(2)).exp_m1() / kappa,
             Self::Matern { kappa, scale } => {
                 // The chance that two points of a disc lie within r of each other.
@@ -74,7 +76,62 @@ impl PointModel {
     }
 }
 
+impl PointModel {
+    /// The scale of its clusters, if it has any.
+    pub(super) fn cluster_scale(&self) -> Option<f64> {
+        match *self {
+            Self::Thomas { scale, .. } | Self::Matern { scale, .. } | Self::LogGaussian { scale, .. } => {
+                Some(scale)
+            }
+            _ => None,
+        }
+    }
+
+    /// The pair correlation of its clusters at a distance, less 1.
+    pub(super) fn excess(&self, distance: f64) -> f64 {
+        match *self {
+            Self::Thomas { kappa, scale } => {
+                libm::exp(-(distance / scale).powi(2) / 4.0) / (4.0 * PI * kappa * scale * scale)
+            }
+            Self::Matern { kappa, scale } => {
+                let z = (distance / (2.0 * scale)).min(1.0);
+                2.0 * (libm::acos(z) - z * (1.0 - z * z).sqrt()) / (PI * PI * kappa * scale * scale)
+            }
+            Self::LogGaussian { variance, scale } => libm::expm1(variance * libm::exp(-distance / scale)),
+            _ => 0.0,
+        }
+    }
+}
+
 impl ClusterFamily {
+    /// The model whose K is nearest to the `observed` one, even if the distances cannot settle its scale. It is
+    /// [`PointModel::Poisson`] where the points are no more clustered than that.
+    pub fn nearest(self, observed: &[f64], distances: Distances) -> PointModel {
+        let search = self.search(observed, distances, 0);
+        if search.is_clustered { search.fit.model } else { PointModel::Poisson }
+    }
+
+    /// Compares the K functions from distance number `first` on.
+    fn search(self, observed: &[f64], distances: Distances, first: usize) -> Search {
+        let roots: Vec<f64> = observed.iter().map(|k| k.sqrt().sqrt()).collect();
+        let contrast = Contrast { family: self, roots: &roots, distances, first };
+        // The contrast has long flat valleys, so the search starts from the best of a coarse grid.
+        let grid = (0..15 * 13).map(|i| vec![f64::from(i / 13) - 7.0, f64::from(i % 13) / 2.0 - 5.5]);
+        let scored = grid.map(|start| (contrast.of(contrast.model(&start)), start));
+        let start = scored.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(vec![0.0; 2], |best| best.1);
+        let simplex = vec![vec![start[0] + 0.5, start[1]], vec![start[0], start[1] + 0.25], start.clone()];
+        let chance = contrast.of(PointModel::Poisson);
+        let search = NelderMead::new(simplex).with_sd_tolerance(1e-13 * chance).and_then(|solver| {
+            Executor::new(contrast, solver).configure(|state| state.max_iters(2000)).run()
+        });
+        let state = search.as_ref().ok().map(|search| search.state());
+        let has_settled = state
+            .is_some_and(|state| state.get_termination_reason() == Some(&TerminationReason::SolverConverged));
+        let model = contrast.model(state.and_then(|state| state.get_best_param()).unwrap_or(&start));
+        let fit = ClusterFit { model, contrast: contrast.of(model) };
+        Search { fit, has_settled, is_clustered: fit.contrast < 0.999 * chance }
+    }
+
     /// Fits to the `observed` K at `distances`, from `least` on. A fit that does not settle on a strength
     /// and a scale that those distances can show is refused, with the reason.
     pub fn fit(self, observed: &[f64], distances: Distances, least: f64) -> Result<ClusterFit> {
@@ -87,30 +144,15 @@ impl ClusterFamily {
                 text::number(distances.max)
             );
         }
-        let roots: Vec<f64> = observed.iter().map(|k| k.sqrt().sqrt()).collect();
-        let contrast = Contrast { family: self, roots: &roots, distances, first };
-        // The contrast has long flat valleys, so the search starts from the best of a coarse grid.
-        let grid = (0..15 * 13).map(|i| vec![f64::from(i / 13) - 7.0, f64::from(i % 13) / 2.0 - 5.5]);
-        let scored = grid.map(|start| (contrast.of(contrast.model(&start)), start));
-        let start = scored.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(vec![0.0; 2], |best| best.1);
-        let simplex = vec![vec![start[0] + 0.5, start[1]], vec![start[0], start[1] + 0.25], start];
-        let chance = contrast.of(PointModel::Poisson);
-        let search = NelderMead::new(simplex).with_sd_tolerance(1e-13 * chance).and_then(|solver| {
-            Executor::new(contrast, solver).configure(|state| state.max_iters(2000)).run()
-        });
-        let state = search.as_ref().ok().map(|search| search.state());
-        let settled =
-            state.filter(|state| state.get_termination_reason() == Some(&TerminationReason::SolverConverged));
-        let Some(best) = settled.and_then(|state| state.get_best_param()) else {
+        let Search { fit, has_settled, is_clustered } = self.search(observed, distances, first);
+        let scale = fit.model.cluster_scale().unwrap_or_default();
+        if !has_settled {
             refuse!("The fit did not converge in 2,000 steps. Try another MODEL or another MAX_DISTANCE.");
-        };
-        let fit = ClusterFit { model: contrast.model(best), contrast: contrast.of(contrast.model(best)) };
-        let scale = best[1].exp() * distances.max;
-        if fit.contrast >= 0.999 * chance {
+        } else if !is_clustered {
             refuse!(
                 "The fit did not converge: up to a distance of {} the points are no more clustered than a \
                  Poisson pattern, so there are no clusters to fit. Distance functions shows whether they \
-                 are random or regular.",
+                 are random or regular. For regular points, set MODEL to strauss.",
                 text::number(distances.max)
             );
         } else if scale > 10.0 * distances.max {
@@ -127,6 +169,14 @@ impl ClusterFamily {
         }
         Ok(fit)
     }
+}
+
+/// Where a search for the nearest model ended.
+struct Search {
+    fit: ClusterFit,
+    has_settled: bool,
+    /// Whether that model is nearer than a Poisson pattern.
+    is_clustered: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -3,10 +3,9 @@
 //! After Baddeley, Rubak and Turner (2015), "Spatial Point Patterns: Methodology and Applications with R",
 //! Chapman and Hall/CRC Press.
 
-use std::f64::consts::SQRT_2;
-
 use nalgebra::{DMatrix, DVector};
 use scanscape_base::geometry::{Grid, Point, Region, Surface, bounds_of, coverage};
+use scanscape_base::monte_carlo::normal_p;
 use scanscape_base::{Error, Progress, Result, limits, refusal, refuse, text};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
@@ -31,7 +30,7 @@ impl Term {
 
     /// The two-sided p-value of Wald's test that the coefficient is 0.
     pub fn p(&self) -> f64 {
-        libm::erfc(self.z().abs() / SQRT_2)
+        normal_p(self.z())
     }
 }
 
@@ -57,6 +56,8 @@ pub struct PoissonFit {
     pub area: f64,
     /// The share of the region where every covariate has data, from 0 to 1.
     pub covered: f64,
+    /// That of the terms, if the points are independent.
+    pub(super) covariance: DMatrix<f64>,
 }
 
 impl PoissonFit {
@@ -74,6 +75,7 @@ impl PoissonFit {
             intensity: Surface { grid, values },
             area,
             covered: 1.0,
+            covariance: DMatrix::from_element(1, 1, count.recip()),
         }
     }
 
@@ -138,6 +140,7 @@ impl PoissonFit {
         let covered = cells.iter().map(|&cell| shares[cell]).sum::<f64>() * grid.cell_area() / region.area();
         Ok(Self {
             terms: names.iter().enumerate().map(term).collect(),
+            covariance,
             log_likelihood,
             intensity,
             area,

@@ -11,9 +11,9 @@ use scanscape_base::geometry::Point;
 use scanscape_base::{Progress, Result, limits, refusal};
 use serde::{Deserialize, Serialize};
 
-use super::Ground;
 use super::gaussian_field::GaussianField;
 use super::ground::cells_bounds;
+use super::{Ground, Strauss};
 
 const FEWER_POINTS: &str = "Lower COUNT, MU or VARIANCE.";
 
@@ -50,6 +50,8 @@ pub enum PointModel {
         /// The distance over which its correlation falls by a factor of e.
         scale: f64,
     },
+    /// Points that avoid one another, on a uniform ground.
+    Strauss(Strauss),
 }
 
 /// A model on a ground, whose intensity is scaled so that `count` points are expected.
@@ -104,6 +106,9 @@ impl<'a> Sampler<'a> {
                 return self.clusters(kappa, |rng| disc(rng) * scale, rng, progress);
             }
             PointModel::LogGaussian { variance, .. } => return self.cox(variance, rng, progress),
+            PointModel::Strauss(model) => {
+                return model.draw(ground.region(), count.round() as usize, rng, progress);
+            }
         };
         room_for(number)?;
         (0..number).map(|_| progress.check().map(|()| ground.random_point(rng))).collect()

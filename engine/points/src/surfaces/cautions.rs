@@ -9,6 +9,7 @@ use scanscape_base::{Message, Progress, Result, message, text};
 
 use super::extended::Footprint;
 use super::moments::meeting_area;
+use super::placement::Placement;
 use super::{Method, Object, ObjectKind, SurfaceTest};
 
 /// Below this many objects the statistic may be far from normal (the paper's Figure 11).
@@ -57,7 +58,7 @@ impl SurfaceTest {
     /// If the objects cluster and the method takes them for independent: how far apart nearest neighbours
     /// are, as a share of what independent objects would be.
     pub fn crowding(&self) -> Option<f64> {
-        (self.method != Method::Shift)
+        (self.method != Method::Shift && matches!(self.placement, Placement::Anywhere))
             .then(|| self.clustering())?
             .filter(Clustering::matters)
             .map(|found| found.ratio)
@@ -85,7 +86,7 @@ impl SurfaceTest {
         }
         cautions.extend(self.misplaced_centres());
         cautions.extend(self.reliance_on_stand_in(progress)?);
-        cautions.extend(self.empty_region());
+        cautions.extend(self.empty_region().filter(|_| matches!(self.placement, Placement::Anywhere)));
         Ok(cautions)
     }
 

@@ -31,10 +31,11 @@ pub struct Clumps {
 
 impl Clumps {
     /// The clumps whose K is nearest to that of the `centres`, by fourth roots. It searches a lattice of
-    /// values, and so cannot fail.
+    /// values, and so cannot fail. With `chances`, which say how densely centres fall, it is the inhomogeneous K.
     pub(super) fn fit(
         centres: &[Point],
         site: &Site,
+        chances: Option<&Surface>,
         rng: &mut Generator,
         progress: &Progress,
     ) -> Result<Self> {
@@ -43,7 +44,8 @@ impl Clumps {
         let step = side / 4.0 / DISTANCES as f64;
         let sample = index::sample(rng, centres.len(), centres.len().min(SAMPLE));
         let sample = Vec::from_iter(sample.iter().map(|i| centres[i]));
-        let roots = Vec::from_iter(k_function(&sample, site, step, progress)?.map(|k| k.sqrt().sqrt()));
+        let roots =
+            Vec::from_iter(k_function(&sample, site, chances, step, progress)?.map(|k| k.sqrt().sqrt()));
         let in_equal_ratios = |low: f64, high: f64, values: u8| {
             (0..values).map(move |i| low * libm::pow(high / low, f64::from(i) / f64::from(values - 1)))
         };
@@ -64,24 +66,32 @@ impl Clumps {
 }
 
 /// Ripley's K at 1, 2, ... `step`s, by the translation correction.
-fn k_function(centres: &[Point], site: &Site, step: f64, progress: &Progress) -> Result<[f64; DISTANCES]> {
+fn k_function(
+    centres: &[Point],
+    site: &Site,
+    chances: Option<&Surface>,
+    step: f64,
+    progress: &Progress,
+) -> Result<[f64; DISTANCES]> {
     let overlap = Overlap::new(site, progress)?;
+    let masses = Vec::from_iter(centres.iter().map(|&at| chances.map_or(1.0, |own| own.at(at).recip())));
+    let all = masses.iter().sum::<f64>().powi(2) - masses.iter().map(|mass| mass * mass).sum::<f64>();
     let mut pairs = [0.0; DISTANCES];
     let reach = (step * DISTANCES as f64).powi(2);
     for (i, &one) in centres.iter().enumerate() {
         progress.check()?;
-        for shift in centres[..i].iter().map(|&other| one - other) {
+        for (shift, mass) in centres[..i].iter().map(|&other| one - other).zip(&masses) {
             let squared = shift.x * shift.x + shift.y * shift.y;
             if squared <= reach {
                 pairs[((squared.sqrt() / step) as usize).min(DISTANCES - 1)] +=
-                    overlap.share(shift).max(0.01).recip();
+                    masses[i] * mass * overlap.share(shift).max(0.01).recip();
             }
         }
     }
     let mut within = 0.0;
     Ok(pairs.map(|pairs| {
         within += pairs;
-        2.0 * site.area() * within / (centres.len() * (centres.len() - 1)) as f64
+        2.0 * site.area() * within / all
     }))
 }
 
@@ -144,10 +154,15 @@ pub(super) struct ClumpSampler<'a> {
     single: f64,
     /// For each row of the region's window, its true area over the greatest. Empty where they are even.
     thinning: Vec<f64>,
+    /// How densely points fall beside their mean, with the greatest of that, unless they fall evenly.
+    chances: Option<(&'a Surface, f64)>,
 }
 
 impl<'a> ClumpSampler<'a> {
-    pub fn new(site: &'a Site, clumps: Clumps) -> Self {
+    pub fn new(site: &'a Site, clumps: Clumps, chances: Option<&'a Surface>) -> Self {
+        let chances = chances.and_then(|own| Some((own, own.range()?.1)));
+        // The clusters are drawn as large as they are where the chance is greatest, and then thinned.
+        let clumps = Clumps { mu: clumps.mu * chances.map_or(1.0, |own| own.1), ..clumps };
         let bounds = site.outline().bounds();
         let parents = padded(bounds, 4.0 * clumps.sigma);
         let of_one = clumps.mu / libm::expm1(clumps.mu);
@@ -159,11 +174,17 @@ impl<'a> ClumpSampler<'a> {
         );
         let greatest = thinning.iter().copied().fold(0.0, f64::max);
         thinning.iter_mut().for_each(|weight| *weight /= greatest);
-        Self { site, clumps, parents, single, thinning }
+        Self { site, clumps, parents, single, thinning, chances }
     }
 
-    /// `count` points of the region, from one cluster after another.
-    pub fn draw(&self, count: usize, rng: &mut Generator, progress: &Progress) -> Result<Vec<Point>> {
+    /// `count` points of the region that are `allowed`, from one cluster after another.
+    pub fn draw(
+        &self,
+        count: usize,
+        allowed: impl Fn(Point) -> bool,
+        rng: &mut Generator,
+        progress: &Progress,
+    ) -> Result<Vec<Point>> {
         let mut points = Vec::with_capacity(count);
         let bounds = self.site.outline().bounds();
         let is_inside = |point: Point| match self.site.is_rectangle() {
@@ -174,7 +195,10 @@ impl<'a> ClumpSampler<'a> {
             false => self.site.contains(point),
         };
         let mut keep = |point: Point, rng: &mut Generator| {
-            if is_inside(point) && self.survives(point, rng) {
+            let is_chosen = self
+                .chances
+                .is_none_or(|(own, peak)| rng.random::<f64>() * peak < own.at(point) && allowed(point));
+            if is_chosen && is_inside(point) && self.survives(point, rng) {
                 points.push(point);
             }
             points.len() == count

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use scanscape_base::geometry::{Grid, Point, Surface};
 use scanscape_base::{Progress, Result, limits};
 
-use super::extended::GRAZES;
+use super::extended::{GRAZES, ratio};
 use super::row_sums::area_under_arc;
 use super::{Method, Site};
 use crate::fourier::{Complex, Fourier};
@@ -24,6 +24,8 @@ pub(super) struct DiscTable<'a> {
     /// On the real surface, the spectrum of 1 where it has data.
     data: Option<Vec<Complex>>,
     means: Vec<f64>,
+    level: f64,
+    divisor: Option<Box<Self>>,
 }
 
 impl<'a> DiscTable<'a> {
@@ -61,7 +63,23 @@ impl<'a> DiscTable<'a> {
         let transform = |surface: Surface| fourier.forward(&surface.values, grid.columns, progress);
         let values = transform(surface)?;
         let data = real.then(|| transform(site.on_data(|_| 1.0))).transpose()?;
-        Ok(Self { site, repeats, grid, margin, fourier, values, data, means: Vec::new() })
+        Ok(Self {
+            site,
+            repeats,
+            grid,
+            margin,
+            fourier,
+            values,
+            data,
+            means: Vec::new(),
+            level,
+            divisor: None,
+        })
+    }
+
+    /// This table with each mean divided by that of another on the same cells, if there is one.
+    pub fn over(self, divisor: Option<Self>) -> Self {
+        Self { divisor: divisor.map(Box::new), ..self }
     }
 
     /// Fills the table.
@@ -80,6 +98,12 @@ impl<'a> DiscTable<'a> {
         self.means = convolve(&self.values, disc)?;
         for (mean, share) in self.means.iter_mut().zip(shares.unwrap_or_default()) {
             *mean = if share > GRAZES { *mean / share } else { f64::NAN };
+        }
+        if let Some(divisor) = &mut self.divisor {
+            divisor.set_radius(radius, progress)?;
+            for (mean, &base) in self.means.iter_mut().zip(&divisor.means) {
+                *mean = ratio([*mean, self.level], [base, divisor.level]);
+            }
         }
         Ok(())
     }

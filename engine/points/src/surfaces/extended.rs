@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use geo::Translate;
+use geo::{Contains, Translate};
 use scanscape_base::geometry::{Bounds, Grid, Point, Region, Surface, squared_distance};
 use scanscape_base::{Progress, Result};
 
@@ -50,8 +50,8 @@ enum Beyond {
     Level,
     /// Copies of this rectangle.
     Copies(Bounds),
-    /// The real surface. The layer is 1 where that has data.
-    Real(Box<Patch>),
+    /// The real surface. The layer is 1 where that has data, which is all over the rectangle if there is one.
+    Real(Box<Patch>, Option<Bounds>),
 }
 
 /// A surface less a level, over the whole plane.
@@ -60,24 +60,41 @@ pub(super) struct ExtendedSurface<'a> {
     level: f64,
     values: Patch,
     beyond: Beyond,
+    divisor: Option<Box<Self>>,
 }
 
 impl<'a> ExtendedSurface<'a> {
     pub fn new(site: &'a Site, method: Method, level: f64, progress: &Progress) -> Result<Self> {
         let (values, beyond) = if method.sees_beyond_region() {
             let data = Patch::new(site.on_data(|_| 1.0), None, progress)?;
-            (Patch::new(site.on_data(|f| f - level), None, progress)?, Beyond::Real(Box::new(data)))
+            let Surface { grid, values } = site.surface();
+            let filled = (!values.iter().any(|value| value.is_nan())).then(|| grid.bounds());
+            (Patch::new(site.on_data(|f| f - level), None, progress)?, Beyond::Real(Box::new(data), filled))
         } else {
             let beyond =
                 if method.repeats() { Beyond::Copies(site.outline().bounds()) } else { Beyond::Level };
             (Patch::of_region(site, |f| f - level, progress)?, beyond)
         };
-        Ok(Self { site, level, values, beyond })
+        Ok(Self { site, level, values, beyond, divisor: None })
+    }
+
+    /// This surface with each mean divided by that of another, if there is one.
+    pub fn over(self, divisor: Option<Self>) -> Self {
+        Self { divisor: divisor.map(Box::new), ..self }
     }
 
     /// The mean on a figure. On the real surface it leaves out what has no data, and is NaN if that is all.
     #[inline]
     pub fn mean(&self, figure: Pose) -> f64 {
+        let mean = self.undivided(figure);
+        match &self.divisor {
+            Some(divisor) => ratio([mean, self.level], [divisor.undivided(figure), divisor.level]),
+            None => mean,
+        }
+    }
+
+    #[inline]
+    fn undivided(&self, figure: Pose) -> f64 {
         match (&self.beyond, figure) {
             (Beyond::Copies(region), Pose::Point(point)) => {
                 self.site.surface().at(wrapped(point, region)) - self.level
@@ -98,12 +115,23 @@ impl<'a> ExtendedSurface<'a> {
                 }
                 total
             }
-            (Beyond::Real(data), _) => {
+            (Beyond::Real(_, Some(filled)), _) if filled.contains(&figure.bounds()) => {
+                self.values.mean(figure, Point::zero())
+            }
+            (Beyond::Real(data, _), _) => {
                 let share = data.mean(figure, Point::zero());
                 if share > GRAZES { self.values.mean(figure, Point::zero()) / share } else { f64::NAN }
             }
         }
     }
+}
+
+/// The ratio of two means, less the level of the first; NaN where the second is 0 but for rounding. Each is given
+/// less its level, and then that level.
+#[inline]
+pub(super) fn ratio([mean, level]: [f64; 2], [base, base_level]: [f64; 2]) -> f64 {
+    let base = base + base_level;
+    if base > 1e-9 * base_level { (mean + level) / base - level } else { f64::NAN }
 }
 
 /// The place in a rectangle of which a point is a copy.

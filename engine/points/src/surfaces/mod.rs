@@ -7,6 +7,7 @@
 //! [`Outcome`] for each radius.
 
 mod autocorrelation;
+mod baseline;
 mod border;
 mod cautions;
 mod clumps;
@@ -17,16 +18,18 @@ mod method;
 mod moments;
 mod object;
 mod outcome;
+mod placement;
 mod row_sums;
 mod simulation;
 mod site;
 mod surface_test;
 
+pub use baseline::Baseline;
 pub use clumps::Clumps;
 pub use method::Method;
 pub use moments::Moments;
 pub use object::{Object, ObjectKind};
-pub use outcome::{Observation, Outcome, Verdict};
+pub use outcome::{Observation, Outcome, Verdict, cosine, difference};
 pub use site::Site;
 pub use surface_test::{Settings, SurfaceTest};
 

@@ -58,6 +58,8 @@ pub struct Verdict {
     pub strongest: usize,
     /// The z of each replicate at that radius.
     pub replicates: Vec<f64>,
+    /// Those at every radius.
+    scores: Vec<Vec<f64>>,
     /// Each replicate's largest |z| over the radii, in rising order.
     maxima: Vec<f64>,
     /// The same in the order of the replicates, and measured just as the data's is.
@@ -70,8 +72,14 @@ impl Verdict {
         let steps = observations.len();
         let maxima = vec![0.0; replicates.len() / steps];
         let mut rivals = maxima.clone();
-        let mut verdict =
-            Self { outcomes: Vec::new(), strongest: 0, replicates: Vec::new(), maxima, rivals: Vec::new() };
+        let mut verdict = Self {
+            outcomes: Vec::new(),
+            strongest: 0,
+            replicates: Vec::new(),
+            scores: Vec::new(),
+            maxima,
+            rivals: Vec::new(),
+        };
         let raise = |maxima: &mut [f64], scores: &[f64]| {
             maxima.iter_mut().zip(scores).for_each(|(most, z)| *most = z.abs().max(*most));
         };
@@ -89,8 +97,9 @@ impl Verdict {
             }
             // The maximum turns a z of NaN into 0.
             if step == 0 || outcome.z.abs() > verdict.outcomes[verdict.strongest].z.abs().max(0.0) {
-                (verdict.strongest, verdict.replicates) = (step, scores);
+                (verdict.strongest, verdict.replicates) = (step, scores.clone());
             }
+            verdict.scores.push(scores);
             verdict.outcomes.push(outcome);
         }
         order::numbers(&mut verdict.maxima);
@@ -112,12 +121,38 @@ impl Verdict {
         p_value(outcome.z.abs().max(0.0), &rivals).max(outcome.p_sweep)
     }
 
+    /// The correlation of two statistics under chance at radius number `step`, from replicates that fell alike on both
+    /// surfaces; NaN without them.
+    pub fn correlation(&self, other: &Self, step: usize) -> f64 {
+        let centred = |verdict: &Self| {
+            let mean = Moments::of_sample(&verdict.scores[step]).expected;
+            Vec::from_iter(verdict.scores[step].iter().map(|score| score - mean))
+        };
+        cosine(&centred(self), &centred(other))
+    }
+
     /// The |z| that chance exceeds at some radius in a share `level` of sweeps, if there are enough
     /// replicates to tell.
     pub fn sweep_threshold(&self, level: f64) -> Option<f64> {
         let beyond = (level * (self.maxima.len() + 1) as f64 + 1e-9) as usize;
         self.maxima.get(self.maxima.len().checked_sub(beyond)?).copied()
     }
+}
+
+/// The cosine of the angle between two vectors.
+pub fn cosine(a: &[f64], b: &[f64]) -> f64 {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    dot(a, b) / (dot(a, a) * dot(b, b)).sqrt()
+}
+
+/// How far one z lies above another with which it has some `correlation`, in standard deviations. It is NaN for
+/// two statistics that are one but for rounding.
+///
+/// ```
+/// assert_eq!(scanscape_points::surfaces::difference(3.0, 1.0, 0.875), 4.0);
+/// ```
+pub fn difference(z: f64, other: f64, correlation: f64) -> f64 {
+    if correlation < 1.0 - 1e-9 { (z - other) / (2.0 - 2.0 * correlation).sqrt() } else { f64::NAN }
 }
 
 fn outcome(

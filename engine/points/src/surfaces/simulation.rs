@@ -2,20 +2,24 @@
 //!
 //! Every radius restarts a replicate's generator, so its discs keep their centres throughout a sweep.
 
+use std::borrow::Cow;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
 use geo_types::Line;
 use rand::RngExt;
+use rand::seq::index;
 use rayon::prelude::*;
 use scanscape_base::geometry::{Areas, Bounds, Point};
 use scanscape_base::monte_carlo::{Generator, Simulation, generator};
-use scanscape_base::{Progress, Result, limits, refuse, text};
+use scanscape_base::{Error, Progress, Result, limits, refuse, text};
 
+use super::baseline::{COVARIATES, FittedSampler};
 use super::clumps::ClumpSampler;
 use super::disc_table::DiscTable;
 use super::extended::{ExtendedSurface, Footprint, wrapped};
 use super::object::{Pose, grown};
+use super::placement::Placement;
 use super::{Method, Object, ObjectKind, SurfaceTest};
 
 /// Simulated discs with a radius of at least this many cells may take their means from a table.
@@ -25,7 +29,8 @@ const MOST_KEPT: usize = 4_000_000;
 /// How often an object may land wholly on no data before the test is given up.
 const MOST_MISSES: usize = 100_000;
 
-/// Each replicate gives the statistic, less the [level](super::SurfaceTest::level), at every radius.
+/// Each replicate gives the statistic, less the [level](super::SurfaceTest::level), at every radius. Under a
+/// baseline its means of the covariates follow.
 impl Simulation for SurfaceTest {
     const KIND: &'static str = "surface";
 
@@ -35,6 +40,7 @@ impl Simulation for SurfaceTest {
         // A thousand replicates are assumed, so that every range of them makes the same choice.
         let crossings = 4.0 * largest * (1.0 / grid.cell_width + 1.0 / grid.cell_height);
         let tables_pay = self.objects.iter().all(|object| object.kind() == ObjectKind::Point)
+            && self.divisor.as_ref().is_none_or(|divisor| divisor.surface().grid == grid)
             && 1000.0 * self.objects.len() as f64 * crossings > DiscTable::cells(&self.site, largest);
         let narrow =
             |&radius: &f64| !tables_pay || radius < SNAP_FROM * grid.cell_width.max(grid.cell_height);
@@ -52,23 +58,40 @@ impl SurfaceTest {
     ) -> Result<Vec<f64>> {
         let steps = self.radii.len();
         limits::memory(16.0 * (replicates.len() * steps) as f64, "Lower REPLICATES, or raise RADIUS_STEP.")?;
-        let chance = NullSampler {
+        let mut chance = NullSampler {
             surface_test: self,
-            extended: ExtendedSurface::new(&self.site, self.method, self.level, progress)?,
+            extended: self.extended(progress)?,
             footprint: self
                 .method
                 .only_meets_region()
                 .then(|| Footprint::new(&self.site, progress))
                 .transpose()?,
-            clumps: self.clumps.map(|clumps| ClumpSampler::new(&self.site, clumps)),
+            clumps: self
+                .clumps
+                .map(|clumps| ClumpSampler::new(&self.site, clumps, self.fitted().map(|own| &own.chances))),
+            fitted: self.fitted().map(FittedSampler::new),
+            kept: (replicates.start, Vec::new()),
             counts: (0..steps).map(|step| self.taking_part(step).len()).collect(),
-            are_points: self.objects.iter().all(|object| object.kind() == ObjectKind::Point),
+            are_points: self.divisor.is_none()
+                && self.objects.iter().all(|object| object.kind() == ObjectKind::Point),
             progress,
         };
-        let mut values = vec![0.0; replicates.len() * steps];
-        let share = 1.0 / values.len().max(1) as f64;
+        let width = steps + self.fitted().map_or(0, |_| COVARIATES);
+        if width > 1 {
+            let kept = replicates.clone().into_par_iter().take(MOST_KEPT / self.objects.len());
+            chance.kept.1 = kept.map(|replicate| chance.draw_centres(replicate)).collect::<Result<_>>()?;
+        }
+        let mut values = vec![0.0; replicates.len() * width];
+        if let Some(fitted) = self.fitted() {
+            values.par_chunks_mut(width).zip(replicates.clone()).try_for_each(|(row, replicate)| {
+                let (centres, _) = &*chance.centres(replicate)?;
+                row[steps..].copy_from_slice(fitted.covariates(centres.iter().flatten().copied()).as_slice());
+                Ok::<_, Error>(())
+            })?;
+        }
+        let share = 1.0 / (replicates.len() * steps).max(1) as f64;
         let mut fill = |step: usize, statistic: &(dyn Fn(usize) -> Result<f64> + Sync)| {
-            values.par_chunks_mut(steps).zip(replicates.clone()).try_for_each(|(row, replicate)| {
+            values.par_chunks_mut(width).zip(replicates.clone()).try_for_each(|(row, replicate)| {
                 row[step] = statistic(replicate)?;
                 progress.advance(share)
             })
@@ -78,8 +101,9 @@ impl SurfaceTest {
             fill(step, &|replicate| chance.statistic(&objects, self.radii[step], replicate))?;
         }
         if exact < steps {
-            let mut table =
-                DiscTable::new(&self.site, self.method, self.level, self.largest_radius(), progress)?;
+            let of = |site, level| DiscTable::new(site, self.method, level, self.largest_radius(), progress);
+            let divisor = self.divisor.as_deref().map(|site| of(site, site.mean())).transpose()?;
+            let mut table = of(&self.site, self.level)?.over(divisor);
             let kept = replicates.clone().into_par_iter().take(MOST_KEPT / self.objects.len());
             let kept: Vec<_> =
                 kept.map(|replicate| chance.discs(&table, replicate)).collect::<Result<_>>()?;
@@ -104,6 +128,9 @@ struct Disc {
     first: usize,
 }
 
+/// The centres of a replicate's objects, if they are drawn together, and its generator after that.
+type Centres = (Option<Vec<Point>>, Generator);
+
 /// The null hypothesis, ready to draw from.
 struct NullSampler<'a> {
     surface_test: &'a SurfaceTest,
@@ -112,27 +139,32 @@ struct NullSampler<'a> {
     footprint: Option<Footprint<'a>>,
     /// Present where their centres come in clusters.
     clumps: Option<ClumpSampler<'a>>,
+    /// Present where they follow a baseline.
+    fitted: Option<FittedSampler>,
+    /// The number of a replicate, and the centres of that and of some that follow it.
+    kept: (usize, Vec<Centres>),
     /// The objects that take part at each radius.
     counts: Vec<usize>,
+    /// Whether all the objects are points, and their means are not divided.
     are_points: bool,
     progress: &'a Progress,
 }
 
 impl NullSampler<'_> {
     fn statistic(&self, objects: &[&Object], radius: f64, replicate: usize) -> Result<f64> {
-        let mut rng = generator(self.surface_test.seed, replicate);
+        let (centres, rng) = &*self.centres(replicate)?;
+        let mut rng = rng.clone();
         let mut edges = Vec::new();
         let mut total = 0.0;
         let shift = self.shift(&mut rng);
-        let clumped = self.clumped(&mut rng)?;
         if radius == 0.0 && self.are_points && shift.is_none() && self.footprint.is_none() {
-            let statistic = self.of_points(objects, clumped.as_deref(), &mut rng.clone())?;
+            let statistic = self.of_points(objects, centres.as_deref(), &mut rng.clone())?;
             // A rectangle may have a sliver without data, from which a point is dropped again.
             if !statistic.is_nan() {
                 return Ok(statistic);
             }
         }
-        let mut clumped = clumped.into_iter().flatten();
+        let mut centres = centres.iter().flatten().copied();
         for object in objects {
             self.progress.check()?;
             total += match shift {
@@ -142,19 +174,19 @@ impl NullSampler<'_> {
                     0.0,
                     &mut edges,
                 )),
-                None => self.dropped(object, radius, clumped.next(), &mut rng, &mut edges)?,
+                None => self.dropped(object, radius, centres.next(), &mut rng, &mut edges)?,
             };
         }
         Ok(total / objects.len() as f64)
     }
 
-    /// The statistic of points, which need only the cells under them. They fall at the `clumped` places, or
+    /// The statistic of points, which need only the cells under them. They fall at the given `centres`, or
     /// else anywhere in the region.
-    fn of_points(&self, points: &[&Object], clumped: Option<&[Point]>, rng: &mut Generator) -> Result<f64> {
+    fn of_points(&self, points: &[&Object], centres: Option<&[Point]>, rng: &mut Generator) -> Result<f64> {
         let SurfaceTest { site, level, .. } = self.surface_test;
         let surface = site.surface();
         let mut total = 0.0;
-        match clumped {
+        match centres {
             Some(places) => places.iter().for_each(|&place| total += surface.at(place) - level),
             None => {
                 for point in points {
@@ -198,8 +230,9 @@ impl NullSampler<'_> {
 
     /// The centres that [`statistic`](Self::statistic) would draw, for all radii at once.
     fn discs(&self, table: &DiscTable, replicate: usize) -> Result<Vec<Disc>> {
-        let SurfaceTest { site, objects, radii, seed, .. } = self.surface_test;
-        let mut rng = generator(*seed, replicate);
+        let SurfaceTest { site, objects, radii, .. } = self.surface_test;
+        let (centres, rng) = &*self.centres(replicate)?;
+        let mut rng = rng.clone();
         let disc = |centre, first| Disc { centre, cell: table.cell(centre), first };
         if let Some(shift) = self.shift(&mut rng) {
             return Ok(objects
@@ -207,8 +240,8 @@ impl NullSampler<'_> {
                 .map(|object| disc(wrapped(self.slid(object.centre(), shift), &site.outline().bounds()), 0))
                 .collect());
         }
-        if let Some(centres) = self.clumped(&mut rng)? {
-            return Ok(centres.into_iter().map(|centre| disc(centre, 0)).collect());
+        if let Some(centres) = centres {
+            return Ok(centres.iter().map(|&centre| disc(centre, 0)).collect());
         }
         if self.footprint.is_none() {
             return objects.iter().map(|object| Ok(disc(self.centre(object, &mut rng)?, 0))).collect();
@@ -243,12 +276,33 @@ impl NullSampler<'_> {
         means.sum::<f64>() / count as f64
     }
 
-    /// The centres of all the objects, if they come in clusters.
-    fn clumped(&self, rng: &mut Generator) -> Result<Option<Vec<Point>>> {
-        self.clumps
-            .as_ref()
-            .map(|clumps| clumps.draw(self.surface_test.objects.len(), rng, self.progress))
-            .transpose()
+    fn centres(&self, replicate: usize) -> Result<Cow<'_, Centres>> {
+        match self.kept.1.get(replicate - self.kept.0) {
+            Some(kept) => Ok(Cow::Borrowed(kept)),
+            None => self.draw_centres(replicate).map(Cow::Owned),
+        }
+    }
+
+    fn draw_centres(&self, replicate: usize) -> Result<Centres> {
+        let test = self.surface_test;
+        let count = test.objects.len();
+        let mut rng = generator(test.seed, replicate);
+        let centres = match (&self.clumps, &test.placement) {
+            (Some(clumps), _) => Some(clumps.draw(
+                count,
+                |centre| test.allows(&self.extended, centre),
+                &mut rng,
+                self.progress,
+            )?),
+            (_, Placement::Among(pool)) => {
+                Some(index::sample(&mut rng, pool.len(), count).iter().map(|site| pool[site]).collect())
+            }
+            (_, Placement::Fitted(_)) => {
+                Some(test.objects.iter().map(|object| self.centre(object, &mut rng)).collect::<Result<_>>()?)
+            }
+            (_, Placement::Anywhere) => None,
+        };
+        Ok((centres, rng))
     }
 
     /// How far the whole pattern moves, if it moves as one.
@@ -288,6 +342,15 @@ impl NullSampler<'_> {
                     self.areas(),
                     rng,
                 ));
+            }
+            if let Placement::Among(pool) = &self.surface_test.placement {
+                return Ok(pool[rng.random_range(0..pool.len())]);
+            } else if let Some(fitted) = &self.fitted {
+                let centre = fitted.draw(rng);
+                if self.surface_test.allows(&self.extended, centre) {
+                    return Ok(centre);
+                }
+                continue;
             }
             let centre = point_in(site.outline().bounds(), self.areas(), rng);
             if site.is_rectangle() || site.contains(centre) {

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::extended::{ExtendedSurface, Footprint};
 use super::moments::Formulas;
-use super::{Clumps, Method, Object, ObjectKind, Observation, Site};
+use super::placement::Placement;
+use super::{Clumps, Method, Moments, Object, ObjectKind, Observation, Site};
 
 /// What the user chooses.
 #[derive(Debug, Clone, PartialEq)]
@@ -44,15 +45,18 @@ pub struct SurfaceTest {
     /// The objects that take part at the largest radius.
     pub(super) objects: Vec<Object>,
     /// For each of them, its place among the objects given, and that of the first radius it has a part in.
-    members: Vec<(usize, usize)>,
+    pub(super) members: Vec<(usize, usize)>,
     pub(super) radii: Vec<f64>,
     pub(super) method: Method,
     #[serde(skip)]
-    reason: Message,
+    pub(super) reason: Message,
     pub(super) level: f64,
     pub(super) seed: u64,
     /// The clusters in which chance drops the centres, if it does not drop each on its own.
     pub(super) clumps: Option<Clumps>,
+    pub(super) placement: Placement,
+    /// The baseline by whose mean on an object that of the surface is divided, if it is.
+    pub(super) divisor: Option<Box<Site>>,
 }
 
 impl SurfaceTest {
@@ -112,7 +116,19 @@ impl SurfaceTest {
         let (method, reason) = Method::settle(method, &site, &objects, widest)?;
         let level = (method == Method::Constant).then(|| outside.or_else(|| site.buffer_mean(widest)));
         let level = level.flatten().unwrap_or(site.mean());
-        Ok(Self { site, objects, members, radii, method, reason, level, seed, clumps: None })
+        Ok(Self {
+            site,
+            objects,
+            members,
+            radii,
+            method,
+            reason,
+            level,
+            seed,
+            clumps: None,
+            placement: Placement::Anywhere,
+            divisor: None,
+        })
     }
 
     /// Turns this into the test by [`Method::Shift`], if the region allows it. Its method must be one that
@@ -124,7 +140,7 @@ impl SurfaceTest {
 
     /// This test with chance that drops the objects in clumps like their own, and measures them as
     /// [`Method::Inside`] does. It has a random stream of its own. `None` with too few objects in the region
-    /// to tell how they clump.
+    /// to tell how they clump, and where chance chooses among sites.
     pub fn into_clumped(mut self, progress: &Progress) -> Result<Option<Self>> {
         /// Any constant sets the stream apart from that of the seed itself.
         const STREAM: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -132,12 +148,18 @@ impl SurfaceTest {
             |object: &Object| object.kind() != ObjectKind::Point || self.site.contains(object.centre());
         let members = self.objects.into_iter().zip(self.members).filter(|(object, _)| is_inside(object));
         (self.objects, self.members) = members.map(|(object, member)| (object, (member.0, 0))).unzip();
-        if self.objects.len() < Self::FEWEST_FOR_CLUMPS {
+        if self.objects.len() < Self::FEWEST_FOR_CLUMPS || matches!(self.placement, Placement::Among(_)) {
             return Ok(None);
         }
         let seed = self.seed ^ STREAM;
         let centres = Vec::from_iter(self.objects.iter().map(Object::centre));
-        let clumps = Clumps::fit(&centres, &self.site, &mut generator(seed, u32::MAX as usize), progress)?;
+        let clumps = Clumps::fit(
+            &centres,
+            &self.site,
+            self.fitted().map(|fitted| &fitted.chances),
+            &mut generator(seed, u32::MAX as usize),
+            progress,
+        )?;
         Ok(Some(Self { method: Method::Inside, level: self.site.mean(), seed, clumps: Some(clumps), ..self }))
     }
 
@@ -182,12 +204,16 @@ impl SurfaceTest {
         let formulas = (!self.method.is_simulated())
             .then(|| Formulas::new(&self.site, self.method, self.level, self.widest(), progress))
             .transpose()?;
-        let extended = ExtendedSurface::new(&self.site, self.method, self.level, progress)?;
+        let extended = self.extended(progress)?;
+        let fitted = self.of_a_fitted_point().map(|found| found.0);
         let observations = self.radii.iter().enumerate().map(|(step, &radius)| {
             let objects = self.taking_part(step);
             let share = 1.0 / self.radii.len() as f64;
             let means = means(&extended, &objects, radius, progress.portion(share))?;
             let moments = formulas.as_ref().map(|f| f.moments(&objects, radius, progress)).transpose()?;
+            let moments = fitted
+                .map(|one| Moments { variance: one.variance / objects.len() as f64, ..one })
+                .or(moments);
             let deviation = means.iter().sum::<f64>() / means.len() as f64;
             Ok(Observation { radius, count: objects.len(), level: self.level, deviation, moments })
         });
@@ -197,7 +223,7 @@ impl SurfaceTest {
     /// For each object that takes part at radius number `step`, its place among those given and the
     /// surface's mean on it.
     pub fn means(&self, step: usize, progress: &Progress) -> Result<Vec<(usize, f64)>> {
-        let extended = ExtendedSurface::new(&self.site, self.method, self.level, progress)?;
+        let extended = self.extended(progress)?;
         let means = means(&extended, &self.taking_part(step), self.radii[step], progress.portion(0.0))?;
         let places = self.members.iter().filter(|member| member.1 <= step);
         Ok(places.zip(means).map(|(member, mean)| (member.0, self.level + mean)).collect())

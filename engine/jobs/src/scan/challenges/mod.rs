@@ -29,6 +29,7 @@ use scanscape_scans::hotspots::dispersion::Dispersion;
 use scanscape_scans::scan::{Caseload, Sites};
 pub(crate) use smooth::note_smooth_risk;
 use study::Study;
+pub(crate) use variation::beside_the_clusters;
 
 use super::data::counts;
 use super::result::{Ranking, ScanResult, WholeMap};

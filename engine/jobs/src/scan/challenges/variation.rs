@@ -94,7 +94,7 @@ pub(super) fn challenge(map: &Map, retester: &Retester) -> Result<Outcome> {
 /// The coefficient of variation to challenge with, from that of `all` the data and that of the `rest` beside
 /// the significant clusters. A true cluster raises the first. The second is too low where the clusters are
 /// only the highest of the noise, but by less than this factor.
-pub(super) fn beside_the_clusters(all: f64, rest: f64) -> f64 {
+pub(crate) fn beside_the_clusters(all: f64, rest: f64) -> f64 {
     const UNDERSTATED: f64 = 1.5;
     all.min(UNDERSTATED * rest)
 }

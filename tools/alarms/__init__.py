@@ -1,0 +1,1 @@
+"""How often the tests raise a false alarm, and how often they find a true effect, in seeded worlds."""
