@@ -43,7 +43,30 @@ def million() -> tuple[Path, Path]:
     return points, square
 
 
+def models() -> None:
+    """Errors that allow for clusters, regular patterns and marks."""
+    points = inputs.SHARED / "data/points"
+    if inputs.HAS_SHARED:
+        covariates = [points / f"bei_{name}.tif" for name in ("elev", "grad")]
+        given = {"input": points / "bei.csv", "region": points / "bei_window.csv", "covariates": covariates}
+        cost = harness.measure("fitintensity", 3, **given, output="terms.csv")
+        harness.time_target("Patterns: bei's intensity, allowing for clusters", cost.cpu, 1 / 40)
+    regular = {"extent": "0,100,0,100", "model": "strauss", "gamma": 0.2}
+    cost = harness.measure("simulatepoints", 3, **regular, beta=2.2, scale=0.6, output="many.csv")
+    count = len((inputs.scratch() / "many.csv").read_text().splitlines()) - 1
+    harness.time_target(f"Patterns: {count:,} Strauss points", cost.cpu, 1 / 30)
+    harness.measure("simulatepoints", 1, **regular, count=71, scale=7, output="few.csv")
+    cost = harness.measure("fitcluster", input="few.csv", model="strauss", output="k.csv")
+    harness.time_target("Patterns: a Strauss fit to 71 points", cost.cpu, 1 / 10)
+    draw = random.Random(1)
+    trees = [f"{draw.uniform(0, 200)},{draw.uniform(0, 200)},{draw.lognormvariate(3, 0.5)}" for _ in range(584)]
+    (inputs.scratch() / "marked.csv").write_text("\n".join(["x,y,dbh", *trees]))
+    cost = harness.measure("markfunctions", input="marked.csv", mark="dbh", output="marks.csv")
+    harness.time_target("Patterns: the mark functions of 584 trees", cost.cpu, 1 / 10)
+
+
 def run() -> None:
+    models()
     # spatstat's 512 distances, and its default ranges.
     trees, plot = inputs.trees()
     names = ("bei", "chorley") if inputs.HAS_SHARED else ("3,604 trees", "a district")

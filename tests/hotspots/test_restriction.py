@@ -18,13 +18,13 @@ def block():
 
 def assert_is_the_block():
     first = rows("c.csv")[0]
-    assert 235 <= first["cells"] <= 275 and 1.9 < first["rel_risk"] < 2.2
+    assert 235 <= first["regions"] <= 275 and 1.9 < first["rel_risk"] < 2.2
 
 
 def test_a_loose_restriction_is_a_caution_whose_remedy_finds_the_block(block):
     given = {**block, "restrict": 0.2}
     said = run("rasterechelonscan", **given)
-    assert said["advised_restrict"] == 0.038 and rows("c.csv")[0]["cells"] > 3000
+    assert said["advised_restrict"] == 0.038 and rows("c.csv")[0]["regions"] > 3000
     assert "sprawls_from_cores" in said.ids and "1.69" not in said["finding"]
     mended = run("rasterechelonscan", **remedied(given, said.remarks["restriction_too_loose"]["remedy"]))
     assert not {"restriction_too_loose", "sprawls_from_cores"} & mended.ids

@@ -19,7 +19,8 @@ def test_the_zones_of_real_data_have_the_reference_values(shared, index):
     said = run("zonetest", input=f"{shared}/{case['data']}", zones=zones, **given, **outputs, replicates=9999)
     assert said["significant"] == sum(row["p_zones"] <= 0.05 for row in case["rows"])
     for row, expected in zip(rows("o.csv"), case["rows"], strict=True):
-        exact = {name: value for name, value in expected.items() if name not in ("p_course", "inside")}
+        assert (row["name"], row["pattern"]) == (expected["name"], expected["pattern"])
+        exact = {name: expected[name] for name in expected.keys() - {"name", "pattern", "p_course", "inside"}}
         assert {name: row[name] for name in exact} == pytest.approx(exact, rel=1e-7)
         if p := expected.get("p_course"):
             assert row["p_course"] == pytest.approx(p, abs=3.5 * np.sqrt(2 * p * (1 - p) / 10_000))

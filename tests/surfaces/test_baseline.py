@@ -78,8 +78,8 @@ def test_one_run_names_the_group_that_stores_follow_and_no_other(town, algorithm
 
 
 def test_a_group_is_the_strongest_only_if_it_beats_the_next(town):
-    for powers, said in [((7, 3), "surface_beats_the_next"), ((4, 4), "surfaces_level")]:
-        cells = cells_by(RESIDENTS * SHARES[0] ** powers[0] * SHARES[1] ** powers[1], 300)
+    for powers, said in [((1.1, 0.7), "surface_beats_the_next"), ((0.8, 0.8), "surfaces_level")]:
+        cells = cells_by(RESIDENTS * SHARES[0] ** powers[0] * SHARES[1] ** powers[1], 4000)
         assert {said, "others_followed"} <= run("surfacetest", input=at(cells), **town, share=True).ids
 
 
