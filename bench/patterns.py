@@ -59,7 +59,9 @@ def models() -> None:
     cost = harness.measure("fitcluster", input="few.csv", model="strauss", output="k.csv")
     harness.time_target("Patterns: a Strauss fit to 71 points", cost.cpu, 1 / 10)
     draw = random.Random(1)
-    trees = [f"{draw.uniform(0, 200)},{draw.uniform(0, 200)},{draw.lognormvariate(3, 0.5)}" for _ in range(584)]
+    trees = [
+        f"{draw.uniform(0, 200)},{draw.uniform(0, 200)},{draw.lognormvariate(3, 0.5)}" for _ in range(584)
+    ]
     (inputs.scratch() / "marked.csv").write_text("\n".join(["x,y,dbh", *trees]))
     cost = harness.measure("markfunctions", input="marked.csv", mark="dbh", output="marks.csv")
     harness.time_target("Patterns: the mark functions of 584 trees", cost.cpu, 1 / 10)

@@ -18,7 +18,8 @@ def block():
 
 def assert_is_the_block():
     first = rows("c.csv")[0]
-    assert 235 <= first["regions"] <= 275 and 1.9 < first["rel_risk"] < 2.2
+    # At 1 / 26 a cell needs 17 cases, as about 199 of the block have. A few outside join them.
+    assert 199 <= first["regions"] <= 275 and 1.9 < first["rel_risk"] < 2.2
 
 
 def test_a_loose_restriction_is_a_caution_whose_remedy_finds_the_block(block):
@@ -42,7 +43,9 @@ def test_a_dialog_opens_with_the_advice_and_a_script_keeps_its_default(block, qg
     assert_is_the_block()
 
 
-@pytest.mark.parametrize(("bands", "neighbours", "advised"), [(1, "edges", 0.2), (1, "corners", 0.12), (9, "edges", 0.17)])
+@pytest.mark.parametrize(
+    ("bands", "neighbours", "advised"), [(1, "edges", 0.2), (1, "corners", 0.12), (9, "edges", 0.17)]
+)
 def test_the_advice_is_one_over_the_neighbours(block, bands, neighbours, advised):
     given = block | {"bands": list(range(1, bands + 1)), "neighbours": neighbours, "replicates": 0}
     said = run("rasterechelonscan", **given, restrict=0.2)

@@ -96,18 +96,18 @@ def test_a_cluster_fit_takes_classes_as_it_takes_their_indicator(tmp_path):
     ]:
         write_raster(f"{name}.tif", values.astype(float), wetness.GetGeoTransform(), patterns.EPSG)
     given = {"region": "wood.gpkg", "replicates": 0}
-    assert scanscape.fitcluster("oaks.gpkg", classes=["soil.tif"], **given) == scanscape.fitcluster(
-        "oaks.gpkg", covariates=["wet.tif"], **given
-    )
+    classes = scanscape.fitcluster("oaks.gpkg", classes=["soil.tif"], **given)
+    indicator = scanscape.fitcluster("oaks.gpkg", covariates=["wet.tif"], **given)
+    assert classes | {"finding": ""} == indicator | {"finding": ""}
 
 
 @pytest.mark.parametrize(("trees", "clumped"), [("oaks", True), ("ferns", False)])
-def test_a_fit_says_first_if_the_points_cluster_beyond_it(tmp_path, trees, clumped):
+def test_a_fit_widens_its_errors_only_if_the_points_cluster_beyond_it(tmp_path, trees, clumped):
     patterns.write(tmp_path)
-    finding = scanscape.fitintensity(f"{trees}.gpkg", region="wood.gpkg", covariates=["wetness.tif"])[
-        "finding"
-    ]
-    assert finding.startswith("The points cluster beyond" if clumped else "The intensity rises with wetness")
+    given = {"region": "wood.gpkg", "covariates": ["wetness.tif"], "output": "terms.csv"}
+    assert "the intensity rises with wetness" in scanscape.fitintensity(f"{trees}.gpkg", **given)["finding"]
+    slope = rows("terms.csv")[1]
+    assert (slope["se_cluster"] > 1.5 * slope["std_error"]) == clumped
 
 
 @pytest.mark.parametrize(

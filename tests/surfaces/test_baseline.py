@@ -46,7 +46,9 @@ def test_points_under_a_baseline_have_the_oracles_moments_and_comparisons(shared
     pairs = rows("p.csv")
     assert [(row["surface"], row["other"]) for row in pairs] == list(itertools.combinations(GROUPS, 2))
     assert [row["z"] for row in pairs] == pytest.approx(expected["pairs"], rel=1e-6)
-    assert [row["p_all"] for row in pairs] == pytest.approx(studies.holm(np.array([row["p"] for row in pairs])))
+    assert [row["p_all"] for row in pairs] == pytest.approx(
+        studies.holm(np.array([row["p"] for row in pairs]))
+    )
 
 
 def test_the_replicates_of_tiny_discs_agree_with_the_formulas_for_points(town):
@@ -72,7 +74,10 @@ def test_the_share_on_a_disc_is_the_ratio_of_its_two_means(town, radius):
 def test_one_run_names_the_group_that_stores_follow_and_no_other(town, algorithm):
     given = {**town, "share": True, **({"max_radius": 2, "radius_step": 1} if "sweep" in algorithm else {})}
     said = run(algorithm, input=at(cells_by(RESIDENTS * SHARES[1] ** 4)), **given, output_report="r.html")
-    assert "only_one_followed" in said.ids and [name for name in GROUPS if name in said["finding"]] == GROUPS[1:2]
+    assert (
+        "only_one_followed" in said.ids
+        and [name for name in GROUPS if name in said["finding"]] == GROUPS[1:2]
+    )
     assert "Chance follows residents.tif" in report_text("r.html")
     assert "no_surface_followed" in run(algorithm, input=at(cells_by(RESIDENTS)), **given).ids
 
@@ -101,14 +106,21 @@ def test_the_fields_of_a_census_serve_as_rasters_do(town):
     census = {"surface_polygons": write_table("c.csv", ["x", "y", "all", "young"], cells), "cell_size": 1}
     given = {"input": at(cells_by(RESIDENTS * SHARES[1])), "share": True, "replicates": 0}
     fields = run("surfacetest", **given, **census, surface_fields=["young"], baseline_field="all")
-    rasters = run("surfacetest", **given, surfaces=[write_raster("y.tif", young)], baseline=write_raster("a.tif", people))
+    rasters = run(
+        "surfacetest",
+        **given,
+        surfaces=[write_raster("y.tif", young)],
+        baseline=write_raster("a.tif", people),
+    )
     assert (fields["z"], fields["steepness"]) == pytest.approx((rasters["z"], rasters["steepness"]))
 
 
 def test_a_baseline_on_finer_cells_gives_nearly_the_same(town):
     given = {**town, "input": at(cells_by(RESIDENTS * SHARES[0] ** 2)), "share": True, "replicates": 1999}
     fine = write_raster("fine.tif", RESIDENTS.repeat(2, 0).repeat(2, 1), (0, 0.5, 0, 48, 0, -0.5))
-    assert run("surfacetest", **given | {"baseline": fine})["z"] == pytest.approx(run("surfacetest", **given)["z"], abs=0.25)
+    assert run("surfacetest", **given | {"baseline": fine})["z"] == pytest.approx(
+        run("surfacetest", **given)["z"], abs=0.25
+    )
 
 
 def test_candidates_give_the_moments_of_drawing_without_replacement(town):
@@ -168,3 +180,59 @@ def test_the_other_p_are_calibrated_too_and_a_group_is_found(shared):
 def test_a_baseline_gives_the_same_on_any_number_of_threads(town):
     given = {**town, "share": True, "radius": 2, "input": at(cells_by(RESIDENTS))}
     assert scanscape.surfacetest(**given, threads=1) == scanscape.surfacetest(**given, threads=2)
+
+
+def test_a_baseline_field_is_a_count_beside_fields_of_values(town):
+    # The tracts of the west are twice as wide, with the same density.
+    square = "POLYGON (({0} {1},{2} {1},{2} {3},{0} {3},{0} {1}))".format
+    tracts = [(x, y, 8) for x in range(0, 24, 8) for y in range(0, 48, 8)]
+    tracts += [(x, y, 4) for x in range(24, 48, 4) for y in range(0, 48, 4)]
+    table = [(square(x, y, x + side, y + side), side**2 * (9 + y), 10 * side) for x, y, side in tracts]
+    census = {"surface_polygons": write_table("c.csv", ["WKT", "all", "age"], table), "surface_kind": "value"}
+    stores = at(cells_by(56.0 - ROW, 400))
+    said = run(
+        "surfacetest", input=stores, **census, surface_fields=["age"], baseline_field="all", replicates=0
+    )
+    assert abs(said["z"]) < 2.5 and said["steepness"] == pytest.approx(1, abs=0.35)
+
+
+@pytest.mark.parametrize("chance", ["baseline", "candidates"])
+def test_clumps_that_no_test_allows_for_are_told(town, chance):
+    sites = at(cells_by(RESIDENTS, 900, seed=2), "sites.csv")
+    given = {"surfaces": ["teens.tif"], "replicates": 0} | {"baseline": "residents.tif"}
+    given = (
+        given if chance == "baseline" else {"surfaces": ["teens.tif"], "candidates": sites, "replicates": 99}
+    )
+    assert (
+        "are clustered"
+        in run("surfacetest", input=at(cells_by(RESIDENTS, 8).repeat(10)), **given)["cautions"]
+    )
+    assert "are clustered" not in run("surfacetest", input=at(cells_by(RESIDENTS)), **given)["cautions"]
+
+
+def test_a_coarse_baseline_leaves_no_group_to_be_followed_by_its_detail(town):
+    coarse = write_raster(
+        "coarse.tif", RESIDENTS.reshape(12, 4, 12, 4).mean(axis=(1, 3)), (0, 4, 0, 48, 0, -4)
+    )
+    given = {**town, "baseline": coarse, "share": True, "replicates": 99}
+    runs = [run("surfacetest", input=at(cells_by(RESIDENTS, 300, seed)), **given) for seed in range(30)]
+    assert sum("no_surface_followed" not in said.ids for said in runs) <= 4
+    assert {"baseline_coarser", "share_across_grids"} <= runs[0].ids
+
+
+def test_what_is_avoided_is_said_beside_what_is_followed(town):
+    given = {**town, "share": True, "replicates": 0}
+    said = run("surfacetest", input=at(cells_by(RESIDENTS * SHARES[1] ** 2 / SHARES[0] ** 4, 300)), **given)
+    assert "surfaces_avoided_too" in said.ids and "keep away from teens.tif" in said["finding"]
+    shunning = at(cells_by(RESIDENTS / SHARES.prod(axis=0) ** 3, 300))
+    assert "surfaces_only_avoided" in run("surfacetest", input=shunning, **given).ids
+
+
+def test_a_share_is_advised_and_accepted_only_for_parts(town):
+    given = {
+        **town,
+        "input": at(cells_by(RESIDENTS)),
+        "surfaces": ["teens.tif", write_raster("h.tif", 100.0 + ROW)],
+    }
+    assert "surface_is_a_part" not in run("surfacetest", **given).ids
+    assert "share_of_no_part" in run("surfacetest", **given, share=True).finding["ids"]

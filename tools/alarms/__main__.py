@@ -28,7 +28,11 @@ def _each(*choices: Sequence[str]) -> Settings:
 
 # Each has its world, and the settings of its rows and of its columns.
 TABLES: dict[str, tuple[Callable[..., Any], Settings, Settings]] = {
-    "clumps": (worlds.clumps, _each(PATTERNS, ("square", "bay")), _each(("points", "discs", "lines", "sweep"))),
+    "clumps": (
+        worlds.clumps,
+        _each(PATTERNS, ("square", "bay")),
+        _each(("points", "discs", "lines", "sweep")),
+    ),
     "baseline": (worlds.baseline, _each(FOLLOWED), [("points", "mean"), *_each(SHAPES, ["share"])]),
     "many": (worlds.baseline, _each(("residents", "half")), [("points", "share", "500")]),
     "candidates": (worlds.candidates, _each(("residents", "half")), _each(SHAPES)),

@@ -1,4 +1,4 @@
-"""The worlds of ../shared/oracle. Each writes its input for a seed into the current folder, and gives some p."""
+"""The worlds of ../shared/oracle. Each writes a seed's input into the current folder, and gives some p."""
 
 from __future__ import annotations
 
@@ -63,7 +63,9 @@ def _objects(rng: np.random.Generator, places: np.ndarray, objects: str, marks: 
 
 
 def _polygon(name: str, west: float, south: float, side: float) -> str:
-    ring = ",".join(f"{west + side * x} {south + side * y}" for x, y in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+    ring = ",".join(
+        f"{west + side * x} {south + side * y}" for x, y in [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
+    )
     Path(name).write_text(f'name,WKT\nzone,"POLYGON (({ring}))"\n')
     return name
 
@@ -104,13 +106,17 @@ def slopes(seed: int, pattern: str) -> tuple[float, float]:
     """The p and the p_cluster of a fitted slope."""
     rng = np.random.default_rng(seed)
     places, surface = _on_a_surface(rng, seed, pattern, "square")
-    given = {"covariates": surface, "region": _polygon("region.csv", 0, 0, SIZE * CELL), "output": "terms.csv"}
+    given = {
+        "covariates": surface,
+        "region": _polygon("region.csv", 0, 0, SIZE * CELL),
+        "output": "terms.csv",
+    }
     scanscape.fitintensity(_objects(rng, places, "points"), **given, threads=1)
     return float(_rows("terms.csv")[1]["p"]), float(_rows("terms.csv")[1]["p_cluster"])
 
 
 def _town(rng: np.random.Generator, follow: str, count: int) -> tuple[np.ndarray, dict[str, Any]]:
-    """Stores, and the arguments for their test against the group that they follow, or else the one of dense places."""
+    """Stores, and the arguments of a test against the group that they follow, or else that of dense places."""
     people, studies = oracle("people"), oracle("studies")
     residents, groups = studies.town(rng)
     grid = _grid(len(residents))
@@ -135,7 +141,9 @@ def baseline(seed: int, follow: str, objects: str, share: str, count: str = "60"
     """The p and the p_cluster of a surface test under a baseline."""
     rng = np.random.default_rng(seed)
     places, given = _town(rng, follow, int(count))
-    return _surface_test(objects, input=_objects(rng, places, objects), **given, share=share == "share", seed=seed)
+    return _surface_test(
+        objects, input=_objects(rng, places, objects), **given, share=share == "share", seed=seed
+    )
 
 
 def candidates(seed: int, follow: str, objects: str) -> tuple[float]:
@@ -164,7 +172,11 @@ def marks(seed: int, pattern: str) -> tuple[float]:
     patches = people.value_at(people.field(rng, whole, 0.1), _grid(), places) * (pattern == "patches")
     points = _objects(rng, places, "points", np.exp(0.3 * (patches + rng.normal(size=100))))
     region = _polygon("region.csv", 0, 0, SIZE * CELL)
-    return (scanscape.markfunctions(points, mark="mark", region=region, replicates=199, seed=seed, threads=1)["p"],)
+    return (
+        scanscape.markfunctions(points, mark="mark", region=region, replicates=199, seed=seed, threads=1)[
+            "p"
+        ],
+    )
 
 
 def zones(seed: int, world: str) -> tuple[float, float]:

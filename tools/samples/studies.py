@@ -1,4 +1,4 @@
-"""For the papers' studies: cafés that favour one age group, pines that keep apart, and districts of the city."""
+"""For the papers' studies: cafés that favour one age group, pines that keep apart, and three districts."""
 
 from __future__ import annotations
 

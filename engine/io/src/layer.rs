@@ -156,12 +156,26 @@ impl Layer {
 
     /// Leaves out all but these rows, which must not fall. Messages go on counting rows as the file does.
     pub(super) fn keep(&mut self, rows: &[usize]) {
-        if rows.iter().copied().eq(0..self.rows()) {
-            return;
+        if !rows.iter().copied().eq(0..self.rows()) {
+            *self = self.part(rows, &self.log.clone());
         }
-        self.kept = Some((rows.iter().map(|&row| self.row_in_file(row)).collect(), self.rows_in_file()));
-        self.features = self.features.select(rows);
-        self.columns.select(rows);
+    }
+
+    /// A copy with only these rows, which must not fall. It reads their cells as the whole layer does.
+    pub fn part(&self, rows: &[usize], log: &Arc<Log>) -> Self {
+        Self {
+            name: self.name.clone(),
+            features: self.features.select(rows),
+            lines: self.lines.clone(),
+            kept: Some((rows.iter().map(|&row| self.row_in_file(row)).collect(), self.rows_in_file())),
+            aliases: self.aliases.clone(),
+            columns: self.columns.select(rows),
+            misread: self.misread.clone(),
+            measured: self.measured.clone(),
+            source: self.source.clone(),
+            log: log.clone(),
+            ..*self
+        }
     }
 
     /// How many rows are multipoints.

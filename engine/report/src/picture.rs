@@ -45,7 +45,8 @@ impl Render for Picture {
         html! {
             svg.map viewBox={ "0 0 " (width) " " (height) } role="img" {
                 @for [from, to] in &self.lines {
-                    path d=(format!("M{:.1} {:.1}L{:.1} {:.1}", from.x, from.y, to.x, to.y)) stroke=(Colour::PALE) {}
+                    path d=(format!("M{:.1} {:.1}L{:.1} {:.1}", from.x, from.y, to.x, to.y))
+                        stroke=(Colour::PALE) {}
                 }
                 @if let Some(image) = &self.image { image width=(width) height=(height) href=(image) {} }
                 @for (at, anchor, text) in &self.labels {

@@ -19,10 +19,12 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    /// Follows the layer to these rows of it.
-    pub fn select(&mut self, rows: &[usize]) {
-        self.numbers.change(|column| column.select(rows));
-        self.dates.change(|column| column.select(rows));
+    /// The readings of these rows of the layer.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        Self {
+            numbers: self.numbers.map(|column| column.select(rows)),
+            dates: self.dates.map(|column| column.select(rows)),
+        }
     }
 }
 
@@ -48,9 +50,9 @@ impl<T> Kept<T> {
         column
     }
 
-    fn change(&mut self, change: impl Fn(&T) -> T) {
-        let all = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
-        all.iter_mut().for_each(|one| one.1 = Arc::new(change(&one.1)));
+    fn map(&self, change: impl Fn(&T) -> T) -> Self {
+        let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        Self(Mutex::new(all.iter().map(|one| (one.0.clone(), Arc::new(change(&one.1)))).collect()))
     }
 }
 

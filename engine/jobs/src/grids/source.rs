@@ -146,6 +146,13 @@ impl Inputs {
             let forms = raster.density_and_count();
             if forms.is_some() {
                 bands.truncate(1);
+            } else if role == Role::Baseline && raster.bands().len() > 1 {
+                job.log.warn(message!(
+                    baseline_has_bands,
+                    "{name} has several bands, and the first was taken for the baseline. If that is wrong, \
+                     save the right one as a raster of its own.",
+                    name = raster.name
+                ));
             }
             for band in bands {
                 let part = (raster.bands().len() > 1 && forms.is_none())
@@ -166,6 +173,13 @@ impl Inputs {
                 let amount = job.get(SURFACE_KIND);
                 let are_zero = job.get(GAPS) == Gaps::Zero && amount == Amount::Count;
                 let within = region.as_ref().filter(|_| are_zero).map(Region::bounds);
+                // A baseline is a count, whatever the other fields hold.
+                let has_baseline = self.fields.iter().any(|field| field.1 == Role::Baseline);
+                let counted = (has_baseline && amount != Amount::Count).then(|| {
+                    let all = layer.part(&Vec::from_iter(0..layer.rows()), &job.log);
+                    Tracts::new(job, all, plane, Amount::Count, None, within).map(Rc::new)
+                });
+                let counted = counted.transpose()?;
                 let tracts = Rc::new(Tracts::new(job, layer, plane, amount, None, within)?);
                 let given = region
                     .as_ref()
@@ -184,7 +198,9 @@ impl Inputs {
                     }
                 }
                 for (field, role) in self.fields {
-                    let numbers = tracts.numbers(job, &field, Some(SURFACE_KIND))?;
+                    let is_baseline = role == Role::Baseline;
+                    let tracts = counted.as_ref().filter(|_| is_baseline).unwrap_or(&tracts);
+                    let numbers = tracts.numbers(job, &field, (!is_baseline).then_some(SURFACE_KIND))?;
                     let name = tracts.name(&field);
                     if tracts.holds_counts() && tracts.are_cells() && !are_zero {
                         let Surface { grid, values } = tracts.census.means(&numbers);

@@ -10,8 +10,8 @@ use crate::frame::{Declaration, Job, Parameter, Returned, declare};
 const AS_ADVISED: Parameter<bool> = Parameter::new(
     "RESTRICT_AS_ADVISED",
     "Keep out places that are high by luck",
-    "Where RESTRICT is left out, takes the advised value: one over the number of a place's neighbours, and at \
-     most 0.2. Dialogs open with it on.",
+    "Where RESTRICT is left out, takes the advised value: one over the number of a place's neighbours, and \
+     at most 0.2. Dialogs open with it on.",
 )
 .on_in_dialog()
 .added_later()

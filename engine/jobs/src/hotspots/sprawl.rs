@@ -62,7 +62,8 @@ pub(super) fn find_cores(
     Ok(())
 }
 
-/// Significant clusters with their cores, and the scan that found those. A scan that is restricted enough has none.
+/// Significant clusters with their cores, and the scan that found those. A scan that is restricted enough has
+/// none.
 pub(super) struct Sprawl<'a> {
     pub clusters: &'a [Listed],
     pub restricted: Option<&'a dyn Rescan>,

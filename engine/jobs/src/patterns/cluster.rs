@@ -91,8 +91,8 @@ const OUTPUT_TERMS: Parameter<LayerOutput> =
 const KAPPA: Returned = Returned::number("KAPPA", "Clusters per square metre (thomas, matern)");
 const SCALE: Returned = Returned::number(
     "SCALE",
-    "A cluster's standard deviation (thomas) or radius (matern), the correlation distance (lgcp), or the distance \
-     within which points avoid one another (strauss, hardcore)",
+    "A cluster's standard deviation (thomas) or radius (matern), the correlation distance (lgcp), or the \
+     distance within which points avoid one another (strauss, hardcore)",
 );
 const MU: Returned =
     Returned::number("MU", "Mean points in a cluster (thomas, matern), or the mean log intensity (lgcp)");
@@ -160,6 +160,11 @@ fn run(job: &Job) -> Result<Finding> {
         );
     } else if family.is_some() && job.has(SPACING) {
         job.log.warn(message!(spacing_unused, "SPACING was not used: it is for the regular models."));
+    } else if family.is_none() && job.get(MIN_DISTANCE) > 0.0 {
+        job.log.warn(message!(
+            min_distance_unused,
+            "MIN_DISTANCE was not used: it is for the models of clusters."
+        ));
     }
     let trend = FittedIntensity::fit(job, &mut study, &sources)?;
     let ground = trend.ground(&study)?;
@@ -181,6 +186,13 @@ fn run(job: &Job) -> Result<Finding> {
         Some(family) => family.fit(&observed, distances, job.get(MIN_DISTANCE))?,
         None => ClusterFit { model: PointModel::Strauss(regular(job, &study)?), contrast: f64::NAN },
     };
+    if let PointModel::Strauss(model) = fit.model {
+        let pairs = (points.len() * (points.len() - 1)) as f64 / 2.0 / region.area();
+        job.log.check(
+            "close pairs are rarer than by chance",
+            doubtful_spacing(job, model, (&observed, distances), pairs),
+        );
+    }
     let numbers = numbers(fit.model, points.len() as f64 / region.area());
     job.log.check("the clusters hold more than single points", weak_clusters(fit.model, numbers[2].1));
     let terms = Terms::new(job, &study, &trend, Some(fit.model))?;
@@ -222,8 +234,8 @@ fn regular(job: &Job, study: &Study) -> Result<Strauss> {
     job.settle(SPACING, number(fit.scale));
     let said = message!(
         clustered_not_regular,
-        "On the whole these points lie closer together than random ones, so a regular model describes only their \
-         shortest distances. For their clusters, set MODEL to thomas."
+        "On the whole these points lie closer together than random ones, so a regular model describes only \
+         their shortest distances. For their clusters, set MODEL to thomas."
     );
     let is_clustered = clark_evans(&study.points.items, &study.region, &job.progress)? < 0.9;
     job.log.check(
@@ -233,13 +245,46 @@ fn regular(job: &Job, study: &Study) -> Result<Strauss> {
     Ok(fit)
 }
 
+/// A remark if a regular model says no more than chance does, or if points that the fit passed over belie it.
+/// `pairs` turns the observed `k` into a number of pairs.
+fn doubtful_spacing(
+    job: &Job,
+    model: Strauss,
+    (k, distances): (&[f64], Distances),
+    pairs: f64,
+) -> Option<Remark> {
+    let step = (model.scale / distances.step()) as usize;
+    let close = pairs * k.get(step)?;
+    let expected = pairs * PI * model.scale.powi(2);
+    let deviance = 2.0 * (expected - close + if close > 0.0 { close * (close / expected).ln() } else { 0.0 });
+    // The best of many distances stands out more by luck than a given one.
+    let needed = if job.get(MODEL) == Family::Strauss && !job.has(SPACING) { 9.0 } else { 6.0 };
+    let said = if deviance < needed || close > expected {
+        message!(
+            hardly_regular,
+            "Close pairs are hardly rarer than among random points, so the spacing of this model may be \
+             chance."
+        )
+    } else if model.gamma == 0.0 && close > 0.0 {
+        message!(
+            close_pairs_in_the_border,
+            "Near the edge of the study area, which the fit leaves out, some points lie closer than the \
+             model allows."
+        )
+    } else {
+        return None;
+    };
+    Some(Remark::undoing(said))
+}
+
 /// Patterns from the model, or none if it is a hard core that chance cannot pack. The fit holds all the same.
 fn unless_too_dense<T>(job: &Job, drawn: Result<Vec<T>>) -> Result<Vec<T>> {
     match drawn {
         Err(Error::Refused(cause)) if cause.id() == "hard_core_unpackable" => {
             let said = message!(
                 too_dense_to_test,
-                "The points are packed more neatly than the model can draw them, as those of a plantation are."
+                "The points are packed more neatly than the model can draw them, as those of a plantation \
+                 are."
             );
             job.log.add(Remark::caution(cause.then(said)));
             Ok(Vec::new())
@@ -330,7 +375,8 @@ fn conclude(
                     format!("has no two points within {reach} of each other")
                 } else {
                     format!(
-                        "has points that keep their distance: each neighbour within {reach} leaves a place {} of its chance of a point",
+                        "has points that keep their distance: each neighbour within {reach} leaves a place \
+                         {} of its chance of a point",
                         text::percent(gamma)
                     )
                 },

@@ -74,7 +74,8 @@ impl FittedIntensity {
         }
     }
 
-    /// Fits the log-linear intensity of some surfaces, or else a constant, and leaves out the points that lack data.
+    /// Fits the log-linear intensity of some surfaces, or else a constant, and leaves out the points that
+    /// lack data.
     pub fn fit(job: &Job, study: &mut Study, sources: &[Source]) -> Result<Self> {
         if sources.is_empty() {
             let bounds = study.region.bounds();

@@ -90,26 +90,25 @@ fn conclude(
     let finding = if covariates.is_empty() {
         let error = count * terms.leading()[0].std_error;
         let [mean, error] = [count, error].map(|points| per_area(points / fit.area, plane, region));
-        message!(
-            constant_intensity,
-            "The intensity is {mean}, with a standard error of {error} that allows for any clustering."
-        )
+        message!(constant_intensity, "The intensity is {mean}, with a standard error of {error}.")
     } else {
         terms.finding()
     };
     job.conclude(&study.layer.name, finding, |report| {
         terms.report(report.heading("Coefficients"));
-report.text(&format!(
-                "The terms describe the natural logarithm of the points per {}². The log likelihood is {:.2}, \
-                 and AIC is {:.2}.",
-                plane.unit().trim_end_matches('s'),
-                fit.log_likelihood,
-                fit.aic()
-            ));
+        report.text(&format!(
+            "The terms describe the natural logarithm of the points per {}². The log likelihood is \
+                 {:.2}, and AIC is {:.2}.",
+            plane.unit().trim_end_matches('s'),
+            fit.log_likelihood,
+            fit.aic()
+        ));
         if !covariates.is_empty() {
             let constant = 2.0 - 2.0 * count * ((count / fit.area).ln() - 1.0);
             report.text(&format!(
-                "A constant intensity has an AIC of {constant:.2}; lower is better. AIC takes the points for independent."));
+                "A constant intensity has an AIC of {constant:.2}; lower is better. AIC takes the points \
+                 for independent."
+            ));
         }
         let covered = if fit.covered < 0.995 {
             format!(", of which {} has data", percent(fit.covered))

@@ -28,7 +28,11 @@ enum Weighting {
     None,
 }
 
-choices!(Weighting { Best = "best": "Ripley's isotropic", Translate = "translate": "Translation", None = "none": "None" });
+choices!(Weighting {
+    Best = "best": "Ripley's isotropic",
+    Translate = "translate": "Translation",
+    None = "none": "None",
+});
 
 const MARK: Parameter<String> = Parameter::new(
     "MARK",
@@ -39,8 +43,8 @@ const MARK: Parameter<String> = Parameter::new(
 const CORRECTION: Parameter<Weighting> = Parameter::new(
     "CORRECTION",
     "Edge correction",
-    "How to weigh pairs near the edge, of which some are unseen. `best` is Ripley's isotropic correction, and \
-     `translate` goes by the area's overlap with its shifted copy.",
+    "How to weigh pairs near the edge, of which some are unseen. `best` is Ripley's isotropic correction, \
+     and `translate` goes by the area's overlap with its shifted copy.",
 )
 .advanced();
 const BANDWIDTH: Parameter<Option<f64>> = common::length(
@@ -56,10 +60,10 @@ pub(super) fn declare() -> Algorithm {
     Algorithm {
         id: "markfunctions",
         name: "Mark functions (do big ones lie near big ones?)",
-        help: "Tells whether points that lie near one another are smaller, larger or more alike than others, and up \
-            to what distance.\n\n\
-            Choose the points and a number that each has, such as its size. The mark correlation and the mark \
-            variogram are compared with those of the same points with their numbers shuffled.\n\n\
+        help: "Tells whether points that lie near one another are smaller, larger or more alike than \
+            others, and up to what distance.\n\n\
+            Choose the points and a number that each has, such as its size. The mark correlation and the \
+            mark variogram are compared with those of the same points with their numbers shuffled.\n\n\
             It does not say where. For that, run Local statistics. For kinds of point, run Cross functions.",
         tags: &["mark correlation", "variogram", "markcorr", "size", "competition", "spatstat"],
         parameters: declare![
@@ -142,14 +146,24 @@ fn run(job: &Job) -> Result<Finding> {
         Ok((curves::table(&envelopes, "theory", "With the marks shuffled"), Style::Plain))
     })?;
     curves::write_tests(job, &envelopes)?;
-    job.conclude(&format!("{field} in {}", study.layer.name), answer(job, &study, &envelopes, p), |report| {
-        fill(report, job, &study, &envelopes);
-        draw_marks(report, &study, &field, &marked);
-        Ok(())
-    })
+    job.conclude(
+        &format!("{field} in {}", study.layer.name),
+        answer(job, &study, &test, &envelopes, p),
+        |report| {
+            fill(report, job, &study, &envelopes);
+            draw_marks(report, &study, &field, &marked);
+            Ok(())
+        },
+    )
 }
 
-fn answer(job: &Job, study: &Study, envelopes: &[Envelope<MarkFunction>], p: f64) -> Message {
+fn answer(
+    job: &Job,
+    study: &Study,
+    test: &MarkTest,
+    envelopes: &[Envelope<MarkFunction>],
+    p: f64,
+) -> Message {
     let field = job.get(MARK);
     if let Some(why) = curves::untested(job.get(REPLICATES), p, "shuffled marks") {
         return why;
@@ -159,11 +173,17 @@ fn answer(job: &Job, study: &Study, envelopes: &[Envelope<MarkFunction>], p: f64
     if !is_clear {
         return message!(
             marks_within_chance,
-            "At distances up to {reach}, neighbours are no smaller, larger or more alike in {field} than chance \
-             would make them ({p}).",
+            "At distances up to {reach}, neighbours are no smaller, larger or more alike in {field} than \
+             chance would make them ({p}).",
             reach = study.plane.figure(rough(envelopes[0].distances.max))
         );
     }
+    // Marks that are merely alike have a high product too.
+    let are_large = |run: Departure| {
+        let shares = test.due_to_size().into_iter().zip(envelopes[0].distances.iter());
+        let within = shares.filter(|(share, at)| share.is_finite() && (run.from..=run.to).contains(at));
+        within.map(|(share, _)| share - 0.5).sum::<f64>() > 0.0
+    };
     let sentence = |function: MarkFunction, run: Departure| {
         let [from, to] = [run.from, run.to].map(|end| study.plane.figure(rough(end)));
         let Envelope { observed, distances, .. } = &envelopes[0];
@@ -177,16 +197,19 @@ fn answer(job: &Job, study: &Study, envelopes: &[Envelope<MarkFunction>], p: f64
             (MarkFunction::Correlation, false) => {
                 message!(marks_small, "{pairs} tend to have a small {field}.")
             }
-            (MarkFunction::Correlation, true) => {
+            (MarkFunction::Correlation, true) if are_large(run) => {
                 message!(marks_large, "{pairs} tend to have a large {field}.")
             }
-            (MarkFunction::Variogram, false) => message!(marks_alike, "{pairs} tend to be alike in {field}."),
+            (MarkFunction::Correlation, true) | (MarkFunction::Variogram, false) => {
+                message!(marks_alike, "{pairs} tend to be alike in {field}.")
+            }
             (MarkFunction::Variogram, true) => message!(marks_unlike, "{pairs} tend to differ in {field}."),
         }
     };
     let tested = envelopes.iter().filter(|one| one.rank.p <= 2.0 * LEVEL);
     let mut said =
         Vec::from_iter(tested.filter_map(|one| Some(sentence(one.function, *one.departures().first()?))));
+    said.dedup_by_key(|sentence| sentence.id());
     if said.is_empty() {
         said.push(message!(
             marks_depart,
@@ -206,7 +229,8 @@ fn fill(report: &mut Report, job: &Job, study: &Study, envelopes: &[Envelope<Mar
             MarkFunction::Correlation => (
                 "Mark correlation: are neighbours small or large?",
                 "Product of the marks, relative to chance",
-                "Below the band, points this far apart are smaller than others; above it, larger.",
+                "Below the band, points this far apart are smaller than others; above it, larger or more \
+                 alike.",
             ),
             MarkFunction::Variogram => (
                 "Mark variogram: are neighbours alike?",

@@ -80,9 +80,9 @@ const SCALE: Parameter<Option<f64>> = common::length(
     "SCALE",
     "Scale (m)",
     "A cluster's standard deviation (`thomas`) or radius (`matern`), or the distance over which the \
-     correlation falls to 37% (`lgcp`), or within which points avoid one another (`strauss`, `hardcore`). Left \
-     out: a fortieth of the side of a square as large as the study area, or for those two about half the \
-     spacing of a lattice of as many points.",
+     correlation falls to 37% (`lgcp`), or within which points avoid one another (`strauss`, `hardcore`). \
+     Left out: a fortieth of the side of a square as large as the study area, or for those two about half \
+     the spacing of a lattice of as many points.",
 );
 const MU: Parameter<Option<f64>> = Parameter::new(
     "MU",
@@ -103,8 +103,8 @@ const VARIANCE: Parameter<Option<f64>> = Parameter::new(
 const BETA: Parameter<Option<f64>> = Parameter::new(
     "BETA",
     "Points per square metre where none is near",
-    "For `strauss` and `hardcore`, whose number of points then varies. Left out: each pattern has exactly the \
-     expected points.",
+    "For `strauss` and `hardcore`, whose number of points then varies. Left out: each pattern has exactly \
+     the expected points.",
 )
 .positive()
 .advanced();

@@ -16,9 +16,9 @@ use crate::frame::Job;
 use crate::grids::nature::direction;
 
 /// What an output of terms holds.
-pub(super) const FIELDS: &str = "A row for the intercept, for each covariate and for each class but the first: term, \
-    estimate, std_error, z and p, and then se_cluster, z_cluster and p_cluster, which allow for clustering. They \
-    describe the natural logarithm of the intensity.";
+pub(super) const FIELDS: &str = "A row for the intercept, for each covariate and for each class but the first: term, estimate, \
+     std_error, z and p, and then se_cluster, z_cluster and p_cluster, which allow for clustering. They \
+     describe the natural logarithm of the intensity.";
 
 /// The terms of a fit as they are for independent points, and as they are for clustered ones.
 pub(super) struct Terms<'a> {
@@ -28,8 +28,8 @@ pub(super) struct Terms<'a> {
 }
 
 impl<'a> Terms<'a> {
-    /// Allows for clusters like those of `model`, or else of the Thomas model that fits best. If that is refused, as
-    /// for lack of memory, the plain errors are kept.
+    /// Allows for clusters like those of `model`, or else of the Thomas model that fits best. If that is
+    /// refused, as for lack of memory, the plain errors are kept.
     pub fn new(
         job: &Job,
         study: &Study,
@@ -51,8 +51,8 @@ impl<'a> Terms<'a> {
             };
         let said = message!(
             clustered_beyond_covariates,
-            "The points cluster beyond what the covariates explain, so these p are too small and a weak effect may \
-             be chance."
+            "The points cluster beyond what the covariates explain, so these p are too small and a weak \
+             effect may be chance."
         );
         let is_overstated = clustered.is_none()
             && !covariates.is_empty()
@@ -115,8 +115,8 @@ impl<'a> Terms<'a> {
         };
         let more = message!(
             effects_of_few_clusters,
-            "In these data the intensity {effects}, but the points come in clusters, and so few clusters could lie \
-             so by chance.",
+            "In these data the intensity {effects}, but the points come in clusters, and so few clusters \
+             could lie so by chance.",
             effects = seeming.join(" and ")
         );
         Message::paragraph([first].into_iter().chain((!seeming.is_empty()).then_some(more)))
@@ -134,8 +134,8 @@ impl<'a> Terms<'a> {
         report.table(&header, self.trend.fit.terms.iter().zip(self.leading()).enumerate().map(row));
         if self.clustered.is_some() {
             report.text(
-                "Points that come in clusters are fewer pieces of evidence than their number. The standard errors \
-                 allow for that, by a model of clusters that was fitted to these points.",
+                "Points that come in clusters are fewer pieces of evidence than their number. The standard \
+                 errors allow for that, by a model of clusters that was fitted to these points.",
             );
         }
     }
@@ -176,7 +176,8 @@ fn words(terms: &[Term], effect: &Effect) -> Option<String> {
     Some(match effect {
         Effect::Slope => format!("{} with {name}", if *estimate > 0.0 { "rises" } else { "falls" }),
         Effect::Power(count) => format!(
-            "is {} times as high where {count} is twice as dense, against 2 if the points were in proportion to it",
+            "is {} times as high where {count} is twice as dense, against 2 if the points were in proportion \
+             to it",
             text::short(estimate.exp2())
         ),
         Effect::Class(first) => {

@@ -5,6 +5,7 @@ use scanscape_base::{Figure, Message, Remark, Result, message, refusal, refuse, 
 use scanscape_io::{Layer, Plane, Raster};
 use scanscape_points::surfaces::{Baseline, Method, SurfaceTest};
 
+use super::subject::{Kind, Subject};
 use crate::frame::{Declaration, Job, Parameter, Returned, Shapes, declare};
 use crate::grids::Source;
 use crate::grids::parameters::BASELINE_FIELD;
@@ -12,22 +13,22 @@ use crate::grids::parameters::BASELINE_FIELD;
 pub(super) const BASELINE: Parameter<Option<Raster>> = Parameter::new(
     "BASELINE",
     "Baseline",
-    "A raster such as all residents. Chance then follows it as closely as the objects do, so a surface such as an \
-     age group counts only beyond that. Left out: chance puts them anywhere.",
+    "A raster such as all residents. Chance then follows it as closely as the objects do, so a surface such \
+     as an age group counts only beyond that. Left out: chance puts them anywhere.",
 );
 const SHARE: Parameter<bool> = Parameter::new(
     "SHARE",
     "Test the share of the baseline",
-    "Divides each object's mean by the baseline's, and leaves out the places where that is 0. It tells more where \
-     the surfaces are parts of the baseline.",
+    "Divides each object's mean by the baseline's, and leaves out the places where that is 0. It tells more \
+     where the surfaces are parts of the baseline.",
 )
 .added_later()
 .advanced();
 const CANDIDATES: Parameter<Option<Layer>> = Parameter::new(
     "CANDIDATES",
     "Possible sites",
-    "Points such as all shop premises. In place of following a baseline, chance then chooses among these and the \
-     objects' own sites. Left out: none.",
+    "Points such as all shop premises. In place of following a baseline, chance then chooses among these and \
+     the objects' own sites. Left out: none.",
 )
 .of(Shapes::Points)
 .advanced();
@@ -68,7 +69,11 @@ impl Chance {
         };
         let candidates = job.read(CANDIDATES)?.map(read).transpose()?;
         if candidates.is_some() && !is_share && baselines.pop().is_some() {
-            job.log.warn(message!(baseline_unused, "The baseline was not used, since CANDIDATES take its place. With SHARE it would divide the means."));
+            job.log.warn(message!(
+                baseline_unused,
+                "The baseline was not used, since CANDIDATES take its place. With SHARE it would divide the \
+                 means."
+            ));
         }
         Ok(Self { baseline: baselines.pop(), is_share, candidates })
     }
@@ -81,7 +86,8 @@ impl Chance {
             Some(_) => {
                 let said = message!(
                     method_ignores_baseline,
-                    "With a baseline or CANDIDATES, chance drops the centres in the study area. Set METHOD to auto."
+                    "With a baseline or CANDIDATES, chance drops the centres in the study area. Set METHOD \
+                     to auto."
                 );
                 Err(said.with_remedy("METHOD", "auto").into())
             }
@@ -130,36 +136,72 @@ impl Chance {
         Baseline::new(surface, region, &job.progress).map(Some).map_err(|error| error.amended(named))
     }
 
-    /// Confines a surface to the baseline, and checks how the two are related. `are_points` is true if the objects
-    /// are, at every radius.
+    /// Confines a surface to the baseline, and checks how the two are related. `are_points` is true if the
+    /// objects are, at every radius. Gives whether it may be a part of the baseline.
     pub fn confine(
         &self,
         job: &Job,
         baseline: &Baseline,
-        (name, surface): (&str, &mut Surface),
+        (Subject { name, kind, .. }, surface): (&Subject, &mut Surface),
         are_points: bool,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         baseline.confine(surface, self.is_share && are_points);
         let whole = self.baseline.as_ref().map_or("", |source| &source.name);
+        let said = message!(
+            baseline_coarser,
+            "{whole} has larger cells than the surfaces, which were therefore averaged over those cells."
+        );
+        job.log.check(
+            "the baseline is as detailed as the surfaces",
+            baseline.coarsen(surface).then(|| Remark::caution(said)),
+        );
+        let said = message!(
+            share_across_grids,
+            "{name} and {whole} have cells of different sizes. Its share is right only if both are densities \
+             in one unit, and not counts in a cell; p is right either way."
+        );
+        let may_be_off = self.is_share && !baseline.has_cells_like(surface);
+        job.log.check("a share compares cells of one size", may_be_off.then(|| Remark::caution(said)));
         let [least, most] = baseline.ratios(surface);
         if most.is_finite() && most - least <= 1e-6 * most.abs() {
             return Err(refusal!(
                 surface_is_the_baseline,
-                "{name} is {ratio} times {whole} everywhere, so it says nothing beyond that baseline. Leave one of \
-                 them out. To see how closely the objects follow it, run Fit an intensity.",
+                "{name} is {ratio} times {whole} everywhere, so it says nothing beyond that baseline. Leave \
+                 one of them out. To see how closely the objects follow it, run Fit an intensity.",
                 ratio = text::number(most)
             ));
         }
+        let is_a_part = matches!(kind, Kind::Amount | Kind::Density) && least >= 0.0 && most <= 1.0 + 1e-6;
+        let said = message!(
+            share_of_no_part,
+            "{name} is no part of {whole}, so its share of that means little, and may only show where \
+             {whole} is low. Set SHARE to false."
+        );
+        let is_senseless = self.is_share && !is_a_part && !may_be_off;
+        job.log.check(
+            "only a part of the baseline has its share tested",
+            is_senseless.then(|| Remark::undoing(said.with_remedy(SHARE.name, "false"))),
+        );
+        Ok(is_a_part)
+    }
+
+    /// Advises the share where all the surfaces may be `parts` of the baseline.
+    pub fn check_the_parts(&self, job: &Job, parts: &[bool]) {
+        let Some(Source { name: whole, .. }) = &self.baseline else { return };
         let said = message!(
             surface_is_a_part,
-            "The surfaces never exceed {whole}. If they are parts of it, their shares tell more: set SHARE to true."
+            "The surfaces never exceed {whole}. If they are parts of it, their shares tell more: set SHARE \
+             to true."
         );
-        let is_a_part = !self.is_share && least >= 0.0 && most <= 1.0 + 1e-6;
         job.log.check(
             "no surface is a part of the baseline, or its share is tested",
-            is_a_part.then(|| Remark::caution(said.with_remedy(SHARE.name, "true"))),
+            (!self.is_share && !parts.contains(&false))
+                .then(|| Remark::caution(said.with_remedy(SHARE.name, "true"))),
         );
-        Ok(())
+    }
+
+    pub fn has_candidates(&self) -> bool {
+        self.candidates.is_some()
     }
 
     /// Has a test go by all this.

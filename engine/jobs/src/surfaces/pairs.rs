@@ -13,8 +13,9 @@ use crate::frame::{Job, LayerOutput, Parameter, Shapes};
 pub(super) const OUTPUT_PAIRS: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_PAIRS",
     "Comparison of the surfaces",
-    "A row for each two surfaces and each radius: surface, other, radius, z (above 0 where the objects follow the \
-     first more), p, p_all, which allows for all the rows, and p_cluster, which also allows for clumps.",
+    "A row for each two surfaces and each radius: surface, other, radius, z (above 0 where the objects \
+     follow the first more), p, p_all, which allows for all the rows, and p_cluster, which also allows for \
+     clumps.",
 )
 .of(Shapes::Table)
 .advanced();
@@ -84,8 +85,8 @@ impl<'a> Comparison<'a> {
         if job.has(OUTPUT_PAIRS) && pairs.iter().any(|pair| pair.correlation.is_nan()) {
             job.log.warn(message!(
                 surfaces_not_compared,
-                "Some surfaces could not be compared. That takes {FEWEST_REPLICATES} replicates or more, and data on \
-                 the same ground: give as REGION the part that all of them cover."
+                "Some surfaces could not be compared. That takes {FEWEST_REPLICATES} replicates or more, and \
+                 data on the same ground: give as REGION the part that all of them cover."
             ));
         }
         Self { tests, pairs }
@@ -131,16 +132,19 @@ impl<'a> Comparison<'a> {
         })
     }
 
-    /// Leads the finding where two `favoured` surfaces go together, and chance follows no baseline. Gives whether that is so.
+    /// Leads the finding where two `favoured` surfaces go together, and chance follows no baseline. Gives
+    /// whether that is so.
     pub fn check_for_a_baseline(&self, job: &Job, setup: &Setup, favoured: &[usize]) -> bool {
         let go_together =
             |pair: &&Pair| pair.correlation > 0.5 && pair.surfaces.iter().all(|own| favoured.contains(own));
-        let remark = self.pairs.iter().find(go_together).filter(|_| setup.chance.name().is_none()).map(|pair| {
+        let pair = self.pairs.iter().find(go_together).filter(|_| setup.chance.name().is_none());
+        let remark = pair.map(|pair| {
             let [one, other] = pair.surfaces.map(|own| &self.tests[own].subject.name);
             Remark::undoing(message!(
                 surfaces_go_together,
-                "{one} and {other} are high in the same places, so objects that merely follow their total seem to \
-                 follow each. To tell them apart, give that total, such as all residents, as BASELINE."
+                "{one} and {other} are high in the same places, so objects that follow only one, or what the \
+                 two have in common, seem to follow both. To tell them apart, give as BASELINE one of them, \
+                 or their total if they are groups of people."
             ))
         });
         let needs_one = remark.is_some();

@@ -35,12 +35,12 @@ pub(super) fn declare() -> Algorithm {
         name: "Surface test",
         help: "Tests whether points, lines or polygons lie where a surface, such as population or \
             elevation, is high or low.\n\n\
-            Choose the objects and one or more rasters, or polygons such as a census. The surface's mean is \
-            taken on each object, and the mean of those is compared with what objects of the same shapes \
-            would give if chance placed them. With a baseline, such as all residents, chance follows that, and so tells \
-            which age group or the like matters beyond it.\n\n\
-            z above 0 means that the objects lie where the surface is high, and below 0 where it is low. A \
-            p of 0.05 or less is unlikely to be chance. The finding goes by p_cluster, which allows for \
+            Choose the objects and one or more rasters, or polygons such as a census. The surface's mean \
+            is taken on each object, and the mean of those is compared with what objects of the same \
+            shapes would give if chance placed them. With a baseline, such as all residents, chance \
+            follows that, and so tells which age group or the like matters beyond it.\n\n\
+            z above 0 means that the objects lie where the surface is high, and below 0 where it is low. A p \
+            of 0.05 or less is unlikely to be chance. The finding goes by p_cluster, which allows for \
             objects that come in clumps.",
         tags: &["association", "covariate", "population", "elevation", "location"],
         parameters: declare![

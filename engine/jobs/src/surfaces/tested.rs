@@ -8,6 +8,7 @@ use scanscape_points::surfaces::{
 };
 use scanscape_report::MapFigure;
 
+use super::chance::Chance;
 use super::map;
 use super::parameters::{OUTPUT_OBJECTS, OUTPUT_STANDARD, OUTSIDE};
 use super::setup::Setup;
@@ -111,14 +112,16 @@ impl TestedSurface {
     }
 
     /// What to say of objects that cluster, given whether their own test is `significant`.
-    pub fn clustering(&self, significant: bool) -> Option<Remark> {
+    pub fn clustering(&self, chance: &Chance, significant: bool) -> Option<Remark> {
         let start = format!(
             "The objects are clustered: nearest neighbours are {} as far apart as independent objects would \
              be.",
             text::percent(self.crowding?)
         );
         let remedy = Message::from(match self.can_shift {
+            _ if chance.has_candidates() => "give a BASELINE in place of CANDIDATES",
             _ if self.places.len() >= SurfaceTest::FEWEST_FOR_CLUMPS => "set REPLICATES to 999",
+            _ if chance.name().is_some() => "use 20 objects or more",
             true => "set METHOD to shift, with REPLICATES of 999",
             false => "give a rectangular REGION without gaps in the data",
         });
@@ -173,6 +176,8 @@ pub(super) fn all(job: &Job, setup: &Setup, radii: &[f64]) -> Result<Vec<TestedS
     let mut tests = Vec::new();
     let are_points =
         radii == [0.0] && setup.objects.items.iter().all(|object| object.kind() == ObjectKind::Point);
+    // Whether each surface may be a part of the baseline.
+    let mut parts = Vec::new();
     // The last baseline, with the extent for which it was read.
     let mut last: Option<(Bounds, Option<Baseline>)> = None;
     for (source, stretch) in
@@ -196,7 +201,7 @@ pub(super) fn all(job: &Job, setup: &Setup, radii: &[f64]) -> Result<Vec<TestedS
                 None => Surface { values: std::mem::take(&mut reading.surface.values), ..reading.surface },
             };
             if let Some(baseline) = baseline {
-                setup.chance.confine(job, baseline, (&subject.name, &mut surface), are_points)?;
+                parts.push(setup.chance.confine(job, baseline, (&subject, &mut surface), are_points)?);
             }
             let inputs = Inputs {
                 subject,
@@ -208,6 +213,7 @@ pub(super) fn all(job: &Job, setup: &Setup, radii: &[f64]) -> Result<Vec<TestedS
             tests.push(one(job, setup, inputs, radii, stretch)?);
         }
     }
+    setup.chance.check_the_parts(job, &parts);
     job.progress.stage("Writing", 1.0)?;
     let mut used = vec![false; setup.objects.items.len()];
     tests.iter().flat_map(|test| &test.places).for_each(|&place| used[place] = true);

@@ -11,7 +11,7 @@ use super::map::MOST_DISCS;
 use super::pairs::Comparison;
 use super::setup::Setup;
 use super::subject::Kind;
-use super::tested::{self, TestedSurface};
+use super::tested::{self, FEWEST_REPLICATES, TestedSurface};
 use crate::frame::Job;
 use crate::grids::census;
 use crate::grids::nature::direction;
@@ -115,7 +115,7 @@ pub(super) fn finding(
 ) -> Message {
     job.log.check(
         "any clustering of the objects is allowed for",
-        tests.iter().filter_map(|test| test.clustering(significant(test))),
+        tests.iter().filter_map(|test| test.clustering(&setup.chance, significant(test))),
     );
     let of = |family: &[TestedSurface]| match family {
         [test] => {
@@ -128,6 +128,7 @@ pub(super) fn finding(
     let compared = &comparison.tests;
     let is_joint = setup.chance.name().is_some()
         && compared.len() > 1
+        && !(1..FEWEST_REPLICATES).contains(&compared[0].verdict.replicates.len())
         && compared.iter().all(|test| !test.described().z.is_nan());
     let verdicts = Vec::from_iter(compared.iter().map(|test| test.leading()));
     let all = Vec::from_iter(verdicts.iter().map(|verdict| verdict.p_among(&verdicts)));
@@ -172,11 +173,12 @@ fn of_groups(
         return match avoided {
             [] => message!(
                 no_surface_followed,
-                "The {objects} follow none of the {count} surfaces{beyond} ({p})."
+                "How the {objects} lie on the {count} surfaces{beyond} could be chance ({p})."
             ),
             _ => message!(
                 surfaces_only_avoided,
-                "The {objects} follow none of the {count} surfaces{beyond}, and keep away from {names} ({p}).",
+                "The {objects} keep away from {names}{beyond} ({p}), and clearly follow none of the {count} \
+                 surfaces.",
                 names = names(avoided)
             ),
         };
@@ -192,7 +194,17 @@ fn of_groups(
             names = names(others)
         ),
     };
-    allowing(setup, tests[best], all[best], true).then(more)
+    // Where one share is high the others are low, so that is news only if it is the stronger.
+    let strength = |own: usize| tests[own].described().z.abs();
+    let avoided = Vec::from_iter(avoided.iter().copied().filter(|&own| strength(own) > strength(best)));
+    let shunned = message!(
+        surfaces_avoided_too,
+        "Still more clearly, they keep away from {names}.",
+        names = names(&avoided)
+    );
+    allowing(setup, tests[best], all[best], true)
+        .then(more)
+        .then(Message::paragraph((!avoided.is_empty()).then_some(shunned)))
 }
 
 /// The finding by a `p` that allows for clustering, given whether the objects' `own` test is significant.
@@ -382,8 +394,8 @@ fn null_hypothesis(setup: &Setup, test: &TestedSurface) -> String {
     match (setup.chance.name(), test.steepness) {
         (Some(name), Some(steepness)) => {
             return format!(
-                "Chance follows {name} as closely as the objects do. Where it is twice as high, there and all around, they are {} times as \
-      dense; 2 would be in proportion.",
+                "Chance follows {name} as closely as the objects do. Where it is twice as high, there and \
+                 all around, they are {} times as dense; 2 would be in proportion.",
                 text::short(steepness.exp2())
             );
         }

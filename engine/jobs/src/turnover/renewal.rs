@@ -32,14 +32,15 @@ pub(super) fn names(job: &Job, layer: &Layer) -> Result<Vec<String>> {
     names_in(layer, job.get(NAME).or_else(|| name_field(layer)).inspect(|field| job.settle(NAME, field)))
 }
 
-/// Whether some runs of spells are renewals. Without names they might be a true succession of shops, so most of
-/// their spells must then begin on an anniversary of the last.
+/// Whether some runs of spells are renewals. Without names they might be a true succession of shops, so most
+/// of their spells must then begin on an anniversary of the last.
 pub(crate) fn are_renewals<'a>(
     runs: impl Iterator<Item = &'a Vec<usize>>,
     span: impl Fn(usize) -> Span,
     are_named: bool,
 ) -> bool {
-    /// A licence is renewed within so many years of an anniversary. A quarter of new shops open as near to one.
+    /// A licence is renewed within so many years of an anniversary. A quarter of new shops open as near to
+    /// one.
     const PUNCTUAL: f64 = 0.125;
     let is_punctual = |pair: &&&[usize]| {
         let opened = |point: usize| span(point).opened.unwrap_or(f64::NAN);

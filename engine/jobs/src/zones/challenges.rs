@@ -1,8 +1,9 @@
-//! The [challenges](crate::challenge) of zones. A zone needs no search, so each explanation gives it a new p at once.
+//! The [challenges](crate::challenge) of zones. A zone needs no search, so each explanation gives it a new p
+//! at once.
 
 use scanscape_base::geometry::group_coincident;
 use scanscape_base::monte_carlo::{holm, is_significant};
-use scanscape_base::{Figure, Message, Result, message};
+use scanscape_base::{Error, Figure, Message, Result, message};
 use scanscape_io::Time;
 use scanscape_scans::hotspots::dispersion::Dispersion;
 use scanscape_scans::scan::{Caseload, RateModel};
@@ -73,7 +74,8 @@ impl Subject<'_> {
         &self.tests[self.significant[claim]]
     }
 
-    /// The claims that are no longer significant once each has the p that `changed` gives it, if it gives any.
+    /// The claims that are no longer significant once each has the p that `changed` gives it, if it gives
+    /// any.
     fn doubt(&self, mut changed: impl FnMut(&ZoneTest) -> Result<Option<f64>>) -> Result<Vec<usize>> {
         let mut p = Vec::from_iter(self.tests.iter().map(|test| test.p));
         let mut suspects = Vec::new();
@@ -151,8 +153,8 @@ fn variation(subject: &Subject, retester: &Retester) -> Result<Outcome> {
     Ok(Outcome::of(doubted, |first| {
         let reason = message!(
             zone_rates_vary,
-            "Beyond counting noise, rates vary by {share} between neighbours all over the map, which is enough to \
-             give {zone}.",
+            "Beyond counting noise, rates vary by {share} between neighbours all over the map, which is \
+             enough to give {zone}.",
             share = Figure::percent(variations[subject.claimed(first).map]),
             zone = retester.name(first)
         );
@@ -160,7 +162,8 @@ fn variation(subject: &Subject, retester: &Retester) -> Result<Outcome> {
     }))
 }
 
-/// Takes each site for one piece of evidence: a household, a mall, or an address that stands in for unknown ones.
+/// Takes each site for one piece of evidence: a household, a mall, or an address that stands in for unknown
+/// ones.
 fn shared_sites(subject: &Subject, retester: &Retester) -> Result<Outcome> {
     if !subject.are_addresses() {
         return Ok(Outcome::Unfit);
@@ -180,8 +183,8 @@ fn shared_sites(subject: &Subject, retester: &Retester) -> Result<Outcome> {
         let sizes = || subject.members(test).iter().map(|&place| maps[test.map].population()[place as usize]);
         let reason = message!(
             zone_shares_sites,
-            "With each site as one piece of evidence, {zone} could be chance: its {all} records stand on {sites}, the \
-             largest with {largest}.",
+            "With each site as one piece of evidence, {zone} could be chance: its {all} records stand on \
+             {sites}, the largest with {largest}.",
             zone = retester.name(first),
             all = Figure::number(test.count.size),
             sites = Figure::plural(sizes().filter(|&size| size > 0.0).count(), "site"),
@@ -226,7 +229,7 @@ fn batch(subject: &Subject, retester: &Retester) -> Result<Outcome> {
         let Some((batch, _)) = busiest(test) else { return Ok(None) };
         let changed = match &dated.kind {
             Dating::Since(since, times) => {
-                events::of_dates(&dated.records, times, *since, |time| time != batch)?
+                events::of_dates(&dated.records, times, *since, |time| time != batch)
             }
             Dating::Register(..) => {
                 let caseload = &subject.events.maps[test.map].1;
@@ -237,10 +240,13 @@ fn batch(subject: &Subject, retester: &Retester) -> Result<Outcome> {
                     caseload.model(),
                     caseload.cases().iter().enumerate().map(kept).collect(),
                     caseload.population().into(),
-                )?
+                )
             }
         };
-        Ok(subject.p_on(test, &changed))
+        match changed {
+            Err(Error::Refused(why)) if why.id() == "no_cases" => Ok(Some(1.0)),
+            changed => Ok(subject.p_on(test, &changed?)),
+        }
     })?;
     Ok(Outcome::of(doubted, |first| {
         let reason = busiest(subject.claimed(first)).map(|(day, count)| {
@@ -282,8 +288,8 @@ fn renewals(subject: &Subject, retester: &Retester) -> Result<Outcome> {
     Ok(Outcome::of(doubted, |first| {
         let reason = message!(
             zone_renewals,
-            "Many of {zone} follow one another at the same sites, with gaps under {gap}, and as single lives they \
-             could be chance.",
+            "Many of {zone} follow one another at the same sites, with gaps under {gap}, and as single lives \
+             they could be chance.",
             zone = retester.name(first),
             gap = SEASON
         );
@@ -314,8 +320,8 @@ fn ages(subject: &Subject, retester: &Retester) -> Result<Outcome> {
         let count = count(subject.claimed(first));
         let reason = message!(
             zone_ages,
-            "The ages of its places lead one to expect {expected} as {zone}, against the {closed} that there were, so \
-             those may only show how old its places are.",
+            "The ages of its places lead one to expect {expected} as {zone}, against the {closed} that there \
+             were, so those may only show how old its places are.",
             zone = retester.name(first),
             expected = Figure::short(count.expected()),
             closed = Figure::number(count.events)

@@ -1,4 +1,5 @@
-//! What is counted in the zones: cases in a population, a register's openings and closings, or cases since a date.
+//! What is counted in the zones: cases in a population, a register's openings and closings, or cases since a
+//! date.
 
 use scanscape_base::geometry::Point;
 use scanscape_base::{Figure, Message, Remark, Result, message, refusal, refuse};
@@ -8,7 +9,7 @@ use scanscape_scans::scan::{Caseload, RateModel};
 use scanscape_scans::turnover::{Event, Life, Span, StudyPeriod};
 use scanscape_scans::zones::Record;
 
-use super::parameters::{DATE, SINCE};
+use super::parameters::{DATE, OUTPUT_COURSE, SINCE};
 use crate::cases::parameters::{CASES, COVARIATES, INPUT, POPULATION};
 use crate::cases::places::Places;
 use crate::cases::siting::Purpose;
@@ -78,13 +79,14 @@ pub(super) struct Events {
 }
 
 impl Events {
-    /// Reads whichever kind the parameters name. A layer without a CRS takes that of the `zones`.
+    /// Reads whichever kind the parameters name. A register without a CRS takes that of the `zones`.
     pub fn read(job: &Job, zones: &Layer) -> Result<Self> {
         let is_a_register = job.has(OPENED) || job.has(CLOSED);
         if is_a_register && (job.has(DATE) || job.has(CASES)) {
             refuse!(
                 zone_questions_mixed,
-                "A zone is tested for one kind of data at a time. Keep either OPENED and CLOSED, or CASES and DATE."
+                "A zone is tested for one kind of data at a time. Keep either OPENED and CLOSED, or CASES \
+                 and DATE."
             );
         }
         let is_undated = job.has(CASES) && !job.has(DATE);
@@ -92,6 +94,7 @@ impl Events {
             (POPULATION.name, job.has(POPULATION) && !is_undated),
             (COVARIATES.name, job.has(COVARIATES) && !is_undated),
             (SINCE.name, job.has(SINCE) && !job.has(DATE)),
+            (OUTPUT_COURSE.name, job.has(OUTPUT_COURSE) && is_undated),
             (START.name, job.has(START) && is_undated),
             (END.name, job.has(END) && is_undated),
         ];
@@ -103,7 +106,7 @@ impl Events {
             ));
         }
         match (job.has(DATE), is_undated) {
-            (true, _) => Self::of_dated_cases(job, zones),
+            (true, _) => Self::of_dated_cases(job),
             (_, true) => Self::of_cases(job),
             _ => Self::of_a_register(job, zones),
         }
@@ -135,8 +138,8 @@ impl Events {
         if register.fields == [None, None] {
             refuse!(
                 nothing_to_count,
-                "Say what to count in the zones: set OPENED and CLOSED for a register, DATE for incidents, or CASES \
-                 with POPULATION for counts."
+                "Say what to count in the zones: set OPENED and CLOSED for a register, DATE for incidents, \
+                 or CASES with POPULATION for counts."
             );
         }
         let plane = Plane::of_layer(&layer, zones.features.crs.as_ref())?;
@@ -148,8 +151,23 @@ impl Events {
         let life = |row: usize| period.life(register.span(row));
         let (places, records) =
             in_order(job, &layer, places, dates, |row| Some(Record { life: life(row)?, cases: 1 }))?;
-        let events = Event::BOTH.into_iter().filter(|&event| register.fields[event].is_some());
-        let maps = events.map(|event| {
+        let has_happened = |&event: &Event| records.iter().any(|own| own.life.period(event) > 0);
+        let (events, lacking): (Vec<_>, Vec<_>) =
+            Event::BOTH.into_iter().filter(|&event| register.fields[event].is_some()).partition(has_happened);
+        let [start, end] = dates;
+        let none = Message::paragraph(lacking.into_iter().map(|event| {
+            let verb = Message::from(["opened", "closed"][event]);
+            message!(
+                no_event_to_test,
+                "No point {verb} from {start} to {end}. Check that field, START and END."
+            )
+        }));
+        if events.is_empty() {
+            return Err(none.into());
+        } else if none != Message::default() {
+            job.log.warn(none);
+        }
+        let maps = events.into_iter().map(|event| {
             Ok((Pattern::Turnover(event), of_lives(records.iter().map(|own| Some(own.life)), event)?))
         });
         let maps = maps.collect::<Result<_>>()?;
@@ -157,17 +175,15 @@ impl Events {
         Ok(Self { layer_name: layer.name, plane, places, are_regions: false, maps, dated: Some(dated) })
     }
 
-    fn of_dated_cases(job: &Job, zones: &Layer) -> Result<Self> {
+    fn of_dated_cases(job: &Job) -> Result<Self> {
         let layer = job.read_input(INPUT)?;
-        let plane = Plane::of_layer(&layer, zones.features.crs.as_ref())?;
         let mut input = Input::of(Places::of(job, layer, None, Purpose::Ellipses, |_| false)?);
         counts::read_cases(job, &mut input)?;
         if let Some(field) = input.fields.first() {
             counts::whole_numbers(&input, field)?;
         }
         let are_regions = input.places.are_polygons();
-        let Places { layer, centres, rows, plane: own, .. } = input.places;
-        let plane = if layer.features.crs.is_some() { own } else { plane };
+        let Places { layer, centres, rows, plane, .. } = input.places;
         let mut cases = vec![0; layer.rows()];
         input.table.rows.iter().for_each(|row| cases[row.id] = row.cases as u64);
         let (mut times, convention) = layer.times(&[&job.get(DATE).unwrap_or_default()])?;
@@ -192,14 +208,15 @@ impl Events {
         };
         let start = date(START, *known.get(strays).ok_or_else(no_dates)?)?;
         let end = date(END, *known.last().ok_or_else(no_dates)?)?;
-        let middle = (start.start() + end.end()) / 2.0;
+        let middle =
+            start.start().max(known[0].start()).midpoint(end.end().min(known[known.len() - 1].end()));
         let since =
             date(SINCE, known[known.partition_point(|time| time.years() < middle).min(known.len() - 1)])?;
         if !(start.start() < since.start() && since.start() < end.end()) {
             refuse!(
                 since_outside_study,
-                "The study runs from {start} to {end}, and needs time both before {since} and from then on. Set \
-                 SINCE to a date within it, or change START or END."
+                "The study runs from {start} to {end}, and needs time both before {since} and from then on. \
+                 Set SINCE to a date within it, or change START or END."
             );
         }
         let period = StudyPeriod { start: start.start(), end: end.end(), periods: job.get(PERIODS) };
@@ -211,6 +228,15 @@ impl Events {
         };
         let (places, records) = in_order(job, &layer, places, [start, end], record)?;
         let times = Vec::from_iter(places.rows.iter().filter_map(|&row| times[row]));
+        let is_late = |time: &Time| time.years() >= since.start();
+        let counted = || times.iter().zip(&records).filter(|own| own.1.cases > 0).map(|own| own.0);
+        if counted().all(is_late) || !counted().any(is_late) {
+            refuse!(
+                since_beyond_cases,
+                "All cases lie on one side of {since}, so there is no before and after. Set SINCE to a date \
+                 among them."
+            );
+        }
         let maps = vec![(Pattern::Since, of_dates(&records, &times, since, |_| true)?)];
         let dated = Dated { period, dates: [start, end], records, kind: Dating::Since(since, times) };
         Ok(Self { layer_name: layer.name, plane, places, are_regions, maps, dated: Some(dated) })

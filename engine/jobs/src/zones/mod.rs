@@ -20,12 +20,12 @@ pub(crate) fn declare() -> Algorithm {
     Algorithm {
         id: "zonetest",
         name: "Test named zones",
-        help: "Tests whether districts that you name have more or fewer events than the rest of the map, and \
-            whether that has changed.\n\n\
-            Choose the whole map's data and the zones. Then give opening and closing dates for a register, a date \
-            for incidents, or cases with their population.\n\n\
-            Its p holds only for zones that were chosen without seeing these data, such as a renewal area or a \
-            district around a plant. To search for zones, run a scan.",
+        help: "Tests whether districts that you name have more or fewer events than the rest of the map, \
+            and whether that has changed.\n\n\
+            Choose the whole map's data and the zones. Then give opening and closing dates for a \
+            register, a date for incidents, or cases with their population.\n\n\
+            Its p holds only for zones that were chosen without seeing these data, such as a renewal area or \
+            a district around a plant. To search for zones, run a scan.",
         tags: &["district", "before and after", "evaluation", "focused test", "intervention", "exact"],
         parameters: parameters::all(),
         numbers: vec![SIGNIFICANT, STANDING],

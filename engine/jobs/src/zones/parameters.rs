@@ -38,16 +38,16 @@ pub(super) const SINCE: Parameter<Option<String>> = Parameter::new(
 pub(super) const OUTPUT: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT",
     "Tested zones",
-    "A row for each zone and pattern: name, pattern, cases, expected, rel_risk, llr, p, and p_zones, which allows \
-     for all the rows. With dates, llr_course and p_course test the change from period to period. Then verdict, \
-     summary and doubt.",
+    "A row for each zone and pattern: name, pattern, cases, expected, rel_risk, llr, p, and p_zones, which \
+     allows for all the rows. With dates, llr_course and p_course test the change from period to period. \
+     Then verdict, summary and doubt.",
 )
 .of(Shapes::Polygons);
 pub(super) const OUTPUT_COURSE: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_COURSE",
     "Course of each zone",
-    "With dates, a row for each zone, pattern and period: name, pattern, period, the events inside and outside, and \
-     rel_risk.",
+    "With dates, a row for each zone, pattern and period: name, pattern, period, the events inside and \
+     outside, and rel_risk.",
 )
 .of(Shapes::Table);
 
@@ -56,25 +56,28 @@ pub(super) const SIGNIFICANT: Returned =
 
 pub(super) fn all() -> Vec<Declaration> {
     declare![
-        INPUT.explained("The whole map: points, a table with coordinates, or regions, which count at their centroids."),
+        INPUT.explained(
+            "The whole map: points, a table with coordinates, or regions, which count at their centroids."
+        ),
         ZONES,
         NAME,
         OPENED,
         CLOSED,
         CASES.labelled("Cases").explained(
-            "The count in each feature, or for cases and controls as points, 1 and 0. Left out: one a row, with DATE."
+            "The count in each feature, or for cases and controls as points, 1 and 0. Left out: one a row, \
+             with DATE."
         ),
         POPULATION,
         DATE,
         SINCE,
         MODEL.offering(3).advanced().explained(
-            "For undated cases. `poisson` suits counts of rare events, and `bernoulli` cases and controls. `auto` takes \
-             that one if every feature is one person or the layer has a field of controls."
+            "For undated cases. `poisson` suits counts of rare events, and `bernoulli` cases and controls. \
+             `auto` takes that one if every feature is one person or the layer has a field of controls."
         ),
         COVARIATES,
         START.advanced().explained(
-            "Such as 2005 or 2005-04-01. Left out: that of the first case, or in a register the year by which 1% of \
-             the closings had happened."
+            "Such as 2005 or 2005-04-01. Left out: that of the first case, or in a register the year by \
+             which 1% of the closings had happened."
         ),
         END.advanced(),
         PERIODS.default(4.0),

@@ -137,7 +137,10 @@ pub(super) fn fill(report: &mut Report, events: &Events, zones: &Zones, tests: &
     let header = ["Zone", "Events", "Observed", "Expected", "Times the rate outside", "p", "p of the course"];
     let columns = header.len() - usize::from(events.dated.is_none());
     report.heading("Zones").table(&header[..columns], ranked.iter().zip(&courses).take(MOST_LISTED).map(row));
-    report.text("Each p allows for all the rows. A zone that was drawn around something already seen needs a scan instead.");
+    report.text(
+        "Each p allows for all the rows. A zone that was drawn around something already seen needs a scan \
+         instead.",
+    );
     report.heading("Map").figure(&map(events, zones, tests), "The zones, over the places of the input.");
 
     let mut significant = Vec::from_iter(tests.iter().filter(|test| test.standing().is_significant()));

@@ -125,6 +125,13 @@ impl Zones {
             24.0 * tests.len() as f64 * job.get(REPLICATES) as f64,
             "Lower REPLICATES, or test fewer ZONES.",
         )?;
+        if dated.records.iter().any(|record| record.cases > 1) {
+            job.log.info(message!(
+                course_of_counts,
+                "The test of the course takes each row for one piece of evidence, whatever its count, so its \
+                 p is cautious. Go by the p of the count since the date."
+            ));
+        }
         let scores = job.simulate(&course_test)?;
         let count = tests.len();
         for (index, (test, course)) in tests.iter_mut().zip(course_test.courses()).enumerate() {
@@ -151,13 +158,14 @@ impl Zones {
             (!zones.is_empty()).then(|| match is_empty {
                 true => message!(
                     zones_empty,
-                    "{count} could not be tested, for holding nothing of {input}: {names}. A region counts where its \
-                     centroid lies. Check that the two layers overlap, and that each has the right CRS."
+                    "{count} could not be tested, for holding nothing of {input}: {names}. A region counts \
+                     where its centroid lies. Check that the two layers overlap, and that each has the right \
+                     CRS."
                 ),
                 false => message!(
                     zones_hold_all,
-                    "{count} could not be tested, for holding all of {input}: {names}. A zone is compared with the \
-                     rest of the map, so give the data of a wider area as INPUT."
+                    "{count} could not be tested, for holding all of {input}: {names}. A zone is compared \
+                     with the rest of the map, so give the data of a wider area as INPUT."
                 ),
             })
         };

@@ -21,13 +21,17 @@ pub(super) fn sentence(events: &Events, zones: &Zones, test: &ZoneTest) -> Messa
     let outside = Figure::percent(
         (test.count.all_events - test.count.events) / (test.count.all_size - test.count.size),
     );
-    let more = Message::from(if test.is_high() { "more" } else { "fewer" });
+    let more = Message::from(match test.is_high() {
+        true => "more",
+        false if expected == Figure::short(test.count.events) => "no more",
+        false => "fewer",
+    });
     match (events.dated.as_ref(), test.pattern) {
         _ if test.p.is_nan() => message!(zone_untested, "There is nothing to compare in {zone}."),
         (Some(dated), Pattern::Turnover(event)) => message!(
             zone_turnover,
-            "In {zone}, a {larger} share of the places {verb} from {start} to {end} than elsewhere: {count} of {size} \
-             ({inside}), against {outside}.",
+            "In {zone}, a {larger} share of the places {verb} from {start} to {end} than elsewhere: {count} \
+             of {size} ({inside}), against {outside}.",
             larger = Message::from(if test.is_high() { "larger" } else { "smaller" }),
             verb = Message::from(["opened", "closed"][event]),
             start = dated.dates[0],
@@ -37,14 +41,15 @@ pub(super) fn sentence(events: &Events, zones: &Zones, test: &ZoneTest) -> Messa
             let since = if let Dating::Since(since, _) = dated.kind { since } else { dated.dates[0] };
             message!(
                 zone_since,
-                "Since {since} there have been {more} cases in {zone} than the change elsewhere explains: {count} \
-                 after {before} before, where {expected} were expected.",
+                "Since {since} there have been {more} cases in {zone} than the change elsewhere explains: \
+                 {count} after {before} before, where {expected} were expected.",
                 before = Figure::number(test.count.size - test.count.events)
             )
         }
         _ => message!(
             zone_cases,
-            "In {zone} there are {more} cases than at the rate of the whole map: {count}, where {expected} were expected."
+            "In {zone} there are {more} cases than at the rate of the whole map: {count}, where {expected} \
+             were expected."
         ),
     }
 }
@@ -114,18 +119,23 @@ pub(super) fn finding(events: &Events, zones: &Zones, tests: &[ZoneTest]) -> Mes
         .iter()
         .zip(p_courses(&ranked))
         .filter(|(test, p)| is_significant(*p) && test.doubts.is_empty());
-    let changing = text::spoken(changing.map(|(test, _)| name(test)));
+    let changing = text::spoken(changing.map(|(test, p)| format!("{} ({})", name(test), text::p_phrase(p))));
     if !changing.is_empty() {
         said.push(message!(
             zones_change_course,
-            "From period to period, {changing} change otherwise than elsewhere."
+            "From period to period, {changing} change otherwise than elsewhere. No ordinary explanation \
+             was tried for that."
         ));
     }
     said.push(match ranked.len() {
-        1 => message!(zone_chosen_before, "This p holds only for a zone that was chosen without seeing these data."),
+        1 => message!(
+            zone_chosen_before,
+            "This p holds only for a zone that was chosen without seeing these data."
+        ),
         count => message!(
             zones_chosen_before,
-            "Each p allows for all {count} tests, and holds only for zones that were chosen without seeing these data."
+            "Each p allows for all {count} tests, and holds only for zones that were chosen without seeing \
+             these data."
         ),
     });
     Message::paragraph(said)

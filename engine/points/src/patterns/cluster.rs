@@ -39,8 +39,8 @@ pub struct ClusterFit {
 }
 
 impl PointModel {
-    /// The model's K function; NaN for a regular model, which has no formula. For a fixed number of points it is
-    /// what the estimator expects.
+    /// The model's K function; NaN for a regular model, which has no formula. For a fixed number of points it
+    /// is what the estimator expects.
     ///
     /// ```
     /// use scanscape_points::patterns::{Distances, PointModel};
@@ -104,8 +104,8 @@ impl PointModel {
 }
 
 impl ClusterFamily {
-    /// The model whose K is nearest to the `observed` one, even if the distances cannot settle its scale. It is
-    /// [`PointModel::Poisson`] where the points are no more clustered than that.
+    /// The model whose K is nearest to the `observed` one, even if the distances cannot settle its scale. It
+    /// is [`PointModel::Poisson`] where the points are no more clustered than that.
     pub fn nearest(self, observed: &[f64], distances: Distances) -> PointModel {
         let search = self.search(observed, distances, 0);
         if search.is_clustered { search.fit.model } else { PointModel::Poisson }

@@ -1,8 +1,9 @@
 //! The standard errors of a fitted intensity, where the points come in clusters.
 //!
 //! After Waagepetersen (2007), "An estimating function approach to inference for inhomogeneous Neyman-Scott
-//! processes", Biometrics 63, 252-258. A term's estimate moves by h(u) for a point at u. Its variance gains the
-//! integral of λ(u) h(u) λ(v) h(v) (g(u - v) - 1) over all pairs of places, where g is the pair correlation.
+//! processes", Biometrics 63, 252-258. A term's estimate moves by h(u) for a point at u. Its variance gains
+//! the integral of λ(u) h(u) λ(v) h(v) (g(u - v) - 1) over all pairs of places, where g is the pair
+//! correlation.
 
 use std::f64::consts::TAU;
 
@@ -16,8 +17,8 @@ use crate::fourier::Fourier;
 const CELLS_A_SCALE: f64 = 16.0;
 
 impl PoissonFit {
-    /// The terms with the standard errors that they have if the points cluster as in `model`. The `covariates`
-    /// and the `region` are those of the fit.
+    /// The terms with the standard errors that they have if the points cluster as in `model`. The
+    /// `covariates` and the `region` are those of the fit.
     pub fn terms_given(
         &self,
         model: PointModel,
@@ -90,8 +91,8 @@ fn excess_by_lag(model: PointModel, scale: f64, grid: &Grid, fourier: &Fourier) 
         }
         return lags;
     }
-    // The mean over pairs of places in two cells shares each step between the four whole shifts around it. Beyond
-    // 25 scales less than a billionth is left of any model.
+    // The mean over pairs of places in two cells shares each step between the four whole shifts around it.
+    // Beyond 25 scales less than a billionth is left of any model.
     const RINGS: u16 = 1000;
     const SPOKES: u16 = 128;
     let width = 25.0 * scale / f64::from(RINGS);

@@ -1,8 +1,8 @@
 //! Whether points that lie near one another carry small, large or like numbers.
 //!
-//! After Stoyan and Stoyan (1994), "Fractals, Random Shapes and Point Fields: Methods of Geometrical Statistics",
-//! Wiley; and Wälder and Stoyan (1996), "On variograms in point process statistics", Biometrical Journal 38,
-//! 895-905.
+//! After Stoyan and Stoyan (1994), "Fractals, Random Shapes and Point Fields: Methods of Geometrical
+//! Statistics", Wiley; and Wälder and Stoyan (1996), "On variograms in point process statistics", Biometrical
+//! Journal 38, 895-905.
 
 use std::ops::Range;
 
@@ -122,6 +122,15 @@ impl MarkTest {
         Ok(Self { functions, bandwidth, distances, marks, pairs, ends, kernels, seed })
     }
 
+    /// At each distance, the share of the correlation's excess over 1 that is due to the pairs' mean mark.
+    /// The rest is due to their being alike.
+    pub fn due_to_size(&self) -> Vec<f64> {
+        let raised = self.curves(&Vec::from_iter(self.marks.iter().map(|mark| mark + self.mean())));
+        // The product of a + m and b + m exceeds that of a and b by m (a + b) + m².
+        let share = |(own, raised): (f64, f64)| (((raised - own - 1.0) / 2.0).powi(2) - 1.0) / (own - 1.0);
+        self.curves(&self.marks).into_iter().zip(raised).take(self.kernels.len()).map(share).collect()
+    }
+
     /// The curves of some marks one after another, each from distance 0. They are NaN where no pair is near.
     fn curves(&self, marks: &[f64]) -> Vec<f64> {
         let mut start = 0;
@@ -152,8 +161,8 @@ impl MarkTest {
         self.marks.iter().sum::<f64>() / self.marks.len() as f64
     }
 
-    /// The envelope of each function among the `simulated` curves, and the p of one extreme rank length test of them
-    /// all.
+    /// The envelope of each function among the `simulated` curves, and the p of one extreme rank length test
+    /// of them all.
     pub fn judge(
         &self,
         simulated: &[f64],

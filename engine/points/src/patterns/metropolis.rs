@@ -1,7 +1,7 @@
 //! Regular patterns, drawn by the Metropolis-Hastings algorithm.
 //!
-//! After Geyer and Møller (1994), "Simulation procedures and likelihood inference for spatial point processes",
-//! Scandinavian Journal of Statistics 21, 359-373.
+//! After Geyer and Møller (1994), "Simulation procedures and likelihood inference for spatial point
+//! processes", Scandinavian Journal of Statistics 21, 359-373.
 
 use std::f64::consts::PI;
 
@@ -134,8 +134,8 @@ impl Strauss {
     }
 }
 
-/// Points that come, go and move, with a linked list of those in each cell of a grid. A cell is at least twice the
-/// scale wide, so a disc meets at most four.
+/// Points that come, go and move, with a linked list of those in each cell of a grid. A cell is at least
+/// twice the scale wide, so a disc meets at most four.
 struct Pattern {
     points: Vec<Point>,
     next: Vec<u32>,

@@ -44,8 +44,8 @@ impl Strauss {
         if fit.gamma >= 1.0 {
             refuse!(
                 not_regular,
-                "Within {scale} of one another the points are no rarer than in a random pattern, so there is no \
-                 regular model to fit. Lower SPACING, or for clustered points set MODEL to thomas.",
+                "Within {scale} of one another the points are no rarer than in a random pattern, so there is \
+                 no regular model to fit. Lower SPACING, or for clustered points set MODEL to thomas.",
                 scale = text::number(scale)
             );
         }
@@ -64,14 +64,14 @@ impl Strauss {
         if least == 0.0 {
             refuse!(
                 no_hard_core,
-                "Some points share a location, so there is no hard core. Remove the repeated points, or set MODEL \
-                 to strauss."
+                "Some points share a location, so there is no hard core. Remove the repeated points, or set \
+                 MODEL to strauss."
             );
         } else if scale.is_some_and(|scale| scale >= least) {
             refuse!(
                 hard_core_broken,
-                "Two points lie only {least} apart, which a hard core of SPACING does not allow. Lower SPACING, or \
-                 set MODEL to strauss.",
+                "Two points lie only {least} apart, which a hard core of SPACING does not allow. Lower \
+                 SPACING, or set MODEL to strauss.",
                 least = text::number(least)
             );
         }
@@ -84,7 +84,9 @@ impl Strauss {
         let Some((beta, gamma, _)) = crowding.maximise() else {
             refuse!(
                 no_free_ground,
-                "At a distance of {scale} the points leave too little free ground to fit to. Lower SPACING.",
+                "At a distance of {scale} the points leave too little free ground to fit to, as those of a \
+                 plantation do. Set SPACING to less, such as {half}.",
+                half = text::short(scale / 2.0),
                 scale = text::number(scale)
             );
         };
@@ -145,8 +147,8 @@ fn crowding(
     if all[0].points == 0.0 {
         refuse!(
             all_in_the_border,
-            "No point lies farther than {border} from the edge of the study area, and the fit leaves that border \
-             out. Set SPACING to a smaller distance, or widen REGION.",
+            "No point lies farther than {border} from the edge of the study area, and the fit leaves that \
+             border out. Set SPACING to a smaller distance, or widen REGION.",
             border = text::number(border)
         );
     }
@@ -193,8 +195,8 @@ fn grown_to<T: Default + Clone>(list: &mut Vec<T>, index: usize) -> &mut T {
 impl Crowding {
     /// Beta, gamma and the log pseudolikelihood at its maximum, if it has one.
     ///
-    /// There the places, each weighed by gamma to the power of its neighbours, have as many neighbours on average as
-    /// the points do. That mean rises with gamma.
+    /// There the places, each weighed by gamma to the power of its neighbours, have as many neighbours on
+    /// average as the points do. That mean rises with gamma.
     fn maximise(&self) -> Option<(f64, f64, f64)> {
         let sum = |gamma: f64, factor: fn(f64) -> f64| {
             self.areas

@@ -1,7 +1,7 @@
 //! Chance that follows a baseline, such as all residents, as closely as the objects do.
 //!
-//! The objects' centres are fitted to the logarithms of the baseline in their cell and in two discs around it. The
-//! fit takes up their means of those, so each replicate is corrected to the same means by regression.
+//! The objects' centres are fitted to the logarithms of the baseline in their cell and in two discs around
+//! it. The fit takes up their means of those, so each replicate is corrected to the same means by regression.
 
 use nalgebra::{Matrix3, Vector3};
 use rand::RngExt;
@@ -37,8 +37,8 @@ impl Baseline {
         if let Some(&negative) = surface.values.iter().find(|&&value| value < 0.0) {
             refuse!(
                 baseline_negative,
-                "It holds {value}, but a baseline is an amount such as residents, and is never below 0. Choose \
-                 another, or declare that value in NO_DATA.",
+                "It holds {value}, but a baseline is an amount such as residents, and is never below 0. \
+                 Choose another, or declare that value in NO_DATA.",
                 value = text::number(negative)
             );
         }
@@ -60,6 +60,31 @@ impl Baseline {
         surface.keep_where(&self.surface, |own| own > 0.0 || own == 0.0 && !without_zeros);
     }
 
+    /// Gives each cell of a surface with much finer cells the mean of those in its cell of this, and says
+    /// whether it did. What the objects do within such a cell, the baseline cannot explain.
+    pub fn coarsen(&self, surface: &mut Surface) -> bool {
+        let (own, fine) = (self.surface.grid, surface.grid);
+        if own.cell_area() < 2.0 * fine.cell_area() {
+            return false;
+        }
+        let home = |cell: usize, value: f64| own.cell_at(fine.centre(cell)).filter(|_| !value.is_nan());
+        let mut sums = vec![(0.0, 0.0); own.cells()];
+        for (cell, &value) in surface.values.iter().enumerate() {
+            home(cell, value)
+                .into_iter()
+                .for_each(|home| sums[home] = (sums[home].0 + value, sums[home].1 + 1.0));
+        }
+        for (cell, value) in surface.values.iter_mut().enumerate() {
+            *value = home(cell, *value).map_or(*value, |home| sums[home].0 / sums[home].1);
+        }
+        true
+    }
+
+    /// Whether its cells are about as large as those of a surface.
+    pub fn has_cells_like(&self, surface: &Surface) -> bool {
+        (self.surface.grid.cell_area() / surface.grid.cell_area() - 1.0).abs() < 0.02
+    }
+
     /// The least and the greatest ratio of a surface to this, in the surface's cells.
     pub fn ratios(&self, surface: &Surface) -> [f64; 2] {
         let ratios =
@@ -67,8 +92,8 @@ impl Baseline {
         ratios.fold([f64::NAN; 2], |[least, most], ratio| [least.min(ratio), most.max(ratio)])
     }
 
-    /// Fits some centres on a site. Where the covariates cannot be told apart, as on a few large cells, or the centres
-    /// are too few for them all, it takes fewer.
+    /// Fits some centres on a site. Where the covariates cannot be told apart, as on a few large cells, or
+    /// the centres are too few for them all, it takes fewer.
     pub(super) fn fit(&self, centres: &[Point], site: &Site, progress: &Progress) -> Result<Fitted> {
         let mut own = self.logs[0].clone();
         if own.grid.cell_area() <= site.surface().grid.cell_area() {
@@ -94,8 +119,9 @@ impl Baseline {
         }
         refuse!(
             baseline_not_fitted,
-            "The objects all lie where the baseline is at its highest, or at its lowest, so there is no telling how \
-             closely they follow it. Give possible sites as CANDIDATES instead, or use more objects."
+            "The objects all lie where the baseline is at its highest, or at its lowest, so there is no \
+             telling how closely they follow it. Give possible sites as CANDIDATES instead, or use more \
+             objects."
         )
     }
 }
@@ -157,8 +183,8 @@ impl Fitted {
         sum / count
     }
 
-    /// The moments of a `value` at one point, given the `observed` means of the covariates, and what each cell adds
-    /// to its standard deviation. The site's surface has the baseline's cells.
+    /// The moments of a `value` at one point, given the `observed` means of the covariates, and what each
+    /// cell adds to its standard deviation. The site's surface has the baseline's cells.
     pub fn of_a_point(
         &self,
         site: &Site,
@@ -187,8 +213,9 @@ impl Fitted {
     }
 }
 
-/// The statistics of some replicates as they would be with the `observed` means of the covariates. Each replicate
-/// has its statistics and then its own means. The data take part in the regression, to stay exchangeable with them.
+/// The statistics of some replicates as they would be with the `observed` means of the covariates. Each
+/// replicate has its statistics and then its own means. The data take part in the regression, to stay
+/// exchangeable with them.
 pub(super) fn corrected(replicates: &[f64], statistics: &[f64], observed: Vector3<f64>) -> Vec<f64> {
     /// With fewer, the regression would leave nothing.
     const FEWEST: usize = 10;

@@ -33,32 +33,54 @@ impl Clustering {
     }
 }
 
+/// The mean distance from a centre to the nearest other, each times the `stretch` at its place.
+fn spacing(centres: &[Point], stretch: impl Fn(Point) -> f64) -> Option<f64> {
+    let groups = group_coincident(centres);
+    let place = |index: u32| <[f64; 2]>::from(centres[index as usize]);
+    // Objects that share a place are at the distance 0, and would slow the search.
+    let piles: Vec<&[u32]> = groups.iter().collect();
+    let tree = RTree::bulk_load(piles.iter().map(|pile| place(pile[0])).collect());
+    let nearest = |pile: &&[u32]| match **pile {
+        [alone] => {
+            let found = tree.nearest_neighbor_iter_with_distance_2(place(alone)).nth(1)?;
+            Some(found.1.sqrt() * stretch(centres[alone as usize]))
+        }
+        _ => Some(0.0),
+    };
+    Some(piles.iter().map(nearest).sum::<Option<f64>>()? / centres.len() as f64)
+}
+
 impl SurfaceTest {
-    /// How clustered the objects are, or `None` for a single one.
+    /// How clustered the objects are beside those that chance would place, or `None` for a single one.
     fn clustering(&self) -> Option<Clustering> {
-        let sample = index::sample(&mut generator(0, 0), self.objects.len(), self.objects.len().min(SAMPLE));
-        let centres: Vec<Point> = sample.iter().map(|i| self.objects[i].centre()).collect();
-        let groups = group_coincident(&centres);
-        let place = |index: u32| <[f64; 2]>::from(centres[index as usize]);
-        // Objects that share a place are at the distance 0, and would slow the search.
-        let piles: Vec<&[u32]> = groups.iter().collect();
-        let tree = RTree::bulk_load(piles.iter().map(|pile| place(pile[0])).collect());
-        let nearest = |pile: &&[u32]| match pile {
-            [alone] => {
-                tree.nearest_neighbor_iter_with_distance_2(place(*alone)).nth(1).map(|found| found.1.sqrt())
+        /// The choices among sites whose spacing is averaged.
+        const DRAWS: usize = 10;
+        let count = self.objects.len().min(SAMPLE);
+        let rng = &mut generator(0, 0);
+        let centres = Vec::from_iter(
+            index::sample(rng, self.objects.len(), count).iter().map(|i| self.objects[i].centre()),
+        );
+        let even = 0.5 * (self.site.area() / count as f64).sqrt();
+        let ratio = match &self.placement {
+            Placement::Anywhere => spacing(&centres, |_| 1.0)? / even,
+            Placement::Fitted(fitted) => {
+                spacing(&centres, |at| fitted.chances.at(at).max(0.0).sqrt())? / even
             }
-            _ => Some(0.0),
+            Placement::Among(sites) => {
+                let draw = |_| {
+                    let chosen = index::sample(rng, sites.len(), count.min(sites.len()));
+                    spacing(&Vec::from_iter(chosen.iter().map(|i| sites[i])), |_| 1.0)
+                };
+                spacing(&centres, |_| 1.0)? * DRAWS as f64 / (0..DRAWS).map(draw).sum::<Option<f64>>()?
+            }
         };
-        let count = centres.len() as f64;
-        let mean = piles.iter().map(nearest).sum::<Option<f64>>()? / count;
-        let ratio = mean * 2.0 * (count / self.site.area()).sqrt();
-        Some(Clustering { ratio, z: (ratio - 1.0) * count.sqrt() / 0.5227 })
+        Some(Clustering { ratio, z: (ratio - 1.0) * (count as f64).sqrt() / 0.5227 })
     }
 
     /// If the objects cluster and the method takes them for independent: how far apart nearest neighbours
     /// are, as a share of what independent objects would be.
     pub fn crowding(&self) -> Option<f64> {
-        (self.method != Method::Shift && matches!(self.placement, Placement::Anywhere))
+        (self.method != Method::Shift)
             .then(|| self.clustering())?
             .filter(Clustering::matters)
             .map(|found| found.ratio)

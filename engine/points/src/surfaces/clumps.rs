@@ -31,7 +31,8 @@ pub struct Clumps {
 
 impl Clumps {
     /// The clumps whose K is nearest to that of the `centres`, by fourth roots. It searches a lattice of
-    /// values, and so cannot fail. With `chances`, which say how densely centres fall, it is the inhomogeneous K.
+    /// values, and so cannot fail. With `chances`, which say how densely centres fall, it is the
+    /// inhomogeneous K.
     pub(super) fn fit(
         centres: &[Point],
         site: &Site,

@@ -126,8 +126,8 @@ impl<'a> ExtendedSurface<'a> {
     }
 }
 
-/// The ratio of two means, less the level of the first; NaN where the second is 0 but for rounding. Each is given
-/// less its level, and then that level.
+/// The ratio of two means, less the level of the first; NaN where the second is 0 but for rounding. Each is
+/// given less its level, and then that level.
 #[inline]
 pub(super) fn ratio([mean, level]: [f64; 2], [base, base_level]: [f64; 2]) -> f64 {
     let base = base + base_level;

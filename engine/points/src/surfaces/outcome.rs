@@ -121,8 +121,8 @@ impl Verdict {
         p_value(outcome.z.abs().max(0.0), &rivals).max(outcome.p_sweep)
     }
 
-    /// The correlation of two statistics under chance at radius number `step`, from replicates that fell alike on both
-    /// surfaces; NaN without them.
+    /// The correlation of two statistics under chance at radius number `step`, from replicates that fell
+    /// alike on both surfaces; NaN without them.
     pub fn correlation(&self, other: &Self, step: usize) -> f64 {
         let centred = |verdict: &Self| {
             let mean = Moments::of_sample(&verdict.scores[step]).expected;
@@ -145,8 +145,8 @@ pub fn cosine(a: &[f64], b: &[f64]) -> f64 {
     dot(a, b) / (dot(a, a) * dot(b, b)).sqrt()
 }
 
-/// How far one z lies above another with which it has some `correlation`, in standard deviations. It is NaN for
-/// two statistics that are one but for rounding.
+/// How far one z lies above another with which it has some `correlation`, in standard deviations. It is NaN
+/// for two statistics that are one but for rounding.
 ///
 /// ```
 /// assert_eq!(scanscape_points::surfaces::difference(3.0, 1.0, 0.875), 4.0);

@@ -1,4 +1,5 @@
-//! Chance that does not put the objects just anywhere: it follows a baseline, or chooses among possible sites.
+//! Chance that does not put the objects just anywhere: it follows a baseline, or chooses among possible
+//! sites.
 
 use nalgebra::Vector3;
 use scanscape_base::geometry::{Point, Surface};
@@ -35,8 +36,8 @@ impl SurfaceTest {
         self.retain(&Vec::from_iter(has_a_share))
     }
 
-    /// Has chance follow a baseline as closely as the objects do. Those whose centres lie where it could not put one
-    /// are left out.
+    /// Has chance follow a baseline as closely as the objects do. Those whose centres lie where it could not
+    /// put one are left out.
     pub fn follow(&mut self, baseline: &Baseline, progress: &Progress) -> Result<()> {
         let is_possible = |centre: Point| self.site.contains(centre) && !baseline.at(centre).is_nan();
         self.retain(&Vec::from_iter(self.centres().map(is_possible)))?;
@@ -49,8 +50,8 @@ impl SurfaceTest {
         Ok(())
     }
 
-    /// Has chance choose among the objects' centres and some `candidates`, but those within `tolerance` of a centre.
-    /// Gives how many of the candidates serve.
+    /// Has chance choose among the objects' centres and some `candidates`, but those within `tolerance` of a
+    /// centre. Gives how many of the candidates serve.
     pub fn choose_among(
         &mut self,
         candidates: &[Point],
@@ -69,8 +70,8 @@ impl SurfaceTest {
         if free.is_empty() {
             refuse!(
                 no_free_candidate,
-                "No site of CANDIDATES lies in the study area apart from the objects, so chance has no choice. Check \
-                 that layer and its CRS."
+                "No site of CANDIDATES lies in the study area apart from the objects, so chance has no \
+                 choice. Check that layer and its CRS."
             );
         }
         pool.extend(&free);
@@ -104,8 +105,8 @@ impl SurfaceTest {
         Verdict::new(observations, &baseline::corrected(replicates, &statistics, covariates), progress)
     }
 
-    /// For points with formulas, what each cell adds to the standard deviation of the statistic. The cosine between
-    /// those of two surfaces is the correlation of their statistics.
+    /// For points with formulas, what each cell adds to the standard deviation of the statistic. The cosine
+    /// between those of two surfaces is the correlation of their statistics.
     pub fn loadings(&self, progress: &Progress) -> Result<Option<Surface>> {
         if self.method != Method::Points {
             return Ok(None);
@@ -142,8 +143,8 @@ impl SurfaceTest {
         Ok(of(&self.site, self.level)?.over(divisor))
     }
 
-    /// Whether chance may put a centre at a place: one of the region, where a point has a share if that is tested.
-    /// Whether a line or a polygon has one depends on its direction too.
+    /// Whether chance may put a centre at a place: one of the region, where a point has a share if that is
+    /// tested. Whether a line or a polygon has one depends on its direction too.
     #[inline]
     pub(super) fn allows(&self, extended: &ExtendedSurface, centre: Point) -> bool {
         let radius = self.radii[0];
@@ -167,8 +168,8 @@ impl SurfaceTest {
         if !are_kept.contains(&true) {
             refuse!(
                 no_object_on_baseline,
-                "No object has its centre in the study area, where the baseline is above 0. Check REGION, the \
-                 baseline and their CRSs."
+                "No object has its centre in the study area, where the baseline is above 0. Check REGION, \
+                 the baseline and their CRSs."
             );
         }
         let mut kept = are_kept.iter();

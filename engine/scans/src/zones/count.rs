@@ -7,8 +7,8 @@ use crate::scan::{Caseload, Direction, RateModel, RateScore, Zone};
 /// A zone's events and its size, beside those of the whole map. Events are whole numbers.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct ZoneCount {
-    /// Under the Poisson model each event falls in the zone by its share of the size, which is binomial. Under the
-    /// Bernoulli model the events are drawn from the persons, which is hypergeometric.
+    /// Under the Poisson model each event falls in the zone by its share of the size, which is binomial.
+    /// Under the Bernoulli model the events are drawn from the persons, which is hypergeometric.
     pub model: RateModel,
     /// The events inside.
     pub events: f64,
@@ -62,7 +62,8 @@ impl ZoneCount {
     /// ```
     /// use scanscape_scans::{scan::RateModel, zones::ZoneCount};
     /// // All four events fall in one half of the map.
-    /// let count = ZoneCount { model: RateModel::Poisson, events: 4.0, size: 50.0, all_events: 4.0, all_size: 100.0 };
+    /// let model = RateModel::Poisson;
+    /// let count = ZoneCount { model, events: 4.0, size: 50.0, all_events: 4.0, all_size: 100.0 };
     /// assert!((count.p() - 2.0 / 16.0).abs() < 1e-12);
     /// ```
     pub fn p(&self) -> f64 {
@@ -117,8 +118,8 @@ impl ZoneCount {
     }
 }
 
-/// How many times the usual variance the count of a zone has, if each location's events have some `variance` in
-/// place of that of counting. The `members` are in rising order.
+/// How many times the usual variance the count of a zone has, if each location's events have some `variance`
+/// in place of that of counting. The `members` are in rising order.
 pub fn design_effect(caseload: &Caseload, members: &[u32], variance: impl Fn(usize) -> f64) -> f64 {
     let share = caseload.zone(members).population / caseload.total_population();
     let rate = caseload.total_cases() / caseload.total_population();

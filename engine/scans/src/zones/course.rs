@@ -21,7 +21,8 @@ pub struct Record {
 /// What happened in a zone in each period.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Course {
-    /// The trend score of the turnover scan or, for dated cases, Σ O ln(O / E) over both sides and all periods.
+    /// The trend score of the turnover scan or, for dated cases, Σ O ln(O / E) over both sides and all
+    /// periods.
     pub score: f64,
     /// The events inside, and those outside.
     pub events: Vec<[f64; 2]>,
