@@ -116,7 +116,7 @@ def slopes(seed: int, pattern: str) -> tuple[float, float]:
 
 
 def _town(rng: np.random.Generator, follow: str, count: int) -> tuple[np.ndarray, dict[str, Any]]:
-    """Stores, and the arguments of a test against the group that they follow, or else that of dense places."""
+    """Stores, and the arguments of a test against the group that they follow, or else of dense places."""
     people, studies = oracle("people"), oracle("studies")
     residents, groups = studies.town(rng)
     grid = _grid(len(residents))
@@ -183,7 +183,7 @@ def zones(seed: int, world: str) -> tuple[float, float]:
     """0 if a zone is significant, and 0 if it stands too; otherwise 1."""
     worlds = oracle()
     counts = {"cases": "cases", "population": "people"}
-    write, options, given = {
+    known: dict[str, tuple[Callable[..., Any], dict[str, Any], dict[str, str]]] = {
         "regions": (worlds.regions, {}, counts),
         "noisy regions": (worlds.regions, {"noise": 0.5}, counts),
         "a true cluster": (worlds.regions, {"shape": "compact", "risk": 2.0}, counts),
@@ -193,8 +193,10 @@ def zones(seed: int, world: str) -> tuple[float, float]:
         "repeated rows": (worlds.dated_addresses, {"repeats": 0.6}, {"date": "date"}),
         "register": (worlds.register, {}, {}),
         "bad sites": (worlds.register, {"replaced": True, "frailty": 1.0}, {}),
-    }[world]
+    }
+    write, options, given = known[world]
     write(Path("data.csv"), seed, **options)
-    zone = _polygon("zone.csv", *(worlds.ORIGIN + 0.3 * worlds.SIDE), 0.4 * worlds.SIDE)
+    west, south = worlds.ORIGIN + 0.3 * worlds.SIDE
+    zone = _polygon("zone.csv", west, south, 0.4 * worlds.SIDE)
     result = scanscape.zonetest("data.csv", zones=zone, **given, replicates=0, threads=1)
     return float(result["significant"] == 0), float(result["standing"] == 0)
