@@ -111,6 +111,11 @@ impl Finding {
     pub fn cautions(&self) -> impl Iterator<Item = &Remark> {
         self.remarks.iter().filter(|remark| remark.warns())
     }
+
+    /// The cautions that its text does not hold already.
+    pub fn further_cautions(&self) -> impl Iterator<Item = &Remark> {
+        self.cautions().filter(|caution| !self.text.contains(&caution.text))
+    }
 }
 
 /// Users' names may hold line breaks, and callers get one caution a line.

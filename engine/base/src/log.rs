@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard};
 
-use crate::{Figure, Finding, Message, Remark, Weight, message};
+use crate::{Figure, Finding, Message, Remark, Weight, message, text};
 
 /// The remarks of one job, from which its [`Finding`] is made.
 #[derive(Debug, Default)]
@@ -61,6 +61,11 @@ impl Log {
         self.check("every row can be used", (rows > 0).then(said));
     }
 
+    /// Counts rows that a part of the job has skipped, and has told of itself.
+    pub fn count_skipped(&self, rows: usize) {
+        self.entries().skipped += rows;
+    }
+
     /// The rows skipped so far.
     pub fn skipped(&self) -> usize {
         self.entries().skipped
@@ -69,6 +74,32 @@ impl Log {
     /// The remarks after the first `seen`.
     pub fn since(&self, seen: usize) -> Vec<Remark> {
         self.entries().remarks.iter().skip(seen).cloned().collect()
+    }
+
+    /// Adds the remarks of several parts of a job, such as its groups, each after the name of its part. Those
+    /// that differ only in their numbers become one. None then leads the finding, which may be about another
+    /// part.
+    pub fn add_of_parts<'a>(&self, remarks: impl IntoIterator<Item = (&'a str, Remark)>) {
+        let mut kinds = Vec::<(String, Remark, Vec<&str>)>::new();
+        for (part, remark) in remarks {
+            let kind = remark.message.kind();
+            match kinds.iter_mut().find(|known| known.0 == kind) {
+                Some((.., parts)) => parts.extend((!parts.contains(&part)).then_some(part)),
+                None => kinds.push((kind, remark, vec![part])),
+            }
+        }
+        for (_, remark, parts) in kinds {
+            let said = message!(in_category, "{category}:", category = parts[0]).then(remark.message.clone());
+            let said = match &parts[1..] {
+                [] => said,
+                others => said.then(message!(
+                    holds_for_parts,
+                    "The like holds for {others}.",
+                    others = text::spoken(others)
+                )),
+            };
+            self.add(if remark.warns() { Remark::caution(said) } else { Remark::note(said) });
+        }
     }
 
     /// Adds a remark, unless it has been made.

@@ -83,9 +83,25 @@ impl Figure {
         Self::new(value, text::short(value))
     }
 
+    /// As [`text::round`] spells it.
+    pub fn round(value: f64) -> Self {
+        Self::new(value, text::round(value))
+    }
+
+    /// As [`text::p_phrase`] spells it.
+    pub fn p(p: f64) -> Self {
+        Self::new(p, text::p_phrase(p))
+    }
+
     /// As [`text::percent`] spells it.
     pub fn percent(share: f64) -> Self {
         Self::new(share, text::percent(share))
+    }
+}
+
+impl Display for Figure {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.spelling)
     }
 }
 
@@ -208,6 +224,15 @@ impl Message {
             String::new()
         });
         found
+    }
+
+    /// What is the same in messages that say the like of different data.
+    pub(crate) fn kind(&self) -> String {
+        match self.all().into_iter().find(|part| !part.id.is_empty()) {
+            // Rows are skipped for many reasons.
+            Some(first) if first.id != "rows_skipped" => first.id.into(),
+            _ => self.to_string().replace("rows", "row").replace(|c: char| !c.is_alphabetic(), ""),
+        }
     }
 
     fn is_empty(&self) -> bool {

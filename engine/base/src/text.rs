@@ -62,6 +62,23 @@ pub fn short(value: f64) -> String {
     number(if value.abs() < 100.0 { rough(value) } else { value.round() })
 }
 
+/// A number to two significant digits, or three from 1 to 2, as suits a ratio or a length in a sentence.
+///
+/// ```
+/// use scanscape_base::text::round;
+/// assert_eq!([round(1.2833), round(4.81), round(3610.0), round(0.0333)], ["1.28", "4.8", "3,600", "0.033"]);
+/// ```
+pub fn round(value: f64) -> String {
+    let digits = if (1.0..2.0).contains(&value) { 2 } else { 1 };
+    number(format!("{value:.digits$e}").parse().unwrap_or(value))
+}
+
+/// Text with a capital first letter.
+pub fn capital(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 /// A number rounded to three significant digits, for a sentence.
 pub fn rough(value: f64) -> f64 {
     format!("{value:.2e}").parse().unwrap_or(value)

@@ -225,6 +225,38 @@ impl Features {
         }
     }
 
+    /// The values of the field with exactly this name.
+    pub fn column(&self, name: &str) -> Option<&Values> {
+        self.fields.iter().find(|field| field.name == name).map(|field| &field.values)
+    }
+
+    /// A value as text. It is empty where there is none, or no such field.
+    pub fn text(&self, name: &str, row: usize) -> Cow<'_, str> {
+        self.column(name).and_then(|values| values.text(row)).unwrap_or_default()
+    }
+
+    /// The rows of several, one after another. A field that some lack is null there. Their CRS is that of the
+    /// first that has one, and so must be that of all.
+    pub fn joined(parts: &[&Self]) -> Self {
+        let rows = Vec::from_iter(
+            parts.iter().enumerate().flat_map(|(index, part)| (0..part.rows()).map(move |row| (index, row))),
+        );
+        let mut all = Self { crs: parts.iter().find_map(|part| part.crs.clone()), ..Self::default() };
+        for part in parts {
+            for Field { name, .. } in &part.fields {
+                if all.column(name).is_none() {
+                    let columns = Vec::from_iter(parts.iter().map(|part| part.column(name)));
+                    all.fields.push(Field { name: name.clone(), values: Values::gather(&columns, &rows) });
+                    all.added.extend(part.added.iter().filter(|own| own.1 == *name).cloned());
+                    all.aliases.extend(part.aliases.iter().filter(|own| own.0 == *name).cloned());
+                }
+            }
+        }
+        let shape = |&(index, row): &(usize, usize)| parts[index].shapes.as_ref()?[row].clone();
+        all.shapes = parts.iter().any(|part| part.shapes.is_some()).then(|| rows.iter().map(shape).collect());
+        all
+    }
+
     /// The corners of all its shapes.
     pub fn corners(&self) -> usize {
         self.shapes.iter().flatten().flatten().map(CoordsIter::coords_count).sum()

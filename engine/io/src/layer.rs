@@ -68,6 +68,11 @@ fn table_in(
     Ok(Some(table))
 }
 
+/// Whether the [`key`] of a field says that it holds names.
+fn says_name(key: &str) -> bool {
+    key.contains("name") || ["nom", "nombre", "nome", "naam", "名称", "名前", "이름", "명칭"].contains(&key)
+}
+
 impl Layer {
     /// Reads a source. A table gets shapes from its coordinate columns, if it has any.
     pub fn read(source: &Source, needs: &Needs, log: &Arc<Log>, progress: &Progress) -> Result<Self> {
@@ -178,6 +183,13 @@ impl Layer {
         }
     }
 
+    /// A copy for a job that `needs` something of it, as if it had been read for that.
+    pub fn screened(&self, needs: &Needs) -> Result<Self> {
+        let mut copy = self.part(&Vec::from_iter(0..self.rows()), &self.log);
+        copy.screen(needs, Vec::new())?;
+        Ok(copy)
+    }
+
     /// How many rows are multipoints.
     pub fn multipoints(&self) -> usize {
         let shapes = self.features.shapes.iter().flatten().flatten();
@@ -227,20 +239,50 @@ impl Layer {
     /// the rows apart nearly as well as any. A field called id serves where no name differs.
     pub fn name_field(&self) -> Option<&Field> {
         const SAMPLE: usize = 10_000;
+        /// What marks the name of a person, which is printed only where it is asked for.
+        const PERSONS: [&str; 9] = [
+            "patient",
+            "person",
+            "client",
+            "owner",
+            "firstname",
+            "lastname",
+            "surname",
+            "givenname",
+            "familyname",
+        ];
         let distinct = |field: &Field| {
             let names = (0..self.rows())
                 .step_by(self.rows().div_ceil(SAMPLE).max(1))
                 .filter_map(|row| field.values.text(row));
             HashSet::<_>::from_iter(names.filter(|name| !is_missing(name.trim()))).len()
         };
-        let fields = || self.features.fields.iter();
+        let is_personal = |field: &&Field| PERSONS.iter().any(|word| key(&field.name).contains(word));
+        let fields = || self.features.fields.iter().filter(|field| !is_personal(field));
         let mut named = Vec::from_iter(
-            fields().filter(|field| key(&field.name).contains("name")).map(|field| (field, distinct(field))),
+            fields().filter(|field| says_name(&key(&field.name))).map(|field| (field, distinct(field))),
         );
         named.sort_by_key(|(field, _)| key(&field.name) != "name");
         let most = named.iter().map(|one| one.1).max().filter(|&most| most >= self.rows().min(2));
         let best = most.and_then(|most| named.iter().find(|one| 10 * one.1 >= 9 * most));
         best.map(|one| one.0).or_else(|| fields().find(|field| key(&field.name) == "id"))
+    }
+
+    /// The field of text that best tells the rows apart by words, and not by codes.
+    pub fn word_field(&self) -> Option<&Field> {
+        let words = |field: &Field| {
+            let texts = (0..self.rows().min(10_000)).filter_map(|row| field.values.text(row));
+            let is_a_word =
+                |text: &str| 2 * text.chars().filter(|c| c.is_alphabetic()).count() > text.chars().count();
+            HashSet::<_>::from_iter(texts.filter(|text| is_a_word(text))).len()
+        };
+        let texts =
+            self.features.fields.iter().rev().filter(|field| matches!(field.values, crate::Values::Text(_)));
+        texts
+            .map(|field| (field, words(field)))
+            .filter(|own| own.1 > 0)
+            .max_by_key(|own| own.1)
+            .map(|own| own.0)
     }
 
     /// The first field of text that differs in every row, as the code of a tract does.

@@ -55,6 +55,29 @@ impl Plane {
         Self::around(crs, places, &layer.log)
     }
 
+    /// Longitudes and latitudes times a `scale`, with longitudes kept within 180 degrees of a `meridian`.
+    pub fn stretched(crs: &Crs, scale: Point, meridian: f64, log: &Arc<Log>) -> Result<Self> {
+        let own = || Some(crs.clone());
+        Ok(Self {
+            crs: own(),
+            home: own(),
+            assumed: own(),
+            scale,
+            meridian,
+            ..Self::around(None, Vec::new(), log)?
+        })
+    }
+
+    /// The way for places from this plane into another.
+    pub fn way_to<'a>(&'a self, other: &'a Self) -> Result<impl Fn(&mut [Point]) + use<'a>> {
+        let (exit, entrance) =
+            (self.exit(self.crs.as_ref(), self.meridian)?, other.entrance(self.crs.as_ref())?);
+        Ok(move |places: &mut [Point]| {
+            exit(places);
+            entrance(places);
+        })
+    }
+
     /// This plane, with features written in the CRS of a layer, if that has one.
     pub fn writing_as(self, layer: &Layer) -> Self {
         Self { home: layer.features.crs.clone().or(self.home), ..self }
@@ -263,6 +286,13 @@ impl Plane {
     /// A length with its unit.
     pub fn length(&self, length: f64) -> String {
         format!("{} {}", text::number(length), self.unit())
+    }
+
+    /// A length as a sentence gives it: in two or three digits, and from 1,000 m on in kilometres.
+    pub fn about(&self, length: f64) -> Figure {
+        let is_long = self.crs.is_some() && length >= 995.0;
+        let (shown, unit) = if is_long { (length / 1000.0, "km") } else { (length, self.unit()) };
+        Figure::new(length, format!("{} {unit}", text::round(shown)))
     }
 
     /// Whether a layer is reprojected on its way into the plane.

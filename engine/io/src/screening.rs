@@ -240,7 +240,10 @@ impl Layer {
             return Ok(());
         }
         let named = needs.fields.iter().find(|field| field.1 == FieldKind::Names);
-        let names = named.and_then(|field| self.field(&field.0).ok()).or_else(|| self.name_field());
+        let names = named.and_then(|field| self.field(&field.0).ok());
+        // An error is for whoever mends the file, but a caution goes into the report, and a row may be a
+        // person.
+        let names = names.or_else(|| self.name_field().filter(|_| !needs.skip_bad_rows));
         let describe = |BadCell { row, field, problem }: &BadCell| {
             let name = names
                 .and_then(|names| names.values.text(*row))

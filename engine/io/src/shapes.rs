@@ -2,9 +2,10 @@
 
 use gdal::cpl::CslStringList;
 use gdal::vector::{OGRwkbGeometryType as Type, geometry_type_flatten};
-use geo::{CoordsIter, HasDimensions};
+use geo::{CoordsIter, HasDimensions, MapCoordsInPlace};
 use geo_types::{Geometry, MultiLineString, MultiPoint, MultiPolygon};
-use scanscape_base::{Log, Progress, Result, refusal, text};
+use scanscape_base::geometry::Point;
+use scanscape_base::{Log, Progress, Result, order, refusal, text};
 
 use super::library;
 
@@ -133,4 +134,20 @@ pub fn union(mut parts: Vec<MultiPolygon>, progress: &Progress) -> Result<MultiP
     let mut union = (MultiPoint(Vec::new()), MultiLineString(Vec::new()), MultiPolygon(Vec::new()));
     gather(&parts[0], &mut union);
     Ok(union.2)
+}
+
+/// Gives coordinates that differ only by rounding one value, so that the cells of a grid join without seams.
+pub fn weld(parts: &mut [MultiPolygon]) {
+    let corners = || parts.iter().flat_map(CoordsIter::coords_iter);
+    let slack = 1e-12 * corners().map(|at| at.x.abs().max(at.y.abs())).fold(0.0, f64::max);
+    let [xs, ys] = [|at: Point| at.x, |at: Point| at.y].map(|coordinate: fn(Point) -> f64| {
+        let mut values = Vec::from_iter(corners().map(coordinate));
+        order::numbers(&mut values);
+        values.dedup_by(|next, kept| *next - *kept <= slack);
+        values
+    });
+    let kept = |values: &[f64], own: f64| values[values.partition_point(|&value| value <= own) - 1];
+    for part in parts {
+        part.map_coords_in_place(|at| Point { x: kept(&xs, at.x), y: kept(&ys, at.y) });
+    }
 }

@@ -10,12 +10,13 @@ mod cases;
 mod challenge;
 pub mod frame;
 mod grids;
+mod guide;
 mod hotspots;
 mod multitype;
 mod network;
 mod patterns;
-mod place_names;
 mod register;
+mod restyle;
 pub mod satscan;
 mod scan;
 mod spacetime;
@@ -25,6 +26,7 @@ mod status;
 mod strays;
 mod streets;
 mod surfaces;
+mod telling;
 mod turnover;
 mod zones;
 
@@ -32,7 +34,7 @@ pub use frame::{Algorithm, Group, run};
 use serde_json::{Value, json};
 
 /// Every group of algorithms, in the order of the manual.
-pub const GROUPS: [Group; 7] = [
+pub const GROUPS: [Group; 8] = [
     turnover::GROUP,
     hotspots::GROUP,
     spacetime::GROUP,
@@ -40,6 +42,7 @@ pub const GROUPS: [Group; 7] = [
     patterns::GROUP,
     multitype::GROUP,
     streets::GROUP,
+    restyle::GROUP,
 ];
 
 /// Each kind of test that another machine can run.
@@ -54,7 +57,8 @@ pub fn describe() -> Value {
         let algorithms: Vec<Value> = group.algorithms().iter().map(Algorithm::describe).collect();
         json!({ "id": group.id, "name": group.name, "algorithms": algorithms })
     };
-    json!({ "version": scanscape_base::VERSION, "groups": GROUPS.iter().map(group).collect::<Vec<_>>() })
+    let groups = Vec::from_iter(GROUPS.iter().map(group));
+    json!({ "version": scanscape_base::VERSION, "groups": groups, "guide": guide::GUIDE })
 }
 
 #[cfg(test)]

@@ -1,12 +1,15 @@
 //! How far a circle or a cluster can be believed. That decides its words, and whether maps show it.
 
+use indexmap::IndexMap;
 use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::{Figure, Message, message, text};
 use scanscape_io::Features;
 use scanscape_report::{Colour, Rule, Style, Symbol};
+use scanscape_scans::turnover::Pattern;
 use serde::{Deserialize, Serialize};
 
-use crate::challenge::wording::either;
+use crate::challenge::wording::{Tally, either};
+use crate::frame::{Choice, Plain};
 
 /// The expression that holds for a feature that is doubted. A format may store empty text as null.
 const IS_DOUBTED: &str = "(coalesce(\"doubt\", '') <> '')";
@@ -86,10 +89,39 @@ impl Standing {
     pub fn symbol(self, colour: Colour) -> Symbol {
         match self {
             Self::Significant | Self::Untested | Self::Described => Symbol::outline(colour, 3.0),
-            Self::Doubted => Symbol::outline(Colour::hex(0x6b5a3a), 2.0).dashed(),
+            Self::Doubted => Symbol { hatched: true, ..Symbol::outline(Colour::hex(0x6b5a3a), 1.5).dashed() },
             Self::Strongest => Symbol::outline(Colour::INK, 2.0).dashed(),
             Self::Chance | Self::Void => Symbol::outline(Colour::hex(0x59636f), 1.0).dashed(),
         }
+    }
+
+    /// The standing of each row of a layer with the fields `verdict` and `doubt`.
+    pub fn of_rows(features: &Features) -> Option<Vec<Self>> {
+        const ALL: [Standing; 6] = [
+            Standing::Significant,
+            Standing::Untested,
+            Standing::Described,
+            Standing::Strongest,
+            Standing::Chance,
+            Standing::Void,
+        ];
+        features.column("verdict")?;
+        let of = |row| match ALL.into_iter().find(|own| own.word() == features.text("verdict", row))? {
+            Self::Significant if !features.text("doubt", row).is_empty() => Some(Self::Doubted),
+            own => Some(own),
+        };
+        (0..features.rows()).map(of).collect()
+    }
+
+    /// Its cell in the table of a page.
+    pub fn cell(self, p: f64, doubts: &[String]) -> (String, String) {
+        let words = match self {
+            Self::Significant => format!("Unlikely ({})", text::p_phrase(p)),
+            Self::Doubted => format!("Unlikely, but it may come from {}", either(doubts)),
+            Self::Strongest | Self::Chance => format!("Could be ({})", text::p_phrase(p)),
+            _ => self.legend().into(),
+        };
+        ("Is it chance?".into(), words)
     }
 
     /// The class of the features that have it, and of which `also` holds unless that is empty.
@@ -142,8 +174,32 @@ pub fn add_fields<'a>(
     features.add("doubt", doubts.into_iter().map(|doubts| cut(doubts.join("; "))));
 }
 
-/// The style of such a layer. `label` is an expression, which only what is shown gets.
-pub fn style(rules: Vec<Rule>, label: &str) -> Style {
+/// The style of such a layer, with its `rules` once for each category or the like. `label` is an expression,
+/// which only what is shown gets.
+pub fn style(features: &Features, rules: &dyn Fn(&[usize]) -> Vec<Rule>, label: &str) -> Style {
+    let all = 0..features.rows();
+    let varies = |field: &&str| all.clone().any(|row| features.text(field, row) != features.text(field, 0));
+    let fields = Vec::from_iter(["category", "pattern", "component", "time"].into_iter().filter(varies));
+    let mut parts = IndexMap::<Vec<String>, Vec<usize>>::new();
+    for row in all {
+        parts
+            .entry(fields.iter().map(|field| features.text(field, row).into()).collect())
+            .or_default()
+            .push(row);
+    }
+    let part = |(values, rows): (&Vec<String>, &Vec<usize>)| {
+        let pairs = Vec::from_iter(fields.iter().copied().zip(values.iter().map(String::as_str)));
+        let name = |&(field, value): &(&str, &str)| match field {
+            "pattern" => Pattern::from_accepted(&value.into()).map_or(value, |own| own.phrase()).into(),
+            "component" => format!("Component {value}"),
+            _ => value.into(),
+        };
+        Rule::part(Vec::from_iter(pairs.iter().map(name)).join(": "), &pairs, rules(rows))
+    };
+    let rules = match fields.is_empty() {
+        true => rules(parts.values().next().map_or(&[], Vec::as_slice)),
+        false => parts.iter().map(part).collect(),
+    };
     let label = format!(
         "CASE WHEN {IS_DOUBTED} THEN {label} || ' (doubted)' WHEN \"verdict\" NOT IN ('chance', 'void') \
          THEN {label} END"
@@ -151,32 +207,56 @@ pub fn style(rules: Vec<Rule>, label: &str) -> Style {
     Style::Rules { rules, label: Some(label), tip: Some("summary") }
 }
 
-/// The first sentence of a finding, given every p and whether the list was cut off.
-pub fn verdict(noun: &str, p: &[f64], replicates: usize, is_full: bool) -> Message {
-    let lowest = p.iter().copied().fold(f64::NAN, f64::min);
-    let nouns = format!("{noun}s");
-    match p.iter().filter(|&&p| is_significant(p)).count() {
-        _ if lowest.is_nan() => {
-            message!(not_tested, "The {nouns} were not tested, so any of them may be chance.")
+/// One result in words.
+pub struct Account<'a> {
+    /// What is unusual, as a clause that `place` can follow.
+    pub claim: Message,
+    /// Where it is, and when.
+    pub place: Message,
+    /// The numbers that show it.
+    pub numbers: Message,
+    pub standing: Standing,
+    pub p: f64,
+    pub doubts: &'a [String],
+}
+
+impl Account<'_> {
+    /// What was found, without how surely.
+    pub fn fact(&self) -> Message {
+        let Self { claim, place, numbers, .. } = self;
+        match self.standing {
+            Standing::Strongest | Standing::Chance => {
+                message!(nearest_to_a_cluster, "This place lies {place}: {numbers}.")
+            }
+            _ => message!(what_and_where, "{claim} {place}: {numbers}."),
         }
-        0 if replicates < 19 => {
-            message!(too_few_for_a_verdict, "With fewer than 19 replicates, no p can reach 0.05.")
+    }
+
+    /// That, and how surely.
+    pub fn in_full(&self) -> String {
+        format!("{} {}", self.fact(), self.standing.sentence(self.p, self.doubts))
+    }
+
+    /// A finding that leads with this result, given the `tally` of its ranking and the replicates of its
+    /// test.
+    pub fn finding(&self, tally: &Tally, replicates: usize) -> Message {
+        let Self { place, numbers, .. } = self;
+        let p = Figure::p(self.p);
+        let nearest = message!(the_strongest, "The most unusual place lies {place}: {numbers}.");
+        match self.standing {
+            Standing::Significant => self.fact().then(tally.surely(p)).then(tally.the_others()),
+            Standing::Doubted => tally.none_stands().then(nearest),
+            Standing::Untested => {
+                self.fact().then(message!(not_tested, "That was not tested, so it may be chance."))
+            }
+            Standing::Described | Standing::Void => self.fact(),
+            _ if replicates < 19 => {
+                message!(too_few_for_a_verdict, "With fewer than 19 replicates, no p can reach 0.05.")
+                    .then(nearest)
+            }
+            _ => message!(none_significant, "No place stands out from chance ({lowest}).", lowest = p)
+                .then(nearest),
         }
-        0 => message!(
-            none_significant,
-            "No {noun} stands out from chance: the lowest p is {lowest}.",
-            lowest = Figure::number(lowest)
-        ),
-        1 => message!(one_significant, "One {noun} is unlikely to be chance (p ≤ 0.05)."),
-        2 if p.len() == 2 && is_full => message!(
-            both_significant,
-            "Both {nouns} listed are unlikely to be chance (p ≤ 0.05), and there may be more."
-        ),
-        count if count == p.len() && is_full => message!(
-            all_significant,
-            "All {count} {nouns} listed are unlikely to be chance (p ≤ 0.05), and there may be more."
-        ),
-        count => message!(several_significant, "{count} {nouns} are unlikely to be chance (p ≤ 0.05)."),
     }
 }
 

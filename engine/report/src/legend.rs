@@ -17,6 +17,7 @@ impl Legend {
             html! {
                 rect x="2" y="2" width="20" height="12" rx="2" fill=(symbol.fill) stroke=(symbol.stroke)
                     stroke-width=(symbol.width) stroke-dasharray=[symbol.dashed.then_some("4 3")] {}
+                @if symbol.hatched { path d="M4 14l12-12M10 14l12-12" stroke=(symbol.stroke) {} }
             },
         )
     }

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod block;
+mod card;
 mod chart;
 mod colour;
 pub mod dendrogram;
@@ -12,13 +13,15 @@ mod legend;
 mod map;
 mod page;
 mod picture;
+pub mod public;
 mod style;
 
 pub use block::Block;
+pub use card::{Card, Course, Line, Table};
 pub use chart::{Chart, Pen};
 pub use colour::{Colour, Ramp};
 pub use legend::Legend;
-pub use map::MapFigure;
-pub use page::{Report, Row, Setting};
+pub use map::{Bearing, MapFigure};
+pub use page::{Figure, Report, Row, Setting};
 pub use picture::Picture;
 pub use style::{Rule, Style, Symbol, quote_field, quote_text};

@@ -5,18 +5,21 @@ use std::collections::HashSet;
 use std::fmt::Write;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use geo::CoordsIter;
+use geo::{BoundingRect, CoordsIter, InteriorPoint};
 use geo_types::{Geometry, LineString};
 use maud::{Markup, Render, html};
-use scanscape_base::geometry::{Bounds, Grid, Point, bounds_of, squared_distance};
+use scanscape_base::geometry::{Bounds, Grid, Point, bounds_of, circle_polygon, squared_distance};
 use scanscape_base::text;
 
 use super::picture::png;
-use super::{Colour, Legend, Symbol};
+use super::{Colour, Figure, Legend, Symbol};
 
 const WIDTH: f64 = 860.0;
 const MOST_HEIGHT: f64 = 640.0;
 const MARGIN: f64 = 14.0;
+
+/// A place that a map draws for its reader's bearings, with its name, which may be empty.
+pub type Bearing = (Geometry, String);
 
 /// A map of the plane, drawn from the bottom up, with a scale bar and a legend.
 #[derive(Debug, Clone)]
@@ -148,6 +151,16 @@ impl MapFigure {
                     clip-path={ "url(#" (id) ")" } {}
             });
         }
+        if symbol.hatched {
+            let id = format!("hatch{}", &symbol.stroke.to_string()[1..]);
+            self.layers.push(html! {
+                pattern id=(id) width="7" height="7" patternUnits="userSpaceOnUse"
+                    patternTransform="rotate(45)" {
+                    path d="M1 0v7" stroke=(symbol.stroke) {}
+                }
+                path d=(areas) fill={ "url(#" (id) ")" } {}
+            });
+        }
         self.layers.push(html! {
             g stroke-dasharray=[dashes] stroke-linejoin="round" {
                 path d=(areas) fill=(symbol.fill) stroke=(symbol.stroke) stroke-width=(symbol.width) {}
@@ -159,6 +172,10 @@ impl MapFigure {
 
     /// Draws a circle, at least large enough to be seen.
     pub fn circle(&mut self, centre: Point, radius: f64, symbol: Symbol) -> &mut Self {
+        if symbol.hatched {
+            return self
+                .shapes([Geometry::from(circle_polygon(centre, radius.max(3.0 / self.scale)))], symbol);
+        }
         let at = self.pixel(centre);
         self.layers.push(html! {
             circle cx={ (format!("{:.1}", at.x)) } cy={ (format!("{:.1}", at.y)) }
@@ -221,6 +238,40 @@ impl MapFigure {
             path d={ "M14 " (y - 5.0) "v5h" (pixels) "v-5" } fill="none" stroke=(Colour::INK) {}
             text x=(pixels + 20.0) y=(y) font-size="12" { (text::number(shown)) " " (unit) }
         }
+    }
+}
+
+impl Figure for MapFigure {
+    fn with_bearings(&self, bearings: &[Bearing]) -> Markup {
+        /// More names than this would hide the map.
+        const MOST_NAMED: usize = 60;
+        let is_in_view = |shape: &Geometry| {
+            let corners =
+                shape.bounding_rect().map(|bounds| [bounds.min(), bounds.max()].map(|at| self.pixel(at)));
+            corners.is_some_and(|[low, high]| {
+                high.x >= 0.0 && low.x <= WIDTH && low.y >= 0.0 && high.y <= self.height
+            })
+        };
+        let seen = Vec::from_iter(bearings.iter().filter(|place| is_in_view(&place.0)));
+        if seen.is_empty() {
+            return self.render();
+        }
+        let mut map = self.clone();
+        let outline = Symbol { size: 2.0, ..Symbol::outline(Colour::GREY.opacity(0.7), 0.7) };
+        map.shapes(seen.iter().map(|place| &place.0), outline);
+        let mut written = Vec::<(Point, f64)>::new();
+        for (shape, name) in seen.iter().filter(|place| seen.len() <= MOST_NAMED && !place.1.is_empty()) {
+            let Some(at) = shape.interior_point().map(|inside| self.pixel(inside.0)) else { continue };
+            let half = 3.2 * name.chars().count() as f64;
+            if written
+                .iter()
+                .all(|(other, own)| (other.x - at.x).abs() > half + own || (other.y - at.y).abs() > 12.0)
+            {
+                written.push((at, half));
+                map.layers.push(html! { text.place x=(at.x.round()) y=(at.y.round() - 8.0) { (name) } });
+            }
+        }
+        map.render()
     }
 }
 

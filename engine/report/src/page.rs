@@ -3,12 +3,29 @@
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 use scanscape_base::{Finding, VERSION, text};
 
-use super::{Legend, Picture};
+use super::dendrogram::Dendrogram;
+use super::{Bearing, Chart, Legend, Picture};
+
+/// What a report can show with a caption.
+pub trait Figure: Render {
+    /// Itself, with the named places if it is a map.
+    fn with_bearings(&self, _: &[Bearing]) -> Markup {
+        self.render()
+    }
+}
+
+impl Figure for Chart {}
+impl Figure for Picture {}
+impl Figure for Dendrogram<'_> {}
 
 /// The figures, tables and text of a page, which go between its finding and its data checks.
 #[derive(Debug, Clone, Default)]
 pub struct Report {
     body: Vec<Markup>,
+    /// The places that its maps draw from now on.
+    pub bearings: Vec<Bearing>,
+    /// What stands above the finding, for whoever would pass the page on.
+    pub notice: Option<String>,
 }
 
 /// A row of a table.
@@ -61,13 +78,23 @@ impl Report {
     }
 
     /// Adds a [`MapFigure`](super::MapFigure), a [`Chart`](super::Chart) or other markup, with a caption.
-    pub fn figure(&mut self, figure: &impl Render, caption: &str) -> &mut Self {
-        self.add(captioned(figure, caption))
+    pub fn figure(&mut self, figure: &impl Figure, caption: &str) -> &mut Self {
+        self.add(captioned(&figure.with_bearings(&self.bearings), caption))
     }
 
     /// Adds figures, two abreast.
-    pub fn figures<F: Render>(&mut self, figures: impl IntoIterator<Item = (F, String)>) -> &mut Self {
-        self.add(html! { div.pair { @for (figure, caption) in figures { (captioned(&figure, &caption)) } } })
+    pub fn figures<F: Figure>(&mut self, figures: impl IntoIterator<Item = (F, String)>) -> &mut Self {
+        let drawn =
+            |(figure, caption): (F, String)| captioned(&figure.with_bearings(&self.bearings), &caption);
+        self.add(html! { div.pair { @for figure in figures { (drawn(figure)) } } })
+    }
+
+    /// Adds the body of another report, folded away under a title.
+    pub fn fold(&mut self, title: &str, finding: &Finding, other: Self) -> &mut Self {
+        self.notice = self.notice.take().or(other.notice);
+        self.add(html! {
+            details { summary { (title) } (answer(finding)) @for part in &other.body { (part) } }
+        })
     }
 
     /// Adds small figures, so many abreast, and a key for them all.
@@ -88,49 +115,23 @@ impl Report {
     /// The whole page.
     pub fn render(&self, finding: &Finding, settings: &[Setting]) -> String {
         let cautions = finding.cautions().count();
-        let rest: Vec<_> =
-            finding.cautions().filter(|caution| !finding.text.contains(&caution.text)).collect();
-        let page = html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    title { (finding.title) }
-                    style { (PreEscaped(include_str!("page.css"))) }
-                }
-                body {
-                    h1 { (finding.title) }
-                    p.finding { (finding.text) }
-                    @if !rest.is_empty() {
-                        div.checks {
-                            "Before you rely on this:"
-                            ul { @for caution in &rest { li { (caution.text) } } }
-                        }
-                    }
-                    @for part in &self.body { (part) }
-                    @if !finding.checks.is_empty() || !finding.remarks.is_empty() {
-                        h2 #checks { "Data checks" }
-                    }
-                    @if !finding.checks.is_empty() {
-                        p {
-                            @if cautions == 0 { "No check found a fault. " }
-                            @else { "What they found stands at the top. " }
-                            "Checked whether " (finding.checks.join("; ")) "."
-                        }
-                    }
-                    ul {
-                        @for note in finding.remarks.iter().filter(|remark| !remark.warns()) {
-                            li { (note.text) }
-                        }
-                    }
-                    h2 { "Settings" }
-                    table { @for Setting { name, value } in settings { tr { td { (name) } td { (value) } } } }
-                    footer { "Scanscape " (VERSION) }
+        let body = html! {
+            @if let Some(notice) = &self.notice { p.notice { (notice) } }
+            (answer(finding))
+            @for part in &self.body { (part) }
+            @if !finding.checks.is_empty() || !finding.remarks.is_empty() { h2 #checks { "Data checks" } }
+            @if !finding.checks.is_empty() {
+                p {
+                    @if cautions == 0 { "No check found a fault. " }
+                    @else { "What they found stands at the top. " }
+                    "Checked whether " (finding.checks.join("; ")) "."
                 }
             }
+            ul { @for note in finding.remarks.iter().filter(|remark| !remark.warns()) { li { (note.text) } } }
+            h2 { "Settings" }
+            table { @for Setting { name, value } in settings { tr { td { (name) } td { (value) } } } }
         };
-        page.into_string()
+        whole(&finding.title, &body)
     }
 
     fn add(&mut self, part: Markup) -> &mut Self {
@@ -139,11 +140,39 @@ impl Report {
     }
 }
 
+/// A page with a title and a body.
+pub(super) fn whole(title: &str, body: &Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body { h1 { (title) } (body) footer { "Scanscape " (VERSION) } }
+        }
+    };
+    page.into_string()
+}
+
+/// A finding, and the cautions that it does not hold.
+fn answer(finding: &Finding) -> Markup {
+    let rest = Vec::from_iter(finding.further_cautions());
+    html! {
+        p.finding { (finding.text) }
+        @if !rest.is_empty() {
+            div.checks { "Before you rely on this:" ul { @for caution in &rest { li { (caution.text) } } } }
+        }
+    }
+}
+
 fn captioned(figure: &impl Render, caption: &str) -> Markup {
     html! { figure { (figure) figcaption { (caption) } } }
 }
 
-fn table(header: &[&str], rows: &mut dyn Iterator<Item = Row>) -> Markup {
+pub(super) fn table(header: &[&str], rows: &mut dyn Iterator<Item = Row>) -> Markup {
     let shown: Vec<Row> = rows.take(200).collect();
     let numeric: Vec<bool> = (0..header.len())
         .map(|i| shown.iter().filter_map(|row| row.cells.get(i)).all(|cell| is_number(cell)))

@@ -18,6 +18,8 @@ pub struct Symbol {
     pub dashed: bool,
     /// Whether short strokes mark the inner side of the outline.
     pub ticked: bool,
+    /// Whether slanting lines in the outline's colour fill it.
+    pub hatched: bool,
     /// The diameter of a point.
     pub size: f64,
 }
@@ -25,17 +27,17 @@ pub struct Symbol {
 impl Symbol {
     /// A colour with a hairline around it.
     pub fn filled(fill: Colour) -> Self {
-        Self { fill, stroke: Colour::INK.opacity(0.45), width: 0.5, dashed: false, ticked: false, size: 7.0 }
+        Self { fill, ..Self::outline(Colour::INK.opacity(0.45), 0.5) }
     }
 
     /// An outline around nothing.
     pub fn outline(stroke: Colour, width: f64) -> Self {
-        Self { fill: Colour::CLEAR, stroke, width, dashed: false, ticked: false, size: 7.0 }
+        Self { fill: Colour::CLEAR, stroke, width, dashed: false, ticked: false, hatched: false, size: 7.0 }
     }
 
     /// A point without an outline.
     pub fn dot(fill: Colour, size: f64) -> Self {
-        Self { fill, stroke: Colour::CLEAR, width: 0.0, dashed: false, ticked: false, size }
+        Self { fill, size, ..Self::outline(Colour::CLEAR, 0.0) }
     }
 
     /// This symbol with a dashed outline.
@@ -58,12 +60,30 @@ pub struct Rule {
     pub hidden: bool,
     /// For points, the radius in metres of a circle around each.
     pub reach: Option<f64>,
+    /// The classes within it, if it is a part of a layer such as one category. Its own symbol is then not
+    /// drawn.
+    pub children: Vec<Rule>,
 }
 
 impl Rule {
     /// The features for which `when` holds.
     pub fn new(label: impl Into<String>, when: impl Into<String>, symbol: Symbol) -> Self {
-        Self { label: label.into(), when: when.into(), symbol, hidden: false, reach: None }
+        Self {
+            label: label.into(),
+            when: when.into(),
+            symbol,
+            hidden: false,
+            reach: None,
+            children: Vec::new(),
+        }
+    }
+
+    /// A part of a layer that can be switched on alone. Each of the `fields` has its value there.
+    pub fn part(label: impl Into<String>, fields: &[(&str, &str)], children: Vec<Self>) -> Self {
+        let equals =
+            |(field, value): &(&str, &str)| format!("{} = {}", quote_field(field), quote_text(value));
+        let when = Vec::from_iter(fields.iter().map(equals)).join(" AND ");
+        Self { children, ..Self::new(label, when, Symbol::outline(Colour::CLEAR, 0.0)) }
     }
 }
 

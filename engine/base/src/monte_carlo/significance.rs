@@ -5,6 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::order;
+
 /// The significance level: the greatest p, or q, that findings, maps and tables call unlikely to be chance.
 pub const LEVEL: f64 = 0.05;
 
@@ -135,6 +137,24 @@ pub fn holm(p_values: &[f64]) -> Vec<f64> {
 /// The chance that a standard normal variable lies as far from 0 as `z`, on either side.
 pub fn normal_p(z: f64) -> f64 {
     libm::erfc(z.abs() / std::f64::consts::SQRT_2)
+}
+
+/// The false discovery rate at each p, after Benjamini and Hochberg (1995). NaN is no test.
+///
+/// ```
+/// let q = scanscape_base::monte_carlo::false_discovery_rates(&[0.04, 0.01, 0.9, 0.03]);
+/// assert_eq!(q, [0.04 * 4.0 / 3.0, 0.04, 0.9, 0.04 * 4.0 / 3.0]);
+/// ```
+pub fn false_discovery_rates(p: &[f64]) -> Vec<f64> {
+    let mut tested = Vec::from_iter((0..p.len()).filter(|&i| !p[i].is_nan()));
+    order::by(&mut tested, |&a, &b| p[a].total_cmp(&p[b]));
+    let mut q = vec![f64::NAN; p.len()];
+    let mut least = 1f64;
+    for (rank, &i) in tested.iter().enumerate().rev() {
+        least = least.min(p[i] * tested.len() as f64 / (rank + 1) as f64);
+        q[i] = least;
+    }
+    q
 }
 
 #[cfg(test)]

@@ -55,6 +55,12 @@ impl Destination {
         if let Self::File(output) = self { Some(output) } else { None }
     }
 
+    /// Whether it is a GeoPackage or a database, whose fields hold text of any length and are not read as a
+    /// sheet.
+    pub fn is_a_database(&self) -> bool {
+        self.file().is_none_or(Output::is_package)
+    }
+
     pub(super) fn table(&self) -> Option<&Table> {
         if let Self::Table(table) = self { Some(table) } else { None }
     }

@@ -27,6 +27,34 @@ pub(crate) fn each_row_is_a_person(rows: &[CaseRow]) -> bool {
     rows.iter().all(|row| row.people == 1.0 && (row.cases == 0.0 || row.cases == 1.0))
 }
 
+/// Takes points without dates for single persons if each is a case or is not, or has a value in place of a
+/// count.
+pub(crate) fn look_for_persons(job: &Job, input: &mut Input, holds_counts: bool) {
+    let are_persons = !holds_counts || each_row_is_a_person(&input.table.rows);
+    if are_persons && input.places.have_shapes() && !input.places.are_polygons() {
+        input.places.take_for_persons(job);
+    }
+}
+
+/// Says so if the population is expected counts, and those are rescaled to add up to the cases.
+fn tell_of_rescaling(job: &Job, input: &Input) {
+    let [_, field] = &input.fields[..] else { return };
+    let rows = &input.table.rows;
+    let [cases, expected] = [|row: &CaseRow| row.cases, |row: &CaseRow| row.people]
+        .map(|value: fn(&CaseRow) -> f64| rows.iter().map(value).sum::<f64>());
+    let has_fractions = rows.iter().any(|row| row.people.fract() != 0.0);
+    let are_expected =
+        key(field).starts_with("exp") || has_fractions && (0.5..2.0).contains(&(expected / cases));
+    if are_expected && (expected / cases - 1.0).abs() > 0.005 {
+        job.log.qualify(message!(
+            expected_rescaled,
+            "The expected counts of {field} add up to {sum}, and were rescaled to the {total} observed.",
+            sum = Figure::short(expected),
+            total = Figure::short(cases)
+        ));
+    }
+}
+
 /// A field that is named for counts and holds some other than 1 in these rows, with the greatest of them.
 pub(crate) fn field_of_counts<'a>(layer: &'a Layer, rows: &[usize]) -> Option<(&'a str, f64)> {
     const NAMES: [&str; 7] = ["cases", "case", "count", "counts", "deaths", "freq", "frequency"];
@@ -170,6 +198,7 @@ fn are_sizes(input: &Input) -> bool {
 pub(crate) fn check_the_comparison(job: &Job, input: &Input) {
     let rows = &input.table.rows;
     let are_persons = each_row_is_a_person(rows);
+    tell_of_rescaling(job, input);
     let remark = if job.log.is_void() {
         None
     } else if rows.iter().all(|row| row.cases == row.people) {

@@ -2,7 +2,7 @@
 
 use geo::{Centroid, CoordsIter};
 use geo_types::{Geometry, MultiPolygon};
-use scanscape_base::geometry::{Point, bounds_of};
+use scanscape_base::geometry::{Bounds, Point, bounds_of, trimmed_bounds};
 use scanscape_base::{Figure, Message, Result, message, refusal, text};
 use scanscape_io::parsing::is_missing;
 use scanscape_io::{Crs, Features, Layer, Placed, Plane};
@@ -15,6 +15,7 @@ use super::siting::{Purpose, Siting};
 use super::{multipoints, pooling};
 use crate::frame::Job;
 use crate::network::Streets;
+use crate::telling::PlaceNames;
 
 /// A class of features on a map.
 pub(crate) struct Look {
@@ -46,6 +47,12 @@ pub(crate) struct Places {
     pub by_coordinates: bool,
     /// The network along which distances run, if they do.
     pub streets: Option<Streets>,
+    /// The names of `PLACES` and of those streets.
+    pub bearings: PlaceNames,
+    /// Whether they are single persons or their homes.
+    pub are_persons: bool,
+    /// Whether their names are only the keys by which files are joined.
+    names_are_keys: bool,
 }
 
 impl Places {
@@ -109,10 +116,12 @@ impl Places {
             Placed { items: shapes, rows } = firsts;
         }
         job.progress.check()?;
-        let centres = shapes.iter().map(|shape| shape.centroid().unwrap_or_default().0).collect();
+        let centres = Vec::from_iter(shapes.iter().map(|shape| shape.centroid().unwrap_or_default().0));
         let on_globe =
             purpose == Purpose::Circles && layer.features.crs.as_ref().is_some_and(Crs::is_geographic);
+        let bearings = bearings(job, &plane, &shapes)?.along(streets.as_ref().map(|streets| &streets.names));
         Ok(Self {
+            bearings,
             rows,
             members,
             unit,
@@ -126,7 +135,7 @@ impl Places {
     }
 
     /// A place for each of a layer's `points`, which have been checked, and of which none may be left out.
-    pub fn of_all(layer: Layer, name_field: &str, points: &[Point]) -> Result<Self> {
+    pub fn of_all(job: &Job, layer: Layer, name_field: &str, points: &[Point]) -> Result<Self> {
         // This plane only serves to draw in, so nothing is said about its distortion.
         let plane = Plane::around(layer.features.crs.as_ref(), points.to_vec(), &Default::default())?;
         let centres = plane.from_home(points)?;
@@ -138,11 +147,14 @@ impl Places {
                 "lies beyond the reach of its CRS. Set the CRS that the coordinates are in",
             ));
         }
+        let shapes = Vec::from_iter(centres.iter().map(|&centre| Geometry::Point(centre.into())));
         Ok(Self {
+            bearings: bearings(job, &plane, &shapes)?,
+            names_are_keys: true,
             members: Placed { items: (0..points.len() as u32).collect(), rows: rows.clone() },
             rows,
             unit: plane.unit(),
-            shapes: centres.iter().map(|&centre| Geometry::Point(centre.into())).collect(),
+            shapes,
             centres,
             names: names(&layer, name_field)?,
             point_noun: "location",
@@ -167,7 +179,28 @@ impl Places {
             point_noun: "point",
             by_coordinates: false,
             streets: None,
+            bearings: PlaceNames::none(Bounds::new(Point::zero(), Point::zero())),
+            are_persons: false,
+            names_are_keys: false,
         }
+    }
+
+    /// Takes them for single persons, whose names are printed only if `NAME` asks for that.
+    pub fn take_for_persons(&mut self, job: &Job) {
+        self.are_persons = true;
+        if job.get_if_offered(NAME).is_none() && !self.by_coordinates {
+            self.names.clear();
+        }
+    }
+
+    /// Whether the finding and the report call them by their names.
+    pub fn show_names(&self) -> bool {
+        self.are_named() && !(self.are_persons && self.names_are_keys)
+    }
+
+    /// The unit of their plane.
+    pub fn unit(&self) -> &'static str {
+        self.unit
     }
 
     /// Pools the places into cells, which are numbered in the order in which they first appear.
@@ -374,6 +407,15 @@ impl Places {
         }
         Some(map)
     }
+}
+
+fn bearings(job: &Job, plane: &Plane, shapes: &[Geometry]) -> Result<PlaceNames> {
+    let corners = Vec::from_iter(shapes.iter().flat_map(CoordsIter::coords_iter));
+    if corners.is_empty() {
+        return Ok(PlaceNames::none(Bounds::new(Point::zero(), Point::zero())));
+    }
+    // One mislocated point must not put all the others in a corner.
+    PlaceNames::read(job, plane, trimmed_bounds(&corners, corners.len() / 1000))
 }
 
 fn names(layer: &Layer, field: &str) -> Result<Vec<Option<String>>> {

@@ -30,7 +30,6 @@ pub(crate) enum Purpose {
 
 /// The usable shapes of a layer in a plane.
 pub(crate) struct Siting {
-    /// The way back to the layer's CRS. Polygons that only need to touch have none, and need none.
     pub plane: Plane,
     pub unit: &'static str,
     /// A plain table has rows and no shapes.
@@ -64,14 +63,14 @@ impl Siting {
         }
         let shapes = || layer.features.shapes.iter().flatten().flatten();
         let degrees = layer.features.crs.as_ref().filter(|crs| crs.is_geographic());
-        if degrees.is_some()
+        if let Some(degrees) = degrees
             && purpose == Purpose::Neighbours
             && matches!(job.get(NEIGHBOURS), Linking::Corners | Linking::Edges)
             && shapes().all(|shape| matches!(shape, Geometry::Polygon(_) | Geometry::MultiPolygon(_)))
         {
-            let plane = unprojected()?;
-            let mut placed = layer.shapes(&plane, &job.progress)?;
-            stretch(&mut placed.items);
+            let mut placed = layer.shapes(&unprojected()?, &job.progress)?;
+            let (scale, meridian) = stretch(&mut placed.items);
+            let plane = Plane::stretched(degrees, scale, meridian, &Arc::default())?;
             return Ok(Self { plane, unit: "m", placed, streets: None });
         }
         let firsts = shapes().filter_map(|shape| shape.coords_iter().next());
@@ -88,13 +87,16 @@ impl Siting {
     }
 }
 
-/// Turns degrees into metres at the middle latitude, and joins a map that the 180th meridian cuts.
+/// Turns degrees into metres at the middle latitude, and joins a map that the 180th meridian cuts. Gives the
+/// scale, and the meridian in the middle.
 ///
 /// A projection would bend a long straight border away from the corners that its neighbours have on it.
-fn stretch(shapes: &mut [Geometry]) {
+fn stretch(shapes: &mut [Geometry]) -> (Point, f64) {
     let corners = || shapes.iter().flat_map(CoordsIter::coords_iter);
     let eastward = |at: Point| Point { x: at.x.rem_euclid(360.0), y: at.y };
-    let Some((plain, joined)) = bounds_of(corners()).zip(bounds_of(corners().map(eastward))) else { return };
+    let Some((plain, joined)) = bounds_of(corners()).zip(bounds_of(corners().map(eastward))) else {
+        return (Point { x: DEGREE, y: DEGREE }, 0.0);
+    };
     let cut = plain.width() > 180.0 && joined.width() < 180.0;
     let across = DEGREE * plain.center().y.to_radians().cos();
     for shape in shapes {
@@ -103,4 +105,5 @@ fn stretch(shapes: &mut [Geometry]) {
             y: DEGREE * at.y,
         });
     }
+    (Point { x: across, y: DEGREE }, if cut { joined } else { plain }.center().x)
 }

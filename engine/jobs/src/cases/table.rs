@@ -72,6 +72,15 @@ impl CaseTable {
         sums
     }
 
+    /// Whether the places of a study with dates are mostly single persons' homes. Unless it `holds_counts`,
+    /// each row has a value of its own.
+    pub fn is_of_persons(&self, holds_counts: bool) -> bool {
+        const HOUSEHOLD: f64 = 2.0;
+        let persons = self.sums(|row| row.cases.max(row.people));
+        let few = persons.iter().filter(|&&count| count > 0.0 && count <= HOUSEHOLD).count();
+        (self.at_addresses || !holds_counts) && 2 * few >= self.places
+    }
+
     /// Refuses covariates that leave most of so many `rows` alone in their stratum.
     pub fn check_the_strata(&self, rows: usize) -> Result<()> {
         let strata = self.rows.iter().map(|row| row.stratum as usize + 1).max().unwrap_or(0);

@@ -17,7 +17,7 @@ pub(crate) use record::{Challenge, Outcome, Record, Trials};
 pub(crate) use retest::{Claim, Retester, Suspect};
 use scanscape_base::Stretch;
 
-use crate::frame::{Job, Parameter, Returned};
+use crate::frame::{Job, Parameter, Returned, Section};
 
 pub(crate) const CHALLENGE: Parameter<bool> = Parameter::new(
     "CHALLENGE",
@@ -27,7 +27,7 @@ pub(crate) const CHALLENGE: Parameter<bool> = Parameter::new(
 )
 .switched_on()
 .added_later()
-.advanced();
+.within(Section::Test);
 
 pub(crate) const STANDING: Returned = Returned::number(
     "STANDING",

@@ -6,9 +6,6 @@ use serde::{Deserialize, Serialize};
 use super::retest::Retester;
 use crate::frame::Job;
 
-/// The most explanations that a finding gives in full. Every one is among the cautions.
-const MOST_IN_THE_FINDING: usize = 2;
-
 /// An explanation in a few words that follow "may come from", and the function that tries it on a subject.
 pub(crate) type Challenge<S> = (&'static str, fn(&S, &Retester) -> Result<Outcome>);
 
@@ -115,10 +112,10 @@ impl<'a> Record<'a> {
         Ok(trials)
     }
 
-    /// Makes a caution of each explanation, and adds those with the most clusters to the finding.
+    /// Makes a caution of each explanation, those with the most clusters first.
     pub fn tell(mut self) {
         self.entries.sort_by_key(|entry| std::cmp::Reverse(entry.clusters.len()));
-        for (index, Entry { reason, remedy, clusters, .. }) in self.entries.into_iter().enumerate() {
+        for Entry { reason, remedy, clusters, .. } in self.entries {
             let others = match &clusters[1..] {
                 [] => None,
                 few @ ([_] | [_, _]) => Some(message!(
@@ -134,9 +131,6 @@ impl<'a> Record<'a> {
             let said = Message::paragraph(
                 [Some(reason), others, is_offered.then_some(remedy)].into_iter().flatten(),
             );
-            if index < MOST_IN_THE_FINDING {
-                self.job.log.qualify(said.clone());
-            }
             self.job.log.add(Remark::caution(said));
         }
     }

@@ -1,7 +1,7 @@
 //! What a finding and a report say of the challenges.
 
-use scanscape_base::{Message, message};
-use scanscape_report::{Report, Row};
+use scanscape_base::{Figure, Message, message};
+use scanscape_report::{Report, Row, Table};
 
 /// The significant clusters of a run, by what became of them.
 pub(crate) struct Tally<'a> {
@@ -10,11 +10,13 @@ pub(crate) struct Tally<'a> {
     /// Those that account for the most clusters come first.
     explanations: Vec<&'a str>,
     was_challenged: bool,
+    /// Whether the list was cut off while its clusters were still significant.
+    is_cut_off: bool,
 }
 
 impl<'a> Tally<'a> {
-    /// From the doubts of each significant cluster.
-    pub fn new(doubts: impl IntoIterator<Item = &'a [String]>, was_challenged: bool) -> Self {
+    /// From the doubts of each significant cluster, of a list that had room for at `most` so many.
+    pub fn new(doubts: impl IntoIterator<Item = &'a [String]>, was_challenged: bool, most: usize) -> Self {
         let doubts = Vec::from_iter(doubts);
         let mut counts = indexmap::IndexMap::<&str, usize>::new();
         doubts.iter().copied().flatten().for_each(|explanation| *counts.entry(explanation).or_default() += 1);
@@ -25,46 +27,78 @@ impl<'a> Tally<'a> {
             doubted: doubts.len() - standing,
             explanations: counts.into_keys().collect(),
             was_challenged,
+            is_cut_off: doubts.len() == most,
         }
     }
 
-    /// The first sentences of a finding. `usual` is the verdict that goes by p alone.
-    pub fn verdict(&self, noun: &str, usual: Message) -> Message {
+    /// How many stand.
+    pub fn standing(&self) -> usize {
+        self.standing
+    }
+
+    /// How sure the leading cluster is, which stands.
+    pub fn surely(&self, p: Figure) -> Message {
+        match self.was_challenged {
+            true => message!(
+                one_withstands,
+                "Chance is an unlikely explanation ({p}), and so are the ordinary ones that were tried."
+            ),
+            false => message!(one_significant, "Chance is an unlikely explanation ({p})."),
+        }
+    }
+
+    /// The first sentence of a finding in which every significant cluster is doubted.
+    pub fn none_stands(&self) -> Message {
         let explanations = either(&self.explanations);
-        let nouns = format!("{noun}s");
-        match (self.standing, self.doubted) {
-            (1, 0) if self.was_challenged => usual
-                .then(message!(one_withstands, "It stands up to the ordinary explanations that were tried.")),
-            (2.., 0) if self.was_challenged => usual
-                .then(message!(all_withstand, "They stand up to the ordinary explanations that were tried.")),
-            (_, 0) => usual,
-            (0, 1) => message!(
+        match self.doubted {
+            1 => message!(
                 the_one_is_doubted,
-                "No {noun} stands up to checking: the one that is unlikely to be chance may come from \
+                "No place stands up to checking: the one that is unlikely to be chance may come from \
                  {explanations}."
             ),
-            (0, doubted) => message!(
+            doubted => message!(
                 all_are_doubted,
-                "No {noun} stands up to checking: the {doubted} that are unlikely to be chance may come \
-                 from {explanations}."
+                "No place stands up to checking: the {doubted} that are unlikely to be chance may come from \
+                 {explanations}."
             ),
-            (1, _) => message!(
-                one_stands,
-                "One {noun} is unlikely to be chance (p ≤ 0.05) and stands up to the ordinary explanations \
-                 that were tried."
-            ),
-            (standing, _) => message!(
-                several_stand,
-                "{standing} {nouns} are unlikely to be chance (p ≤ 0.05) and stand up to the ordinary \
-                 explanations that were tried."
-            ),
+        }
+    }
+
+    /// The sentence on those beside the leading cluster, which stands.
+    pub fn the_others(&self) -> Message {
+        let explanations = either(&self.explanations);
+        let doubted = Figure::count(self.doubted);
+        let more = Figure::count(self.standing.saturating_sub(1));
+        let others = match (self.standing, self.is_cut_off && self.doubted == 0) {
+            (0 | 1, _) if self.doubted == 0 => return Message::default(),
+            (0 | 1, _) if self.doubted == 1 => {
+                return message!(
+                    one_more_is_doubted,
+                    "One more place is doubted, since it may come from {explanations}."
+                );
+            }
+            (0 | 1, _) => {
+                return message!(
+                    more_are_doubted,
+                    "{doubted} more places are doubted, since they may come from {explanations}."
+                );
+            }
+            (2, false) => message!(one_more_stands, "One more place stands out"),
+            (2, true) => message!(one_more_at_least, "At least one more place stands out"),
+            (_, false) => message!(several_stand, "{more} more places stand out"),
+            (_, true) => message!(all_significant, "At least {more} more places stand out"),
+        };
+        match self.doubted {
+            0 => Message::list([others, ".".into()], ""),
+            _ => message!(others_are_doubted, "{others}, and {doubted} more may come from {explanations}."),
         }
     }
 
     /// The sentence for a list that was cut off while its clusters were still significant, where doubted ones
     /// may have crowded out another. `parameter` sets its length.
-    pub fn cut_off(&self, listed: usize, parameter: &'static str) -> Option<Message> {
-        (self.doubted > 0 && self.standing + self.doubted == listed).then(|| {
+    pub fn cut_off(&self, parameter: &'static str) -> Option<Message> {
+        let listed = self.standing + self.doubted;
+        (self.doubted > 0 && self.is_cut_off).then(|| {
             message!(
                 list_ends_too_soon,
                 "Only the strongest {listed} were listed and checked, and a weaker one may stand."
@@ -76,22 +110,6 @@ impl<'a> Tally<'a> {
             .with_remedy(parameter, 5 * listed)
         })
     }
-
-    /// The sentence on those that are doubted, where others stand.
-    pub fn the_doubted(&self) -> Option<Message> {
-        let explanations = either(&self.explanations);
-        match (self.standing, self.doubted) {
-            (0, _) | (_, 0) => None,
-            (_, 1) => Some(message!(
-                one_more_is_doubted,
-                "One more is doubted, since it may come from {explanations}."
-            )),
-            (_, doubted) => Some(message!(
-                more_are_doubted,
-                "{doubted} more are doubted, since they may come from {explanations}."
-            )),
-        }
-    }
 }
 
 /// Some explanations as alternatives, after "from". They may have an "or" of their own.
@@ -101,6 +119,12 @@ pub(crate) fn either(explanations: &[impl AsRef<str>]) -> String {
         Some((last, others @ [_, ..])) => format!("{}, or from {last}", others.join(", from ")),
         _ => all.concat(),
     }
+}
+
+/// What became of one significant cluster's challenges, for its card.
+pub(crate) fn of_one(tried: &[String], doubts: &[String]) -> Option<Table> {
+    let row = |own: &String| [own.clone(), if doubts.contains(own) { "doubted" } else { "stands" }.into()];
+    Table::of(["Allowing for", "It"], tried.iter().map(row))
 }
 
 /// Adds the table of explanations by clusters, each of which comes with its heading and its doubts.

@@ -3,7 +3,10 @@
 use scanscape_base::{Finding, Result};
 use serde::Serialize;
 
-use super::{Declaration, Job, Simulator, common, declare};
+use super::{Declaration, Job, Kind, Section, Simulator, common, declare};
+
+/// The algorithms that only convert their input, and so have nothing to compare between groups.
+const UNGROUPED: [&str; 2] = ["countsurface", "restyle"];
 
 /// An algorithm as users see it, and the function that runs it.
 #[derive(Debug, Clone, Serialize)]
@@ -17,7 +20,7 @@ pub struct Algorithm {
     /// Further words by which the Toolbox's search finds it.
     pub tags: &'static [&'static str],
     /// Its inputs, settings and outputs. Output layers are listed from the top of the map down. The frame
-    /// adds `THREADS` and `OUTPUT_REPORT`.
+    /// adds `THREADS`, `OUTPUT_REPORT` and `OUTPUT_SUMMARY`, and `GROUP` where `INPUT` is a layer.
     pub parameters: Vec<Declaration>,
     /// The numbers that it may return. The frame adds `SKIPPED`, and the texts `FINDING` and `CAUTIONS`.
     pub numbers: Vec<Returned>,
@@ -31,7 +34,7 @@ pub struct Algorithm {
 pub struct Returned {
     /// The name in scripts.
     pub name: &'static str,
-    label: &'static str,
+    pub(super) label: &'static str,
     /// Whether it is text.
     pub is_text: bool,
 }
@@ -80,7 +83,18 @@ impl Group {
     /// Its algorithms, with what the frame adds to each.
     pub fn algorithms(&self) -> Vec<Algorithm> {
         let complete = |mut algorithm: Algorithm| {
-            algorithm.parameters.extend(declare![common::THREADS, common::OUTPUT_REPORT]);
+            let parameters = &mut algorithm.parameters;
+            let is_the_layer = |one: &Declaration| {
+                one.name == "INPUT" && matches!(one.kind, Kind::Layer(_)) && !one.optional
+            };
+            if parameters.iter().any(is_the_layer) && !UNGROUPED.contains(&algorithm.id) {
+                parameters.extend(declare![common::GROUP]);
+            }
+            parameters.extend(declare![common::THREADS, common::OUTPUT_REPORT, common::OUTPUT_SUMMARY]);
+            parameters.sort_by_key(|one| match one.kind.is_output() {
+                true => (2, Section::Own),
+                false => (u8::from(one.advanced), if one.advanced { one.section } else { Section::Own }),
+            });
             algorithm.numbers.extend([common::SKIPPED, common::FINDING, common::CAUTIONS]);
             algorithm
         };

@@ -1,13 +1,16 @@
-//! What attribute tables and forms call the fields of outputs.
+//! What attribute tables and forms call the fields of outputs, and how many digits they show.
 //!
 //! A job gives a field its alias with [`Features::add_as`]. The names here are those that the scans share, or
 //! that mean one thing in several groups.
 
-use scanscape_io::Features;
+use scanscape_io::{Features, Values};
 use serde_json::{Map, Value};
 
 const SHARED: &[(&str, &str)] = &[
     ("rank", "Rank"),
+    ("group", "Group"),
+    ("place", "Place"),
+    ("card", "Its card for the panel"),
     ("p", "p (the chance of this by luck)"),
     ("q", "q (share of false alarms down to here)"),
     ("verdict", "Verdict"),
@@ -80,4 +83,26 @@ pub(super) fn of(features: &Features) -> Map<String, Value> {
         Some((given.clone(), alias.into()))
     };
     features.added.iter().filter_map(alias).collect()
+}
+
+/// The decimals that show three digits of a typical value of each field that a job has added, and one of its
+/// least. A field that needs very many is left as it is.
+pub(super) fn decimals(features: &Features) -> Map<String, Value> {
+    const MOST: f64 = 8.0;
+    let decimals = |(_, name): &(String, String)| {
+        let Values::Real(values) = features.column(name)? else { return None };
+        let sample = values.iter().step_by(values.len().div_ceil(1000).max(1)).flatten();
+        let mut sizes = Vec::from_iter(sample.map(|value| value.abs()).filter(|&size| size > 0.0));
+        sizes.sort_unstable_by(f64::total_cmp);
+        let [least, typical] = [sizes.first()?, &sizes[sizes.len() / 2]].map(|size| -size.log10().floor());
+        let decimals = match name.as_str() {
+            _ if values.iter().flatten().all(|value| value.fract() == 0.0) => 0.0,
+            // Degrees need five.
+            "x" | "y" if typical > -3.0 => 5.0,
+            name if name.starts_with(['p', 'q']) => (typical + 2.0).max(least),
+            _ => typical + 2.0,
+        };
+        (decimals <= MOST).then(|| (name.clone(), (decimals.max(0.0) as u8).into()))
+    };
+    features.added.iter().filter_map(decimals).collect()
 }

@@ -4,8 +4,8 @@ use scanscape_base::limits;
 use scanscape_io::parsing::numbers::Decimal;
 use scanscape_io::{DateOrder, FieldKind, Layer};
 
-use super::types::{Extent, ReportOutput, choices};
-use super::{Declaration, Parameter, Returned, Shapes, declare};
+use super::types::{Extent, LayerOutput, ReportOutput, choices};
+use super::{Declaration, Parameter, Returned, Section, Shapes, declare};
 
 choices!(DateOrder {
     Dmy = "dmy": "Day first",
@@ -24,11 +24,11 @@ pub(super) const X_FIELD: Parameter<Option<String>> = Parameter::new(
      longitude, easting and WKT.",
 )
 .field(FieldKind::Text)
-.advanced();
+.within(Section::Reading);
 pub(super) const Y_FIELD: Parameter<Option<String>> =
     Parameter::new("Y_FIELD", "Y or latitude field", "Goes with the X field.")
         .field(FieldKind::Text)
-        .advanced();
+        .within(Section::Reading);
 /// The CRS of the input, in place of its own.
 pub const CRS: Parameter<Option<String>> = Parameter::new(
     "CRS",
@@ -36,14 +36,14 @@ pub const CRS: Parameter<Option<String>> = Parameter::new(
     "Left out: the layer's own, or EPSG:4326 for columns named lon and lat or longitude and latitude.",
 )
 .crs()
-.advanced();
+.within(Section::Reading);
 /// The encoding of the input's text.
 pub const ENCODING: Parameter<Option<String>> = Parameter::new(
     "ENCODING",
     "Text encoding",
     "Such as UTF-8, CP949, Shift-JIS, Windows-1252 or CP850. Left out: detected.",
 )
-.advanced();
+.within(Section::Reading);
 /// The order of day and month in the input's dates.
 pub const DATE_ORDER: Parameter<Option<DateOrder>> = Parameter::new(
     "DATE_ORDER",
@@ -51,13 +51,13 @@ pub const DATE_ORDER: Parameter<Option<DateOrder>> = Parameter::new(
     "For dates such as 3/5/2019, 19/07/09 or 201903. Weeks begin on Sunday with `mmwr` and `mdy`, and else \
      on Monday. Left out: the other dates must settle it.",
 )
-.advanced();
+.within(Section::Reading);
 pub(super) const DECIMAL: Parameter<Option<Decimal>> = Parameter::new(
     "DECIMAL",
     "Decimal mark",
     "For numbers such as 1,234. Left out: the other numbers must settle it.",
 )
-.advanced();
+.within(Section::Reading);
 
 /// What is done about rows with a cell that cannot be read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -78,7 +78,7 @@ pub const BAD_ROWS: Parameter<BadRows> = Parameter::new(
      like the others.",
 )
 .added_later()
-.advanced();
+.within(Section::Reading);
 
 /// How the input is read, where the guess is wrong. Every algorithm that calls
 /// [`Job::read_input`](super::Job::read_input) declares them.
@@ -96,7 +96,7 @@ pub const NO_DATA: Parameter<Option<f64>> = Parameter::new(
     "A code such as -9999 that a raster, or a field of values, uses without declaring it. Left out: only \
      what each raster declares.",
 )
-.advanced();
+.within(Section::Reading);
 
 /// A rectangle. Each algorithm explains what it bounds.
 pub const EXTENT: Parameter<Option<Extent>> = Parameter::new("EXTENT", "Extent", "");
@@ -115,13 +115,13 @@ pub const REPLICATES: Parameter<usize> = Parameter::new(
 .default(999.0)
 .at_least(0.0)
 .at_most(limits::REPLICATES as f64)
-.advanced();
+.within(Section::Test);
 /// The seed of everything random.
 pub const SEED: Parameter<u64> =
     Parameter::new("SEED", "Random seed", "The same seed gives the same result, on any number of threads.")
         .default(1.0)
         .at_least(0.0)
-        .advanced();
+        .within(Section::Test);
 /// Where replicates run.
 pub const SCHEDULER: Parameter<Option<String>> = Parameter::new(
     "SCHEDULER",
@@ -129,7 +129,7 @@ pub const SCHEDULER: Parameter<Option<String>> = Parameter::new(
     "The address of a Dask scheduler, such as tcp://host:8786, whose workers then run the replicates with \
      the same result. Left out: they run on this machine.",
 )
-.advanced();
+.within(Section::Computer);
 
 /// What an algorithm that calls [`Job::simulate`](super::Job::simulate) declares.
 pub fn scan_test() -> Vec<Declaration> {
@@ -141,13 +141,55 @@ pub(super) const THREADS: Parameter<usize> =
         .default(0.0)
         .at_least(0.0)
         .at_most(1024.0)
-        .advanced();
+        .within(Section::Computer);
 /// The report, which every algorithm has.
 pub const OUTPUT_REPORT: Parameter<ReportOutput> = Parameter::new(
     "OUTPUT_REPORT",
     "Report",
     "One HTML page with the finding, its figures, the data checks and the settings.",
 );
+
+/// The table that every algorithm has.
+pub(super) const OUTPUT_SUMMARY: Parameter<LayerOutput> = Parameter::new(
+    "OUTPUT_SUMMARY",
+    "Summary",
+    "A table of the returned numbers, the finding and the cautions, with a row for each group, category or \
+     surface. Several tests have q, which allows for them all.",
+)
+.of(Shapes::Table)
+.advanced();
+/// The field by which the frame runs an algorithm several times.
+pub(super) const GROUP: Parameter<Option<String>> = Parameter::new(
+    "GROUP",
+    "Run once for each value of",
+    "A field such as a trade or a district. The rows of each value are analysed on their own, and the \
+     outputs hold them all, with a field group. Left out: all rows are analysed together.",
+)
+.field(FieldKind::Text)
+.advanced();
+/// The page that is fit to share, for an algorithm that calls [`Job::publish`](super::Job::publish).
+pub const OUTPUT_PUBLIC: Parameter<ReportOutput> = Parameter::new(
+    "OUTPUT_PUBLIC",
+    "Public page",
+    "A page to pass on, with no person's name, no dot for a case, and no count under MIN_COUNT. Clusters are \
+     drawn as the named places, as the input's regions, or else as coarse cells.",
+)
+.advanced();
+pub(super) const MIN_COUNT: Parameter<u32> = Parameter::new(
+    "MIN_COUNT",
+    "Least count on the public page",
+    "A smaller one is hidden there, and so is whatever would give it back.",
+)
+.default(5.0)
+.at_least(1.0)
+.at_most(1e9)
+.added_later()
+.within(Section::Telling);
+
+/// What an algorithm with a public page declares, after its other outputs.
+pub fn public() -> Vec<Declaration> {
+    declare![MIN_COUNT, OUTPUT_PUBLIC]
+}
 
 pub(super) const SKIPPED: Returned = Returned::number("SKIPPED", "Rows that could not be used");
 pub(super) const FINDING: Returned = Returned::text("FINDING", "What was found");

@@ -76,6 +76,24 @@ pub enum Listing {
     Parts,
 }
 
+/// Where an advanced parameter stands in a dialog. Its label there begins with the section's name.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub enum Section {
+    /// The algorithm's own.
+    #[serde(rename = "")]
+    Own,
+    /// Its streets.
+    Streets,
+    /// Its test.
+    Test,
+    /// How its answer is told.
+    Telling,
+    /// How its input is read.
+    Reading,
+    /// Where it runs.
+    Computer,
+}
+
 /// A [`Parameter`](super::Parameter) without its Rust type.
 #[derive(Debug, Clone, Serialize)]
 pub struct Declaration {
@@ -108,6 +126,12 @@ pub struct Declaration {
     pub multiple: bool,
     /// Whether the dialog folds it away, or for an output, skips it unless it is asked for.
     pub advanced: bool,
+    /// Where it stands, if it is advanced.
+    pub section: Section,
+    /// For text, the parameter that names the field whose values a dialog lists, or the layers whose fields
+    /// it lists.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub listed_from: Option<&'static str>,
     /// Whether it came after the first release, and so may be missing from a saved model.
     pub added_later: bool,
     /// For a flag that is off by default, whether a dialog opens with it on.

@@ -150,6 +150,11 @@ impl Job {
     fn read_for<T: ParameterType<Item = Layer>>(&self, parameter: Parameter<T>, needs: Needs) -> Result<T> {
         /// Beside what every layer needs. The hungriest are the neighbours of points, and their trees.
         const BYTES_A_ROW: f64 = 150.0;
+        if let Some(part) = &self.part {
+            let layer = part.screened(&needs)?;
+            self.admit(&layer, true, BYTES_A_ROW)?;
+            return Ok(self.held(parameter, vec![layer]));
+        }
         let overridden = |source: Source| Source {
             x_field: self.get(X_FIELD).or(source.x_field),
             y_field: self.get(Y_FIELD).or(source.y_field),
@@ -163,6 +168,7 @@ impl Job {
         let layers = sources.map(|source| Layer::read(&source, &needs, &self.log, &self.progress));
         let layers: Vec<Layer> = layers.collect::<Result<_>>()?;
         layers.iter().try_for_each(|layer| self.admit(layer, true, BYTES_A_ROW * layers.len() as f64))?;
+        self.results().told.input_rows = layers.first().map_or(0, Layer::rows_in_file);
         Ok(self.held(parameter, layers))
     }
 

@@ -2,14 +2,14 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use scanscape_base::{Log, Progress, Result, refuse, text};
-use scanscape_io::Footprint;
+use scanscape_base::{Finding, Log, Progress, Result, refuse, text};
 use scanscape_io::output::Folder;
+use scanscape_io::{Footprint, Layer};
 use serde_json::{Map, Value, json};
 
 use super::common::{CAUTIONS, FINDING, SKIPPED};
-use super::outputs::Staged;
 use super::relay::Channel;
+use super::told::{Staged, Told};
 use super::{Algorithm, Parameter, ParameterType, Plain, Returned, Vocabulary};
 
 /// What an algorithm's `run` works with. Its inputs are read in `inputs.rs`, its outputs are written in
@@ -23,6 +23,9 @@ pub struct Job {
     pub(super) algorithm: Algorithm,
     pub(super) arguments: Map<String, Value>,
     pub(super) channel: Channel,
+    /// The rows of `INPUT` that it has, if it is the run of one group. It then writes nothing, and holds its
+    /// outputs.
+    pub(super) part: Option<Layer>,
     results: Mutex<Results>,
 }
 
@@ -36,6 +39,7 @@ pub(super) struct Results {
     pub settled: Map<String, Value>,
     /// Where each input lies, and whether it is the main one.
     pub footprints: Vec<(Footprint, bool)>,
+    pub told: Told,
 }
 
 impl Job {
@@ -62,8 +66,23 @@ impl Job {
             algorithm,
             arguments,
             channel,
+            part: None,
             results: Mutex::default(),
         })
+    }
+
+    /// The same job for some rows of its input, with a log of its own.
+    pub(super) fn for_rows(&self, input: &Layer, rows: &[usize]) -> Self {
+        let log = Arc::<Log>::default();
+        Self {
+            part: Some(input.part(rows, &log)),
+            log,
+            progress: self.progress.clone(),
+            algorithm: self.algorithm.clone(),
+            arguments: self.arguments.clone(),
+            channel: self.channel.clone(),
+            results: Mutex::default(),
+        }
     }
 
     /// The value of a parameter.
@@ -139,16 +158,22 @@ impl Job {
         self.results.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 
-    /// Runs the algorithm, and moves its outputs into place if all went well.
-    pub(super) fn run(&self) -> Result<Value> {
+    /// Runs the algorithm, with the remedies for what it refuses.
+    pub(super) fn analyse(&self) -> Result<Finding> {
+        (self.algorithm.run)(self).map_err(|error| error.amended(|why| self.advised(why)))
+    }
+
+    /// Does the job's `work`, and moves its outputs into place if all went well.
+    pub(super) fn run(&self, work: fn(&Self) -> Result<Finding>) -> Result<Value> {
         let _gdal = scanscape_io::Gdal::enter();
         self.stage_outputs()?;
-        let finding = (self.algorithm.run)(self).map_err(|error| error.amended(|why| self.advised(why)))?;
+        let finding = work(self)?;
         self.set_number(SKIPPED, self.log.skipped());
         self.set_number(FINDING, finding.text.as_str());
         self.set_number(CAUTIONS, Vec::from_iter(finding.cautions().map(|one| one.text.as_str())).join("\n"));
         let (mut results, styles) = self.commit_outputs()?;
         results.append(&mut self.results().numbers);
-        Ok(json!({ "results": results, "styles": styles, "finding": finding }))
+        let record = self.record(&finding);
+        Ok(json!({ "results": results, "styles": styles, "finding": finding, "record": record }))
     }
 }

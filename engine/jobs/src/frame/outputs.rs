@@ -1,29 +1,17 @@
 //! The outputs of a job. Writing one that was not asked for does nothing.
 
-use scanscape_base::{Finding, Message, Result, message, order};
+use scanscape_base::{Message, Result, message, order};
 use scanscape_io::output::{self, Bands, Content, Destination, Folder, Output};
 use scanscape_io::{Features, Plane, Source, Values};
-use scanscape_report::{Report, Style};
+use scanscape_report::{Card, Style};
 use serde_json::{Map, Value, json};
 
-use super::common::OUTPUT_REPORT;
-use super::naming::plain;
-use super::relay::worded;
+use super::mosaic::HeldRaster;
+use super::told::{HeldLayer, Staged};
 use super::{Declaration, FolderOutput, Job, Kind, LayerOutput, Parameter, RasterOutput, Shapes, aliases};
 
-/// An output that was asked for, with its style once it is written.
-#[derive(Debug)]
-pub(super) struct Staged {
-    name: &'static str,
-    /// Its name in the folder, if the parameter is one.
-    file: Option<String>,
-    output: Destination,
-    /// A [`Style`], with the aliases of the fields.
-    style: Option<Value>,
-}
-
-/// Adds the body of a report.
-type Fill<'a> = Box<dyn FnOnce(&mut Report) -> Result<()> + 'a>;
+/// The fields that tell the rows of a layer of clusters apart.
+const KEYS: [&str; 7] = ["group", "category", "pattern", "component", "time", "rank", "name"];
 
 impl Job {
     /// Writes a layer or a table. `make` gives it with its style, and runs only if it is wanted.
@@ -36,47 +24,81 @@ impl Job {
             return Ok(());
         }
         let (features, style) = make()?;
-        self.write_layer(parameter, features, style)
+        self.put(HeldLayer { name: parameter.name, features, style, has_cards: false })
     }
 
-    fn write_layer(&self, parameter: Parameter<LayerOutput>, features: Features, style: Style) -> Result<()> {
+    /// [`write_features`](Self::write_features) for a layer with a row for each of the `cards`. It is written
+    /// at the end, since each row stores the finding too.
+    pub fn write_with_cards(
+        &self,
+        parameter: Parameter<LayerOutput>,
+        mut cards: Vec<Card>,
+        make: &dyn Fn() -> Result<(Features, Style)>,
+    ) -> Result<()> {
+        if self.has(parameter) {
+            let (features, style) = make()?;
+            for (row, card) in cards.iter_mut().enumerate() {
+                let known = KEYS.iter().filter(|key| features.column(key).is_some());
+                card.key = known.map(|&key| (key.into(), features.text(key, row).into())).collect();
+            }
+            self.put(HeldLayer { name: parameter.name, features, style, has_cards: true })?;
+        }
+        self.show_cards(cards);
+        Ok(())
+    }
+
+    /// Gives the panel cards that belong to no layer.
+    pub fn show_cards(&self, cards: Vec<Card>) {
+        self.results().told.cards = cards;
+    }
+
+    pub(super) fn put(&self, layer: HeldLayer) -> Result<()> {
+        if layer.has_cards || self.part.is_some() {
+            self.results().told.layers.push(layer);
+            return Ok(());
+        }
+        self.write_layer(layer)
+    }
+
+    pub(super) fn write_layer(
+        &self,
+        HeldLayer { name, features, style, has_cards }: HeldLayer,
+    ) -> Result<()> {
         let mut style = json!(style);
         style["aliases"] = aliases::of(&features).into();
+        style["decimals"] = aliases::decimals(&features).into();
         style["timed"] = is_timed(&features).into();
+        style["has_cards"] = has_cards.into();
         style["lacks_crs"] = (features.shapes.is_some() && features.crs.is_none()).into();
-        if let Some(staged) = self.results().outputs.iter_mut().find(|staged| staged.name == parameter.name) {
+        if let Some(staged) = self.results().outputs.iter_mut().find(|staged| staged.name == name) {
             style["member"] = json!(staged.output.write_features(features, &self.log, &self.progress)?);
             staged.style = Some(style);
         }
         Ok(())
     }
 
-    /// Gives a layer that has been written another title than its parameter's label, where it is loaded.
+    /// Gives a layer another title than its parameter's label, where it is loaded.
     pub fn retitle(&self, parameter: Parameter<LayerOutput>, title: &str) {
-        for staged in self.results().outputs.iter_mut().filter(|staged| staged.name == parameter.name) {
-            if let Some(style) = &mut staged.style {
-                style["title"] = title.into();
-            }
-        }
+        self.results().told.looks.push((parameter.name, "title", title.into()));
     }
 
-    /// Lets QGIS's Temporal Controller play an output that has been written. Each frame has its moment, and
-    /// the number of a band or the value of the field `time`. One moment alone is not played.
-    pub fn play(&self, output: &str, mut frames: Vec<(&str, Value)>) {
+    /// Has an output loaded switched off, because another shows the same better.
+    pub fn switch_off(&self, output: &'static str) {
+        self.results().told.looks.push((output, "hidden", true.into()));
+    }
+
+    /// Has a raster loaded once more in each of these styles, under its title and switched off. `first` is
+    /// the title of the view that its own style gives.
+    pub fn add_views(&self, output: &'static str, first: &str, others: &[(String, Style)]) {
+        self.results().told.looks.extend([(output, "view", first.into()), (output, "views", json!(others))]);
+    }
+
+    /// Lets QGIS's Temporal Controller play an output. Each frame has its moment, and the number of a band or
+    /// the value of the field `time`. One moment alone is not played.
+    pub fn play(&self, output: &'static str, mut frames: Vec<(&str, Value)>) {
         order::by(&mut frames, |a, b| a.0.cmp(b.0));
         frames.dedup_by_key(|frame| frame.0);
-        for staged in
-            self.results().outputs.iter_mut().filter(|staged| staged.name == output && frames.len() > 1)
-        {
-            if let Some(style) = &mut staged.style {
-                style["frames"] = json!(frames);
-            }
-        }
-    }
-
-    /// A message as this job's caller wants it, for the body of a report.
-    pub fn report_text(&self, message: &Message) -> String {
-        worded(&self.channel.naming, message)
+        self.results().told.looks.extend((frames.len() > 1).then(|| (output, "frames", json!(frames))));
     }
 
     /// Writes a raster.
@@ -87,38 +109,21 @@ impl Job {
         plane: &Plane,
         style: Style,
     ) -> Result<()> {
-        self.write(parameter.name, json!(style), |output| {
-            output.write_raster(bands, plane, &self.log, &self.progress)
-        })
-    }
-
-    /// Ends a job with its answer, in a plain sentence or two. `subject` follows the algorithm's name in the
-    /// title of the run. `fill` adds the body of the report, and runs only if that is wanted: so make every
-    /// remark before this call.
-    pub fn conclude(
-        &self,
-        subject: &str,
-        answer: impl Into<Message>,
-        fill: impl FnOnce(&mut Report) -> Result<()>,
-    ) -> Result<Finding> {
-        self.conclude_with(subject, answer.into(), Box::new(fill))
-    }
-
-    /// It is not generic, and so is compiled once for all algorithms.
-    fn conclude_with(&self, subject: &str, answer: Message, fill: Fill) -> Result<Finding> {
-        let title = format!("{}: {subject}", plain(self.algorithm.name));
-        let mut finding = self.log.finding(&title, answer, |message| worded(&self.channel.naming, message));
-        self.keep_what_applies(&mut finding.message);
-        finding.remarks.iter_mut().for_each(|remark| self.keep_what_applies(&mut remark.message));
-        if self.has(OUTPUT_REPORT) {
-            let mut report = Report::default();
-            if !self.log.is_void() {
-                fill(&mut report)?;
-            }
-            let page = report.render(&finding, &self.settings());
-            self.write(OUTPUT_REPORT.name, json!(Style::Plain), |output| output.write_text(&page))?;
+        if self.part.is_some() && self.has(parameter) {
+            let held = HeldRaster::new(parameter.name, bands, plane, style)?;
+            self.results().told.rasters.push(held);
+            return Ok(());
         }
-        Ok(finding)
+        self.write_bands(parameter.name, bands, plane, &style)
+    }
+
+    pub(super) fn write_bands(&self, name: &str, bands: &Bands, plane: &Plane, style: &Style) -> Result<()> {
+        self.write(name, json!(style), |output| output.write_raster(bands, plane, &self.log, &self.progress))
+    }
+
+    /// Writes an HTML page.
+    pub(super) fn write_page(&self, name: &str, page: &str) -> Result<()> {
+        self.write(name, json!(Style::Plain), |output| output.write_text(page))
     }
 
     fn write(&self, name: &str, style: Value, write: impl FnOnce(&Output) -> Result<()>) -> Result<()> {
@@ -215,8 +220,9 @@ impl Job {
         let mut written = Vec::new();
         let mut names = Vec::new();
         let mut styles = Map::new();
+        let looks = std::mem::take(&mut self.results().told.looks);
         for Staged { name, file, output, style } in std::mem::take(&mut self.results().outputs) {
-            let Some(style) = style else {
+            let Some(mut style) = style else {
                 let output = file.map_or_else(|| Message::from(name), Message::from);
                 self.log.info(message!(
                     not_written,
@@ -224,6 +230,10 @@ impl Job {
                 ));
                 continue;
             };
+            looks
+                .iter()
+                .filter(|look| look.0 == name)
+                .for_each(|(_, key, value)| style[*key] = value.clone());
             written.push(output);
             names.push(file.is_none().then_some(name));
             styles.extend(file.is_none().then(|| (name.into(), style)));

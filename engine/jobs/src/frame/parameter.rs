@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::declaration::Listing;
 use super::types::{FileOfFeatures, Item, Numeric, ParameterType};
-use super::{Choice, Declaration, Declares, Kind, Shapes};
+use super::{Choice, Declaration, Declares, Kind, Section, Shapes};
 
 /// A parameter whose value is a `T`. The type says what it holds; `Option` of that may be left out, and `Vec`
 /// of it is a list.
@@ -37,6 +37,8 @@ pub struct Parameter<T: ParameterType> {
     ticked: &'static [T::Item],
     optional: bool,
     advanced: bool,
+    section: Section,
+    listed_from: Option<&'static str>,
     added_later: bool,
     on_in_dialog: bool,
     usual_names: &'static [&'static str],
@@ -77,6 +79,8 @@ impl<T: ParameterType> Parameter<T> {
             ticked: &[],
             optional: T::OPTIONAL || kind.is_output(),
             advanced: false,
+            section: Section::Own,
+            listed_from: None,
             added_later: false,
             on_in_dialog: false,
             usual_names: &[],
@@ -89,6 +93,11 @@ impl<T: ParameterType> Parameter<T> {
     /// Folds it away in the dialog. An output is then skipped there unless it is asked for.
     pub const fn advanced(self) -> Self {
         Self { advanced: true, ..self }
+    }
+
+    /// Folds it away among others of its kind.
+    pub const fn within(self, section: Section) -> Self {
+        Self { advanced: true, section, ..self }
     }
 
     /// Marks one that has a default and came after the first release. QGIS calls a saved model invalid if it
@@ -185,6 +194,11 @@ impl<T: ParameterType<Item = String>> Parameter<T> {
         Self { usual_names, ..self }
     }
 
+    /// Has a dialog list the values of the field that another parameter names, or the fields of its layers.
+    pub const fn listed_from(self, parameter: &'static str) -> Self {
+        Self { listed_from: Some(parameter), ..self }
+    }
+
     /// Makes it the path of a file with this usual extension.
     pub const fn file(self, extension: &'static str) -> Self {
         Self { kind: Kind::File(extension), ..self }
@@ -262,6 +276,8 @@ impl<T: ParameterType> Declares for Parameter<T> {
             optional,
             multiple,
             advanced,
+            section: self.section,
+            listed_from: self.listed_from,
             added_later: self.added_later,
             on_in_dialog: self.on_in_dialog,
             usual_names: self.usual_names,

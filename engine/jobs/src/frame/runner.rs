@@ -8,10 +8,10 @@ use scanscape_base::{Error, Progress, Result, limits, refusal, refuse};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::Job;
 use super::common::THREADS;
 use super::relay::{Channel, Relay, worded};
 use super::remote::Shard;
+use super::{Job, groups};
 
 /// What a caller asks for: an algorithm with its parameters, or a range of replicates.
 #[derive(Debug, Deserialize)]
@@ -62,7 +62,7 @@ impl Request {
     }
 }
 
-/// Runs a JSON request, and gives `{"results", "styles", "finding"}`, `{"values"}` or `{"error",
+/// Runs a JSON request, and gives `{"results", "styles", "finding", "record"}`, `{"values"}` or `{"error",
 /// "cancelled"}`.
 ///
 /// `caller` gets each event, on this thread only, and may reply `{"cancel": true}` to any of them.
@@ -93,7 +93,7 @@ pub fn run(request: &str, caller: &mut dyn FnMut(&Value) -> Value) -> Value {
         let watched = progress.clone();
         pool.spawn(move || {
             let result = catch_unwind(AssertUnwindSafe(|| match work {
-                Work::Job(job) => job.run(),
+                Work::Job(job) => job.run(groups::run),
                 Work::Shard(shard) => shard.run(&watched),
             }));
             finished.send(result.unwrap_or_else(|panic| Err(fault(&*panic, &watched)))).ok();

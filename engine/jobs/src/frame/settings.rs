@@ -16,21 +16,30 @@ impl Job {
         let setting = |parameter: &Declaration| {
             let value = match self.items(parameter.name) {
                 [] => format!("{} (default)", self.results().settled.get(parameter.name)?.as_str()?),
-                items => text::list(items.iter().map(|item| shown(parameter, item))),
+                items if matches!(parameter.kind, Kind::Choice(_)) => {
+                    format!(
+                        "{} [{}]",
+                        self.in_words(parameter),
+                        text::list(items.iter().filter_map(Value::as_str))
+                    )
+                }
+                _ => self.in_words(parameter),
             };
             Some(Setting { name: format!("{} ({})", parameter.label, parameter.name), value })
         };
         self.algorithm.parameters.iter().filter(bears).filter_map(setting).collect()
+    }
+
+    /// The value of a parameter as a reader knows it.
+    pub(super) fn in_words(&self, parameter: &Declaration) -> String {
+        text::list(self.items(parameter.name).iter().map(|item| shown(parameter, item)))
     }
 }
 
 /// Inputs go by their names, so that a report which is passed on tells nothing of its author's folders.
 fn shown(parameter: &Declaration, value: &Value) -> String {
     match (parameter.kind, value) {
-        (Kind::Choice(_), Value::String(id)) => {
-            let phrase = parameter.phrase(id).unwrap_or_default();
-            format!("{phrase} [{id}]")
-        }
+        (Kind::Choice(_), Value::String(id)) => parameter.phrase(id).unwrap_or_default().into(),
         (Kind::Layer(_) | Kind::Raster, _) => {
             serde_json::from_value::<Source>(value.clone()).unwrap_or_default().name()
         }

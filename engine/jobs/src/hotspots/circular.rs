@@ -19,6 +19,7 @@ use crate::scan::parameters::{
 use crate::scan::present::View;
 use crate::scan::spec::GiniSpec;
 use crate::scan::{self, checks, describe};
+use crate::telling;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum List {
@@ -55,6 +56,8 @@ pub(super) fn declare() -> Algorithm {
             "hotspot",
             "cluster",
             "disease",
+            "cancer",
+            "mortality",
             "outbreak",
             "crime",
             "SaTScan",
@@ -80,6 +83,7 @@ pub(super) fn declare() -> Algorithm {
             DIRECTION,
             MAX_SHARE,
             MAX_RADIUS,
+            telling::places_and_noun(),
             SCAN_NETWORK,
             network::joining(true),
             EXTRA_VARIATION,
@@ -101,16 +105,17 @@ pub(super) fn declare() -> Algorithm {
                  NETWORK, with rank, direction, regions, cases, population, expected, rel_risk, llr, p, q, \
                  p_gumbel (an estimate that can go below the replicates' smallest p), centre, radius, \
                  verdict, summary, doubt (the ordinary explanations, if any), and rr_fair, rr_low and \
-                 rr_high (the relative risk corrected for its choice, with its 95% interval). Ellipses add \
-                 shape and angle. The normal and ordinal models have mean_in and mean_out in place of the \
-                 counts."
+                 rr_high (the relative risk corrected for its choice, with its 95% interval), and place. \
+                 Cases and controls add odds_ratio. Ellipses add shape and angle. The normal and ordinal \
+                 models have mean_in and mean_out in place of the counts."
             ),
             OUTPUT.explained(
                 "The features with cluster (its rank, else null), support (how surely it lies in a cluster \
                  that stands, from 0 to 1), expected and ratio (cases over expected). The normal and \
                  ordinal models have mean_value in place of the last two."
             ),
-            network::outputs(false)
+            network::outputs(false),
+            common::public()
         ],
         numbers: parameters::NUMBERS_WITH_DISPERSION.into(),
         run,
@@ -151,7 +156,7 @@ fn run(job: &Job) -> Result<Finding> {
         .for_each(|&dispersion| checks::variation::tell(job, dispersion, &input.fields[0]));
 
     let view = View::new(&input.places, &spec, &result);
-    view.write_clusters(job, &|_| {})?;
+    view.write_clusters(job, Some(input.layer()), &|_| {})?;
     job.write_features(OUTPUT, || {
         let mut features = input.places.copy();
         let style = view.add_to_rows(&mut features, "");

@@ -26,6 +26,7 @@ use crate::scan::present::report::chance;
 use crate::scan::present::{View, doubts};
 use crate::scan::result::{Ranking, ScanResult, WholeMap};
 use crate::scan::{checks, describe, models};
+use crate::telling;
 
 pub(super) fn declare() -> Algorithm {
     Algorithm {
@@ -61,6 +62,7 @@ pub(super) fn declare() -> Algorithm {
             MODEL.offering(1 + models::ALL.iter().filter(|model| model.pool_for_echelons.is_some()).count()),
             DIRECTION,
             MAX_SHARE,
+            telling::places_and_noun(),
             MAX_REGIONS,
             MIN_REGIONS,
             MIN_CASES,
@@ -84,7 +86,8 @@ pub(super) fn declare() -> Algorithm {
                 "The features with cluster (its rank, else null), expected, ratio (cases over expected), \
                  support and echelon. The normal model has mean_value in place of expected and ratio."
             ),
-            OUTPUT_ECHELONS.advanced()
+            OUTPUT_ECHELONS.advanced(),
+            common::public()
         ],
         numbers: [&NUMBERS_WITH_DISPERSION[..], &[ADVISED_RESTRICT]].concat(),
         run,
@@ -217,7 +220,7 @@ fn run(job: &Job) -> Result<Finding> {
 
 fn present(job: &Job, subject: &str, scanned: ScannedRegions) -> Result<Finding> {
     let ScannedRegions { view, scanned_tree } = scanned;
-    view.write_clusters(job, &|features| {
+    view.write_clusters(job, Some(&view.places.layer), &|features| {
         features.add("echelon", scanned_tree.clusters.iter().map(|cluster| cluster.echelon));
     })?;
     job.write_features(OUTPUT, || {
@@ -233,7 +236,7 @@ fn present(job: &Job, subject: &str, scanned: ScannedRegions) -> Result<Finding>
         WholeMap::Counts(caseload) => Axis::of_rates(caseload),
         WholeMap::Means(_) => Axis::plain(subject),
     };
-    job.conclude(subject, view.finding(), |report| {
+    job.conclude(subject, view.finding(job), |report| {
         report.heading("Map").text(&view.totals(subject));
         scanned.describe(job, report, axis)
     })

@@ -1,9 +1,10 @@
 //! `localstatistics`.
 
+use scanscape_base::monte_carlo::false_discovery_rates;
 use scanscape_base::{Figure, Finding, Message, Remark, Result, message, order, text};
-use scanscape_io::FieldKind;
+use scanscape_io::{Features, FieldKind};
 use scanscape_report::{Chart, Colour, Pen, Report, Row, Rule, Style, Symbol, quote_field};
-use scanscape_scans::hotspots::local::{LocalStatistics, false_discovery_rates};
+use scanscape_scans::hotspots::local::LocalStatistics;
 
 use super::local_values::{self, POPULATION};
 use super::parameters::{INPUT, NAME, OUTPUT};
@@ -12,6 +13,7 @@ use crate::cases::places::{Look, Places};
 use crate::cases::siting::Purpose;
 use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, Parameter, Returned, common, declare};
+use crate::telling;
 
 const VALUE: Parameter<String> = Parameter::new(
     "VALUE",
@@ -27,6 +29,8 @@ const REPLICATES: Parameter<usize> = common::REPLICATES.default(99_999.0).explai
 );
 const MORAN: Returned = Returned::number("MORAN", "Moran's I of the whole map");
 const SIGNIFICANT: Returned = Returned::number("SIGNIFICANT", "Features with q of 0.05 or less");
+
+const P: Returned = Returned::number("P", "The lowest q, which is a p for the whole map");
 
 /// The field `class`, its words, and its colours for q up to 0.01 and up to 0.05.
 const CLASSES: [(&str, &str, [u32; 2]); 4] = [
@@ -66,6 +70,7 @@ pub(super) fn declare() -> Algorithm {
             VALUE,
             POPULATION,
             parameters::neighbours(),
+            telling::places(),
             NAME,
             REPLICATES,
             SEED,
@@ -75,7 +80,7 @@ pub(super) fn declare() -> Algorithm {
                  high_in_cold where q is 0.05 or less, and else none."
             )
         ],
-        numbers: vec![MORAN, SIGNIFICANT],
+        numbers: vec![MORAN, SIGNIFICANT, P],
         run,
     }
 }
@@ -105,6 +110,8 @@ fn run(job: &Job) -> Result<Finding> {
     tested.lone_peak().into_iter().for_each(|said| job.log.qualify(said));
     job.progress.stage("Writing", 1.0)?;
     job.set_number(MORAN, tested.local.moran());
+    job.set_number(P, tested.q.iter().copied().fold(f64::NAN, f64::min));
+    job.head(format!("Where {field} is high or low"));
     job.set_number(SIGNIFICANT, tested.marked().len());
     job.write_features(OUTPUT, || {
         let mut features = places.copy();
@@ -116,18 +123,31 @@ fn run(job: &Job) -> Result<Finding> {
             "class",
             places.by_row(|place| tested.class(place).map_or("none", |class| CLASSES[class].0)),
         ));
-        let rule = |(Look { label, symbol }, of): (Look, Option<Grade>)| {
-            let when = |(index, [above, most]): Grade| {
-                format!("{class} = '{}' AND {q} > {above} AND {q} <= {most}", CLASSES[index].0)
-            };
-            Rule::new(label, of.map_or("ELSE".into(), when), symbol)
-        };
-        Ok((features, Style::rules(looks().into_iter().map(rule).collect(), None)))
+        Ok((features, style(&class, &q)))
     })?;
     job.conclude(&format!("{field} in {}", places.layer.name), tested.finding(&field), |report| {
         tested.fill(report, &field);
         Ok(())
     })
+}
+
+/// The style of a layer whose classes and q are in these quoted fields.
+fn style(class: &str, q: &str) -> Style {
+    let rule = |(Look { label, symbol }, of): (Look, Option<Grade>)| {
+        let when = |(index, [above, most]): Grade| {
+            format!("{class} = '{}' AND {q} > {above} AND {q} <= {most}", CLASSES[index].0)
+        };
+        Rule::new(label, of.map_or("ELSE".into(), when), symbol)
+    };
+    Style::rules(looks().into_iter().map(rule).collect(), None)
+}
+
+/// The style of its output, from the fields; `None` for any other layer.
+pub(crate) fn restyled(features: &Features) -> Option<Style> {
+    ["gi_z", "class", "q"]
+        .iter()
+        .all(|field| features.column(field).is_some())
+        .then(|| style("\"class\"", "\"q\""))
 }
 
 /// A place in [`CLASSES`], and a range of q.
@@ -211,6 +231,15 @@ impl Tested<'_> {
             })
     }
 
+    /// A place by its own name, or else by where it lies.
+    fn whereabouts(&self, place: usize) -> String {
+        let places = self.places;
+        match places.centres.get(place).filter(|_| !places.are_named() || places.bearings.has_names()) {
+            Some(&centre) => places.bearings.of(centre).phrase.to_string(),
+            None => places.name(place),
+        }
+    }
+
     fn finding(&self, field: &str) -> String {
         let marked = self.marked();
         let noun = self.places.noun();
@@ -230,7 +259,7 @@ impl Tested<'_> {
         let spots = |class: usize, noun: &str| {
             let strongest = |first| {
                 let which = if of(class).count() > 1 { "the strongest is " } else { "" };
-                format!("{} ({which}{})", text::plural(of(class).count(), noun), self.places.name(first))
+                format!("{} ({which}{})", text::plural(of(class).count(), noun), self.whereabouts(first))
             };
             of(class).next().map_or(format!("no {noun}"), strongest)
         };

@@ -4,7 +4,7 @@ mod challenges;
 mod circular;
 mod echelon_scan;
 mod echelons;
-mod local;
+pub(crate) mod local;
 mod local_values;
 mod many_times;
 mod multivariate;

@@ -29,6 +29,7 @@ use crate::scan::result::{Listed, Ranking, ScanResult, WholeMap};
 use crate::scan::spec::ModelKind;
 use crate::scan::{checks, combinations, describe};
 use crate::standing::Standing;
+use crate::telling;
 
 /// The most fields of cases.
 const VARIABLES: usize = 200;
@@ -88,6 +89,7 @@ pub(super) fn declare() -> Algorithm {
             COMPONENTS,
             DIRECTION,
             MAX_SHARE,
+            telling::places_and_noun(),
             MAX_REGIONS,
             MIN_REGIONS,
             MIN_CASES.explained("Windows with fewer are not scored. Left out: one case can be a cluster."),
@@ -110,7 +112,8 @@ pub(super) fn declare() -> Algorithm {
                  component, and the same with _2 and so on for the others."
             ),
             OUTPUT_COMPONENTS,
-            OUTPUT_ECHELONS.advanced()
+            OUTPUT_ECHELONS.advanced(),
+            common::public()
         ],
         numbers: [&NUMBERS_WITH_DISPERSION[..], &[ADVISED_RESTRICT]].concat(),
         run,
@@ -174,6 +177,7 @@ fn run(job: &Job) -> Result<Finding> {
     let mut input = Input::of(Places::read(job, Purpose::Neighbours)?);
     let names = job.get(CASES);
     let variables = variables(job, &mut input, &names)?;
+    counts::look_for_persons(job, &mut input, true);
     let places = &input.places;
     // The weights of pooled variables are no head count.
     let head_count = match job.get(POPULATION) {
@@ -287,12 +291,20 @@ fn show_one_strongest(results: &mut [ScanResult]) {
         .for_each(|first| first.standing = Standing::Chance);
 }
 
-fn write_layers(job: &Job, scans: &[ScannedRegions]) -> Result<()> {
+fn write_layers<'a>(job: &Job, scans: &[ScannedRegions<'a>]) -> Result<()> {
     let View { places, wording, .. } = scans[0].view;
     let numbered = |rows: fn(&ScannedRegions) -> usize| {
         scans.iter().zip(1u32..).flat_map(move |(scan, number)| std::iter::repeat_n(number, rows(scan)))
     };
-    job.write_features(OUTPUT_CLUSTERS, || {
+    let titled = |(scan, number): (&ScannedRegions<'a>, usize)| (format!("Component {number}"), scan.view);
+    let views = Vec::from_iter(scans.iter().zip(1..).map(titled));
+    views[0].1.publish(job, &views)?;
+    let cards = views.iter().flat_map(|(title, view)| {
+        view.cards(job, &|row| Some(places.layer.row_in_file(row)))
+            .into_iter()
+            .map(|card| card.of_part("Component", title))
+    });
+    job.write_with_cards(OUTPUT_CLUSTERS, cards.collect(), &|| {
         let outlines =
             Outlines { places, clusters: scans.iter().flat_map(|scan| scan.view.clusters()).collect() };
         let mut features = outlines.features(&job.progress)?;
@@ -300,11 +312,9 @@ fn write_layers(job: &Job, scans: &[ScannedRegions]) -> Result<()> {
         wording.add_fields(&mut features, &outlines.clusters);
         features
             .add("echelon", scans.iter().flat_map(|scan| &scan.scanned_tree.clusters).map(|one| one.echelon));
-        let style = wording.finish(
-            &mut features,
-            &outlines.clusters,
-            "\"rank\" || ' of component ' || \"component\"",
-        );
+        let named =
+            scans.iter().flat_map(|scan| scan.view.clusters().iter().map(|one| scan.view.locate(one).name()));
+        let style = scans[0].view.teller(job).finish(&mut features, &outlines.clusters, named.collect());
         Ok((features, style))
     })?;
     job.write_features(OUTPUT, || {
@@ -362,7 +372,7 @@ fn conclude(
         for_component,
         "For {component}: {finding}",
         component = about(lead),
-        finding = scans[lead].view.finding()
+        finding = scans[lead].view.finding(job)
     );
     let others = (lead + 1..scans.len()).filter(|&index| stands(&scans[index]));
     let others = others.map(|index| {
@@ -391,7 +401,7 @@ fn conclude(
         );
         for ((scan, component), number) in scans.iter().zip(components).zip(1..) {
             report.heading(&format!("Component {number}"));
-            report.text(&format!("The cases are those of {}. {}", pooled(component), scan.view.finding()));
+            report.text(&format!("The cases are those of {}. {}", pooled(component), scan.view.finding(job)));
 
             scan.describe(job, report, Axis::plain(&format!("Score on component {number}")))?;
         }

@@ -14,9 +14,10 @@ use super::volume::Volume;
 use crate::frame::Job;
 use crate::scan::models::{normal, poisson};
 use crate::scan::present::report::chance;
-use crate::scan::present::{Wording, doubts, looks, maps};
+use crate::scan::present::{Located, Teller, Wording, doubts, looks, maps};
 use crate::scan::result::{Listed, Ranking};
 use crate::standing::Standing;
+use crate::telling::{PlaceNames, Sharing};
 
 /// The scan of one volume.
 pub(super) struct ScannedVolume<'a> {
@@ -72,24 +73,31 @@ impl<'a> ScannedVolume<'a> {
         self.ranking.leading().filter(is_told).map(|one| self.body(one.cores.first().unwrap_or(one)))
     }
 
-    fn whereabouts(&self, one: &Listed) -> Message {
-        let cell = self.volume.name(self.top(one));
-        let body = self.body(one);
-        let bands = body.span();
-        let extent = body.extent();
-        let place = match (self.volume.bands.len() > 1, self.scan.direction == Direction::Low) {
-            (false, false) => message!(highest_at, "It is highest at {cell}."),
-            (false, true) => message!(lowest_at, "It is lowest at {cell}."),
-            (true, false) => {
-                message!(spans_and_highest_at, "It fills {extent}, spans {bands}, and is highest at {cell}.")
-            }
-            (true, true) => {
-                message!(spans_and_lowest_at, "It fills {extent}, spans {bands}, and is lowest at {cell}.")
-            }
-        };
+    /// Where a cluster lies, or its strongest core.
+    pub fn locate(&self, one: &Listed, names: &PlaceNames) -> Located {
+        let members = &one.cores.first().unwrap_or(one).members;
+        let grid = &self.volume.grid;
+        let sample = members.iter().step_by(members.len().div_ceil(2000));
+        let events = Vec::from_iter(sample.map(|&cell| (grid.centre(cell as usize % grid.cells()), 1.0)));
+        let extent =
+            message!(over_some_places, ", over {places}", places = text::plural(members.len(), "cell"));
+        Located { whereabouts: Some(names.of_events(&events)), extent, events }
+    }
+
+    /// What there is to say of a cluster's depth, and of its score where that is all there is.
+    fn more(&self, one: &Listed) -> Message {
+        let body = self.body(one.cores.first().unwrap_or(one));
+        let depth = (self.volume.bands.len() > 1).then(|| {
+            message!(
+                fills_and_spans,
+                "It fills {extent} and spans {bands}.",
+                extent = body.extent(),
+                bands = body.span()
+            )
+        });
         let score = message!(score_described, "Its score is {score}.", score = Figure::number(one.score));
         let score = (one.standing == Standing::Described && self.has_counts()).then_some(score);
-        Message::paragraph([place].into_iter().chain(score))
+        Message::paragraph(depth.into_iter().chain(score))
     }
 
     /// What its values stand for, their colours, and how the replicates were drawn.
@@ -122,11 +130,41 @@ impl<'a> ScannedVolume<'a> {
     }
 }
 
+/// Gives the job its heading, and a section of the public page for each time.
+pub(super) fn publish(job: &Job, all: &[ScannedVolume], names: &PlaceNames) -> Result<()> {
+    let teller = Teller::new(job, all[0].wording());
+    job.head(teller.heading());
+    let section = |own: &ScannedVolume| {
+        let shared = |(one, outline): (&Listed, MultiPolygon)| {
+            teller.shared(one, own.locate(one, names), outline.into(), None, one.members.len() as f64)
+        };
+        let ranking = &own.ranking;
+        let standing = ranking.clusters.iter().zip(own.outlines(job)?).filter(|pair| pair.0.stands());
+        let total = match &own.scan.data {
+            Data::Counts { caseload, .. } => caseload.total_cases(),
+            _ => own.with_data as f64,
+        };
+        Sharing::new(job, names, own.volume.plane.unit(), &[]).section(
+            own.volume.time.clone().unwrap_or_default(),
+            standing.map(shared).collect(),
+            ranking.doubted(),
+            (total, ranking.is_tested()),
+        )
+    };
+    job.publish(|| all.iter().map(section).collect())
+}
+
 /// Ends the job with what was found in the `strongest` volume, and how that compares with the other times.
-pub(super) fn conclude(job: &Job, all: &[ScannedVolume], strongest: usize) -> Result<Finding> {
+pub(super) fn conclude(
+    job: &Job,
+    all: &[ScannedVolume],
+    strongest: usize,
+    names: &PlaceNames,
+) -> Result<Finding> {
     let own = &all[strongest];
     let ScannedVolume { volume, ranking, found, .. } = own;
-    let answer = own.wording().finding(ranking, &|one| own.whereabouts(one));
+    let answer =
+        Teller::new(job, own.wording()).finding(ranking, &|one| own.locate(one, names), &|one| own.more(one));
     let answer =
         Message::paragraph(volume.introduce(all.len()).into_iter().chain([answer]).chain(course(all)));
     job.conclude(&volume.raster.name, answer, |report| {

@@ -19,10 +19,11 @@ use crate::frame::common::SEED;
 use crate::frame::{Algorithm, Job, common, declare};
 use crate::scan::models::normal;
 use crate::scan::parameters::{EXTRA_VARIATION, NUMBERS};
-use crate::scan::present::clusters;
+use crate::scan::present::{Teller, clusters};
 use crate::scan::result::{Listed, Ranking};
 use crate::scan::{checks, combinations, describe};
 use crate::standing::Standing;
+use crate::telling::{self, PlaceNames};
 
 pub(super) fn declare() -> Algorithm {
     Algorithm {
@@ -43,6 +44,7 @@ pub(super) fn declare() -> Algorithm {
             MODEL,
             DIRECTION,
             MAX_SHARE.labelled("Largest share of the population or the cells"),
+            telling::places_and_noun(),
             MAX_REGIONS,
             MIN_REGIONS,
             MIN_CASES,
@@ -61,7 +63,8 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT.labelled("Cluster cells").explained(
                 "The rank of each cell's cluster, 0 outside them, with a band for each band read."
             ),
-            OUTPUT_ECHELONS.advanced()
+            OUTPUT_ECHELONS.advanced(),
+            common::public()
         ],
         numbers: [&NUMBERS[..], &[ADVISED_RESTRICT]].concat(),
         run,
@@ -89,14 +92,16 @@ fn run(job: &Job) -> Result<Finding> {
         job,
         &Vec::from_iter([strongest].into_iter().chain(others).map(|i| &scanned[i].ranking)),
     );
-    write_clusters(job, &scanned)?;
+    let names = PlaceNames::read(job, &volumes[0].plane, volumes[0].grid.bounds())?;
+    write_clusters(job, &scanned, &names)?;
+    raster_report::publish(job, &scanned, &names)?;
     if job.has(OUTPUT) {
         write_cells(job, &volumes, &scanned, strongest)?;
     }
     let trees =
         Vec::from_iter(scanned.iter().map(|one| (&one.found.tree, &one.found.values[..], one.volume)));
     job.write_features(OUTPUT_ECHELONS, || Ok((trees::table_in_time(&trees)?, Style::Plain)))?;
-    raster_report::conclude(job, &scanned, strongest)
+    raster_report::conclude(job, &scanned, strongest, &names)
 }
 
 fn scan<'a>(
@@ -159,9 +164,15 @@ fn is_smooth(job: &Job, volume: &Volume, values: &[f64], ranking: &Ranking) -> b
     is_smooth
 }
 
-fn write_clusters(job: &Job, scanned: &[ScannedVolume]) -> Result<()> {
+fn write_clusters(job: &Job, scanned: &[ScannedVolume], names: &PlaceNames) -> Result<()> {
     let volume = scanned[0].volume;
-    job.write_features(OUTPUT_CLUSTERS, || {
+    let teller = Teller::new(job, scanned[0].wording());
+    let all = || scanned.iter().flat_map(|own| own.ranking.clusters.iter().map(move |one| (own, one)));
+    let card = |(own, one): (&ScannedVolume, &Listed)| {
+        let card = teller.card(&own.ranking, one, &own.locate(one, names));
+        own.volume.time.as_ref().map_or(card.clone(), |time| card.of_part("Time", time))
+    };
+    job.write_with_cards(OUTPUT_CLUSTERS, all().map(card).collect(), &|| {
         let wording = scanned[0].wording();
         let listed = Vec::from_iter(scanned.iter().flat_map(|one| &one.ranking.clusters));
         let bodies = Vec::from_iter(
@@ -182,8 +193,8 @@ fn write_clusters(job: &Job, scanned: &[ScannedVolume]) -> Result<()> {
         if volume.bands.len() > 1 {
             views::add_fields(&mut features, &bodies);
         }
-        let label = if volume.time.is_some() { "\"time\" || ': ' || \"rank\"" } else { "\"rank\"" };
-        let style = wording.finish(&mut features, &listed, label);
+        let places = all().map(|(own, one)| own.locate(one, names).name()).collect();
+        let style = teller.finish(&mut features, &listed, places);
         Ok((features, style))
     })?;
     let frames =

@@ -1,11 +1,11 @@
 //! `colocation`.
 
+use scanscape_base::monte_carlo::false_discovery_rates;
 use scanscape_base::monte_carlo::{LEVEL, is_significant};
 use scanscape_base::{Finding, Message, Remark, Result, limits, message, order, refuse, text};
 use scanscape_io::Features;
 use scanscape_points::multitype::Colocation;
 use scanscape_report::{Report, Row, Style};
-use scanscape_scans::hotspots::local::false_discovery_rates;
 
 use super::kinds::{self, FROM, Kinds, RELABELLED, TO, TYPE};
 use super::neighbourhoods::{Neighbourhoods, OUTPUT_POINTS};
@@ -206,10 +206,20 @@ impl TestedPairs<'_> {
         self.pairs.iter().filter(|pair| is_significant(pair.q))
     }
 
-    /// Of the significant pairs of different types, the one that meets most often, and the one that meets
+    /// The significant pairs whose types each have a hundredth of the points, or all if there is no such. A
+    /// rare type has the most extreme quotients, and tells the least about the map.
+    fn headlines(&self) -> impl Iterator<Item = &TypePair> {
+        let counts = &self.kinds.counts;
+        let is_common =
+            |pair: &TypePair| pair.types.iter().all(|&own| 100 * counts[own] >= counts.iter().sum());
+        let has_common = self.significant().any(is_common);
+        self.significant().filter(move |pair| !has_common || is_common(pair))
+    }
+
+    /// Of those, of different types, the one that meets most often, and the one that meets
     /// least.
     fn extremes(&self) -> [Option<&TypePair>; 2] {
-        let different = || self.significant().filter(|pair| pair.types[0] != pair.types[1]);
+        let different = || self.headlines().filter(|pair| pair.types[0] != pair.types[1]);
         let order = |a: &&TypePair, b: &&TypePair| a.quotient.total_cmp(&b.quotient);
         [
             different().filter(|pair| pair.quotient > 1.0).max_by(order),
@@ -223,10 +233,15 @@ impl TestedPairs<'_> {
         let fits = |pair: &&TypePair| {
             (0..2).all(|side| wanted[side].map_or(pair.types[side] < tested, |own| own == pair.types[side]))
         };
+        let headlines = Vec::from_iter(self.headlines().map(|pair| pair.types));
+        let is_headline = |pair: &TypePair| headlines.contains(&pair.types);
         let rank = |pair: &TypePair| match (is_significant(pair.q), pair.types[0] != pair.types[1]) {
-            (true, is_mixed) => {
-                (1 + u8::from(is_mixed) + u8::from(is_mixed && pair.quotient > 1.0), pair.quotient.ln().abs())
-            }
+            (true, is_mixed) => (
+                1 + 3 * u8::from(is_headline(pair))
+                    + u8::from(is_mixed)
+                    + u8::from(is_mixed && pair.quotient > 1.0),
+                pair.quotient.ln().abs(),
+            ),
             (false, is_mixed) => (0, f64::from(is_mixed) - pair.p.min(1.0)),
         };
         let best = self
@@ -289,7 +304,7 @@ impl TestedPairs<'_> {
         let times = |pair: &TypePair| {
             (&self.kinds.names[pair.types[0]], &self.kinds.names[pair.types[1]], text::short(pair.quotient))
         };
-        let alike = self.significant().max_by(|a, b| a.quotient.total_cmp(&b.quotient));
+        let alike = self.headlines().max_by(|a, b| a.quotient.total_cmp(&b.quotient));
         let [together, apart] = self.extremes();
         let strongest = together.or(apart).or(alike).map(times);
         let more = match self.significant().count() {

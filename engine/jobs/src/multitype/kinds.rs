@@ -27,12 +27,14 @@ pub(crate) const FROM: Parameter<Option<String>> = Parameter::new(
     "From the type",
     "The value of the type field that distances are measured from. Left out: of two types, the one that \
      reads as a case (case, yes, true or 1), or whose other reads as a control, or else the rarer.",
-);
+)
+.listed_from("TYPE");
 pub(crate) const TO: Parameter<Option<String>> = Parameter::new(
     "TO",
     "To the type",
     "The value that distances are measured to. Left out: all the other types together.",
-);
+)
+.listed_from("TYPE");
 
 /// What the null hypothesis of random labelling is, for a finding.
 pub(crate) const RELABELLED: &str =

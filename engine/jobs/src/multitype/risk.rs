@@ -15,8 +15,8 @@ use crate::frame::common::{REGION, REPLICATES, SCHEDULER, SEED};
 use crate::frame::{
     Algorithm, Job, LayerOutput, Parameter, RasterOutput, Returned, Shapes, choices, common, declare,
 };
-use crate::patterns::figures::coordinates;
 use crate::patterns::study::{self, Study};
+use crate::telling::{self, PlaceNames};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Edge {
@@ -34,12 +34,14 @@ const CASE: Parameter<Option<String>> = Parameter::new(
     "The type that is a case",
     "The value of the type field whose risk is mapped. Left out: of two types, the one that reads as a case \
      (case, yes, true or 1), or whose other reads as a control, or else the rarer.",
-);
+)
+.listed_from("TYPE");
 const CONTROL: Parameter<Option<String>> = Parameter::new(
     "CONTROL",
     "The type that is a control",
     "The value that cases are compared with. Left out: all the other types together.",
-);
+)
+.listed_from("TYPE");
 const BANDWIDTH: Parameter<Option<f64>> = common::length(
     "BANDWIDTH",
     "Bandwidth (m)",
@@ -111,6 +113,7 @@ pub(super) fn declare() -> Algorithm {
                  Left out: the points' bounding box."
             ),
             BANDWIDTH,
+            telling::places(),
             EDGE,
             CELL_SIZE,
             REPLICATES,
@@ -219,7 +222,13 @@ fn run(job: &Job) -> Result<Finding> {
         Ok((features, Style::graduated(&field, &Ramp::sequential(0.0, (3.0 * test.share()).min(1.0)))))
     })?;
     let [case, control] = &pairing.names;
-    let finding = mapped.finding(simulated.len(), test.share(), bandwidth)?;
+    let finding = mapped.finding(
+        &PlaceNames::read(job, plane, region.bounds())?,
+        simulated.len(),
+        test.share(),
+        bandwidth,
+    )?;
+    job.shows_persons();
     job.conclude(&format!("{case} against {control} in {}", study.layer.name), finding, |report| {
         mapped.fill(report);
         Ok(())
@@ -257,7 +266,7 @@ impl Mapped<'_> {
         Ramp::diverging(0.0, [4.0, 10.0].into_iter().find(|&times| times >= wide).unwrap_or(25f64).ln())
     }
 
-    fn finding(&self, replicates: usize, share: f64, bandwidth: f64) -> Result<Message> {
+    fn finding(&self, names: &PlaceNames, replicates: usize, share: f64, bandwidth: f64) -> Result<Message> {
         let RiskMap { grid, probability, excess, .. } = &self.map;
         let plane = &self.study.plane;
         let [case, control] = &self.pairing.names;
@@ -285,9 +294,9 @@ impl Mapped<'_> {
             ),
             _ => format!(
                 "The risk of {case} against {control} varies over the map ({p}, at a bandwidth of {scale}). \
-                 It is most clearly {} near {}, where {} of the points are {case}, against {} overall.",
+                 It is most clearly {} {}, where {} of the points are {case}, against {} overall.",
                 if excess[peak] > 0.0 { "raised" } else { "lowered" },
-                coordinates(plane, grid.centre(peak), grid.cell_width)?,
+                names.of(grid.centre(peak)).phrase,
                 text::percent(probability[peak]),
                 text::percent(share)
             ),

@@ -2,7 +2,7 @@
 
 use scanscape_io::{FieldKind, Layer};
 
-use crate::frame::{Declaration, LayerOutput, Parameter, Shapes, declare};
+use crate::frame::{Declaration, LayerOutput, Parameter, Section, Shapes, declare};
 
 pub(crate) const NETWORK: Parameter<Layer> = Parameter::new(
     "NETWORK",
@@ -19,7 +19,7 @@ pub(crate) const SCAN_NETWORK: Parameter<Option<Layer>> = Parameter::new(
      takes in the far bank of a river. Left out: distances are straight.",
 )
 .of(Shapes::Lines)
-.advanced();
+.within(Section::Streets);
 pub(super) const CROSSINGS: Parameter<bool> = Parameter::new(
     "CROSSINGS",
     "Join streets wherever they cross",
@@ -42,7 +42,7 @@ pub(super) const LEVEL: Parameter<Option<String>> = Parameter::new(
      of different levels are joined only where they share a vertex. Left out: all are of one level.",
 )
 .field_of("NETWORK", FieldKind::Text)
-.advanced();
+.within(Section::Streets);
 pub(super) const MAX_OFFSET: Parameter<f64> = Parameter::new(
     "MAX_OFFSET",
     "Furthest from a street (m)",
@@ -52,7 +52,7 @@ pub(super) const MAX_OFFSET: Parameter<f64> = Parameter::new(
 .default(100.0)
 .at_least(0.0)
 .added_later()
-.advanced();
+.within(Section::Streets);
 pub(crate) const OUTPUT_NETWORK: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_NETWORK",
     "Network",
@@ -75,7 +75,7 @@ pub(super) const OUTPUT_CROSSINGS: Parameter<LayerOutput> = Parameter::new(
 /// fold it all away.
 pub(crate) fn joining(is_folded: bool) -> Vec<Declaration> {
     let mut all = declare![CROSSINGS, SNAP, LEVEL, MAX_OFFSET];
-    all.iter_mut().for_each(|one| one.advanced |= is_folded);
+    all.iter_mut().for_each(|one| (one.advanced, one.section) = (one.advanced | is_folded, Section::Streets));
     all
 }
 

@@ -13,11 +13,14 @@ use scanscape_network::{Crossing, EQUAL, Joined, Joining, Network, Spot};
 use super::cautions;
 use super::parameters::{CROSSINGS, LEVEL, MAX_OFFSET, OUTPUT_CROSSINGS, OUTPUT_NETWORK, SCAN_NETWORK, SNAP};
 use crate::frame::Job;
+use crate::telling::{Gazetteer, PLACES};
 
 /// A network, with what was done to its lines and to the points.
 pub(crate) struct Streets {
     pub network: Arc<Network>,
     pub(super) name: String,
+    /// The lines that have names of their own.
+    pub names: Gazetteer,
     pub(super) crossings: Vec<Crossing>,
     pub(super) linked: Vec<Point>,
     /// The places of the points that were near enough, and the points that were not.
@@ -87,7 +90,7 @@ impl Streets {
         (layer, points): (&Layer, &mut Placed<T>),
     ) -> Result<Self> {
         let name = lines.name.clone();
-        let joined = join(job, lines, plane)?;
+        let (joined, names) = join(job, lines, plane)?;
         let is_doubted = cautions::check_joins(job, &name, &joined, plane)?;
         let Joined { network, crossings, linked, .. } = joined;
         let mut spots = Vec::new();
@@ -108,7 +111,7 @@ impl Streets {
             is_near
         });
         job.progress.check()?;
-        let streets = Self { network: network.into(), name, crossings, linked, spots, too_far };
+        let streets = Self { network: network.into(), name, names, crossings, linked, spots, too_far };
         streets.tell_of_points(job, layer, plane)?;
         let shattered =
             cautions::shattered(&streets.name, streets.components().map(|component| component.1).collect());
@@ -177,7 +180,7 @@ impl Streets {
     }
 }
 
-fn join(job: &Job, layer: Layer, plane: &Plane) -> Result<Joined> {
+fn join(job: &Job, layer: Layer, plane: &Plane) -> Result<(Joined, Gazetteer)> {
     limits::memory(
         400.0 * layer.features.corners() as f64,
         message!(fewer_features, "Select or filter fewer features of {layer}.", layer = layer.name),
@@ -197,8 +200,15 @@ fn join(job: &Job, layer: Layer, plane: &Plane) -> Result<Joined> {
         let level = levels.get(row).copied().unwrap_or(0);
         parts(shape).iter().map(move |line| (line, level))
     });
-    Joining { crossings: job.get(CROSSINGS), snap: job.get(SNAP), is_reprojected: plane.reprojects(&layer) }
-        .join(lines, &job.progress)
+    let joining = Joining {
+        crossings: job.get(CROSSINGS),
+        snap: job.get(SNAP),
+        is_reprojected: plane.reprojects(&layer),
+    };
+    let field =
+        layer.name_field().filter(|field| !field.name.eq_ignore_ascii_case("id") && job.offers(PLACES.name));
+    let names = field.map(|field| Gazetteer::new(&layer, &field.name, &shapes)).transpose()?;
+    Ok((joining.join(lines, &job.progress)?, names.unwrap_or_default()))
 }
 
 fn parts(shape: &Geometry) -> &[LineString] {

@@ -11,13 +11,16 @@ use scanscape_points::patterns::{
 };
 use scanscape_report::{Row, Style};
 
+use super::converging::{self, CONVERGED, MAY_FAIL};
 use super::covariates::{self, FittedIntensity};
 use super::curves::{self, Wording};
 use super::figures::{census, pattern_map, per_area};
 use super::study::{self, Study};
 use super::terms::{self, Terms};
 use crate::frame::common::{OUTPUT_REPORT, SEED};
-use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare};
+use crate::frame::{
+    Algorithm, Choice, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare,
+};
 
 /// A model that can be fitted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -104,6 +107,7 @@ const CONTRAST: Returned = Returned::number(
 const BETA: Returned =
     Returned::number("BETA", "Points per square metre where none is near (strauss, hardcore)");
 const GAMMA: Returned = Returned::number("GAMMA", "The factor for each close pair (strauss; 0 for hardcore)");
+const MODEL_USED: Returned = Returned::text("MODEL", "The id of the model, as Simulate points takes it");
 const POINTS: Returned = Returned::number("POINTS", "Points used");
 
 pub(super) fn declare() -> Algorithm {
@@ -139,14 +143,27 @@ pub(super) fn declare() -> Algorithm {
             SPACING,
             MIN_DISTANCE,
             MAX_DISTANCE,
+            MAY_FAIL,
             common::scan_test(),
             common::reading(),
             OUTPUT,
             curves::OUTPUT_TESTS,
             OUTPUT_TERMS
         ],
-        numbers: vec![KAPPA, SCALE, MU, VARIANCE, CONTRAST, POINTS, BETA, GAMMA],
-        run,
+        numbers: vec![
+            KAPPA,
+            SCALE,
+            MU,
+            VARIANCE,
+            CONTRAST,
+            POINTS,
+            BETA,
+            GAMMA,
+            MODEL_USED,
+            curves::P,
+            CONVERGED,
+        ],
+        run: |job| converging::run(job, run),
     }
 }
 
@@ -209,6 +226,8 @@ fn run(job: &Job) -> Result<Finding> {
     let envelopes =
         [test.envelope(0, &observed, family.map(|_| model.k(distances)), &simulated, progress)?];
     numbers.iter().for_each(|&(name, value, _)| job.set_number(name, value));
+    job.set_number(MODEL_USED, job.get(MODEL).id());
+    job.set_number(curves::P, envelopes[0].rank.p);
     job.set_number(CONTRAST, fit.contrast);
     job.set_number(POINTS, points.len());
     job.write_features(OUTPUT, || {

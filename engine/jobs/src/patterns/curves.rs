@@ -7,7 +7,7 @@ use scanscape_io::{Features, Plane};
 use scanscape_points::patterns::{Departure, Envelope, Function, GlobalTest};
 use scanscape_report::{Chart, Colour, Pen, Report, Row, Style};
 
-use crate::frame::{Choice, Job, LayerOutput, Parameter, Shapes, choices};
+use crate::frame::{Choice, Job, LayerOutput, Parameter, Returned, Shapes, choices};
 
 /// The most ranges of distance that a sentence names on each side.
 const MOST_RANGES: usize = 3;
@@ -29,6 +29,9 @@ choices!(Function {
     F = "f": "F (size of the gaps)",
     J = "j": "J (G against F)",
 });
+
+pub(super) const P: Returned =
+    Returned::number("P", "The p of the finding: that of the first function's whole curve");
 
 pub(crate) const STEPS: Parameter<usize> =
     Parameter::new("STEPS", "Distances", "How many equally spaced distances, up to the largest.")

@@ -7,13 +7,14 @@ use scanscape_points::patterns::{Bandwidth, BandwidthRule, DensityEdge, KernelDe
 use scanscape_report::{Chart, Colour, Pen};
 use scanscape_scans::turnover::Event;
 
-use super::figures::{census, coordinates, intensity_map, per_area, write_intensity};
+use super::figures::{census, intensity_map, per_area, write_intensity};
 use super::study::{self, Study};
 use super::weights::{self, WEIGHT};
 use crate::frame::common::EXTENT;
 use crate::frame::{Algorithm, Job, Parameter, RasterOutput, Returned, choices, common, declare};
 use crate::register::{self, CLOSED, OPENED, Register};
 use crate::status::{ALIVE, STATUS};
+use crate::telling::{self, PlaceNames};
 
 /// The report's map shows the points up to this number, beyond which they would hide the density.
 const SHOWN_POINTS: usize = 5000;
@@ -84,6 +85,7 @@ pub(super) fn declare() -> Algorithm {
             BANDWIDTH_RULE,
             EDGE,
             WEIGHT,
+            telling::places(),
             OPENED,
             CLOSED,
             STATUS,
@@ -238,12 +240,12 @@ fn conclude(
     let points = &study.points.items;
     let most = density.range().map_or(0.0, |range| range.1);
     let peak = density.values.iter().position(|&value| value == most).unwrap_or(0);
-    let place = coordinates(plane, density.grid.centre(peak), density.grid.cell_width)?;
+    let place = PlaceNames::read(job, plane, region.bounds())?.of(density.grid.centre(peak)).phrase;
     let finding = format!(
-        "With a bandwidth of {}, the density peaks at {} near {place}. The mean over the study area is {}.",
-        plane.length(bandwidth),
+        "The density peaks {place}, at {}. The mean over the study area is {}, and the bandwidth {}.",
         per_area(most, plane, region),
-        per_area(total / region.area(), plane, region)
+        per_area(total / region.area(), plane, region),
+        plane.length(text::rough(bandwidth))
     );
     let shown = if points.len() <= SHOWN_POINTS { &points[..] } else { &[] };
     job.conclude(title, &finding, |report| {

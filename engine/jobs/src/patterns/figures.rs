@@ -34,16 +34,6 @@ pub(super) fn census(points: usize, plane: &Plane, region: &Region) -> String {
     format!("{} in {} {unit}", plural(points, "point"), number(region.area() / size))
 }
 
-/// A place of the plane in the CRS of the input, with the digits that tell places `apart`.
-pub(crate) fn coordinates(plane: &Plane, place: Point, apart: f64) -> Result<String> {
-    let Point { x, y } = plane.to_home(&[place])?[0];
-    let decimals = match plane.home() {
-        Some(crs) if crs.is_geographic() => 5,
-        _ => (-apart.log10()).ceil().max(0.0) as usize,
-    };
-    Ok(format!("{x:.decimals$}, {y:.decimals$}"))
-}
-
 /// Draws the region's outline and the points.
 pub(super) fn draw_pattern(map: &mut MapFigure, region: &Region, points: &[Point]) {
     let size = (130.0 / (points.len() as f64).sqrt()).clamp(1.6, 6.0);

@@ -92,7 +92,7 @@ pub(super) fn declare() -> Algorithm {
             OUTPUT,
             curves::OUTPUT_TESTS
         ],
-        numbers: vec![CLARK_EVANS, POINTS],
+        numbers: vec![CLARK_EVANS, POINTS, curves::P],
         run,
     }
 }
@@ -126,6 +126,7 @@ fn run(job: &Job) -> Result<Finding> {
     });
     let envelopes: Vec<Envelope> = envelopes.collect::<Result<_>>()?;
     job.set_number(CLARK_EVANS, clark_evans);
+    job.set_number(curves::P, envelopes[0].rank.p);
     job.set_number(POINTS, points.len());
     curves::write(job, &envelopes, &study.plane)?;
     conclude(job, &study, &test, &envelopes, replicates, clark_evans)

@@ -1,11 +1,14 @@
 //! `fitintensity`.
 
 use scanscape_base::geometry::{Surface, coverage};
+use scanscape_base::monte_carlo::holm;
 use scanscape_base::text::percent;
 use scanscape_base::{Finding, Remark, Result, message};
+use scanscape_points::patterns::Term;
 use scanscape_points::patterns::{Covariate, PoissonFit};
 use scanscape_report::{Chart, Colour, Pen, Style};
 
+use super::converging::{self, CONVERGED, MAY_FAIL};
 use super::covariates::{self, Effect, FittedIntensity};
 use super::figures::{census, intensity_map, per_area, write_intensity};
 use super::study::{self, Study};
@@ -25,6 +28,7 @@ const OUTPUT_INTENSITY: Parameter<RasterOutput> = Parameter::new(
 
 const LOG_LIKELIHOOD: Returned = Returned::number("LOG_LIKELIHOOD", "Log likelihood");
 const AIC: Returned = Returned::number("AIC", "Akaike's information criterion");
+const P: Returned = Returned::number("P", "The lowest p_cluster of any covariate, allowing for them all");
 const POINTS: Returned = Returned::number("POINTS", "Points used");
 
 pub(super) fn declare() -> Algorithm {
@@ -46,12 +50,13 @@ pub(super) fn declare() -> Algorithm {
                  stack is one. Places where one has no data are left out. Without any covariate, a constant \
                  intensity is fitted."
             ),
+            MAY_FAIL,
             common::reading(),
             OUTPUT,
             OUTPUT_INTENSITY
         ],
-        numbers: vec![LOG_LIKELIHOOD, AIC, POINTS],
-        run,
+        numbers: vec![LOG_LIKELIHOOD, AIC, POINTS, P, CONVERGED],
+        run: |job| converging::run(job, run),
     }
 }
 
@@ -65,6 +70,8 @@ fn run(job: &Job) -> Result<Finding> {
 
     job.progress.stage("Writing", 1.0)?;
     job.set_number(LOG_LIKELIHOOD, fit.log_likelihood);
+    let slopes = holm(&Vec::from_iter(terms.leading()[1..].iter().map(Term::p)));
+    job.set_number(P, slopes.into_iter().fold(f64::NAN, f64::min));
     job.set_number(AIC, fit.aic());
     job.set_number(POINTS, study.points.items.len());
     job.write_features(OUTPUT, || Ok((terms.table(), Style::Plain)))?;

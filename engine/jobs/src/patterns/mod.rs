@@ -1,6 +1,7 @@
 //! Point patterns.
 
 mod cluster;
+mod converging;
 mod covariates;
 pub(crate) mod curves;
 mod density;

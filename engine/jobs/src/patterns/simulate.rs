@@ -303,6 +303,18 @@ fn process(job: &Job, family: Family, ground: Ground, plane: &Plane) -> Result<P
         Family::HardCore => &[SCALE, BETA],
         _ => &[],
     };
+    // A model's list passes on the place of a choice, and the fit lists its models in another order.
+    if let Some(parameter) = [KAPPA, SCALE]
+        .into_iter()
+        .find(|&own| job.has(own) && !used.iter().any(|other| other.name == SCALE.name))
+    {
+        refuse!(
+            clusters_without_their_model,
+            "{parameter} describes clusters, and the {model} model has none. Set MODEL to the one that was \
+             fitted: in a model, take it from the fit's output MODEL. Or leave {parameter} out.",
+            model = family.id()
+        );
+    }
     for parameter in [KAPPA, SCALE, MU, VARIANCE, BETA, GAMMA] {
         if job.has(parameter) && used.iter().all(|other| other.name != parameter.name) {
             job.log.warn(message!("{parameter} is not used by the {} model.", family.id()));

@@ -16,9 +16,9 @@ use crate::frame::Job;
 use crate::grids::nature::direction;
 
 /// What an output of terms holds.
-pub(super) const FIELDS: &str = "A row for the intercept, for each covariate and for each class \
-     but the first: term, estimate, std_error, z and p, and then se_cluster, z_cluster and p_cluster, which allow for clustering. They \
-     describe the natural logarithm of the intensity.";
+pub(super) const FIELDS: &str = "A row for the intercept, each covariate and each class but the first: \
+    term, estimate, std_error, z and p, and then se_cluster, z_cluster and p_cluster, which allow for \
+    clustering. They describe the natural logarithm of the intensity.";
 
 /// The terms of a fit as they are for independent points, and as they are for clustered ones.
 pub(super) struct Terms<'a> {

@@ -71,6 +71,10 @@ pub(super) fn load(job: &Job, settings: &Settings, folder: &Path) -> Result<(Loa
         && places.have_shapes()
         && 4 * has_rows.iter().filter(|&&has| !has).count() < ids.len();
     let table = CaseTable { places: ids.len(), at_addresses, ..table };
+    let mut places = places;
+    if table.is_of_persons(settings.model.kind().terms.holds_counts) {
+        places.take_for_persons(job);
+    }
     Ok((Loaded { places, ids, points, is_weighted }, table))
 }
 
@@ -134,7 +138,7 @@ impl Reader<'_> {
                 );
             }
             let layer = Layer::of_features(file.name, features, &job.log);
-            let places = Places::of_all(layer, "id", &points)?;
+            let places = Places::of_all(job, layer, "id", &points)?;
             Ok((places, ids, points))
         })
     }

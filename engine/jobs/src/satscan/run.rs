@@ -13,12 +13,13 @@ use super::results::{Files, KILOMETRES_A_METRE, RESULTS_FOLDER};
 use super::settings::{Model, Settings};
 use crate::cases::CaseTable;
 use crate::challenge::CHALLENGE;
-use crate::frame::common::{BAD_ROWS, CRS, ENCODING, SCHEDULER, SEED};
+use crate::frame::common::{self, BAD_ROWS, CRS, ENCODING, SCHEDULER, SEED};
 use crate::frame::{Algorithm, Choice, Job, Parameter, Shapes, Vocabulary, declare};
 use crate::scan::parameters::{NUMBERS, OUTPUT, OUTPUT_CLUSTERS};
 use crate::scan::present::View;
 use crate::scan::spec::{GiniSpec, Length, ListSpec, Locations, PValue, Period, TestSpec, Variation};
 use crate::scan::{self, ScanSpec};
+use crate::telling;
 
 const PARAMETER_FILE: Parameter<String> = Parameter::new(
     "PARAMETER_FILE",
@@ -66,6 +67,7 @@ pub(crate) fn declare() -> Algorithm {
                  and none for x and y."
             ),
             CHALLENGE,
+            telling::places_and_noun(),
             SEED,
             SCHEDULER,
             ENCODING,
@@ -77,7 +79,8 @@ pub(crate) fn declare() -> Algorithm {
             OUTPUT
                 .labelled("Locations")
                 .explained("Each location with id, and the fields of the space-time scan."),
-            RESULTS_FOLDER
+            RESULTS_FOLDER,
+            common::public()
         ],
         numbers: NUMBERS.into(),
         run,
@@ -110,7 +113,7 @@ fn run(job: &Job) -> Result<Finding> {
         .filter_map(|one| one.shape.as_mut())
         .for_each(|shape| shape.radius *= metres);
     let view = View::new(places, &spec, &result);
-    view.write_clusters(job, &|features| {
+    view.write_clusters(job, None, &|features| {
         if result.gini.is_some() {
             features.add("gini", view.clusters().iter().map(|one| u32::from(one.in_gini)));
         }

@@ -74,6 +74,12 @@ pub(crate) fn read_in_space(
     input: &mut Input,
     features: &[Feature],
 ) -> Result<&'static ModelKind> {
+    let model = read_by_model(job, input, features)?;
+    counts::look_for_persons(job, input, model.terms.holds_counts);
+    Ok(model)
+}
+
+fn read_by_model(job: &Job, input: &mut Input, features: &[Feature]) -> Result<&'static ModelKind> {
     input.stratify(job)?;
     if let Some(model) = job.get(MODEL).0 {
         return (model.read)(job, input).map(|()| model);

@@ -19,6 +19,7 @@ use crate::scan::present::{View, looks};
 use crate::scan::result::Listed;
 use crate::scan::spec::{Period, Variation};
 use crate::scan::{self, ScanSpec, describe};
+use crate::telling;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TrendChoice {
@@ -114,7 +115,8 @@ pub(crate) fn declare() -> Algorithm {
                 "The most that a cluster's locations may hold of all cases, expected cases or persons, over \
                  the whole study."
             ),
-            MAX_RADIUS.advanced(),
+            MAX_RADIUS,
+            telling::places_and_noun(),
             MIN_CASES,
             SHAPE,
             PENALTY,
@@ -170,7 +172,8 @@ pub(crate) fn declare() -> Algorithm {
                  cluster that stands, from 0 to 1."
             ),
             OUTPUT_CASES,
-            network::outputs(false)
+            network::outputs(false),
+            common::public()
         ],
         numbers: parameters::NUMBERS_WITH_DISPERSION.into(),
         run,
@@ -194,7 +197,7 @@ fn run(job: &Job) -> Result<Finding> {
 
     let places = &input.places;
     let view = View::new(places, &spec, &result);
-    view.write_clusters(job, &|_| {})?;
+    view.write_clusters(job, Some(input.layer()), &|_| {})?;
     view.write_locations(job, || {
         if input.joined.is_some() && places.are_named() {
             return Ok(places.copy());
@@ -252,6 +255,12 @@ fn read(job: &Job) -> Result<(Input, ScanSpec)> {
     (model.read)(job, &mut input)?;
     input.table.at_addresses =
         model.terms.holds_counts && input.joined.is_none() && !input.places.are_polygons();
+    if input.joined.is_none()
+        && !input.places.are_polygons()
+        && input.table.is_of_persons(model.terms.holds_counts)
+    {
+        input.places.take_for_persons(job);
+    }
     once::count(job, &mut input, model.terms.holds_counts)?;
     input.check_for_kinds(job)?;
     job.progress.check()?;

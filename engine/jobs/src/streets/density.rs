@@ -11,9 +11,9 @@ use scanscape_report::{Colour, MapFigure, Ramp, Rule, Style, Symbol};
 use super::study::OnStreets;
 use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare};
 use crate::network::parameters::{self as network, NETWORK};
-use crate::patterns::figures::coordinates;
 use crate::patterns::study::{self, INPUT};
 use crate::patterns::weights::{self, WEIGHT};
+use crate::telling::{self, PlaceNames};
 
 /// QGIS draws about this many lines at once without a wait.
 const USUAL_PIECES: f64 = 100_000.0;
@@ -78,6 +78,7 @@ pub(super) fn declare() -> Algorithm {
             "linear network",
             "road",
             "accident",
+            "crash",
             "crime",
             "SANET",
             "spNetwork",
@@ -89,6 +90,7 @@ pub(super) fn declare() -> Algorithm {
             network::joining(false),
             BANDWIDTH,
             WEIGHT,
+            telling::places(),
             KERNEL,
             PIECE_LENGTH,
             common::reading(),
@@ -157,12 +159,15 @@ fn run(job: &Job) -> Result<Finding> {
     })?;
     streets.write(job, plane)?;
     let finding = format!(
-        "With a bandwidth of {}, the density peaks at {} near {}. The mean over all {} of street is {}.",
-        plane.length(rough(bandwidth)),
+        "The density peaks {}, at {}. The mean over all {} of street is {}, and the bandwidth {}.",
+        PlaceNames::read(job, plane, network.bounds())?
+            .along(Some(&streets.names))
+            .of(network.place(peak))
+            .phrase,
         classes.words(most),
-        coordinates(plane, network.place(peak), longest)?,
-        plane.length(network.length()),
-        classes.words(total / network.length())
+        plane.about(network.length()),
+        classes.words(total / network.length()),
+        plane.length(rough(bandwidth))
     );
     let title =
         job.get(WEIGHT).map_or(layer.name.clone(), |field| format!("{} weighted by {field}", layer.name));

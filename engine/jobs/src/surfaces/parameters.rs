@@ -8,6 +8,7 @@ use crate::frame::{
     Choice, Declaration, LayerOutput, Parameter, RasterOutput, Returned, Shapes, choices, common, declare,
 };
 use crate::grids;
+use crate::telling::{NOUN, PLACE_NAME, PLACES};
 
 /// A [`Method`] that a user can ask for, or the choice of one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -105,4 +106,13 @@ pub(super) fn test() -> Vec<Declaration> {
     let replicates = "How many times chance places the objects anew. 999 gives a simulated p down to 0.002. \
                       With 0, only the formulas are used; `touching`, `inside` and `shift` have none.";
     declare![METHOD, OUTSIDE, REPLICATES.explained(replicates), SEED, SCHEDULER, common::reading()]
+}
+
+/// What the objects are called, and the places that maps draw.
+pub(super) fn telling() -> Vec<Declaration> {
+    declare![
+        NOUN.explained("A plural for the finding, such as pharmacies. Left out: points, lines or polygons."),
+        PLACES.explained("Polygons, points or lines, which the report's maps draw for bearings.").advanced(),
+        PLACE_NAME,
+    ]
 }

@@ -9,8 +9,8 @@ use super::service_map::{self, Gaps, OUTPUT, OUTPUT_MAP, OUTPUT_SITES};
 use crate::frame::{Algorithm, Job, Parameter, Returned, Shapes, common, declare};
 use crate::grids::census::{self, Tracts};
 use crate::grids::parameters::{Amount, CELL_SIZE, MASK};
-use crate::place_names::{PLACE_NAME, PLACES, PlaceNames};
 use crate::register;
+use crate::telling::{NOUN, PLACE_NAME, PLACES, PlaceNames};
 
 const INPUT: Parameter<Layer> = Parameter::new(
     "INPUT",
@@ -40,12 +40,6 @@ const CAPACITY: Parameter<Option<String>> = Parameter::new(
     "What each point offers, such as its staff or its places. It bears on access alone. Left out: 1 each.",
 )
 .field(FieldKind::Numbers);
-const NOUN: Parameter<Option<String>> = Parameter::new(
-    "NOUN",
-    "What the points are",
-    "A plural for the finding, such as pharmacies. Left out: they go by their layer's name.",
-)
-.advanced();
 const SITES: Parameter<usize> =
     Parameter::new("SITES", "New sites", "How many to propose, one after another.")
         .default(5.0)
@@ -84,7 +78,9 @@ pub(super) fn declare() -> Algorithm {
             CAPACITY,
             PLACES,
             PLACE_NAME,
-            NOUN,
+            NOUN.explained(
+                "A plural for the finding, such as pharmacies. Left out: they go by their layer's name."
+            ),
             SITES,
             CELL_SIZE
                 .labelled("Cell size (m)")
@@ -152,6 +148,7 @@ fn run(job: &Job) -> Result<Finding> {
         sites,
         distance,
     };
+    job.head(format!("Who lives out of reach of {}", gaps.noun.as_ref().unwrap_or(&gaps.layer)));
     job.set_number(LEFT_OUT, gaps.left_out);
     service_map::write(job, &gaps)?;
     job.conclude(
@@ -235,7 +232,7 @@ fn answer(gaps: &Gaps, at_the_edge: f64) -> Message {
         share = Figure::percent(gaps.left_out / total)
     );
     let site = |index: usize| {
-        gaps.sites.get(index).map(|site| (gaps.names.of(site.centre).phrase(), roughly(site.gained)))
+        gaps.sites.get(index).map(|site| (gaps.names.of(site.centre).phrase, roughly(site.gained)))
     };
     let sites = site(0).map(|(place, gained)| match site(1) {
         Some((other, more)) => message!(

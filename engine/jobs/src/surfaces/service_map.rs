@@ -10,7 +10,7 @@ use scanscape_report::{Colour, MapFigure, Ramp, Report, Row, Rule, Style, Symbol
 use super::count_surface::{draw_outlines, usual_range};
 use crate::frame::{Job, LayerOutput, Parameter, RasterOutput, Shapes};
 use crate::grids::census::{self, Tracts};
-use crate::place_names::PlaceNames;
+use crate::telling::PlaceNames;
 
 pub(super) const OUTPUT_SITES: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_SITES",
@@ -84,11 +84,7 @@ pub(super) fn write(job: &Job, gaps: &Gaps) -> Result<()> {
         let mut features = plane.features(centres.iter().map(|&centre| geo_types::Point(centre)))?;
         features.add("rank", 1..=sites.len());
         features.add_as("gained", "People brought within reach", sites.iter().map(|site| site.gained));
-        features.add_as(
-            "place",
-            "Place",
-            centres.iter().map(|&centre| gaps.names.of(centre).name().to_owned()),
-        );
+        features.add_as("place", "Place", centres.iter().map(|&centre| gaps.names.of(centre).name));
         let home = plane.to_home(&centres)?;
         features.add("x", home.iter().map(|at| at.x));
         features.add("y", home.iter().map(|at| at.y));
@@ -179,12 +175,7 @@ pub(super) fn fill(report: &mut Report, gaps: &Gaps) {
         let mut left = gaps.left_out;
         let rows = gaps.sites.iter().zip(1..).map(|(site, rank): (_, usize)| {
             left -= site.gained;
-            Row::new([
-                rank.to_string(),
-                gaps.names.of(site.centre).name().into(),
-                whole(site.gained),
-                whole(left),
-            ])
+            Row::new([rank.to_string(), gaps.names.of(site.centre).name, whole(site.gained), whole(left)])
         });
         report
             .heading("Where to add one")
@@ -203,8 +194,7 @@ pub(super) fn fill(report: &mut Report, gaps: &Gaps) {
     worst.truncate(10);
     let row = |(&area, name): (&usize, String)| {
         let own = &gaps.tracts.polygons.items[area];
-        let place = geo::Centroid::centroid(own)
-            .map_or(String::new(), |centre| gaps.names.of(centre.0).name().into());
+        let place = geo::Centroid::centroid(own).map_or(String::new(), |centre| gaps.names.of(centre.0).name);
 
         Row::new([
             name,

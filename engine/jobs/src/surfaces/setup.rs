@@ -12,6 +12,7 @@ use crate::frame::{Choice, Job};
 use crate::grids::nature::Role;
 use crate::grids::{Inputs, Reading, Source};
 use crate::register;
+use crate::telling::{Noun, PlaceNames};
 
 /// What both algorithms read.
 pub(super) struct Setup {
@@ -23,6 +24,8 @@ pub(super) struct Setup {
     pub objects: Placed<Object>,
     pub sources: Vec<Source>,
     pub chance: Chance,
+    /// What the objects are called.
+    pub noun: Noun,
     /// `None` is `auto`.
     pub method: Option<Method>,
     region: Option<Region>,
@@ -50,7 +53,11 @@ impl Setup {
         let shapes = layer.shapes(&plane, &job.progress)?;
         let objects = objects(job, &layer, &shapes)?;
         register::check_for_closed(job, &layer, &shapes.rows, "To test what exists, filter the layer first.");
-        Ok(Self { layer, plane, shapes, objects, sources, chance, method, region })
+        let corners = objects.items.iter().map(|object| object.centre());
+        // No finding names a place, but the maps draw them.
+        bounds_of(corners).map(|bounds| PlaceNames::read(job, &plane, bounds)).transpose()?;
+        let noun = Noun::read(job, "objects");
+        Ok(Self { layer, plane, shapes, objects, sources, chance, noun, method, region })
     }
 
     /// The rectangle around the study area of a surface.

@@ -38,6 +38,7 @@ const RADIUS_STEP: Parameter<Option<f64>> = common::length(
 const BEST_RADIUS: Returned =
     Returned::number("BEST_RADIUS", "Radius at which z of the first surface is farthest from 0");
 const Z: Returned = Returned::number("Z", "z at that radius");
+const P: Returned = Returned::number("P", "The same as P_SWEEP");
 const P_SWEEP: Returned = Returned::number("P_SWEEP", "Its p, allowing for all the radii");
 
 pub(super) fn declare() -> Algorithm {
@@ -61,6 +62,7 @@ pub(super) fn declare() -> Algorithm {
             MIN_RADIUS,
             MAX_RADIUS,
             RADIUS_STEP,
+            parameters::telling(),
             parameters::test(),
             OUTPUT_OBJECTS.explained(
                 "The points with radius, at which z is farthest from 0, and mean, the surface's mean within \
@@ -76,7 +78,7 @@ pub(super) fn declare() -> Algorithm {
             ),
             OUTPUT_PAIRS
         ],
-        numbers: vec![BEST_RADIUS, Z, P_SWEEP, P_CLUSTER, STEEPNESS],
+        numbers: vec![BEST_RADIUS, Z, P_SWEEP, P_CLUSTER, STEEPNESS, P],
         run,
     }
 }
@@ -96,6 +98,7 @@ fn run(job: &Job) -> Result<Finding> {
     let first = test.strongest();
     job.set_number(BEST_RADIUS, if first.z.is_nan() { f64::NAN } else { first.radius });
     job.set_number(Z, first.z);
+    job.set_number(P, test.p());
     job.set_number(P_SWEEP, first.p_sweep);
     job.set_number(P_CLUSTER, test.lowest_p_cluster());
     outputs::write(job, &setup, &tests, true)?;

@@ -50,6 +50,7 @@ pub(super) fn declare() -> Algorithm {
             ),
             parameters::surfaces(),
             RADIUS,
+            parameters::telling(),
             parameters::test(),
             OUTPUT_OBJECTS.explained(
                 "The input's features with mean, the surface's mean on each; mean_2 and so on for further \

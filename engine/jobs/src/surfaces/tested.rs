@@ -13,8 +13,8 @@ use super::map;
 use super::parameters::{OUTPUT_OBJECTS, OUTPUT_STANDARD, OUTSIDE};
 use super::setup::Setup;
 use super::subject::{self, Kind, Subject};
-use crate::frame::Job;
 use crate::frame::common::{OUTPUT_REPORT, REPLICATES, SEED};
+use crate::frame::{Job, Returned};
 
 /// With fewer replicates, no two-sided p can reach 0.05.
 pub(super) const FEWEST_REPLICATES: usize = 39;
@@ -93,6 +93,27 @@ impl TestedSurface {
     /// The lowest of those.
     pub fn lowest_p_cluster(&self) -> f64 {
         (0..self.verdict.outcomes.len()).map(|step| self.p_cluster(step)).fold(f64::NAN, f64::min)
+    }
+
+    /// Its own p, which in a sweep allows for all the radii.
+    pub fn p(&self) -> f64 {
+        if self.verdict.outcomes.len() > 1 { self.strongest().p_sweep } else { self.strongest().p }
+    }
+
+    /// The numbers that either algorithm may return of it.
+    pub fn numbers(&self) -> Vec<(Returned, f64)> {
+        let outcome = self.strongest();
+        let numbers = [
+            ("OBJECTS", outcome.count as f64),
+            ("BEST_RADIUS", if outcome.z.is_nan() { f64::NAN } else { outcome.radius }),
+            ("Z", outcome.z),
+            ("P", self.p()),
+            ("P_SWEEP", outcome.p_sweep),
+            ("P_SHIFT", self.p_shift(0)),
+            ("P_CLUSTER", self.lowest_p_cluster()),
+            ("STEEPNESS", self.steepness.unwrap_or(f64::NAN)),
+        ];
+        numbers.map(|(name, value)| (Returned::number(name, ""), value)).into()
     }
 
     /// The lowest p of the test that allows for clustering, if one was run.

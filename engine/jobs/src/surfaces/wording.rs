@@ -4,7 +4,7 @@ use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::text::number;
 use scanscape_base::{Figure, Message, message, order, text};
 use scanscape_points::surfaces::{Method, ObjectKind, Outcome};
-use scanscape_report::Report;
+use scanscape_report::{Card, Report};
 
 use super::figures;
 use super::map::MOST_DISCS;
@@ -12,13 +12,22 @@ use super::pairs::Comparison;
 use super::setup::Setup;
 use super::subject::Kind;
 use super::tested::{self, FEWEST_REPLICATES, TestedSurface};
-use crate::frame::Job;
+use crate::frame::{Job, Part};
 use crate::grids::census;
 use crate::grids::nature::direction;
+use crate::standing::Standing;
 
 /// The objects of an outcome, such as `33 discs of radius 500 m`.
 pub(super) fn objects(setup: &Setup, outcome: &Outcome) -> String {
     let kind = setup.objects.items[0].kind();
+    if setup.noun.is_given {
+        let reach = format!(", each with the ground within {},", setup.plane.about(outcome.radius));
+        return format!(
+            "{}{}",
+            setup.noun.count(outcome.count as f64),
+            if outcome.radius > 0.0 { &reach } else { "" }
+        );
+    }
     let noun = match kind {
         _ if setup.objects.items.iter().any(|object| object.kind() != kind) => "object",
         ObjectKind::Point if outcome.radius > 0.0 => {
@@ -125,6 +134,7 @@ pub(super) fn finding(
         [east, north] if east.subject.kind == Kind::Component => of_an_angle(setup, [east, north], family),
         _ => of_classes(setup, family, &significant),
     };
+    tell_of_each(job, setup, tests, &of, &significant);
     let compared = &comparison.tests;
     let is_joint = setup.chance.name().is_some()
         && compared.len() > 1
@@ -154,6 +164,61 @@ pub(super) fn finding(
     Message::paragraph(
         joint.into_iter().chain(apart).chain(comparison.ranking(&favoured).filter(|_| !needs_a_baseline)),
     )
+}
+
+/// Gives each surface its row of the summary and its card. `of` words the finding on its family of tests.
+fn tell_of_each(
+    job: &Job,
+    setup: &Setup,
+    tests: &[TestedSurface],
+    of: &dyn Fn(&[TestedSurface]) -> Message,
+    significant: &dyn Fn(&TestedSurface) -> bool,
+) {
+    let mut parts = Vec::new();
+    let mut cards = Vec::new();
+    for family in tested::families(tests) {
+        let speaker = tested::speaker(family);
+        let test = &family[speaker];
+        let said = of(family);
+        let p = match family {
+            [_] => test.p_allowing().unwrap_or_else(|| test.p()),
+            _ => tested::p_in_family(family)[speaker],
+        };
+        let stands_out =
+            if family.len() == 1 { test.stands_out(significant(test)) } else { is_significant(p) };
+        let standing = match p.is_nan() {
+            true => Standing::Untested,
+            false => [Standing::Chance, Standing::Significant][usize::from(stands_out)],
+        };
+        let unit = match test.subject.kind {
+            Kind::Density if !setup.chance.is_share => {
+                format!(" to a {}", census::unit_of_area(&setup.plane).0)
+            }
+            _ => String::new(),
+        };
+        let [found, chance] = means(setup, test, test.described()).map(|mean| mean + &unit);
+        let cells =
+            [("Surface", test.subject.name.clone()), ("Where they lie", found), ("By chance", chance)];
+        cards.push(Card {
+            title: test.subject.source.clone(),
+            is_shown: true,
+            sentence: job.report_text(&said),
+            cells: cells
+                .map(|(heading, cell)| (heading.into(), cell))
+                .into_iter()
+                .chain([standing.cell(p, &[])])
+                .collect(),
+            ..Card::default()
+        });
+        parts.push(Part::new(&test.subject.source, &test.numbers(), said));
+    }
+    let names = text::spoken(parts.iter().map(|part| &part.name));
+    job.head(format!(
+        "Do the {} follow {names}?",
+        if setup.noun.is_given { &setup.noun.plural } else { &setup.layer.name }
+    ));
+    job.show_cards(cards);
+    job.tell_of_parts(parts);
 }
 
 /// Which of several surfaces the objects follow beyond a baseline. Each has a p that allows for them `all`.

@@ -1,7 +1,7 @@
 //! What real registers do that would pass for turnover.
 
 use scanscape_base::geometry::{Point, squared_distance};
-use scanscape_base::{Figure, Message, Remark, message};
+use scanscape_base::{Figure, Message, Remark, message, text};
 
 use scanscape_scans::turnover::{Circle, Event, Pattern};
 
@@ -11,7 +11,7 @@ use crate::frame::Job;
 
 /// Checks the study as a whole. `rows` are all that have a place, whether or not they existed in the study.
 pub(super) fn check_study(job: &Job, setup: &Setup, rows: &[usize]) {
-    job.log.check("some points have each event and some do not", uniform_events(setup));
+    check_the_events(job, setup);
     if !job.has(START) && setup.series.is_none() {
         job.log.check("the start of the study is well founded", doubtful_start(setup, rows));
     }
@@ -20,7 +20,33 @@ pub(super) fn check_study(job: &Job, setup: &Setup, rows: &[usize]) {
     }
 }
 
-fn uniform_events(setup: &Setup) -> Vec<Remark> {
+/// Like cautions of several categories are one, and no caution can help those that are rare.
+fn check_the_events(job: &Job, setup: &Setup) {
+    const NAME: &str = "some points have each event and some do not";
+    const FEW: usize = 20;
+    let cautions = uniform_events(setup);
+    if setup.categories.len() == 1 {
+        return job
+            .log
+            .check(NAME, cautions.into_iter().map(|(category, said)| Remark::caution(category.about(said))));
+    }
+    let (rare, others): (Vec<_>, Vec<_>) = cautions.into_iter().partition(|own| own.0.rows.len() < FEW);
+    let name = |category: &Category| category.name.clone().unwrap_or_default();
+    let mut rare = Vec::from_iter(rare.iter().map(|own| name(own.0)));
+    rare.dedup();
+    let said = message!(
+        categories_too_small,
+        "{count} of the categories had too few points or events to scan: {names}.",
+        count = rare.len(),
+        names = text::list(&rare)
+    );
+    job.log.check(NAME, (!rare.is_empty()).then(|| Remark::note(said)));
+    job.log.add_of_parts(
+        others.into_iter().map(|own| (own.0.name.as_deref().unwrap_or_default(), Remark::caution(own.1))),
+    );
+}
+
+fn uniform_events(setup: &Setup) -> Vec<(&Category, Message)> {
     let mut cautions = Vec::new();
     for (category, event) in
         setup.categories.iter().flat_map(|category| Event::BOTH.map(|event| (category, event)))
@@ -63,7 +89,7 @@ fn uniform_events(setup: &Setup) -> Vec<Remark> {
             ),
             _ => continue,
         };
-        cautions.push(Remark::caution(category.about(said)));
+        cautions.push((category, said));
     }
     cautions
 }

@@ -1,19 +1,22 @@
 //! The ranked circles as users see them.
 
+use std::collections::BTreeMap;
+
 use geo_types::Geometry;
 use scanscape_base::geometry::{Point, circle_polygon};
 use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::{Figure, Message, Remark, Result, message, order, text};
 use scanscape_io::Features;
 use scanscape_report::{Colour, Style, quote_text};
-use scanscape_scans::turnover::{Circle, EventCounts, Pattern, Scorer};
+use scanscape_scans::turnover::{Circle, Event, EventCounts, Pattern, Scorer};
 
 use super::cautions::Suspect;
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{Category, Setup};
-use super::zones::{self, SignificantCircle, Trait, ZoneClass};
+use super::zones::{self, Named, SignificantCircle, Trait, ZoneClass};
 use crate::frame::Job;
 use crate::standing::{self, Standing};
+use crate::telling::{Events, Noun, Whereabouts};
 
 /// A circle with all that is said about it.
 pub(super) struct Found<'a> {
@@ -30,7 +33,9 @@ pub(super) struct Found<'a> {
     pub doubts: &'a [String],
     /// Such as `A+ D-`.
     pub kind: String,
-    pub zone: ZoneClass,
+    pub class: Named,
+    /// Where it lies, by name.
+    pub whereabouts: Whereabouts,
     /// What is unusual, in figures.
     pub evidence: Message,
     /// The score of each scanned pattern.
@@ -42,8 +47,31 @@ pub(super) struct Found<'a> {
 impl Found<'_> {
     /// Its entry on a map.
     pub fn label(&self) -> String {
-        self.category.titled(&format!("{} {}", self.rank, self.zone.name()))
+        self.category.titled(&format!("{} {}", self.rank, self.class.name()))
     }
+
+    /// Its points, each weighed by whether it is one of those that make it unusual.
+    pub fn events(&self) -> Vec<(Point, f64)> {
+        events(self.category, self.circle, self.class.zone)
+    }
+}
+
+/// How many points there were at the start of the study, and at its end.
+pub(super) fn ends(counts: &EventCounts) -> [u32; 2] {
+    [counts.points - counts.openings(), counts.points - counts.closings()]
+}
+
+fn events(category: &Category, circle: &Circle, zone: ZoneClass) -> Vec<(Point, f64)> {
+    let signs = zone.signs().map_or([0; 2], |own| own.1);
+    let cohort = &category.cohort;
+    let counts = |member: usize| {
+        Event::BOTH.iter().any(|&event| signs[event] > 0 && cohort.lives[member].period(event) > 0)
+    };
+    circle
+        .members
+        .iter()
+        .map(|&member| (cohort.points[member], f64::from(u8::from(counts(member)))))
+        .collect()
 }
 
 /// Every circle of every ranking. Those that maps show are checked for what else may explain them.
@@ -88,7 +116,14 @@ pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory
                 };
                 job.log.check("no cluster rests on missing dates", undated.into_iter().map(weighed));
             }
+            let zone = ZoneClass::of(&traits);
+            let [start, end] = ends(&circle.counts);
+            let words = setup.noun.events();
             found.push(Found {
+                whereabouts: setup
+                    .places
+                    .of_events(&[events(category, circle, zone), vec![(circle.centre, 0.0)]].concat()),
+                class: Named { zone, change: end.cmp(&start), events: words },
                 category,
                 ranking,
                 circle,
@@ -100,9 +135,8 @@ pub(super) fn describe<'a>(job: &Job, setup: &Setup, scans: &'a [ScannedCategory
                 p: ranking.p[i],
                 q: ranking.q[i],
                 kind: Vec::from_iter(traits.iter().map(|one| one.pattern.type_name(one.high))).join(" "),
-                zone: ZoneClass::of(&traits),
                 evidence: Message::list(
-                    traits.iter().map(|one| evidence(one, &circle.counts, &totals)),
+                    traits.iter().map(|one| evidence(one, &circle.counts, &totals, words)),
                     "; ",
                 ),
                 scores: setup.patterns.iter().map(|&pattern| scorer.score(pattern, &circle.counts)).collect(),
@@ -138,29 +172,37 @@ fn traits(scorer: &mut Scorer, patterns: &[Pattern], telling: &[f64], counts: &E
 }
 
 /// What is unusual about a circle in one pattern, as a clause.
-fn evidence(&Trait { pattern, high, .. }: &Trait, counts: &EventCounts, totals: &EventCounts) -> Message {
+fn evidence(
+    &Trait { pattern, high, .. }: &Trait,
+    counts: &EventCounts,
+    totals: &EventCounts,
+    words: Events,
+) -> Message {
     let inside = Figure::percent(counts.share(pattern.event()));
     let outside = Figure::percent(totals.without(counts).share(pattern.event()));
+    let [verb, events] = [words.verbs, words.nouns].map(|pair| pair[pattern.event()]);
     match pattern {
         Pattern::App => message!(
             share_opened,
-            "{opened_inside} opened, against {opened_outside} elsewhere",
+            "{opened_inside} {verb}, against {opened_outside} elsewhere",
             opened_inside = inside,
             opened_outside = outside
         ),
         Pattern::Dis => message!(
             share_closed,
-            "{closed_inside} closed, against {closed_outside} elsewhere",
+            "{closed_inside} {verb}, against {closed_outside} elsewhere",
             closed_inside = inside,
             closed_outside = outside
         ),
-        Pattern::AppTrend if high => message!(openings_rose, "openings rose against the rest of the map"),
-        Pattern::AppTrend => message!(openings_fell, "openings fell against the rest of the map"),
-        Pattern::DisTrend if high => message!(closings_rose, "closings rose against the rest of the map"),
-        Pattern::DisTrend => message!(closings_fell, "closings fell against the rest of the map"),
+        Pattern::AppTrend | Pattern::DisTrend if high => {
+            message!(events_rose, "{events} rose against the rest of the map")
+        }
+        Pattern::AppTrend | Pattern::DisTrend => {
+            message!(events_fell, "{events} fell against the rest of the map")
+        }
         Pattern::Lifespan => message!(
             closed_against_expected,
-            "{closed} closed where their ages and the times lead one to expect {expected}",
+            "{closed} {verb} where their ages and the times lead one to expect {expected}",
             closed = Figure::count(counts.closings() as usize),
             expected = Figure::short(counts.expected)
         ),
@@ -173,16 +215,20 @@ pub(super) fn discs<'a>(found: impl Iterator<Item = &'a Found<'a>>) -> Vec<Signi
     order::by(&mut found, |a, b| {
         b.standing.cmp(&a.standing).then(b.p.total_cmp(&a.p)).then(a.circle.score.total_cmp(&b.circle.score))
     });
-    let zone = |one: &Found| if one.doubts.is_empty() { one.zone } else { ZoneClass::DOUBTED };
-    found.iter().map(|one| SignificantCircle { circle: one.circle, zone: zone(one) }).collect()
+    let class = |one: &Found| {
+        if one.doubts.is_empty() { one.class } else { Named { zone: ZoneClass::DOUBTED, ..one.class } }
+    };
+    found.iter().map(|one| SignificantCircle { circle: one.circle, class: class(one) }).collect()
+}
+
+/// A circle's disc, or its streets.
+pub(super) fn shape(Circle { centre, radius, stretch, .. }: &Circle) -> Geometry {
+    stretch.clone().map_or_else(|| circle_polygon(*centre, *radius).into(), Geometry::from)
 }
 
 /// The output layer and its style.
 pub(super) fn layer(setup: &Setup, found: &[Found]) -> Result<(Features, Style)> {
-    let shape = |Circle { centre, radius, stretch, .. }: &Circle| match stretch {
-        Some(lines) => Geometry::from(lines.clone()),
-        None => circle_polygon(*centre, *radius).into(),
-    };
+    let [came, went] = setup.noun.events().verbs.map(text::capital);
     let mut features = setup.plane.features(found.iter().map(|one| shape(one.circle)))?;
     let all = || found.iter();
     features.add("rank", all().map(|one| one.rank));
@@ -195,8 +241,8 @@ pub(super) fn layer(setup: &Setup, found: &[Found]) -> Result<(Features, Style)>
     features.add("p", all().map(|one| one.p));
     features.add("q", all().map(|one| one.q));
     features.add("points", all().map(|one| one.circle.counts.points));
-    features.add_as("appeared", "Opened", all().map(|one| one.circle.counts.openings()));
-    features.add_as("vanished", "Closed", all().map(|one| one.circle.counts.closings()));
+    features.add_as("appeared", &came, all().map(|one| one.circle.counts.openings()));
+    features.add_as("vanished", &went, all().map(|one| one.circle.counts.closings()));
     for (i, pattern) in setup.patterns.iter().enumerate() {
         let alias = match pattern {
             Pattern::App => "Score of openings",
@@ -210,38 +256,57 @@ pub(super) fn layer(setup: &Setup, found: &[Found]) -> Result<(Features, Style)>
     if setup.patterns.contains(&Pattern::Lifespan) {
         features.add("expected", all().map(|one| one.circle.counts.expected));
     }
-    let mut label = String::from("\"rank\" || ' ' || \"meaning\"");
     if setup.categories.iter().any(|category| category.name.is_some()) {
         features.add_as("category", "Category", all().map(|one| one.category.name.as_deref()));
-        label = format!("\"category\" || ': ' || {label}");
     }
-    features.add_as("meaning", "What is unusual", all().map(|one| one.zone.name()));
+    features.add_as("meaning", "What is unusual", all().map(|one| one.class.name()));
     let summaries = all().map(|one| {
-        let points = text::plural(one.circle.counts.points as usize, "point");
-        let name = one.category.titled(&format!(
-            "{} {}, {}",
-            setup.nouns().capital,
-            one.rank,
-            one.zone.name().to_lowercase()
-        ));
-        (
-            one.standing,
-            format!("{name}. {} Of {points}, {}.", one.standing.sentence(one.p, one.doubts), one.evidence),
-            one.doubts,
-        )
+        let points = setup.noun.count(one.circle.counts.points.into());
+        let name = format!("{} {}, {}", setup.nouns().capital, one.rank, one.class.name().to_lowercase());
+        let sure = one.standing.sentence(one.p, one.doubts);
+        let [start, end] = ends(&one.circle.counts).map(|count| text::count(count as usize));
+        let words = format!(
+            "{}. {sure} Of {points}, {}. From {start} to {end} in all.",
+            one.category.titled(&name),
+            one.evidence
+        );
+        (one.standing, words, one.doubts)
     });
     standing::add_fields(&mut features, summaries);
-    let standings = std::collections::BTreeSet::from_iter(all().map(|one| one.standing));
-    // A line has no inside for the zones to colour, so it takes their colour itself.
-    let palette = if setup.streets.is_some() { zones::palette(&discs(all())) } else { Vec::new() };
-    let coloured = palette.iter().filter(|class| class.0 != ZoneClass::DOUBTED).map(|&(zone, colour)| {
-        Standing::Significant.rule(
-            zone.legend(),
-            &format!("\"meaning\" = {}", quote_text(zone.name())),
-            zones::street(colour),
-        )
-    });
-    let plain = standings.into_iter().filter(|&one| palette.is_empty() || one != Standing::Significant);
-    let rules = coloured.chain(plain.map(|one| one.rule(one.legend(), "", one.symbol(Colour::INK))));
-    Ok((features, standing::style(rules.collect(), &label)))
+    features.add("place", all().map(|one| one.whereabouts.name.as_str()));
+    features.add_as("at_start", "There at the start", all().map(|one| ends(&one.circle.counts)[0]));
+    features.add_as("at_end", "There at the end", all().map(|one| ends(&one.circle.counts)[1]));
+    let style = restyled(&features).unwrap_or(Style::Plain);
+    Ok((features, style))
+}
+
+/// The style of a layer of circles or stretches, from its fields; `None` for any other layer.
+pub(crate) fn restyled(features: &Features) -> Option<Style> {
+    let standings = Standing::of_rows(features)?;
+    features.column("meaning").and(features.column("rank"))?;
+    let is_a_line =
+        |shape: &Geometry| matches!(shape, Geometry::LineString(_) | Geometry::MultiLineString(_));
+    let are_streets = features.shapes.iter().flatten().flatten().any(is_a_line);
+    // The words of the run follow from any summary.
+    let words = |events: &Events| {
+        (0..features.rows()).any(|row| {
+            events.verbs.iter().any(|verb| features.text("summary", row).contains(&format!(" {verb}")))
+        })
+    };
+    let words = Noun::EVENTS.into_iter().rev().find(words);
+    let rule = |&row: &usize| {
+        let standing = standings[row];
+        let meaning = features.text("meaning", row);
+        let named = || ZoneClass::all().filter(|class| class.name() == meaning);
+        let class = named().find(|class| Some(class.events) == words).or_else(|| named().next());
+        let Some(class) = class.filter(|_| standing == Standing::Significant) else {
+            return ((standing, None), standing.rule(standing.legend(), "", standing.symbol(Colour::INK)));
+        };
+        let symbol = if are_streets { zones::street(class.zone.colour()) } else { class.symbol() };
+        let rule = standing.rule(&class.legend(), &format!("\"meaning\" = {}", quote_text(&meaning)), symbol);
+        ((standing, Some((class.zone, class.name()))), rule)
+    };
+    let rules = |rows: &[usize]| BTreeMap::from_iter(rows.iter().map(rule)).into_values().collect();
+    let category = if features.column("category").is_some() { "\"category\" || ': ' || " } else { "" };
+    Some(standing::style(features, &rules, &format!("{category}\"rank\" || ' ' || \"meaning\"")))
 }

@@ -1,5 +1,6 @@
 //! Openings and closures.
 
+mod cards;
 mod cautions;
 mod challenges;
 mod circles;
@@ -19,6 +20,7 @@ mod snapshots;
 mod surveys;
 mod zones;
 
+pub(crate) use circles::restyled;
 use scanscape_scans::turnover::TurnoverTest;
 
 use super::Group;

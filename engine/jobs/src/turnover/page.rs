@@ -9,10 +9,10 @@ use scanscape_scans::turnover::{Circle, Event, EventCounts, Pattern, Scorer, sur
 
 use super::circles::{self, Found};
 use super::parameters::{SHUFFLE, Shuffle};
-use super::rasters::{COLOURS, Overlay};
+use super::rasters::Overlay;
 use super::scanned::{RankedCircles, ScannedCategory};
-use super::setup::{EVENTS, Nouns, Setup};
-use super::zones;
+use super::setup::{Nouns, Setup};
+use super::zones::{self, COLOURS, ZoneClass};
 use crate::challenge::wording;
 use crate::frame::{Choice, Job};
 use crate::standing::Standing;
@@ -31,19 +31,25 @@ pub(super) fn fill(
              other rankings."
         ));
     }
+    if scans.len() > 1 {
+        job.compare_parts(report, "Category");
+    }
+    let [came, went] = setup.noun.events().verbs;
     for scan in scans {
         let own: Vec<&Found> = found.iter().filter(|one| std::ptr::eq(one.category, scan.category)).collect();
         let totals = scan.category.cohort.totals();
 
         report.heading(&scan.category.titled("Map"));
         report.text(&format!(
-            "Of {}, {} opened and {} closed.",
-            text::plural(totals.points as usize, "point"),
+            "Of {}, {} {came} and {} {went}.",
+            setup.noun.count(totals.points.into()),
             with_share(&totals, Event::Opening),
             with_share(&totals, Event::Closing)
         ));
         let overlay = Overlay::new(setup, std::slice::from_ref(scan));
-        zone_map(report, setup, scan, &own);
+        if scan.rankings.len() == 1 {
+            zone_map(report, setup, scan, &own);
+        }
         for ranking in scan.rankings.iter().filter(|ranking| !ranking.circles.is_empty()) {
             let own: Vec<&Found> =
                 own.iter().copied().filter(|one| std::ptr::eq(one.ranking, ranking)).collect();
@@ -53,6 +59,9 @@ pub(super) fn fill(
                 capitals.into()
             };
             report.heading(&scan.category.titled(&of));
+            if scan.rankings.len() > 1 {
+                zone_map(report, setup, scan, &own);
+            }
             table(report, setup, &own);
             let significant = own.iter().filter(|one| one.standing.is_significant());
             let columns =
@@ -74,7 +83,8 @@ pub(super) fn fill(
             }
         }
         report.heading(&scan.category.titled("All scores"));
-        overlay_map(report, setup, scan, &own, &overlay);
+        // The circles of several rankings would hide one another.
+        overlay_map(report, setup, scan, if scan.rankings.len() > 1 { &[] } else { &own }, &own, &overlay);
         rho_maps(report, setup, scan, &own, overlay.full);
     }
     setup.streets.iter().for_each(|streets| streets.report(report, &setup.plane));
@@ -113,7 +123,7 @@ fn map(
     for one in found.iter().take(200) {
         let Circle { centre, radius, stretch, .. } = one.circle;
         let symbol = one.standing.symbol(Colour::INK);
-        let symbol = Symbol { width: symbol.width.min(2.0), ..symbol };
+        let symbol = Symbol { width: symbol.width.min(1.0), ..symbol };
         let legend = one.standing.legend();
         match stretch {
             Some(lines) => map
@@ -129,19 +139,17 @@ fn map(
 
 fn zone_map(report: &mut Report, setup: &Setup, scan: &ScannedCategory, found: &[&Found]) {
     let discs = circles::discs(found.iter().copied());
-    let palette = zones::palette(&discs);
     let map = map(setup, scan, found, |map| {
-        for disc in &discs {
-            let colour =
-                palette.iter().find(|class| class.0 == disc.zone).map_or(Colour::CLEAR, |class| class.1);
+        for disc in discs.iter().filter(|disc| disc.class.zone != ZoneClass::DOUBTED) {
+            let symbol = disc.class.symbol();
             match &disc.circle.stretch {
-                Some(lines) => map.shapes([Geometry::from(lines.clone())], zones::street(colour)),
-                None => map.circle(disc.circle.centre, disc.circle.radius, Symbol::dot(colour, 0.0)),
+                Some(lines) => {
+                    map.shapes([Geometry::from(lines.clone())], zones::street(disc.class.zone.colour()))
+                }
+                None => map.circle(disc.circle.centre, disc.circle.radius, symbol),
             };
+            map.legend.area(&disc.class.legend(), symbol);
         }
-        palette
-            .iter()
-            .for_each(|&(zone, colour)| _ = map.legend.area(zone.legend(), Symbol::dot(colour, 0.0)));
     });
     let Nouns { one, capitals, .. } = setup.nouns();
     report.figure(
@@ -157,39 +165,28 @@ fn overlay_map(
     report: &mut Report,
     setup: &Setup,
     scan: &ScannedCategory,
+    drawn: &[&Found],
     found: &[&Found],
     overlay: &Overlay,
 ) {
     let mut map =
-        map(setup, scan, found, |map| _ = map.raster(&setup.lattice.grid, |cell| overlay.colour(cell)));
-    let scanned = |event: Event, trend: bool| {
-        setup.patterns.iter().any(|p| (p.event(), p.is_trend()) == (event, trend))
-    };
-    let mut events_shown = 0;
-    for event in Event::BOTH {
-        let words = match (scanned(event, false), scanned(event, true)) {
-            (true, true) => ["Few or falling", "Many or rising"],
-            (true, false) => ["Few", "Many"],
-            (false, true) => ["Falling", "Rising"],
-            (false, false) => continue,
-        };
-        events_shown += 1;
-        for high in [1, 0] {
-            map.legend
-                .area(&format!("{} {}", words[high], EVENTS[event]), Symbol::dot(COLOURS[event][high], 0.0));
-        }
-    }
-    if events_shown == 2 {
-        for (name, opened, closed) in
-            [("Busy", 1, 1), ("Quiet", 0, 0), ("Growing", 1, 0), ("Declining", 0, 1)]
+        map(setup, scan, drawn, |map| _ = map.raster(&setup.lattice.grid, |cell| overlay.colour(cell)));
+    let discs = circles::discs(found.iter().copied());
+    for trend in [false, true] {
+        let signs = Event::BOTH.map(|event| {
+            match setup.patterns.iter().any(|p| (p.event(), p.is_trend()) == (event, trend)) {
+                true => &[1, -1, 0][..],
+                false => &[0],
+            }
+        });
+        for signs in signs[0]
+            .iter()
+            .flat_map(|&opened| signs[1].iter().map(move |&closed| [opened, closed]))
+            .filter(|own| *own != [0, 0])
         {
-            map.legend.area(
-                name,
-                Symbol::dot(
-                    COLOURS[Event::Opening][opened].towards(COLOURS[Event::Closing][closed], 0.5),
-                    0.0,
-                ),
-            );
+            let zone = ZoneClass::of_signs(signs, trend);
+            map.legend
+                .area(&zones::legend(zone, &discs, setup.noun.events()), Symbol::dot(zone.colour(), 0.0));
         }
     }
     let caption = format!(
@@ -214,14 +211,15 @@ fn rho_maps(report: &mut Report, setup: &Setup, scan: &ScannedCategory, found: &
             let best = cells[cell].as_ref()?;
             Some(ramp.at(best.kappa.as_ref()?.rho()?).opacity((best.score / full).min(1.0)))
         };
-        let mut map = map(setup, scan, found, |map| {
+        let own = Vec::from_iter(found.iter().copied().filter(|one| one.ranking.patterns.contains(pattern)));
+        let mut map = map(setup, scan, &own, |map| {
             _ = map.raster(&setup.lattice.grid, |cell| colour(cell).unwrap_or(Colour::CLEAR))
         });
         map.legend.ramp("rho", &ramp);
         let caption = format!(
             "How steadily {} rose (red) or fell (blue) against the rest of the map: the rank correlation of \
              their relative rate with time. The colour fades where the score is low.",
-            EVENTS[pattern.event()]
+            setup.noun.events().nouns[pattern.event()]
         );
         report.figure(&map, &caption);
     }
@@ -233,23 +231,25 @@ fn table(report: &mut Report, setup: &Setup, found: &[&Found]) {
         let counts = &one.circle.counts;
 
         let rank = format!("{}{}", one.standing.label(one.rank), if one.suspect { " ⚠" } else { "" });
-        let [x, y] = setup.coordinates(one.place);
+        let [start, end] = circles::ends(counts).map(|own| count(own as usize));
         let radius = setup.plane.length(one.circle.radius);
         let [score, p, q] = [one.circle.score, one.p, one.q].map(text::short);
         let cells = [
             rank,
-            format!("{} ({})", one.zone.name(), one.kind.replace(' ', "\u{a0}").replace('-', "−")),
-            x,
-            y,
+            format!("{} ({})", one.class.name(), one.kind.replace(' ', "\u{a0}").replace('-', "−")),
+            one.whereabouts.name.clone(),
             radius,
             count(counts.points as usize),
+            format!("{start} to {end}"),
             with_share(counts, Event::Opening),
             with_share(counts, Event::Closing),
         ];
         Row::new(cells.into_iter().chain(by_age.then(|| text::short(counts.expected))).chain([score, p, q]))
             .strong_if(one.standing == Standing::Significant)
     };
-    let counts = ["Rank", "Type", "x", "y", "Radius", "Points", "Opened", "Closed"];
+    let [came, went] = setup.noun.events().verbs.map(text::capital);
+    let things = setup.noun.capital();
+    let counts = ["Rank", "Type", "Place", "Radius", &things, "Start to end", &came, &went];
     let header = counts.into_iter().chain(by_age.then_some("Expected")).chain(["Score", "p", "q"]);
     report.table(&Vec::from_iter(header), found.iter().map(row));
     report.text(&format!(
@@ -282,7 +282,7 @@ fn trends(report: &mut Report, setup: &Setup, ranking: &RankedCircles, found: &[
         for &pattern in &patterns {
             let rates = scorer.rates(pattern, &one.circle.counts);
             let colour = COLOURS[pattern.event()][1];
-            let verb = ["Opened", "Closed"][pattern.event()];
+            let verb = text::capital(setup.noun.events().verbs[pattern.event()]);
             chart.line(
                 &format!("{verb} inside"),
                 middles.iter().zip(&rates).map(|(&x, rate)| (x, 100.0 * rate.0)),

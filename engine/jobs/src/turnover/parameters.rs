@@ -10,6 +10,7 @@ use crate::frame::{Declaration, LayerOutput, Parameter, RasterOutput, Shapes, ch
 use crate::network::parameters::{self as network, SCAN_NETWORK};
 use crate::register::{CLOSED, OPENED};
 use crate::status::{ALIVE, STATUS};
+use crate::telling;
 
 /// What is done with several patterns.
 #[derive(Clone, Copy)]
@@ -117,8 +118,7 @@ pub(super) const CATEGORY: Parameter<Option<String>> =
     Parameter::new("CATEGORY", "Category", "Each value of this field is scanned on its own, on one lattice.")
         .field(FieldKind::Text);
 pub(super) const MAX_RADIUS: Parameter<Option<f64>> =
-    common::length("MAX_RADIUS", "Largest radius (m)", "Left out: a tenth of the extent's longer side.")
-        .advanced();
+    common::length("MAX_RADIUS", "Largest radius (m)", "Left out: a tenth of the extent's longer side.");
 pub(super) const RADIUS_STEP: Parameter<Option<f64>> = common::length(
     "RADIUS_STEP",
     "Radius step (m)",
@@ -142,8 +142,8 @@ pub(super) const OUTPUT_CIRCLES: Parameter<LayerOutput> = Parameter::new(
     "Turnover circles",
     "The ranked circles, with rank, pattern, type (such as A+ D-), x, y, radius, score, p, q, points, \
      appeared, vanished, each pattern's own score, expected (closings, with lifespan), category if one is \
-     given, meaning (the type in words), verdict, summary and doubt (the ordinary explanations, if any). \
-     With NETWORK they are lines.",
+     given, meaning (the type in words), place, at_start and at_end (its points then), verdict, summary and \
+     doubt (the ordinary explanations, if any). With NETWORK they are lines.",
 )
 .of(Shapes::Any);
 pub(super) const OUTPUT_ZONES: Parameter<RasterOutput> = Parameter::new(
@@ -192,8 +192,9 @@ pub(super) fn all() -> Vec<Declaration> {
         SITE_TOLERANCE,
         RENEWAL,
         NAME,
-        REGION.explained(region).advanced(),
+        REGION.explained(region),
         MAX_RADIUS,
+        telling::places_and_noun(),
         RADIUS_STEP,
         CELL_SIZE,
         EXTENT.labelled("Extent of the lattice").explained(extent).advanced(),
@@ -206,5 +207,6 @@ pub(super) fn all() -> Vec<Declaration> {
         OUTPUT_MAP,
         OUTPUT_LATTICE,
         network::outputs(false),
+        common::public(),
     ]
 }

@@ -7,14 +7,11 @@ use scanscape_io::output::{Bands, Cells};
 use scanscape_report::{Colour, Ramp, Style};
 use scanscape_scans::turnover::{Best, Kappa};
 
-use super::parameters::{OUTPUT_LATTICE, OUTPUT_MAP, OUTPUT_ZONES};
+use super::parameters::{OUTPUT_CIRCLES, OUTPUT_LATTICE, OUTPUT_MAP, OUTPUT_ZONES};
 use super::scanned::ScannedCategory;
 use super::setup::Setup;
-use crate::frame::Job;
-
-/// For openings and closings, the colour of few or falling, and of many or rising.
-pub(super) const COLOURS: [[Colour; 2]; 2] =
-    [[Colour::hex(0x00c3d9), Colour::hex(0xf0202a)], [Colour::hex(0xf5d800), Colour::hex(0x2a3ce0)]];
+use super::zones::COLOURS;
+use crate::frame::{Choice, Job};
 
 /// The patterns' colours, mixed by their scores.
 pub(super) struct Overlay<'a> {
@@ -63,6 +60,9 @@ struct Band<'a> {
     name: String,
     cells: &'a [Option<Best>],
     value: BandValue<'a>,
+    /// What its own layer is called, and that layer's colours with the words at their ends.
+    title: String,
+    look: (Ramp, [String; 2]),
 }
 
 pub(super) fn write(job: &Job, setup: &Setup, scans: &[ScannedCategory]) -> Result<()> {
@@ -85,34 +85,31 @@ fn write_map(job: &Job, setup: &Setup, overlay: &Overlay) -> Result<()> {
         OUTPUT_MAP,
         &Bands { grid, cells: Cells::Colour, marks: &[], names, value },
         &setup.plane,
-        Style::Colour { hidden: job.has(OUTPUT_ZONES) },
+        Style::Colour { hidden: job.has(OUTPUT_ZONES) || job.has(OUTPUT_CIRCLES) },
     )
 }
 
 fn write_lattice(job: &Job, setup: &Setup, scans: &[ScannedCategory], overlay: &Overlay) -> Result<()> {
     let grid = setup.lattice.grid;
-    let bands: Vec<Band> = scans.iter().flat_map(|scan| bands(setup, scan)).collect();
+    let bands: Vec<Band> = scans.iter().flat_map(|scan| bands(setup, scan, overlay.full)).collect();
     let value = &|band: usize, cell: usize| {
         bands[band].cells[cell].as_ref().and_then(&bands[band].value).unwrap_or(f64::NAN)
     };
     let hidden = job.has(OUTPUT_MAP) || job.has(OUTPUT_ZONES);
-    let style = match bands
-        .iter()
-        .position(|band| band.name.ends_with("_trend_rho"))
-        .filter(|_| setup.period.periods > 2)
-    {
-        Some(rho) => Style::Ramp { band: rho + 1, ramp: Ramp::diverging(0.0, 1.0), hidden, ends: None },
-        None => {
-            let [low, high] = COLOURS[setup.patterns[0].event()];
-            let full = overlay.full;
-            Style::Ramp {
-                band: 1,
-                ramp: Ramp::even(-full, full, &[low, Colour::WHITE, high]),
-                hidden,
-                ends: None,
-            }
-        }
+    let style = |index: usize, hidden: bool| {
+        let (ramp, ends) = bands[index].look.clone();
+        Style::Ramp { band: index + 1, ramp, hidden, ends: Some(ends) }
     };
+    let rho =
+        bands.iter().position(|band| band.name.ends_with("_trend_rho")).filter(|_| setup.period.periods > 2);
+    let first = rho.unwrap_or(0);
+    let others = (0..bands.len()).filter(|&index| index != first);
+    job.add_views(
+        OUTPUT_LATTICE.name,
+        &bands[first].title,
+        &Vec::from_iter(others.map(|index| (bands[index].title.clone(), style(index, true)))),
+    );
+    let style = style(first, hidden);
     let names = bands.iter().map(|band| band.name.clone()).collect();
     job.write_raster(
         OUTPUT_LATTICE,
@@ -122,32 +119,73 @@ fn write_lattice(job: &Job, setup: &Setup, scans: &[ScannedCategory], overlay: &
     )
 }
 
-fn bands<'a>(setup: &'a Setup, scan: &'a ScannedCategory) -> Vec<Band<'a>> {
-    let own = setup
-        .patterns
-        .iter()
-        .zip(&scan.map.patterns)
-        .map(|(pattern, cells)| (pattern.name(), pattern.is_trend(), cells));
+fn bands<'a>(setup: &'a Setup, scan: &'a ScannedCategory, full: f64) -> Vec<Band<'a>> {
+    let patterns = setup.patterns.iter().map(Some).zip(&scan.map.patterns);
+    let periods = f64::from(setup.period.periods);
+    let largest = setup.lattice.radius(setup.lattice.radii - 1);
+    let ends = |ramp: Ramp, ends: [&str; 2]| (ramp, ends.map(String::from));
+    let rising = |high: f64, words: [&str; 2]| ends(Ramp::sequential(0.0, high), words);
+    let kappa = || ends(Ramp::diverging(1.0, 1.0), ["0 × the rate elsewhere", "2 × or more"]);
     let mut bands = Vec::new();
-    for (name, trend, cells) in own.chain(scan.map.combined.iter().map(|cells| ("combined", false, cells))) {
-        let mut add = |suffix: &str, value| {
-            bands.push(Band { name: scan.category.titled(&format!("{name}{suffix}")), cells, value })
+    for (pattern, cells) in patterns.chain(scan.map.combined.iter().map(|cells| (None, cells))) {
+        let (name, phrase) = pattern.map_or(("combined", "All patterns"), |own| (own.name(), own.phrase()));
+        let mut add = |suffix: &str, title: &str, look, value| {
+            let [name, title] = [format!("{name}{suffix}"), format!("{phrase}: {title}")]
+                .map(|own| scan.category.titled(&own));
+            bands.push(Band { name, cells, value, title, look })
         };
-        add("", Box::new(|best| Some(if best.high || best.score == 0.0 { best.score } else { -best.score })));
-        add("_radius", Box::new(|best| Some(setup.lattice.radius(best.radius))));
-        if trend {
-            let summaries: [(&str, KappaSummary); 5] = [
-                ("_rho", Kappa::rho),
-                ("_variance", Kappa::variance),
-                ("_runs", Kappa::runs),
-                ("_max", |kappa| Some(kappa.peak()?.0)),
-                ("_max_period", |kappa| Some(kappa.peak()?.1 as f64)),
+        let score = pattern.map_or(rising(2.0 * full, ["Ordinary", "Most unusual"]), |own| {
+            let [low, high] = COLOURS[own.event()];
+            ends(
+                Ramp::even(-full, full, &[low, Colour::WHITE, high]),
+                if own.is_trend() { ["Falling", "Rising"] } else { ["Few", "Many"] },
+            )
+        });
+        add(
+            "",
+            "score",
+            score,
+            Box::new(|best| Some(if best.high || best.score == 0.0 { best.score } else { -best.score })),
+        );
+        let radii = rising(largest, ["0", &setup.plane.length(largest)]);
+        add(
+            "_radius",
+            "radius of the best circle",
+            radii,
+            Box::new(|best| Some(setup.lattice.radius(best.radius))),
+        );
+        if pattern.is_some_and(|own| own.is_trend()) {
+            let summaries: [(&str, &str, _, KappaSummary); 5] = [
+                (
+                    "_rho",
+                    "how steadily (rho)",
+                    ends(Ramp::diverging(0.0, 1.0), ["Fell steadily", "Rose steadily"]),
+                    Kappa::rho,
+                ),
+                (
+                    "_variance",
+                    "how much (variance of kappa)",
+                    rising(1.0, ["0", "1 or more"]),
+                    Kappa::variance,
+                ),
+                (
+                    "_runs",
+                    "how often it turned (runs)",
+                    rising(periods, ["Never", "In every period"]),
+                    Kappa::runs,
+                ),
+                ("_max", "highest kappa", kappa(), |kappa| Some(kappa.peak()?.0)),
+                ("_max_period", "period of the highest kappa", rising(periods, ["Early", "Last"]), |kappa| {
+                    Some(kappa.peak()?.1 as f64)
+                }),
             ];
-            for (suffix, summary) in summaries {
-                add(suffix, Box::new(move |best| summary(best.kappa.as_ref()?)));
+            for (suffix, title, look, summary) in summaries {
+                add(suffix, title, look, Box::new(move |best| summary(best.kappa.as_ref()?)));
             }
             for period in 0..usize::from(setup.period.periods) {
-                add(&format!("_kappa_{}", period + 1), Box::new(move |best| best.kappa.as_ref()?.0[period]));
+                let [suffix, title] =
+                    ["_kappa_", "kappa in period "].map(|start| format!("{start}{}", period + 1));
+                add(&suffix, &title, kappa(), Box::new(move |best| best.kappa.as_ref()?.0[period]));
             }
         }
     }

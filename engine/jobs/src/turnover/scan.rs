@@ -3,14 +3,16 @@
 use scanscape_base::monte_carlo::{TestResult, q_values};
 use scanscape_base::{Finding, Result, Stretch, message};
 use scanscape_scans::turnover;
-use scanscape_scans::turnover::Map;
+use scanscape_scans::turnover::{EventCounts, Map};
+use serde_json::Value;
 
+use super::circles::Found;
 use super::parameters::{CIRCLES, OUTPUT_CIRCLES, SHUFFLE, Shuffle};
 use super::scanned::{RankedCircles, ScannedCategory};
 use super::setup::{Category, Setup};
-use super::{cautions, challenges, circles, finding, page, parameters, rasters, zones};
+use super::{cards, cautions, challenges, circles, finding, page, parameters, rasters, zones};
 use crate::challenge::{self, STANDING};
-use crate::frame::{Algorithm, Job, Returned};
+use crate::frame::{Algorithm, Job, Part, Returned};
 use crate::scan::checks::limits;
 use crate::standing::Standing;
 
@@ -36,8 +38,24 @@ pub(super) fn declare() -> Algorithm {
             Given streets among the advanced parameters, it measures along them, and finds stretches of \
             street in place of circles.",
         tags: &[
-            "hotspot", "cluster", "shop", "business", "opening", "closure", "vacancy", "churn", "change",
-            "trend", "retail", "survival", "lifespan", "network", "street",
+            "hotspot",
+            "cluster",
+            "shops",
+            "stores",
+            "forest",
+            "tree mortality",
+            "business",
+            "opening",
+            "closure",
+            "vacancy",
+            "churn",
+            "change",
+            "trend",
+            "retail",
+            "survival",
+            "lifespan",
+            "network",
+            "street",
         ],
         parameters: parameters::all(),
         numbers: vec![POINTS, APPEARED, DISAPPEARED, P, SIGNIFICANT, STANDING],
@@ -58,18 +76,26 @@ fn run(job: &Job) -> Result<Finding> {
     let mut scans: Vec<ScannedCategory> = scans.collect::<Result<_>>()?;
     challenges::run(job, &setup, &mut scans)?;
     job.progress.stage("Writing", 1.0)?;
-    let totals: Vec<_> = setup.categories.iter().map(|category| category.cohort.totals()).collect();
-    job.set_number(POINTS, totals.iter().map(|counts| counts.points).sum::<u32>());
-    job.set_number(APPEARED, totals.iter().map(|counts| counts.openings()).sum::<u32>());
-    job.set_number(DISAPPEARED, totals.iter().map(|counts| counts.closings()).sum::<u32>());
     let found = circles::describe(job, &setup, &scans)?;
+    let all = Vec::from_iter(&found);
+    for (number, value) in numbers(&scans, &all) {
+        job.set_number(number, if number == P { Value::from(value) } else { (value as u64).into() });
+    }
+    let part = |scan: &ScannedCategory| {
+        let own = Vec::from_iter(found.iter().filter(|one| std::ptr::eq(one.category, scan.category)));
+        let scans = std::slice::from_ref(scan);
+        let said = finding::answer(job, &setup, scans, &own);
+        Some(Part::new(scan.category.name.as_ref()?, &numbers(scans, &own), said))
+    };
+    job.tell_of_parts(scans.iter().filter_map(part).collect());
+    finding::tell_of_the_list(job, &setup, &all);
     let significant = || found.iter().filter(|one| one.standing.is_significant());
-    job.set_number(P, found.iter().map(|one| one.p).fold(f64::NAN, f64::min));
-    job.set_number(SIGNIFICANT, significant().count());
-    job.set_number(STANDING, significant().filter(|one| one.standing == Standing::Significant).count());
     let largest = setup.lattice.radius(setup.lattice.radii - 1);
     limits::radius(job, significant().map(|one| one.circle.radius >= largest), setup.plane.length(largest));
-    job.write_features(OUTPUT_CIRCLES, || circles::layer(&setup, &found))?;
+    job.write_with_cards(OUTPUT_CIRCLES, cards::all(&setup, &found), &|| circles::layer(&setup, &found))?;
+    job.publish(|| cards::sections(job, &setup, &scans, &found))?;
+    let [first, last] = setup.years();
+    job.head(format!("Where {} came and went, {first} to {last}", setup.noun.plural));
     if setup.streets.is_some() {
         job.retitle(OUTPUT_CIRCLES, "Turnover stretches");
     }
@@ -78,10 +104,25 @@ fn run(job: &Job) -> Result<Finding> {
     setup.streets.iter().try_for_each(|streets| streets.write(job, &setup.plane))?;
     let [start, end] = setup.dates;
     let title = format!("{}, {start} to {end}", setup.layer_name);
-    job.conclude(&title, finding::answer(job, &setup, &found), |report| {
+    job.conclude(&title, finding::answer(job, &setup, &scans, &all), |report| {
         page::fill(job, report, &setup, &scans, &found);
         Ok(())
     })
+}
+
+/// The numbers of some categories, whose circles are those `found`.
+fn numbers(scans: &[ScannedCategory], found: &[&Found]) -> [(Returned, f64); 6] {
+    let totals = Vec::from_iter(scans.iter().map(|scan| scan.category.cohort.totals()));
+    let sum = |count: fn(&EventCounts) -> u32| totals.iter().map(count).map(f64::from).sum();
+    let up_to = |last: Standing| found.iter().filter(|one| one.standing <= last).count() as f64;
+    [
+        (POINTS, sum(|counts| counts.points)),
+        (APPEARED, sum(EventCounts::openings)),
+        (DISAPPEARED, sum(EventCounts::closings)),
+        (P, found.iter().map(|one| one.p).fold(f64::NAN, f64::min)),
+        (SIGNIFICANT, up_to(Standing::Doubted)),
+        (STANDING, up_to(Standing::Significant)),
+    ]
 }
 
 /// Scans one category, in its stretch of the progress bar.

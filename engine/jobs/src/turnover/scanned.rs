@@ -5,6 +5,7 @@ use scanscape_scans::turnover::{Circle, Map, Pattern};
 
 use super::setup::{Category, Setup};
 use crate::challenge::Trials;
+use crate::challenge::wording::Tally;
 use crate::frame::Choice;
 
 /// The result for one category, or for all points.
@@ -37,6 +38,24 @@ impl RankedCircles {
     /// The ordinary explanations that may account for a circle, counted from 0.
     pub fn doubts(&self, index: usize) -> &[String] {
         self.trials.doubts.get(index).map_or(&[], Vec::as_slice)
+    }
+
+    /// Its significant circles by what became of them, in a list that had room for at `most` so many.
+    pub fn tally(&self, most: usize) -> Tally<'_> {
+        Tally::new(
+            (0..self.significant().len()).map(|index| self.doubts(index)),
+            !self.trials.tried.is_empty(),
+            most,
+        )
+    }
+
+    /// What sets it apart from the other rankings of a run, if there are any: its category, its pattern or
+    /// both.
+    pub fn title(&self, setup: &Setup, category: &Category) -> Option<String> {
+        match self.patterns[..] {
+            [only] if setup.patterns.len() > 1 => Some(category.titled(only.phrase())),
+            _ => category.name.clone(),
+        }
     }
 
     /// What messages call a circle, counted from 0.

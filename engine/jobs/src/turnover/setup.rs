@@ -1,12 +1,10 @@
 //! From a layer and the parameters to what the turnover scan works on.
 
-use std::collections::BTreeMap;
-
 use scanscape_base::aside::aside;
 use scanscape_base::geometry::{Grid, Point, Region, padded};
 use scanscape_base::{Figure, Message, Remark, Result, limits, message, refusal, refuse, text};
 use scanscape_io::parsing::key;
-use scanscape_io::{Layer, Placed, Plane, Time};
+use scanscape_io::{Layer, Placed, Plane, Texts, Time};
 use scanscape_scans::turnover::{
     Cohort, Combine, Event, Lattice, Life, Pattern, SiteCounts, Stay, StreetCentres, StudyPeriod,
     TurnoverTest, expected_closings, extent_without_strays, onto_sites,
@@ -19,17 +17,14 @@ use super::parameters::{
 use super::series::Series;
 use super::{period, renewal};
 use crate::frame::common::{EXTENT, SEED};
-use crate::frame::{Choice, Job};
+use crate::frame::{self, Choice, Job};
 use crate::network::Streets;
 use crate::network::parameters::SCAN_NETWORK;
 use crate::register::{CLOSED, OPENED, Register};
-use crate::spelling;
+use crate::telling::{Noun, PlaceNames};
 
 /// A field with more values than this is a name or an id, not a category.
 const MOST_CATEGORIES: usize = 200;
-
-/// The events as nouns, by [`Event`].
-pub(super) const EVENTS: [&str; 2] = ["openings", "closings"];
 
 pub(super) struct Setup {
     pub layer_name: String,
@@ -50,6 +45,13 @@ pub(super) struct Setup {
     pub streets: Option<Streets>,
     /// The points that were left out since they closed on no known date.
     pub undated_closings: Vec<Point>,
+    /// What the points are called, and the places among which they lie.
+    pub noun: Noun,
+    pub places: PlaceNames,
+    /// The kind of each row, if a field gives any.
+    pub kinds: Option<Texts>,
+    /// The place of each row among those of the file.
+    pub file_rows: Vec<usize>,
 }
 
 /// The word for one window and for several, each also with a capital.
@@ -119,13 +121,13 @@ impl Setup {
         Nouns { one, many, capital, capitals }
     }
 
-    /// A place in the CRS of the input, with the digits that the lattice can tell apart.
-    pub fn coordinates(&self, place: Point) -> [String; 2] {
-        let decimals = match self.plane.home() {
-            Some(crs) if crs.is_geographic() => 4,
-            _ => (1.0 - self.lattice.grid.cell_width.log10()).ceil().max(0.0) as usize,
-        };
-        [place.x, place.y].map(|value| format!("{value:.decimals$}"))
+    /// The start and the end of the study as a sentence names them: by their years, unless it is short.
+    pub fn years(&self) -> [String; 2] {
+        let is_long = self.period.end - self.period.start > 3.0;
+        self.dates.map(|date| match date {
+            Time::Day(_) if is_long => format!("{}", date.years().floor()),
+            _ => date.to_string(),
+        })
     }
 
     /// Also gives the rows that have a place, whether or not they existed in the study.
@@ -203,7 +205,12 @@ impl Setup {
             Combining::Separate => None,
         };
         let combine = combine.filter(|_| patterns.len() > 1);
+        let places = PlaceNames::read(job, &plane, lattice.grid.bounds())?;
         let setup = Self {
+            noun: Noun::read(job, "points"),
+            places: places.along(streets.as_ref().map(|streets| &streets.names)),
+            kinds: kinds(job, &layer),
+            file_rows: (0..layer.rows()).map(|row| layer.row_in_file(row)).collect(),
             layer_name,
             series,
             plane,
@@ -220,6 +227,14 @@ impl Setup {
         };
         Ok((setup, placed))
     }
+}
+
+/// The values of `CATEGORY`, or else of a field that is named for kinds.
+fn kinds(job: &Job, layer: &Layer) -> Option<Texts> {
+    const NAMES: [&str; 8] = ["kind", "type", "category", "species", "trade", "sector", "업태구분명", "業種"];
+    let named = || layer.features.fields.iter().find(|field| NAMES.contains(&key(&field.name).as_str()));
+    let field = job.get(CATEGORY).and_then(|field| layer.field(&field).ok()).or_else(named)?;
+    Some((0..layer.rows()).map(|row| field.values.text(row)).collect())
 }
 
 /// The chosen patterns that have a field of dates, in a fixed order.
@@ -343,37 +358,24 @@ fn categories(
     register: &Register,
     period: &StudyPeriod,
 ) -> Result<Vec<Category>> {
-    let names = job.get(CATEGORY).map(|field| layer.texts(&field)).transpose()?;
-    let mut groups: BTreeMap<Option<&str>, Vec<usize>> = BTreeMap::new();
-    for (i, &row) in points.rows.iter().enumerate() {
-        groups
-            .entry(names.as_ref().map(|names| names[row].as_deref().unwrap_or("(none)")))
-            .or_default()
-            .push(i);
-    }
-    limits::at_most(
-        groups.len() as f64,
-        MOST_CATEGORIES,
-        "categories",
-        message!(fewer_categories, "Choose a CATEGORY field with fewer values."),
-    )?;
-    if let Some(field) = job.get(CATEGORY) {
-        job.log.check(
-            "no category is spelt in two ways",
-            spelling::twins(&field, groups.keys().flatten().copied(), key),
-        );
-    }
-    let category = |(name, members): (Option<&str>, Vec<usize>)| {
+    let groups = match job.get(CATEGORY) {
+        Some(field) => {
+            let groups = frame::split(job, layer, (CATEGORY.name, &field), &points.rows, MOST_CATEGORIES)?;
+            groups.into_iter().map(|(name, members)| (Some(name), members)).collect()
+        }
+        None => vec![(None, Vec::from_iter(0..points.rows.len()))],
+    };
+    let category = |(name, members): (Option<String>, Vec<usize>)| {
         let mut places: Vec<Point> = members.iter().map(|&i| points.items[i]).collect();
         if job.get(SHUFFLE) == Shuffle::Sites {
-            gather(job, &mut places, name)?;
+            gather(job, &mut places, name.as_deref())?;
         }
         let lives: Vec<Life> =
             members.iter().filter_map(|&i| period.life(register.span(points.rows[i]))).collect();
         let cohort = Cohort::new(&places, &lives, period.periods);
         let rows: Vec<_> = cohort.origins.iter().map(|&i| points.rows[members[i as usize]]).collect();
         let undated = rows.iter().filter(|&&row| register.lacks_opening(row)).count();
-        Ok(Category { name: name.map(String::from), cohort, rows, undated })
+        Ok(Category { name, cohort, rows, undated })
     };
     groups.into_iter().map(category).collect()
 }

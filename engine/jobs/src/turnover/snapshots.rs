@@ -41,7 +41,8 @@ pub(super) const ID: Parameter<Option<String>> = Parameter::new(
     "It identifies a point from one snapshot to the next. Several fields, such as plot,tree, may do so \
      between them. Left out: points are matched by place.",
 )
-.in_parts();
+.in_parts()
+.listed_from("LAYERS");
 /// The layers of a series have no one list of fields for a dialog to offer.
 const STATUS_BY_NAME: Parameter<Option<String>> = Parameter::new(
     STATUS.name,
@@ -49,7 +50,8 @@ const STATUS_BY_NAME: Parameter<Option<String>> = Parameter::new(
     "For a census that also lists the points which are dead or not there yet. Left out: every listed point \
      is there.",
 )
-.advanced();
+.advanced()
+.listed_from("LAYERS");
 
 /// The snapshots, in one layer or in several, and what identifies a point in them.
 pub(super) fn parameters() -> Vec<Declaration> {

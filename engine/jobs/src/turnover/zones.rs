@@ -1,20 +1,27 @@
 //! The named classes of circles, and the raster of the ground that they cover.
 
-use scanscape_base::Result;
+use std::cmp::Ordering;
+
 use scanscape_base::geometry::{Grid, Point, bounds_of, squared_distance};
+use scanscape_base::{Result, text};
 use scanscape_io::output::{Bands, Cells};
 use scanscape_report::{Colour, Style, Symbol};
 use scanscape_scans::turnover::{Circle, Event, Pattern};
 
-use super::parameters::OUTPUT_ZONES;
+use super::parameters::{OUTPUT_CIRCLES, OUTPUT_ZONES};
 use super::setup::Setup;
 use crate::frame::Job;
+use crate::telling::{Events, Noun};
 
 // Without red and green, a reader is left with lightness and the way from blue to yellow. These differ in
 // those.
 pub(super) const BUSY: Colour = Colour::hex(0x4a1070);
 pub(super) const GROWING: Colour = Colour::hex(0xe8710a);
 pub(super) const DECLINING: Colour = Colour::hex(0x3d85f0);
+
+/// For openings and closings, the colour of few or falling, and of many or rising. They are the paper's.
+pub(super) const COLOURS: [[Colour; 2]; 2] =
+    [[Colour::hex(0x00c3d9), Colour::hex(0xf0202a)], [Colour::hex(0xf5d800), Colour::hex(0x2a3ce0)]];
 
 /// Whether openings and closings are high or rising (1), low or falling (-1) or ordinary, with the colour
 /// of that, and its names as a level and as a trend.
@@ -31,17 +38,17 @@ const CLASSES: [([i8; 2], Colour, [&str; 2]); 8] = [
         ["Declining: few openings, many closings", "Turning to decline: openings falling, closings rising"],
     ),
     ([-1, -1], Colour::hex(0x8fc7a4), ["Quiet: few openings and closings", "Getting quieter: both falling"]),
-    ([1, 0], Colour::hex(0xffe23d), ["Many openings", "Rising openings"]),
-    ([-1, 0], Colour::hex(0xaad4ff), ["Few openings", "Falling openings"]),
-    ([0, 1], Colour::hex(0x1d5c63), ["Many closings", "Rising closings"]),
-    ([0, -1], Colour::hex(0x7a4209), ["Few closings", "Falling closings"]),
+    ([1, 0], COLOURS[0][1], ["Many openings", "Rising openings"]),
+    ([-1, 0], COLOURS[0][0], ["Few openings", "Falling openings"]),
+    ([0, 1], COLOURS[1][1], ["Many closings", "Rising closings"]),
+    ([0, -1], COLOURS[1][0], ["Few closings", "Falling closings"]),
 ];
 
 /// The classes of circles in which only the closings are unusual, also for their ages, and of those that are
 /// doubted.
 const OTHERS: [(Colour, &str); 3] = [
-    (Colour::hex(0xc2185b), "Short lives: places close sooner than their age explains"),
-    (Colour::hex(0x4db6ac), "Long lives: places close later than their age explains"),
+    (Colour::hex(0xc2185b), "Short lives: they go sooner than their age explains"),
+    (Colour::hex(0x4db6ac), "Long lives: they stay longer than their age explains"),
     (Colour::hex(0xddd6c6), "Doubted: it may have an ordinary explanation"),
 ];
 
@@ -73,47 +80,108 @@ impl ZoneClass {
         {
             return Self(17 + u8::from(signs[Event::Closing] < 0));
         }
-        let class = CLASSES.iter().position(|class| class.0 == signs).unwrap_or(0);
-        Self(1 + class as u8 + 8 * u8::from(trend > level))
+        Self::of_signs(signs, trend > level)
     }
 
     fn other(self) -> Option<(Colour, &'static str)> {
         self.0.checked_sub(17).map(|index| OTHERS[usize::from(index)])
     }
 
-    /// Its entry in a legend.
-    pub fn legend(self) -> &'static str {
-        self.other().map_or(CLASSES[usize::from(self.0 - 1) % 8].2[usize::from(self.0 > 8)], |other| other.1)
+    /// The class of openings and closings that are high (1), low (-1) or ordinary, as levels or as a `trend`.
+    pub fn of_signs(signs: [i8; 2], trend: bool) -> Self {
+        let class = CLASSES.iter().position(|class| class.0 == signs).unwrap_or(0);
+        Self(1 + class as u8 + 8 * u8::from(trend))
+    }
+
+    /// Every class with every name that it can have.
+    pub fn all() -> impl Iterator<Item = Named> {
+        let changes = [Ordering::Less, Ordering::Equal, Ordering::Greater];
+        let words = move |zone| {
+            Noun::EVENTS
+                .into_iter()
+                .flat_map(move |events| changes.map(|change| Named { zone, change, events }))
+        };
+        (1..Self::DOUBTED.0).map(Self).flat_map(words)
+    }
+
+    /// Whether the signs are a trend's, and the signs themselves; `None` for the lives and the doubt.
+    pub fn signs(self) -> Option<(bool, [i8; 2])> {
+        self.other().is_none().then(|| (self.0 > 8, CLASSES[usize::from(self.0 - 1) % 8].0))
+    }
+
+    /// A trend has the hue of its level.
+    pub fn colour(self) -> Colour {
+        self.other().map_or(CLASSES[usize::from(self.0 - 1) % 8].1, |other| other.0)
+    }
+}
+
+/// A class in the words that are true of some circle.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Named {
+    pub zone: ZoneClass,
+    /// Whether the circle ends with fewer points than it began with, or with more.
+    pub change: Ordering,
+    pub events: Events,
+}
+
+impl Named {
+    /// Its entry in a legend. What has not grown is never called growing.
+    pub fn legend(self) -> String {
+        let usual = self
+            .zone
+            .other()
+            .map_or(CLASSES[usize::from(self.zone.0 - 1) % 8].2[usize::from(self.zone.0 > 8)], |other| {
+                other.1
+            });
+        let legend = match (self.zone.signs(), self.change) {
+            (Some((false, [1, -1])), Ordering::Less) => usual.replace("Growing", "Shrinking less"),
+            (Some((false, [1, -1])), Ordering::Equal) => usual.replace("Growing", "Holding on"),
+            (Some((false, [-1, 1])), Ordering::Greater) => usual.replace("Declining", "Growing less"),
+            (Some((false, [-1, 1])), Ordering::Equal) => usual.replace("Declining", "Standing still"),
+            _ => usual.into(),
+        };
+        legend.replace("openings", self.events.nouns[0]).replace("closings", self.events.nouns[1])
     }
 
     /// Its name, in a word or three.
-    pub fn name(self) -> &'static str {
-        self.legend().split(':').next().unwrap_or_default()
+    pub fn name(self) -> String {
+        self.legend().split(':').next().unwrap_or_default().into()
     }
 
-    /// Streets and points show through it. A trend has the colour of its level, paler if a map has `both`.
-    fn colour(self, both: bool) -> Colour {
-        let colour = CLASSES[usize::from(self.0 - 1) % 8].1;
-        let colour = colour.towards(Colour::WHITE, if both && self.0 > 8 { 0.45 } else { 0.0 });
-        self.other().map_or(colour, |other| other.0).opacity(0.85)
+    /// How a circle of it is drawn. Streets and points show through. A trend has a dashed outline.
+    pub fn symbol(self) -> Symbol {
+        let colour = self.zone.colour();
+        let stroke = colour.towards(Colour::INK, 0.25);
+        Symbol {
+            fill: colour.opacity(LIGHT),
+            dashed: self.zone.signs().is_some_and(|own| own.0),
+            ..Symbol::outline(stroke, 2.5)
+        }
     }
 }
+
+/// The opacity of a circle's fill.
+const LIGHT: f64 = 0.3;
 
 /// A circle that is unlikely to be chance.
 pub(super) struct SignificantCircle<'a> {
     pub circle: &'a Circle,
-    pub zone: ZoneClass,
+    pub class: Named,
 }
 
-/// The classes that these discs have, each with its colour.
-pub(super) fn palette(discs: &[SignificantCircle]) -> Vec<(ZoneClass, Colour)> {
-    let mut zones: Vec<ZoneClass> = discs.iter().map(|disc| disc.zone).collect();
-    zones.sort_unstable();
-    zones.dedup();
-    zones
-        .iter()
-        .map(|&zone| (zone, zone.colour(zones.contains(&ZoneClass(zone.0.saturating_sub(8))))))
-        .collect()
+/// A class's entry in the legend of a map with these discs, whose circles may have changed in different ways.
+pub(super) fn legend(zone: ZoneClass, discs: &[SignificantCircle], events: Events) -> String {
+    let mut legends =
+        Vec::from_iter(discs.iter().filter(|disc| disc.class.zone == zone).map(|disc| disc.class.legend()));
+    legends.sort();
+    legends.dedup();
+    let usual = Named { zone, change: Ordering::Equal, events }.legend();
+    match (&legends[..], zone.signs()) {
+        ([only], _) => only.clone(),
+        // Without one name, what it is made of is true of them all.
+        (_, Some((false, [1, -1] | [-1, 1]))) => text::capital(usual.split(": ").last().unwrap_or_default()),
+        _ => usual,
+    }
 }
 
 /// How a stretch of street with a class is drawn.
@@ -140,22 +208,39 @@ pub(super) fn write(job: &Job, setup: &Setup, discs: &[SignificantCircle]) -> Re
     for disc in discs {
         job.progress.check()?;
         let Some(stretch) = &disc.circle.stretch else {
-            paint(&grid, &mut cells, (disc.circle.centre, disc.circle.radius), disc.zone);
+            paint(&grid, &mut cells, (disc.circle.centre, disc.circle.radius), disc.class.zone);
             continue;
         };
         for line in stretch.iter().flat_map(|part| part.lines()) {
             let steps = (line.dx().hypot(line.dy()) / grid.cell_width).ceil().max(1.0);
             let places = (0..=steps as usize).map(|step| line.start + line.delta() * (step as f64 / steps));
-            places.for_each(|place| paint(&grid, &mut cells, (place, 2.0 * grid.cell_width), disc.zone));
+            places
+                .for_each(|place| paint(&grid, &mut cells, (place, 2.0 * grid.cell_width), disc.class.zone));
         }
     }
-    let palette = palette(discs);
-    let table: Vec<_> = palette.iter().map(|&(zone, colour)| (zone.0, colour.0, zone.legend())).collect();
-    let classes =
-        palette.iter().map(|&(zone, colour)| (zone.0.into(), colour, zone.legend().into())).collect();
+    let mut zones = Vec::from_iter(discs.iter().map(|disc| disc.class.zone));
+    zones.sort_unstable();
+    zones.dedup();
+    // A trend is paler if the map has its level too.
+    let colour = |zone: ZoneClass| {
+        let is_second = (9..=16).contains(&zone.0) && zones.contains(&ZoneClass(zone.0 - 8));
+        zone.colour().towards(Colour::WHITE, if is_second { 0.45 } else { 0.0 }).opacity(0.85)
+    };
+    let classes = Vec::from_iter(
+        zones.iter().map(|&zone| (zone.0.into(), colour(zone), legend(zone, discs, setup.noun.events()))),
+    );
+    let table = Vec::from_iter(
+        zones
+            .iter()
+            .zip(&classes)
+            .map(|(zone, class): (_, &(i64, Colour, String))| (zone.0, class.1.0, class.2.as_str())),
+    );
+    if job.has(OUTPUT_CIRCLES) {
+        job.switch_off(OUTPUT_ZONES.name);
+    }
     let value = &|_, cell: usize| cells[cell].into();
     let bands = Bands { grid, cells: Cells::Classes(&table), marks: &[], names: vec!["zone".into()], value };
-    job.write_raster(OUTPUT_ZONES, &bands, &setup.plane, Style::Classes { band: 1, classes })
+    job.write_raster(OUTPUT_ZONES, &bands, &setup.plane, Style::Classes { band: 1, classes: classes.clone() })
 }
 
 /// Gives a class to the cells within a radius of a centre.

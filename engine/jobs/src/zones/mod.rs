@@ -8,7 +8,8 @@ mod tested;
 mod wording;
 
 use events::Events;
-use parameters::{SIGNIFICANT, ZONES};
+use parameters::{P, SIGNIFICANT, ZONES};
+pub(crate) use present::restyled;
 use scanscape_base::{Finding, Result};
 use tested::Zones;
 
@@ -28,7 +29,7 @@ pub(crate) fn declare() -> Algorithm {
             a district around a plant. To search for zones, run a scan.",
         tags: &["district", "before and after", "evaluation", "focused test", "intervention", "exact"],
         parameters: parameters::all(),
-        numbers: vec![SIGNIFICANT, STANDING],
+        numbers: vec![SIGNIFICANT, STANDING, P],
         run,
     }
 }
@@ -43,9 +44,11 @@ fn run(job: &Job) -> Result<Finding> {
     let trials = challenges::run(job, &events, &zones, &mut tests)?;
 
     job.progress.stage("Writing", 1.0)?;
+    job.head("How the named zones compare with the rest of the map".into());
+    job.set_number(P, tests.iter().map(|test| test.p_zones).fold(f64::NAN, f64::min));
     job.set_number(SIGNIFICANT, tests.iter().filter(|test| test.standing().is_significant()).count());
     job.set_number(STANDING, tests.iter().filter(|test| test.standing() == Standing::Significant).count());
-    present::write(job, &events, &zones, &tests)?;
+    present::write(job, &events, &zones, &tests, &trials)?;
     let title = format!("{} in {}", events.layer_name, zones.layer.name);
     job.conclude(&title, wording::finding(&events, &zones, &tests), |report| {
         present::fill(report, &events, &zones, &tests, &trials);

@@ -51,6 +51,7 @@ pub(super) const OUTPUT_COURSE: Parameter<LayerOutput> = Parameter::new(
 )
 .of(Shapes::Table);
 
+pub(super) const P: Returned = Returned::number("P", "The lowest p_zones");
 pub(super) const SIGNIFICANT: Returned =
     Returned::number("SIGNIFICANT", "Rows whose p_zones is 0.05 or less");
 

@@ -5,7 +5,8 @@ use geo_types::Geometry;
 use scanscape_base::geometry::bounds_of;
 use scanscape_base::{Result, text};
 use scanscape_io::Features;
-use scanscape_report::{Chart, Colour, MapFigure, Pen, Report, Row, Rule, Style, Symbol};
+use scanscape_report::{Card, Chart, Colour, Course, Line, MapFigure, Pen, Report, Row, Rule, Style, Symbol};
+use scanscape_scans::turnover::Event;
 
 use super::events::{Events, Pattern};
 use super::parameters::{OUTPUT, OUTPUT_COURSE};
@@ -40,8 +41,48 @@ fn look(standing: Standing, pattern: Pattern, is_high: bool) -> (String, Symbol)
     }
 }
 
-pub(super) fn write(job: &Job, events: &Events, zones: &Zones, tests: &[ZoneTest]) -> Result<()> {
-    job.write_features(OUTPUT, || {
+pub(super) fn write(
+    job: &Job,
+    events: &Events,
+    zones: &Zones,
+    tests: &[ZoneTest],
+    trials: &Trials,
+) -> Result<()> {
+    let summary = |test: &ZoneTest| {
+        let words = job.report_text(&wording::sentence(events, zones, test));
+        format!("{words} {}", test.standing().sentence(test.p_zones, &test.doubts))
+    };
+    let card = |test: &ZoneTest| {
+        let (name, standing) = (&zones.names[test.zone], test.standing());
+        let numbers = [test.count.events, test.count.expected()].map(text::short);
+        let cells = [name.clone(), text::capital(test.pattern.noun())].into_iter().chain(numbers);
+        let headings = ["Zone", "What was counted", "Count", "Expected"].map(String::from);
+        let course = test.course.as_ref().zip(events.dated.as_ref()).map(|((course, _), dated)| {
+            let side = |side: usize| course.events.iter().map(move |own| own[side]);
+            let share = side(0).sum::<f64>() / side(1).sum::<f64>();
+            let lines = vec![
+                Line::new("Here", side(0)),
+                Line::new("At the pace of the rest of the map", side(1).map(|own| own * share)),
+            ];
+            Course { ends: dated.dates.map(|date| date.to_string()), lines, marked: None }
+        });
+        Card {
+            title: format!("{name}: {}", test.pattern.noun()),
+            is_shown: true,
+            sentence: summary(test),
+            cells: headings
+                .into_iter()
+                .zip(cells)
+                .chain([standing.cell(test.p_zones, &test.doubts)])
+                .collect(),
+            course,
+            tables: Vec::from_iter(
+                challenge::wording::of_one(&trials.tried, &test.doubts).filter(|_| standing.is_significant()),
+            ),
+            ..Card::default()
+        }
+    };
+    job.write_with_cards(OUTPUT, tests.iter().map(card).collect(), &|| {
         let own = &zones.layer.features;
         let shapes = own
             .shapes
@@ -64,15 +105,12 @@ pub(super) fn write(job: &Job, events: &Events, zones: &Zones, tests: &[ZoneTest
             });
             add("p_course", "p of the course", |test| test.course.as_ref().map_or(f64::NAN, |own| own.1));
         }
-        let summary = |test: &ZoneTest| {
-            let words = job.report_text(&wording::sentence(events, zones, test));
-            format!("{words} {}", test.standing().sentence(test.p_zones, &test.doubts))
-        };
         standing::add_fields(
             &mut features,
             tests.iter().map(|test| (test.standing(), summary(test), &test.doubts[..])),
         );
-        Ok((features, style(events)))
+        let style = restyled(&features).unwrap_or(Style::Plain);
+        Ok((features, style))
     })?;
     job.write_features(OUTPUT_COURSE, || {
         let courses = || tests.iter().filter_map(|test| Some((test, &test.course.as_ref()?.0)));
@@ -95,14 +133,24 @@ pub(super) fn write(job: &Job, events: &Events, zones: &Zones, tests: &[ZoneTest
     })
 }
 
-/// The user named every zone, so every one is drawn and labelled.
-fn style(events: &Events) -> Style {
+/// The style of a layer of tested zones, from its fields; `None` for any other layer. The user named every
+/// zone, so every one is drawn and labelled.
+pub(crate) fn restyled(features: &Features) -> Option<Style> {
+    features.column("p_zones").and(Standing::of_rows(features))?;
+    let all = [
+        Pattern::Turnover(Event::Opening),
+        Pattern::Turnover(Event::Closing),
+        Pattern::Cases,
+        Pattern::Since,
+    ];
+    let is_there = |own: &Pattern| (0..features.rows()).any(|row| features.text("pattern", row) == own.id());
+    let patterns = Vec::from_iter(all.into_iter().filter(is_there));
     let rule = |standing: Standing, pattern: Pattern, is_high: bool, also: &str| {
         let (label, symbol) = look(standing, pattern, is_high);
         Rule { hidden: false, ..standing.rule(&label, also, symbol) }
     };
     let mut rules = Vec::new();
-    for (&(pattern, _), is_high) in events.maps.iter().flat_map(|map| [(map, true), (map, false)]) {
+    for (pattern, is_high) in patterns.iter().flat_map(|&own| [(own, true), (own, false)]) {
         let also = format!(
             "\"pattern\" = '{}' AND \"cases\" {} \"expected\"",
             pattern.id(),
@@ -114,8 +162,8 @@ fn style(events: &Events) -> Style {
         [Standing::Doubted, Standing::Chance, Standing::Untested]
             .map(|own| rule(own, Pattern::Cases, true, "")),
     );
-    let label = format!("CASE WHEN \"pattern\" = '{}' THEN \"name\" END", events.maps[0].0.id());
-    Style::Rules { rules, label: Some(label), tip: Some("summary") }
+    let label = format!("CASE WHEN \"pattern\" = '{}' THEN \"name\" END", patterns.first()?.id());
+    Some(Style::Rules { rules, label: Some(label), tip: Some("summary") })
 }
 
 pub(super) fn fill(report: &mut Report, events: &Events, zones: &Zones, tests: &[ZoneTest], trials: &Trials) {

@@ -147,22 +147,29 @@ impl ClusterFamily {
         let Search { fit, has_settled, is_clustered } = self.search(observed, distances, first);
         let scale = fit.model.cluster_scale().unwrap_or_default();
         if !has_settled {
-            refuse!("The fit did not converge in 2,000 steps. Try another MODEL or another MAX_DISTANCE.");
+            refuse!(
+                fit_unsettled,
+                "The fit did not converge in 2,000 steps. Try another MODEL or another MAX_DISTANCE."
+            );
         } else if !is_clustered {
             refuse!(
-                "The fit did not converge: up to a distance of {} the points are no more clustered than a \
-                 Poisson pattern, so there are no clusters to fit. Distance functions shows whether they \
+                not_clustered,
+                "The fit did not converge: up to a distance of {reach} the points are no more clustered than \
+                 a Poisson pattern, so there are no clusters to fit. Distance functions shows whether they \
                  are random or regular. For regular points, set MODEL to strauss.",
-                text::number(distances.max)
+                reach = text::number(distances.max)
             );
         } else if scale > 10.0 * distances.max {
             refuse!(
-                "The fit did not converge: the scale grows far beyond MAX_DISTANCE ({}), as it does when \
-                 the intensity has a trend. Raise MAX_DISTANCE, or give COVARIATES that explain the trend.",
-                text::number(distances.max)
+                scale_unbounded,
+                "The fit did not converge: the scale grows far beyond MAX_DISTANCE ({reach}), as it does \
+                 when the intensity has a trend. Raise MAX_DISTANCE, or give COVARIATES that explain the \
+                 trend.",
+                reach = text::number(distances.max)
             );
         } else if scale < distances.step().max(least / 10.0) / 2.0 {
             refuse!(
+                scale_vanishes,
                 "The fit did not converge: the scale shrinks below the distances compared, as it does when \
                  many points coincide. Lower MIN_DISTANCE and MAX_DISTANCE, or remove duplicate points."
             );

@@ -278,10 +278,11 @@ impl Design {
             break;
         }
         refuse!(
-            "The fit did not converge: the effect of {} grows without limit. That happens when all the \
+            effect_unbounded,
+            "The fit did not converge: the effect of {name} grows without limit. That happens when all the \
              points lie at a covariate's highest or lowest value, or when a class of it holds none. Take it \
              out of COVARIATES, or leave the empty class out of REGION.",
-            weakest(information, names).1
+            name = weakest(information, names).1
         )
     }
 }

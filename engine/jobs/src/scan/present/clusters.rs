@@ -1,14 +1,15 @@
 //! The fields and the table that the clusters of every scan have.
 
-use std::collections::BTreeMap;
-
 use scanscape_base::text;
 use scanscape_io::Features;
 use scanscape_report::{Report, Row, Style};
 
+use super::finding::Teller;
+use super::looks;
 use super::view::Wording;
 use crate::challenge::STANDING;
 use crate::frame::Job;
+use crate::scan::models::bernoulli;
 use crate::scan::parameters::{LLR, P, SIGNIFICANT};
 use crate::scan::result::{Listed, Measure, Ranking};
 use crate::standing::{self, Standing};
@@ -30,6 +31,28 @@ fn numbers(cluster: &Listed) -> Vec<f64> {
     match cluster.contents.measure {
         Measure::Counts(zone) => vec![zone.cases, zone.population, zone.expected, zone.relative_risk],
         Measure::Means { inside, outside } => vec![inside, outside],
+    }
+}
+
+impl Teller<'_> {
+    /// Adds the last fields of a layer of clusters, which lie in these `places`, and returns its style.
+    pub fn finish(&self, features: &mut Features, clusters: &[&Listed], places: Vec<String>) -> Style {
+        let summaries = clusters.iter().map(|one| {
+            let contents = self.wording.describe("It".into(), one);
+            (one.standing, format!("Cluster {}. {} {contents}", one.rank, one.sentence()), &one.doubts[..])
+        });
+        standing::add_fields(features, summaries);
+        if !self.wording.model.terms.has_means {
+            let fair = || clusters.iter().map(|one| one.fair_risk);
+            features.add("rr_fair", fair().map(|fair| fair.map_or(f64::NAN, |fair| fair.risk)));
+            features.add("rr_low", fair().map(|fair| fair.map_or(f64::NAN, |fair| fair.low)));
+            features.add("rr_high", fair().map(|fair| fair.map_or(f64::NAN, |fair| fair.high)));
+        }
+        if self.wording.model.id == bernoulli::MODEL.id {
+            features.add_as("odds_ratio", "Odds ratio", clusters.iter().map(|one| self.odds_ratio(one)));
+        }
+        features.add("place", places);
+        looks::of_clusters(features).unwrap_or(Style::Plain)
     }
 }
 
@@ -56,31 +79,6 @@ impl Wording<'_> {
         features.add("llr", all().map(|one| one.score));
         features.add("p", all().map(|one| one.p));
         features.add("q", all().map(|one| one.q));
-    }
-
-    /// Adds its last fields, and returns its style. `label` is an expression.
-    pub fn finish(&self, features: &mut Features, clusters: &[&Listed], label: &str) -> Style {
-        let summaries = clusters.iter().map(|one| {
-            let contents = self.describe("It".into(), one);
-            (one.standing, format!("Cluster {}. {} {contents}", one.rank, one.sentence()), &one.doubts[..])
-        });
-        standing::add_fields(features, summaries);
-        if !self.model.terms.has_means {
-            let fair = || clusters.iter().map(|one| one.fair_risk);
-            features.add("rr_fair", fair().map(|fair| fair.map_or(f64::NAN, |fair| fair.risk)));
-            features.add("rr_low", fair().map(|fair| fair.map_or(f64::NAN, |fair| fair.low)));
-            features.add("rr_high", fair().map(|fair| fair.map_or(f64::NAN, |fair| fair.high)));
-        }
-        let rule = |one: &&Listed| {
-            let (label, symbol) = one.look();
-            let side = if one.shows_its_side() {
-                format!("\"direction\" = '{}'", one.direction())
-            } else {
-                String::new()
-            };
-            ((one.standing, label.clone()), one.standing.rule(&label, &side, symbol))
-        };
-        standing::style(BTreeMap::from_iter(clusters.iter().map(rule)).into_values().collect(), label)
     }
 
     /// The heading of the column that counts a cluster's places.

@@ -1,7 +1,7 @@
 //! What the challenges add to a result's views: the doubts, the corrected risks, and the firm core and fading
 //! edge of the clusters that stand.
 
-use scanscape_base::{Figure, Message, message, text};
+use scanscape_base::text;
 use scanscape_report::{Colour, Report, Row, Rule, Symbol, quote_field};
 
 use crate::cases::places::Look;
@@ -16,9 +16,16 @@ const SUPPORT: [(f64, &str); 3] = [
 ];
 
 impl Ranking {
+    /// Whether any high cluster stands, and whether any low one does.
+    pub fn sides(&self) -> [bool; 2] {
+        [true, false]
+            .map(|is_high| self.clusters.iter().any(|one| one.stands() && one.contents.is_high == is_high))
+    }
+
     /// Its significant clusters, by what became of them.
     pub fn tally(&self) -> Tally<'_> {
-        Tally::new(self.challenged().iter().map(|one| &one.doubts[..]), !self.tried.is_empty())
+        let most = if self.is_full { self.clusters.len() } else { usize::MAX };
+        Tally::new(self.challenged().iter().map(|one| &one.doubts[..]), !self.tried.is_empty(), most)
     }
 }
 
@@ -27,23 +34,6 @@ impl Listed {
     pub fn sentence(&self) -> String {
         self.standing.sentence(self.p, &self.doubts)
     }
-
-    /// The sentence on its corrected risk, if it stands and has one.
-    pub fn fair_risk_in_words(&self) -> Option<Message> {
-        let fair = self.fair_risk.filter(|_| self.stands())?;
-        let [risk, low, high] = [fair.risk, fair.low, fair.high].map(|risk| Figure::new(risk, rough(risk)));
-        Some(message!(
-            fair_risk,
-            "Since it was picked as the best of many, a fairer figure for that risk is {risk} (95% interval \
-             {low} to {high})."
-        ))
-    }
-}
-
-/// A risk with the two digits that its interval warrants, or three near 1.
-fn rough(risk: f64) -> String {
-    let digits = if (1.0..2.0).contains(&risk) { 2 } else { 1 };
-    text::short(format!("{risk:.digits$e}").parse().unwrap_or(risk))
 }
 
 /// Adds the table of the challenges, and that of the corrected risks.
@@ -54,9 +44,9 @@ pub(crate) fn tables(report: &mut Report, ranking: &Ranking) {
     wording::table(report, &ranking.tried, &columns);
     let row = |one: &Listed| {
         let (fair, zone) = one.fair_risk.zip(one.zone())?;
-        let interval = format!("{} to {}", rough(fair.low), rough(fair.high));
+        let interval = format!("{} to {}", text::round(fair.low), text::round(fair.high));
         let cells =
-            [one.standing.label(one.rank), text::short(zone.relative_risk), rough(fair.risk), interval];
+            [one.standing.label(one.rank), text::short(zone.relative_risk), text::round(fair.risk), interval];
         Some(Row::new(cells).strong_if(one.stands()))
     };
     if clusters.iter().any(|one| one.fair_risk.is_some()) {
@@ -70,10 +60,8 @@ pub(crate) fn tables(report: &mut Report, ranking: &Ranking) {
 
 /// The classes of support, after one for what has too little. They have the colour of the clusters that
 /// stand.
-pub(super) fn support_looks(ranking: &Ranking) -> Vec<Look> {
-    let any =
-        |is_high: bool| ranking.clusters.iter().any(|one| one.stands() && one.contents.is_high == is_high);
-    let core = Colour::hex(match (any(true), any(false)) {
+pub(super) fn support_looks([any_high, any_low]: [bool; 2]) -> Vec<Look> {
+    let core = Colour::hex(match (any_high, any_low) {
         (true, true) => 0x7b4fa6,
         (true, false) => 0xe8602c,
         (false, _) => 0x3d85c6,
@@ -92,7 +80,7 @@ pub(super) fn support_class(support: f64) -> usize {
 }
 
 /// The classes of a layer whose `field` holds the support, the core first.
-pub(super) fn support_rules(ranking: &Ranking, field: &str) -> Vec<Rule> {
+pub(crate) fn support_rules(sides: [bool; 2], field: &str) -> Vec<Rule> {
     let field = quote_field(field);
     let rule = |(class, Look { label, symbol }): (usize, Look)| {
         let from = class.checked_sub(1).map(|before| format!("{field} >= {}", SUPPORT[before].0));
@@ -100,5 +88,5 @@ pub(super) fn support_rules(ranking: &Ranking, field: &str) -> Vec<Rule> {
         let symbol = if class == 0 { Symbol { size: 5.0, ..symbol } } else { symbol };
         Rule::new(label, Vec::from_iter(from.into_iter().chain(below)).join(" AND "), symbol)
     };
-    support_looks(ranking).into_iter().enumerate().rev().map(rule).collect()
+    support_looks(sides).into_iter().enumerate().rev().map(rule).collect()
 }

@@ -1,8 +1,8 @@
 //! The layers of a scan: its clusters, and its places.
 
-use scanscape_base::{Progress, Result};
+use scanscape_base::Result;
 use scanscape_io::calendar::Unit;
-use scanscape_io::{Features, Values};
+use scanscape_io::{Features, Layer, Values};
 use scanscape_report::{Rule, Style};
 use scanscape_scans::scan::WindowKind;
 
@@ -20,27 +20,30 @@ impl View<'_> {
         Outlines { places: self.places, clusters: self.clusters().iter().collect() }
     }
 
-    /// Returns the numbers, and writes the clusters and any network. `more` adds an algorithm's own fields.
-    pub fn write_clusters(&self, job: &Job, more: &dyn Fn(&mut Features)) -> Result<()> {
-        clusters::set_numbers(job, &[&self.result.ranking]);
-        job.write_features(OUTPUT_CLUSTERS, || self.layer_of_clusters(more, &job.progress))?;
-        self.places.streets.iter().try_for_each(|streets| streets.write(job, &self.places.plane))
-    }
-
-    fn layer_of_clusters(
+    /// Returns the numbers, and writes the clusters, the public page and any network. `more` adds an
+    /// algorithm's own fields. `input` is the layer whose rows were scanned, if there is one.
+    pub fn write_clusters(
         &self,
+        job: &Job,
+        input: Option<&Layer>,
         more: &dyn Fn(&mut Features),
-        progress: &Progress,
-    ) -> Result<(Features, Style)> {
-        let outlines = self.outlines();
-        let mut features = outlines.features(progress)?;
-        self.wording.add_fields(&mut features, &outlines.clusters);
-        if let Some(spec) = self.spec {
-            self.add_shapes_and_days(&mut features, spec);
-        }
-        more(&mut features);
-        let style = self.wording.finish(&mut features, &outlines.clusters, "\"rank\"");
-        Ok((features, style))
+    ) -> Result<()> {
+        clusters::set_numbers(job, &[&self.result.ranking]);
+        let cards = self.cards(job, &|row| Some(input?.row_in_file(row)));
+        job.write_with_cards(OUTPUT_CLUSTERS, cards, &|| {
+            let outlines = self.outlines();
+            let mut features = outlines.features(&job.progress)?;
+            self.wording.add_fields(&mut features, &outlines.clusters);
+            if let Some(spec) = self.spec {
+                self.add_shapes_and_days(&mut features, spec);
+            }
+            more(&mut features);
+            let places = self.clusters().iter().map(|one| self.locate(one).name()).collect();
+            let style = self.teller(job).finish(&mut features, &outlines.clusters, places);
+            Ok((features, style))
+        })?;
+        self.publish(job, &[(String::new(), *self)])?;
+        self.places.streets.iter().try_for_each(|streets| streets.write(job, &self.places.plane))
     }
 
     fn add_shapes_and_days(&self, features: &mut Features, spec: &ScanSpec) {
@@ -122,7 +125,7 @@ impl View<'_> {
         let support = ranking.support(self.places.count());
         let values = by_row(support.as_deref().unwrap_or(&vec![f64::NAN; self.places.count()]));
         let field = features.add(&format!("support{suffix}"), values);
-        support.map(|_| doubts::support_rules(ranking, &field))
+        support.map(|_| doubts::support_rules(ranking.sides(), &field))
     }
 
     /// What the layer of places shows at first.

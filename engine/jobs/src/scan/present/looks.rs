@@ -1,12 +1,15 @@
 //! The colours and classes of clusters and of the places under them, for layers and reports alike.
 
+use std::collections::BTreeMap;
+
 use scanscape_base::order;
+use scanscape_io::Features;
 use scanscape_report::{Colour, Ramp, Rule, Style, Symbol};
 use scanscape_scans::scan::Caseload;
 
 use crate::cases::places::Look;
 use crate::scan::result::{Listed, WholeMap};
-use crate::standing::Standing;
+use crate::standing::{self, Standing};
 
 /// The outlines of clusters. They show on the ratios, and stay apart without red and green.
 const HIGH: Colour = Colour::hex(0xb33000);
@@ -14,22 +17,74 @@ const LOW: Colour = Colour::hex(0x0a4da2);
 /// From low to high. They are paler than the outlines, which are drawn on them.
 const DIVERGING: [u32; 5] = [0x6baed6, 0xc6dbef, 0xf7f7f7, 0xfdd0b5, 0xf7845a];
 
-impl Listed {
-    /// Whether its look tells high from low.
-    pub fn shows_its_side(&self) -> bool {
-        self.standing < Standing::Strongest && self.standing != Standing::Doubted
-    }
+/// The colour of a high or a low cluster.
+pub(crate) fn side(is_high: bool) -> Colour {
+    if is_high { HIGH } else { LOW }
+}
 
+/// Whether the look of a cluster tells high from low.
+fn shows_its_side(standing: Standing) -> bool {
+    standing < Standing::Strongest && standing != Standing::Doubted
+}
+
+/// A cluster's entry in a legend.
+fn look(standing: Standing, is_high: bool) -> (String, Symbol) {
+    let legend = standing.legend();
+    let label = match shows_its_side(standing) {
+        true => format!("{}, {}", if is_high { "High" } else { "Low" }, legend.to_lowercase()),
+        false => legend.into(),
+    };
+    (label, Symbol { ticked: shows_its_side(standing), ..standing.symbol(side(is_high)) })
+}
+
+impl Listed {
     /// Its entry in a legend.
     pub fn look(&self) -> (String, Symbol) {
-        let (side, colour) = if self.contents.is_high { ("High", HIGH) } else { ("Low", LOW) };
-        let legend = self.standing.legend();
-        let label = match self.shows_its_side() {
-            true => format!("{side}, {}", legend.to_lowercase()),
-            false => legend.into(),
-        };
-        (label, Symbol { ticked: self.shows_its_side(), ..self.standing.symbol(colour) })
+        look(self.standing, self.contents.is_high)
     }
+}
+
+/// The style of a layer of clusters, from its fields; `None` for any other layer.
+pub(crate) fn of_clusters(features: &Features) -> Option<Style> {
+    let standings = Standing::of_rows(features)?;
+    features.column("direction").and(features.column("rank"))?;
+    let rule = |&row: &usize| {
+        let (standing, is_high) = (standings[row], features.text("direction", row) == "high");
+        let (label, symbol) = look(standing, is_high);
+        let side = format!("\"direction\" = '{}'", if is_high { "high" } else { "low" });
+        (
+            (standing, label.clone()),
+            standing.rule(&label, if shows_its_side(standing) { &side } else { "" }, symbol),
+        )
+    };
+    let label = match (features.column("component"), features.column("time")) {
+        (Some(_), _) => "\"rank\" || ' of component ' || \"component\"",
+        (_, Some(_)) => "\"time\" || ': ' || \"rank\"",
+        _ => "\"rank\"",
+    };
+    let rules = |rows: &[usize]| BTreeMap::from_iter(rows.iter().map(rule)).into_values().collect();
+    Some(standing::style(features, &rules, label))
+}
+
+/// The style of a layer of places, from its fields `support` or `ratio`; `None` for any other layer.
+pub(crate) fn of_places(features: &Features) -> Option<Style> {
+    let numbers = |field: &'static str| {
+        (0..features.rows()).filter_map(move |row| features.text(field, row).parse::<f64>().ok())
+    };
+    features.column("cluster")?;
+    if numbers("support").next().is_some() {
+        let is_firm =
+            |&row: &usize| features.text("support", row).parse().is_ok_and(|support: f64| support >= 0.8);
+        let ratios = Vec::from_iter(
+            (0..features.rows())
+                .filter(is_firm)
+                .filter_map(|row| features.text("ratio", row).parse::<f64>().ok()),
+        );
+        let is_low = !ratios.is_empty() && ratios.iter().sum::<f64>() < ratios.len() as f64;
+        return Some(Style::rules(super::doubts::support_rules([!is_low, is_low], "support"), None));
+    }
+    let ramp = Ramp::even(0.2, 1.8, &DIVERGING.map(Colour::hex));
+    features.column("ratio").map(|_| Style::graduated_in("ratio", &ramp, 1.0, " × expected"))
 }
 
 impl WholeMap {

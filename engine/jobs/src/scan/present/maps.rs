@@ -57,7 +57,7 @@ impl View<'_> {
         let ranking = &self.result.ranking;
         let edges = ranking.support(self.places.count()).and_then(|support| {
             self.places.map(
-                &doubts::support_looks(ranking),
+                &doubts::support_looks(ranking.sides()),
                 |place| doubts::support_class(support[place]),
                 &shapes,
             )

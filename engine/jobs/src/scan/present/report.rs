@@ -24,7 +24,7 @@ impl View<'_> {
                 share = scanscape_base::Figure::percent(gini.share)
             ));
         }
-        job.conclude(subject, self.finding(), |report| {
+        job.conclude(subject, self.finding(job), |report| {
             report
                 .heading(if self.places.have_shapes() { "Map" } else { "Study" })
                 .text(&self.totals(subject));
@@ -150,7 +150,6 @@ impl View<'_> {
         if !self.places.have_shapes() {
             return;
         }
-        let has_names = self.places.are_named() || !self.places.by_coordinates;
         let row = |one: &Listed| {
             let shape = one.shape?;
             let radius = self.places.plane.length(shape.radius);
@@ -158,14 +157,11 @@ impl View<'_> {
                 1.0 => radius,
                 times => format!("{radius}, and {times} times that at {}°", number(shape.outline.degrees())),
             };
-            let cells = [one.rank.to_string(), self.places.name(shape.centre), size];
-            Some(
-                Row::new(cells.into_iter().chain(has_names.then(|| self.leading_names(one))))
-                    .strong_if(one.stands()),
-            )
+            Some(Row::new([one.rank.to_string(), self.leading_names(one), size]).strong_if(one.stands()))
         };
-        let header = &["Rank", "Centre", "Radius", "Holds"][..3 + usize::from(has_names)];
-        report.subheading("Where").table(header, self.clusters().iter().filter_map(row));
+        report
+            .subheading("Where")
+            .table(&["Rank", "Place", "Radius"], self.clusters().iter().filter_map(row));
     }
 
     fn periods(&self, report: &mut Report, period: &Period) {

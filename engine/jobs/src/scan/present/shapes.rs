@@ -3,7 +3,7 @@
 use geo_types::{Geometry, MultiPolygon};
 use scanscape_base::geometry::{Point, squared_distance};
 use scanscape_base::{Progress, Result};
-use scanscape_io::{Features, union};
+use scanscape_io::{Features, union, weld};
 use scanscape_network::{EQUAL, Search};
 use scanscape_scans::neighbours;
 use scanscape_scans::neighbours::territory;
@@ -81,8 +81,12 @@ impl Outlines<'_> {
         shape: impl Fn(usize) -> Option<&'s Geometry>,
         progress: &Progress,
     ) -> Result<Vec<MultiPolygon>> {
-        let parts =
-            |members: &[u32]| members.iter().filter_map(|&place| polygons(shape(place as usize)?)).collect();
+        let parts = |members: &[u32]| {
+            let mut parts =
+                Vec::from_iter(members.iter().filter_map(|&place| polygons(shape(place as usize)?)));
+            weld(&mut parts);
+            parts
+        };
         self.clusters.iter().map(|one| union(parts(&one.members), progress)).collect()
     }
 }

@@ -111,9 +111,8 @@ impl<'a> View<'a> {
         Vec::from_iter(leading.map(|part| self.categories()[part.category as usize].as_str())).join(", ")
     }
 
-    /// The names of the members that go furthest in a cluster's direction.
-    pub fn leading_names(&self, cluster: &Listed) -> String {
-        const SHOWN: usize = 5;
+    /// The names of the members that go furthest in a cluster's direction, and how many more it has.
+    pub(super) fn leading_members(&self, cluster: &Listed, most: usize) -> (Vec<String>, usize) {
         let sign = if cluster.contents.is_high { 1.0 } else { -1.0 };
         let excess = |(index, &place): (usize, &u32)| {
             let own = cluster.contents.by_member.get(index).map(|during| during.excess());
@@ -128,16 +127,13 @@ impl<'a> View<'a> {
         let mut named = 0;
         for name in members.iter().map(|&(_, place)| self.places.name(place as usize)) {
             if !names.contains(&name) {
-                if names.len() == SHOWN {
+                if names.len() == most {
                     break;
                 }
                 names.push(name);
             }
             named += 1;
         }
-        match members.len() - named {
-            0 => text::list(names),
-            more => format!("{} and {} more", text::list(names), text::count(more)),
-        }
+        (names, members.len() - named)
     }
 }

@@ -6,7 +6,6 @@ use scanscape_scans::turnover::{Circle, Event, Span, busiest_day};
 
 use super::circles::Circles;
 use crate::challenge::{Outcome, Retester};
-use crate::turnover::setup::EVENTS;
 
 pub(super) const NAME: &str = "a batch under one date";
 
@@ -62,7 +61,7 @@ pub(super) fn challenge(circles: &Circles, retester: &Retester) -> Result<Outcom
             window = retester.name(index),
             count = Figure::count(count),
             events = Figure::count(events),
-            kind = EVENTS[event]
+            kind = circles.setup.noun.events().nouns[event]
         )
     };
     let doubted = circles.doubt(retester, &suspects, &changed, circles.patterns)?;

@@ -139,28 +139,12 @@ impl LocalStatistics {
     }
 }
 
-/// The false discovery rate at each p, after Benjamini and Hochberg (1995). NaN is no test.
-///
-/// ```
-/// let q = scanscape_scans::hotspots::local::false_discovery_rates(&[0.04, 0.01, 0.9, 0.03]);
-/// assert_eq!(q, [0.04 * 4.0 / 3.0, 0.04, 0.9, 0.04 * 4.0 / 3.0]);
-/// ```
-pub fn false_discovery_rates(p: &[f64]) -> Vec<f64> {
-    let mut tested = Vec::from_iter((0..p.len()).filter(|&i| !p[i].is_nan()));
-    order::by(&mut tested, |&a, &b| p[a].total_cmp(&p[b]));
-    let mut q = vec![f64::NAN; p.len()];
-    let mut least = 1f64;
-    for (rank, &i) in tested.iter().enumerate().rev() {
-        least = least.min(p[i] * tested.len() as f64 / (rank + 1) as f64);
-        q[i] = least;
-    }
-    q
-}
-
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
-    use scanscape_base::monte_carlo::{assert_calibrated, calibration_trials, is_significant};
+    use scanscape_base::monte_carlo::{
+        assert_calibrated, calibration_trials, false_discovery_rates, is_significant,
+    };
     use statrs::distribution::{DiscreteCDF, Hypergeometric};
     use statrs::statistics::Statistics;
 
