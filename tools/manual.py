@@ -26,6 +26,7 @@ GROUPS = {
     "Point patterns": "patterns",
     "Several types of point": "types",
     "Points along streets": "streets",
+    "Results": "models",
 }
 # Those of the algorithms that have pages apart from their group's.
 OWN_PAGES = {"countsurface": "people", "servicegaps": "people", "zonetest": "zones"}
@@ -43,7 +44,8 @@ def write(folder: Path) -> None:
             page for title, page in GROUPS.items() if re.search(rf"- {title}:.*\(#{algorithm}\)", start)
         ]
         page = OWN_PAGES.get(algorithm, group)
-        links = f"[Tutorial](docs/{page}.md) · [Method](docs/methods/{page}.md) · `scanscape:{algorithm}`"
+        method = f" · [Method](docs/methods/{page}.md)" * (ROOT / f"docs/methods/{page}.md").exists()
+        links = f"[Tutorial](docs/{page}.md){method} · `scanscape:{algorithm}`"
         _page(folder, Path(f"{algorithm}.md"), f"# {name}\n\n{links}\n\n{text}\n## {shared}")
 
 

@@ -45,6 +45,11 @@ def groups() -> list[Json]:
     return list(_take(_library().scanscape_describe())["groups"])
 
 
+def guide() -> list[Json]:
+    """What a user may have, each with the questions that can be asked of it and their algorithms."""
+    return list(_take(_library().scanscape_describe())["guide"])
+
+
 def call(request: Json, listener: Listener, simulate: Callable[[Json], str] | None = None) -> Json:
     """Sends one request, and returns its answer or raises its error. `simulate` runs replicates."""
     raised: list[BaseException] = []

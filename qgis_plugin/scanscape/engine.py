@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from . import abi, remote
-from .abi import groups, version
+from .abi import groups, guide, version
 from .protocol import Json, Listener
 
-__all__ = ["Json", "Listener", "call", "groups", "run", "version"]
+__all__ = ["Json", "Listener", "call", "groups", "guide", "run", "version"]
 
 
 def run(algorithm: str, parameters: Json, listener: Listener, labels: bool = False) -> Json:
-    """Runs an algorithm, and returns its results, styles and finding. SCHEDULER may be a Dask client.
+    """Runs an algorithm, and gives its results, styles, finding and record. SCHEDULER may be a Dask client.
 
     With `labels`, messages name parameters as a dialog does.
     """

@@ -56,6 +56,11 @@ def label(parameter: Json) -> str:
     return f"“{parameter['label'].split(' (')[0].removeprefix('Or: ')}” ({parameter['name']})"
 
 
+def literal(text: str) -> str:
+    """Text that a legend or a layout shows as it is. They work out whatever stands between [% and %]."""
+    return text.replace("[%", "[\u2060%")
+
+
 def in_dialog(text: str, parameters: list[Json]) -> str:
     """Help with the dialog's words in place of ids. The first of `parameters` that has a choice names it."""
     phrases = {

@@ -23,6 +23,23 @@ def write(folder: Path) -> None:
     middles = [(4600, 2900), (3000, 2000), (4300, 1000)]
     zones = [surfaces.point(turnover.WEST + x, turnover.SOUTH + y).Buffer(480, 2) for x, y in middles]
     write_layer(folder / "zones.gpkg", crs, zones, name=names)
+    _boroughs(folder, crs)
+
+
+def _boroughs(folder: Path, crs: osr.SpatialReference) -> None:
+    """Twelve that tile the city, with corners that are a little off a grid."""
+    names = "Brookside,Fairlawn,Foundry,Southgate,Westend,Minster,"
+    names += "Cheapside,Docklands,Heath,Uplands,Waterside,Eastfield"
+    corners = np.stack(np.meshgrid(np.linspace(0, 6000, 5), np.linspace(0, 4000, 4)), axis=-1)
+    corners[1:-1, 1:-1] += np.random.default_rng(4).uniform(-300, 300, (2, 3, 2))
+    corners += (turnover.WEST, turnover.SOUTH)
+    shapes = []
+    for row, column in np.ndindex(3, 4):
+        ring = (corners[row + up, column + east] for up, east in [(0, 0), (0, 1), (1, 1), (1, 0), (0, 0)])
+        shapes.append(
+            ogr.CreateGeometryFromWkt(f"POLYGON (({','.join(f'{x:.0f} {y:.0f}' for x, y in ring)}))")
+        )
+    write_layer(folder / "boroughs.gpkg", crs, shapes, name=names.split(","))
 
 
 def _town(folder: Path, crs: osr.SpatialReference) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from pathlib import Path
 
 from qgis import gui, utils
@@ -13,8 +12,10 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingProvider,
     QgsProject,
+    QgsSettings,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QApplication
 
@@ -23,8 +24,10 @@ from ..errors import ScanscapeError
 from . import announcing, playing, widgets
 from .algorithm import ICON, Algorithm, MissingEngine
 from .menu import Menu
+from .panel import Panel
 
 MODELS = Path(__file__).parents[1] / "models"
+_SEEN = "scanscape/panelSeen"
 # From QGIS 4.2 on, an algorithm's dialog is a widget that can be docked.
 _DIALOG = getattr(gui, "QgsProcessingAlgorithmWidgetBase", None) or gui.QgsProcessingAlgorithmDialogBase
 
@@ -117,6 +120,7 @@ class Plugin:
     def __init__(self) -> None:
         self.provider: Provider | None = None
         self.menu: Menu | None = None
+        self.panel: Panel | None = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -131,9 +135,16 @@ class Plugin:
         if utils.iface is None:
             return
         if missing := QgsApplication.processingRegistry().algorithmById("scanscape:unavailable"):
-            announcing.show(html.escape(missing.displayName()), Qgis.MessageLevel.Critical)
+            announcing.show(missing.displayName(), Qgis.MessageLevel.Critical)
         elif self.provider is not None:
-            self.menu = Menu(utils.iface, self.provider.models)
+            self.panel = Panel(utils.iface)
+            utils.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+            # A newcomer sees it once. After that QGIS remembers whether it is open.
+            self.panel.setVisible(not QgsSettings().value(_SEEN, False, bool))
+            QgsSettings().setValue(_SEEN, True)
+            announcing.listeners.append(self.panel.announce)
+            announcing.mend_batches()
+            self.menu = Menu(utils.iface, self.provider.models, self.panel)
             utils.iface.mapCanvas().temporalRangeChanged.connect(_play)
 
     def unload(self) -> None:
@@ -142,6 +153,10 @@ class Plugin:
             utils.iface.mapCanvas().temporalRangeChanged.disconnect(_play)
             self.menu.remove()
             self.menu = None
+        if self.panel is not None:
+            announcing.listeners.remove(self.panel.announce)
+            self.panel.close_for_good()
+            self.panel = None
         if self.provider is not None:
             self.provider.release_dialogs()
             QgsApplication.processingRegistry().removeProvider(self.provider)

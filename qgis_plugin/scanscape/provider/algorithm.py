@@ -158,7 +158,7 @@ class Algorithm(QgsProcessingAlgorithm):
             loading.present(
                 declared, self._arguments, self._answer, context, feedback or QgsProcessingFeedback()
             )
-            main_thread.do(functools.partial(announcing.announce, self._answer["finding"], report))
+            main_thread.do(functools.partial(announcing.announce, self._answer["record"], report))
         return {}
 
 

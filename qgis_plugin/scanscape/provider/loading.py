@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import functools
+import uuid
 from pathlib import Path
 
 from qgis.core import (
@@ -15,14 +16,18 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
 from .. import wording
 from ..engine import Json
-from . import databases, main_thread, packages, presets, reloading, style_files, styles
+from . import databases, main_thread, packages, presets, reloading, sources, style_files, styles
 from .arguments import Arguments
 from .grouping import Group
+
+# The custom property with the title of a raster's further layer, and the most that one raster gets.
+_VIEW, _MOST_VIEWS = "scanscape/view", 60
 
 
 def present(
@@ -41,13 +46,17 @@ def present(
         for p in declared
         if p["name"] in answer["styles"]
     )
-    group = Group(answer["finding"], None if on_top else arguments.points)
+    group = Group(answer, None if on_top else arguments.points, _series(feedback))
+    has_cards = any(style.get("has_cards") for style in answer["styles"].values())
     loaded = {name: to_load.pop(destination, None) for name, destination in destinations.items()}
     for position, parameter in enumerate(declared):
         name = parameter["name"]
         if name not in destinations or name not in answer["results"]:
             continue
         path, style = answer["results"][name], answer["styles"][name]
+        is_bare = has_cards and not style.get("has_cards")
+        style["record"] = {**answer["record"], "cards": []} if is_bare else answer["record"]
+        sources.remember(path, f"the {style.get('title', parameter['label']).lower()}")
         table = databases.named(path)
         keep = style["kind"] != "plain" and table is None
         if keep and (problem := style_files.obstacle(path)):
@@ -76,6 +85,13 @@ def present(
             opened = _without_crs(source, context) if style.get("lacks_crs") and table is None else None
             to_load[opened or source] = details
     context.setLayersToLoadOnCompletion(to_load)
+
+
+def _series(feedback: QgsProcessingFeedback) -> str:
+    """What the runs of one batch, iteration or model have in common, which is their feedback."""
+    if not feedback.property("scanscape/series"):
+        feedback.setProperty("scanscape/series", uuid.uuid4().hex)
+    return str(feedback.property("scanscape/series"))
 
 
 def _drop_undefined_crs(layer: QgsMapLayer) -> bool:
@@ -108,8 +124,9 @@ def _refresh(
         reloading.reload(layer)
         if layer.isValid():
             _drop_undefined_crs(layer)
-            styles.apply(layer, style)
-            group.adopt(project, layer.id(), style)
+            view = dict(style.get("views", [])).get(layer.customProperty(_VIEW), style)
+            styles.apply(layer, {**view, "record": style["record"]})
+            group.adopt(project, layer.id(), view)
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
@@ -128,6 +145,19 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
             layer.setCustomProperty(presets.RESULT, True)
         if context.project():
             self._group.add(context.project(), layer, self._position, self._style)
+            if "view" in self._style:
+                record, listed = self._style["record"], self._style["views"][:_MOST_VIEWS]
+                views = [_view(layer, title, style, record) for title, style in listed]
+                self._group.add_views(context.project(), layer, self._style["view"], views)
+
+
+def _view(layer: QgsMapLayer, title: str, style: Json, record: Json) -> tuple[QgsRasterLayer, Json]:
+    """One more layer of a raster, for another of its bands."""
+    view = QgsRasterLayer(layer.source(), title, "gdal", QgsRasterLayer.LayerOptions(False))
+    styles.apply(view, {**style, "record": {**record, "cards": []}})
+    view.setCustomProperty(_VIEW, title)
+    view.setCustomProperty(presets.RESULT, True)
+    return view, style
 
 
 # QGIS does not keep the Python half of a post-processor alive.

@@ -1,26 +1,27 @@
-"""Plugins > Scanscape: the sample data, the example models and the manual."""
+"""Plugins > Scanscape: the panel, the sample data, the example models and the manual."""
 
 from __future__ import annotations
 
-import html
 import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from qgis import core
-from qgis.PyQt.QtCore import QUrl
-from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtCore import QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from . import announcing
-from .algorithm import MANUAL
+from .algorithm import ICON, MANUAL
 
 TITLE = "&Scanscape"
 SAMPLES = Path(__file__).parents[1] / "samples"
 # Each tutorial's files, from the top of the map down. They overlap, so only the first group is shown.
 _GROUPS = {
-    "Openings and closures": "shops.csv zones.gpkg census_2005.csv census_2012.csv census_2020.csv",
+    "Openings and closures": (
+        "shops.csv zones.gpkg boroughs.gpkg census_2005.csv census_2012.csv census_2020.csv"
+    ),
     "Hotspots": "leak.tif leak_years.nc districts.gpkg",
     "Space and time": "fever.csv",
     "Surface tests": (
@@ -36,9 +37,13 @@ _GROUPS = {
 class Menu:
     """The entries, for as long as the plugin is on. `models` has the name of each example model's file."""
 
-    def __init__(self, iface: Any, models: dict[Path, str]) -> None:
+    def __init__(self, iface: Any, models: dict[Path, str], panel: Any) -> None:
         self._iface = iface
         self._actions: list[QAction] = []
+        self._add("Panel", lambda: panel.setUserVisible(True))
+        self._actions[0].setIcon(QIcon(ICON))
+        self._actions[0].setToolTip("Scanscape panel")
+        iface.addToolBarIcon(self._actions[0])
         self._add("Load Sample Data", self.load_samples)
         for path, name in models.items():
             self._add(f"Open in the Modeler: {name}", lambda path=path: _edit(path))  # type: ignore[misc]
@@ -50,6 +55,7 @@ class Menu:
         self._iface.addPluginToMenu(TITLE, self._actions[-1])
 
     def remove(self) -> None:
+        self._iface.removeToolBarIcon(self._actions[0])
         for action in self._actions:
             self._iface.removePluginMenu(TITLE, action)
             action.deleteLater()
@@ -64,7 +70,7 @@ class Menu:
                     shutil.copyfile(file, folder / f".{file.name}").replace(folder / file.name)
         except OSError as error:
             said = f"The sample data could not be copied: {error}. Make room, or install the ZIP again."
-            announcing.show(html.escape(said), core.Qgis.MessageLevel.Critical)
+            announcing.show(said, core.Qgis.MessageLevel.Critical)
             return
         project = core.QgsProject.instance()
         samples = project.layerTreeRoot().insertGroup(0, "Scanscape samples")
@@ -76,7 +82,8 @@ class Menu:
                 node.setExpanded(False)
             group.setItemVisibilityChecked(index == 0)
         self._iface.setActiveLayer(samples.findLayers()[0].layer())
-        self._iface.zoomToActiveLayer()
+        # In an empty project QGIS zooms out to all the layers, once it is idle.
+        QTimer.singleShot(100, self._iface.zoomToActiveLayer)
 
 
 def _layer(path: Path) -> core.QgsMapLayer:

@@ -44,7 +44,8 @@ def definition(parameter: Json, siblings: list[Json]) -> QgsProcessingParameterD
 
 
 def _of_kind(parameter: Json) -> QgsProcessingParameterDefinition:
-    names = (parameter["name"], parameter["label"])
+    section = f"{parameter['section']} ▸ " if parameter["advanced"] and parameter["section"] else ""
+    names = (parameter["name"], section + parameter["label"])
     kind, of, several, default = (
         parameter["kind"],
         parameter.get("of"),

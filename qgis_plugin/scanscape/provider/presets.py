@@ -8,7 +8,9 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt import sip
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.PyQt.QtWidgets import QComboBox, QLineEdit
+
+from . import listing
 
 # The custom property of layers that are results to look at, and no data to analyse.
 RESULT = "scanscape/result"
@@ -65,6 +67,10 @@ class Presets:
                 self._choose_a_layer(_part(wrapper, QgsMapLayerComboBox), about)
             if _part(wrapper, QgsMapLayerComboBox) is not None:
                 wrapper.widgetValueHasChanged.connect(self._choose_fields)
+        by_name = {wrapper.parameterDefinition().name(): wrapper for wrapper in wrappers}
+        for wrapper, about in declared:
+            if about.get("listed_from") in by_name and isinstance(edit := wrapper.wrappedWidget(), QLineEdit):
+                listing.offer(edit, about["listed_from"], by_name)
         self._choose_fields()
 
     def _choose_a_layer(self, box: QgsMapLayerComboBox | None, declared: dict[str, Any]) -> None:

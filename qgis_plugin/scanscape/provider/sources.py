@@ -21,6 +21,7 @@ from qgis.core import (
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
     QgsVirtualLayerDefinition,
     QgsWkbTypes,
 )
@@ -40,6 +41,8 @@ _KNOWN_ENCODING = re.compile(
 # QGIS keeps the count of rows that it made on loading. These providers can count again: they say so if they
 # break off, or have no connection to lose. Another might end at the same row twice without a word.
 _RECOUNTED = ("ogr", "delimitedtext", "spatialite", "postgres", "virtual", "memory")
+# What each output of ours is, by its file.
+_WRITTEN: dict[str, str] = {}
 _SHAPES = {
     "points": (ogr.wkbPoint, ogr.wkbMultiPoint),
     "lines": (ogr.wkbLineString, ogr.wkbMultiLineString, ogr.wkbCompoundCurve, ogr.wkbMultiCurve),
@@ -102,8 +105,11 @@ def source(parameter: Json, value: Any, context: QgsProcessingContext, copies: l
     layer = value if isinstance(value, QgsMapLayer) else _layer(value, kind, context, partial)
     operations = _operations(context)
     if layer is None:
-        return _unloaded(name, shapes, str(value), operations, invalid, context, copies)
-    title = _title(layer, context)
+        unloaded = _unloaded(name, shapes, str(value), operations, invalid, context, copies)
+        if isinstance(unloaded, dict) and (called := _passing_name(parameter, str(value))):
+            unloaded["name"] = called
+        return unloaded
+    title = _what_it_is(parameter, layer, context) or _title(layer, context)
     if not layer.isValid() or not isinstance(layer, QgsRasterLayer if kind == "raster" else QgsVectorLayer):
         raise QgsProcessingException(f"{name}: {title} is not a {kind} that QGIS can read. Choose another.")
     uri = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
@@ -125,6 +131,38 @@ def source(parameter: Json, value: Any, context: QgsProcessingContext, copies: l
     elif invalid is not Invalid.REPAIR:
         copies.extend(_screening(layer, shapes, found, invalid, context))
     return found
+
+
+def remember(path: str, title: str) -> None:
+    """Notes what an output is, in case a later step of a model reads it."""
+    if len(_WRITTEN) > 1000:
+        _WRITTEN.clear()
+    _WRITTEN[path.partition("|")[0]] = title
+
+
+def _passing_name(parameter: Json, source: str) -> str | None:
+    """What to call a file that only passes from one step to the next, and so is called OUTPUT or the like."""
+    path = source.partition("|")[0]
+    if not re.fullmatch(r"(\w+_)?OUTPUT(_\w+)?", os.path.splitext(os.path.basename(path))[0]):
+        return None
+    return _WRITTEN.get(path) or _by_its_role(parameter)
+
+
+def _by_its_role(parameter: Json) -> str:
+    return f"the {parameter['label'].removeprefix('Or: ').split(' (')[0].lower()}"
+
+
+def _what_it_is(parameter: Json, layer: QgsMapLayer, context: QgsProcessingContext) -> str | None:
+    """A name for a layer that Processing has made, in place of "output". One feature has its own."""
+    if context.project() and context.project().mapLayer(layer.id()):
+        return None
+    if layer.providerType() != "memory":
+        return _passing_name(parameter, layer.source())
+    if layer.name().lower() not in ("output", "") and not context.temporaryLayerStore().mapLayer(layer.id()):
+        return None
+    field = QgsVectorLayerUtils.guessFriendlyIdentifierField(layer.fields())
+    only = next(layer.getFeatures()) if layer.featureCount() == 1 and field else None
+    return str(only[field]) if only is not None and only[field] else _by_its_role(parameter)
 
 
 def _title(layer: QgsMapLayer, context: QgsProcessingContext) -> str:

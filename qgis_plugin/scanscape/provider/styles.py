@@ -7,8 +7,9 @@ from qgis.core import QgsMapLayer, QgsRasterLayer, QgsSymbol, QgsVectorLayer, Qg
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
+from .. import wording
 from ..engine import Json
-from . import playing
+from . import playing, records
 
 MILLIMETRES_PER_PIXEL = 25.4 / 96
 
@@ -17,6 +18,10 @@ def apply(layer: QgsMapLayer, style: Json) -> None:
     """Gives a layer its look."""
     for name, alias in style.get("aliases", {}).items():
         layer.setFieldAlias(layer.fields().lookupField(name), alias)
+    if "record" in style:
+        records.store(layer, style["record"])
+    if isinstance(layer, QgsVectorLayer):
+        _fields(layer, style)
     if style.get("timed"):
         _time(layer)
     if "frames" in style and layer.isSpatial():
@@ -35,6 +40,21 @@ def apply(layer: QgsMapLayer, style: Json) -> None:
         layer.setRenderer(renderer)
 
 
+def _fields(layer: QgsVectorLayer, style: Json) -> None:
+    """Tables and forms show a few digits of each number, and nothing of the stored cards."""
+    for name, decimals in style.get("decimals", {}).items():
+        limits = {"AllowNull": True, "Min": -1e300, "Max": 1e300, "Style": "SpinBox", "Precision": decimals}
+        layer.setEditorWidgetSetup(
+            layer.fields().lookupField(name), core.QgsEditorWidgetSetup("Range", limits)
+        )
+    if style.get("has_cards") and (index := layer.fields().lookupField(records.FIELD)) >= 0:
+        layer.setEditorWidgetSetup(index, core.QgsEditorWidgetSetup("Hidden", {}))
+        table = layer.attributeTableConfig()
+        table.update(layer.fields())
+        table.setColumnHidden([column.name for column in table.columns()].index(records.FIELD), True)
+        layer.setAttributeTableConfig(table)
+
+
 def _time(layer: QgsVectorLayer) -> None:
     """Lets the Temporal Controller show each feature from its first day to the end of its last."""
     times = layer.temporalProperties()
@@ -44,24 +64,44 @@ def _time(layer: QgsVectorLayer) -> None:
     times.setIsActive(True)
 
 
+def _add_rules(
+    parent: core.QgsRuleBasedRenderer.Rule, layer: QgsVectorLayer, rules: list[Json], has_tip: bool
+) -> None:
+    for level, rule in enumerate(rules):
+        symbol = None if rule["children"] else _layered(layer, rule, level, has_tip)
+        made = core.QgsRuleBasedRenderer.Rule(
+            symbol, filterExp=rule["when"], label=wording.literal(rule["label"])
+        )
+        made.setActive(not rule["hidden"])
+        _add_rules(made, layer, rule["children"], has_tip)
+        parent.appendChild(made)
+
+
+def _layered(layer: QgsVectorLayer, rule: Json, level: int, has_tip: bool) -> QgsSymbol:
+    symbol = _symbol(layer, rule["symbol"])
+    if not has_tip:
+        # As in the report, later classes lie on top: cases over controls.
+        symbol.symbolLayer(0).setRenderingPass(level)
+    elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        # A white edge sets a stretch off from the streets and the points under it.
+        symbol.insertSymbolLayer(0, core.QgsSimpleLineSymbolLayer(QColor("white"), symbol.width() + 0.8))
+        symbol.symbolLayer(1).setRenderingPass(1)
+    elif rule["symbol"]["ticked"]:
+        symbol.appendSymbolLayer(_ticks(rule["symbol"]))
+    elif rule["symbol"]["hatched"]:
+        hatching = core.QgsLinePatternFillSymbolLayer()
+        hatching.setColor(QColor(*rule["symbol"]["stroke"]))
+        hatching.setDistance(1.8)
+        hatching.setLineWidth(0.15)
+        symbol.appendSymbolLayer(hatching)
+    if rule["reach"]:
+        symbol.appendSymbolLayer(_circle(layer, rule["symbol"], rule["reach"]))
+    return symbol
+
+
 def _rules(layer: QgsVectorLayer, style: Json) -> None:
     root = core.QgsRuleBasedRenderer.Rule(None)
-    for level, rule in enumerate(style["rules"]):
-        symbol = _symbol(layer, rule["symbol"])
-        if not style["tip"]:
-            # As in the report, later classes lie on top: cases over controls.
-            symbol.symbolLayer(0).setRenderingPass(level)
-        elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
-            # A white edge sets a stretch off from the streets and the points under it.
-            symbol.insertSymbolLayer(0, core.QgsSimpleLineSymbolLayer(QColor("white"), symbol.width() + 0.8))
-            symbol.symbolLayer(1).setRenderingPass(1)
-        elif rule["symbol"]["ticked"]:
-            symbol.appendSymbolLayer(_ticks(rule["symbol"]))
-        if rule["reach"]:
-            symbol.appendSymbolLayer(_circle(layer, rule["symbol"], rule["reach"]))
-        made = core.QgsRuleBasedRenderer.Rule(symbol, filterExp=rule["when"], label=rule["label"])
-        made.setActive(not rule["hidden"])
-        root.appendChild(made)
+    _add_rules(root, layer, style["rules"], bool(style["tip"]))
     layer.setRenderer(core.QgsRuleBasedRenderer(root))
     if style["tip"]:
         # A tip is HTML, and names come from the user's data.
@@ -76,6 +116,7 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
         font = text.font()
         font.setBold(True)
         text.setFont(font)
+        text.setSize(9)
         text.setBuffer(halo)
         settings = core.QgsPalLayerSettings()
         settings.fieldName, settings.isExpression = style["label"], True
@@ -87,14 +128,23 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
             settings.geometryGeneratorEnabled, settings.dist = True, 4
             settings.placement = core.QgsPalLayerSettings.Placement.AroundPoint
         elif style["tip"]:
-            # A label that does not fit goes beside its cluster, which it would otherwise hide.
+            # A label that does not fit would hide its cluster, and so goes beside it on a leader line.
             settings.placement, settings.fitInPolygonOnly = (
                 core.QgsPalLayerSettings.Placement.Horizontal,
                 True,
             )
             outside = core.QgsPalLayerSettings.Property.PolygonLabelOutside
             settings.dataDefinedProperties().setProperty(outside, core.QgsProperty.fromValue("yes"))
-            settings.dist = 1
+            settings.dist = 2.5
+            settings.obstacleSettings().setType(core.QgsLabelObstacleSettings.ObstacleType.PolygonInterior)
+            settings.obstacleSettings().setFactor(2)
+        if style["tip"]:
+            leader = core.QgsSimpleLineCallout()
+            leader.setEnabled(True)
+            leader.setAnchorPoint(core.QgsCallout.AnchorPoint.PoleOfInaccessibility)
+            leader.setMinimumLength(2)
+            settings.setCallout(leader)
+            settings.priority = 9
         settings.setFormat(text)
         layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
         layer.setLabelsEnabled(True)

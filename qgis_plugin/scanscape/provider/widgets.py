@@ -35,7 +35,9 @@ def metadata(parameter: Json) -> Json:
     """What a definition must carry for this widget, and for the presets."""
     own = {
         "scanscape": {
-            key: parameter[key] for key in ("kind", "of", "phrases", "usual_names") if key in parameter
+            key: parameter[key]
+            for key in ("kind", "of", "phrases", "usual_names", "listed_from")
+            if key in parameter
         }
     }
     if parameter["kind"] != "choice" or _factory is None:
