@@ -23,9 +23,7 @@ def main(folder: Path) -> None:
 
 def take(destination: str) -> None:
     """Runs inside QGIS."""
-    from qgis.core import QgsApplication, QgsProject
-    from qgis.PyQt.QtCore import Qt
-    from qgis.PyQt.QtWidgets import QDockWidget
+    from qgis.core import QgsApplication
     from qgis.utils import iface, plugins
 
     folder, window = Path(destination), iface.mainWindow()
@@ -40,15 +38,6 @@ def take(destination: str) -> None:
             desktop.press_run(dialog)
             dialog.grab().save(str(folder / "log.png"))
         dialog.close()
-    for dock in window.findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
-    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [370], Qt.Orientation.Horizontal)
-    desktop.wait(0.3)
-    # The message bar lies over the top of the map.
-    extent = QgsProject.instance().mapLayersByName("shops")[0].extent()
-    extent.setYMaximum(extent.yMaximum() + extent.height() / 5)
-    iface.mapCanvas().setExtent(extent)
-    iface.mapCanvas().refresh()
     desktop.wait(2)
     window.grab().save(str(folder / "window.png"))
 

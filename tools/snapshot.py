@@ -105,6 +105,7 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     ("simulatepoints", {"REGION": "area.csv", "MODEL": "strauss", "BETA": 0.0002, "SCALE": 40, "SEED": 7}),
     ("markfunctions", {"INPUT": "shops.csv", "MARK": "x", "STEPS": 10, **SEEDED}),
     ("zonetest", {"INPUT": "shops.csv", "ZONES": "regions.csv", "START": "2005", **SEEDED}),
+    ("restyle", {"INPUT": "circles.csv"}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
 

@@ -108,8 +108,8 @@ def test_a_list_that_households_fill_says_that_there_may_be_more():
     homes = np.random.default_rng(2).integers((20_000, 20_000, 350), size=(4, 3)).repeat(9, axis=0)
     given = {**dated_cases(3, 150, [*homes, *OUTBREAK[:8]]), "clusters": 3}
     said = scan(SCAN, given)
-    assert said["standing"] == 0 and "list_ends_too_soon" in said.finding["ids"]
-    longer = scan(SCAN, remedied(given, {"CLUSTERS": said.finding["remedy"]["CLUSTERS"]}))
+    assert said["standing"] == 0 and said.remarks["list_ends_too_soon"]["weight"] == "caution"
+    longer = scan(SCAN, remedied(given, said.remarks["list_ends_too_soon"]["remedy"]))
     assert longer["standing"] == 1 and "list_ends_too_soon" not in longer.ids
 
 

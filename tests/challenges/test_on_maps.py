@@ -38,7 +38,8 @@ def test_cases_at_a_hospital():
     hospital = [(9000, 9000)] * 25
     assert_doubted("circularscan", persons(hospital), "a stand-in address", "heap_at_one_place")
     said = scan("circularscan", persons(hospital + STREET))
-    assert (said["significant"], said["standing"]) == (2, 1) and "the_strongest_standing" in said.ids
+    assert (said["significant"], said["standing"]) == (2, 1)
+    assert float(said.values["cases"]) == said.clusters[1]["cases"] != said.clusters[0]["cases"]
 
 
 @SCANS
@@ -126,10 +127,10 @@ def test_a_cluster_that_sprawls_is_told_by_its_core():
     given = regions(np.random.default_rng(1).poisson(10 + 10 * river.ravel()))
     said = assert_stands("echelonscan", given)
     assert said.clusters[0]["regions"] > 40 and said.clusters[0]["rr_fair"] in (None, "")
-    assert "cluster_sprawls" in said.finding["ids"]
+    assert "core_of_a_sprawl" in said.finding["ids"]
     assert said.values["risk"] != pytest.approx(said.clusters[0]["rel_risk"], rel=0.01)
     restricted = assert_stands("echelonscan", remedied(given, said.remarks["sprawls_from_cores"]["remedy"]))
-    assert 8 <= restricted.clusters[0]["regions"] <= 24 and "cluster_sprawls" not in restricted.ids
+    assert 8 <= restricted.clusters[0]["regions"] <= 24 and "core_of_a_sprawl" not in restricted.ids
 
 
 def test_a_smooth_risk_asks_for_expected_counts():

@@ -9,7 +9,7 @@ from files import report_text, rows, write_table
 from scanscape import Cancelled, abi, engine, remote
 from traps import CRS, dated_cases, lattice, scan
 
-NEW_FIELDS = {"doubt", "summary", "rr_fair", "rr_low", "rr_high", "geometry"}
+NEW_FIELDS = {"doubt", "summary", "rr_fair", "rr_low", "rr_high", "geometry", "card", "place"}
 DISTRICT = np.hypot(*(lattice(196, 1) - lattice(196, 1)[75]).T) < 2.1
 
 
@@ -57,7 +57,8 @@ def test_a_doubted_cluster_looks_so_and_the_one_that_stands_leads(qgis):
 
     outputs = {"output_clusters": "c.gpkg", "output_report": "r.html"}
     said = scan("spacetimescan", household_and_outbreak())
-    assert [bool(one["doubt"]) for one in said.clusters[:2]] == [True, False] and said.values["rank"] == 2
+    assert [bool(one["doubt"]) for one in said.clusters[:2]] == [True, False]
+    assert float(said.values["cases"]) == said.clusters[1]["cases"] != said.clusters[0]["cases"]
     parameters = {name.upper(): value for name, value in {**household_and_outbreak(), **outputs}.items()}
     qgis.run("scanscape:spacetimescan", {**parameters, "REPLICATES": 199})
     assert "one household or repeated rows doubted stands" in report_text("r.html")

@@ -184,7 +184,7 @@ def test_a_quote_that_swallows_rows_is_refused_and_a_cell_of_two_lines_is_not(cl
 def test_prj_files_as_they_come(clean, prj):
     scanscape.echelons("clean.csv", value="v", crs=32633, output="o.csv")
     Path("clean.prj").write_text(prj.format(wkt=Path("o.prj").read_text()))
-    assert (" m," in scanscape.kerneldensity("clean.csv")["finding"]) == bool(prj)
+    assert (" per m²" in scanscape.kerneldensity("clean.csv")["finding"]) == bool(prj)
 
 
 def test_a_prj_file_that_cannot_be_read_is_named_and_overridden(clean):

@@ -71,6 +71,7 @@ JOBS = [
         },
     ),
     ("runsatscan", {"parameter_file": "a.prm"}),
+    ("restyle", {"input": "clusters.csv", "output": "o.csv"}),
     (
         "catchmentsweep",
         {
@@ -114,6 +115,8 @@ def inputs(tmp_path_factory):
     ]
     tracts = [f'"POLYGON (({x} 0,{x + 100} 0,{x + 100} 999,{x} 999,{x} 0))",900' for x in range(0, 1000, 100)]
     (folder / "tracts.csv").write_text("\n".join(["WKT,people", *tracts]))
+    clusters = [f'"POINT ({x:.2f} {y:.2f})",1,high,significant,{"Words. " * 30}' for x, y in table[:, :2]]
+    (folder / "clusters.csv").write_text("\n".join(["WKT,rank,direction,verdict,summary", *clusters]))
     (folder / "streets.csv").write_text("\n".join(["WKT", *streets]))
     write_raster(
         folder / "cells.tif", draw.poisson(5, (side, side)), (0, 1000 / side, 0, 1000, 0, -1000 / side)

@@ -42,7 +42,7 @@ def test_only_what_is_named_is_written(shops):
 def test_every_format_holds_the_same_circles(shops, name):
     scan(shops, crs=city.CRS, output_circles="c.gpkg")
     scan(shops, crs=city.CRS, output_circles=name)
-    fields = [field for field in rows("c.gpkg")[0] if field != "geometry"]
+    fields = [field for field in rows("c.gpkg")[0] if field not in ("geometry", "card")]
     # Some formats hold an empty text as null.
     assert [["" if c[f] is None and f == "doubt" else c[f] for f in fields] for c in rows(name)] == [
         pytest.approx([c[f] for f in fields]) for c in rows("c.gpkg")

@@ -124,6 +124,9 @@ def test_shapes_across_the_seam_stay_whole(middle):
         role = "surfaces" if algorithm is scanscape.surfacetest else "covariates"
         one, other = (figures(algorithm(source, **settings, **{role: [world(west)]})) for west in (-180, 0))
         assert all(one.pop(name, None) == other.pop(name, None) for name in ("p_shift", "p_cluster"))
+        one, other = (
+            {name: value for name, value in own.items() if value is not None} for own in (one, other)
+        )
         assert one == pytest.approx(other, rel=1e-6) and count in (one.get("objects"), one.get("points"))
 
 

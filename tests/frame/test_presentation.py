@@ -129,7 +129,11 @@ def test_every_field_that_a_run_adds_has_an_alias_and_no_other(algorithm, given)
         {
             **given,
             **outputs,
-            **({"REPLICATES": 0} if "REPLICATES" in given and not {"METHOD", "LISTING"} & {*given} else {}),
+            **(
+                {"REPLICATES": 0}
+                if "REPLICATES" in given and not {"METHOD", "LISTING", "BASELINE"} & {*given}
+                else {}
+            ),
         },
         engine.Listener(),
     )["styles"]
@@ -141,7 +145,9 @@ def test_every_field_that_a_run_adds_has_an_alias_and_no_other(algorithm, given)
         # Some parameter files give nothing for an output, which is then not written.
         for row in rows(path)[:1] if name in styles else []:
             assert set(row) - {"geometry"} - theirs <= set(styles[name]["aliases"]) <= set(row)
-            assert not set(styles[name]["aliases"]) & theirs & {"flu", "people", "year", "name"}
+            # A summary and a zone's test have a `name` of their own.
+            is_ours = name == "OUTPUT_SUMMARY" or algorithm == "zonetest"
+            assert is_ours or not set(styles[name]["aliases"]) & theirs & {"flu", "people", "year", "name"}
 
 
 def test_a_density_has_a_readable_unit():
@@ -153,9 +159,15 @@ def test_a_density_has_a_readable_unit():
 
 
 @pytest.mark.parametrize("algorithm", DECLARED)
-def test_a_dialog_has_at_most_seven_fields_before_advanced(algorithm):
-    parameters = DECLARED[algorithm]["parameters"]
-    assert len([p for p in parameters if not p["advanced"] and not p["kind"].startswith("output_")]) <= 7
+def test_a_dialog_has_at_most_seven_fields_of_its_own_before_advanced(algorithm):
+    parameters = {
+        p["name"]: p for p in DECLARED[algorithm]["parameters"] if not p["kind"].startswith("output_")
+    }
+    everyday = {name for name, p in parameters.items() if not p["advanced"]}
+    common = {"MAX_RADIUS", "REGION", "PLACES", "NOUN"} & set(parameters)
+    assert common <= everyday and len(everyday - common) <= 7
+    last = [name for name in parameters if name not in everyday][-2:]
+    assert "SCHEDULER" not in parameters or last[-1] == "SCHEDULER"
 
 
 def test_a_caller_with_dialogs_gets_labels_in_errors_the_log_and_the_finding():

@@ -66,7 +66,7 @@ def test_measurements_may_be_negative_and_weights_count():
     assert first["mean_in"] == pytest.approx(
         np.mean([one["mean_value"] for one in rows("p.csv") if one["cluster"] == 1])
     )
-    assert "has a mean of -5" in result["finding"] and "values shuffled" in report_text("r.html")
+    assert "its mean is -5" in result["finding"] and "values shuffled" in report_text("r.html")
     assert scanscape.circularscan(table, weight="w", **given)["p"] > 0.05
 
 

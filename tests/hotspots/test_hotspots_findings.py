@@ -72,7 +72,7 @@ def test_north_carolina(shared, scan):
     ):
         void = scan(counties, **given, replicates=99, output_clusters="c.gpkg")
         assert "holds row numbers" in void["finding"] and not says(
-            void["finding"], "one_significant", "several_significant"
+            void["finding"], "one_significant", "one_withstands"
         )
         assert {cluster["verdict"] for cluster in rows("c.gpkg")} == {"void"}
     alone = scan(counties, cases="SID74", replicates=99, output_report="r.html")
@@ -192,7 +192,7 @@ def test_the_samples_raise_no_caution(tmp_path):
         (scanscape.multivariatescan, ["lung", "asthma", "kidney"]),
     ]:
         result = scan("districts.gpkg", cases=cases, **given)
-        assert result["cautions"] == "" and "unlikely to be chance" in result["finding"].split(". ")[0]
+        assert result["cautions"] == "" and says(result["finding"], "one_withstands")
 
 
 def test_the_ocean_is_described_by_its_depths(shared):
@@ -212,7 +212,7 @@ def test_noise_is_tested_and_a_smooth_field_is_described(seed):
     noise, (row, column) = np.random.default_rng(seed).normal(size=(40, 40)), np.indices((40, 40))
     patch = 4 * ((row < 15) & (column < 15))
     tested = scanscape.rasterechelonscan(write_raster("a.tif", noise + patch), model="normal", replicates=19)
-    assert tested["cautions"] == "" and tested["finding"].startswith("One cluster is unlikely")
+    assert tested["cautions"] == "" and says(tested["finding"], "one_withstands")
     smooth = scanscape.rasterechelonscan(
         write_raster("b.tif", noise + row / 4), model="normal", replicates=19
     )

@@ -7,7 +7,7 @@ import pytest
 
 import scanscape
 from comparing import cautioned, significant
-from files import bands, figures, report_text, rows, write_table
+from files import bands, figures, report_text, rows, write_points, write_table
 from tools.samples import kinds as samples
 
 ALGORITHMS = [scanscape.crossfunctions, scanscape.relativerisk, scanscape.colocation]
@@ -30,9 +30,14 @@ def village(seed, count=240, types=("case", "control", "control")):
 
 def test_the_tutorials_samples_give_what_was_planted():
     samples.write(Path())
-    risk = scanscape.relativerisk("patients.gpkg", type="status", output="risk.tif", output_report="r.html")
-    x, y = (float(word.strip(",")) for word in risk["finding"].split(" near ")[1].split()[:2])
-    assert np.hypot(x - samples.WEST - samples.CHIMNEY[0], y - samples.SOUTH - samples.CHIMNEY[1]) < 250
+    x, y = samples.WEST + samples.CHIMNEY[0], samples.SOUTH + samples.CHIMNEY[1]
+    around = [("a street", x + east, y + north) for east in (-500, 0, 500) for north in (-500, 0, 500)]
+    around[4] = ("the chimney", x, y)
+    named = write_points("named.gpkg", write_table("named.csv", ["name", "x", "y"], around), "EPSG:32633")
+    risk = scanscape.relativerisk(
+        "patients.gpkg", type="status", places=named, output="risk.tif", output_report="r.html"
+    )
+    assert "near the chimney" in risk["finding"]
     assert (
         risk["p"] <= 0.01
         and "random labelling" in risk["finding"]
@@ -133,10 +138,10 @@ def test_a_hole_in_the_risk_is_named_and_not_some_peak_of_the_noise():
     draw = np.random.default_rng(1)
     places = draw.uniform(0, 1000, (900, 2))
     types = np.where((draw.random(900) < 0.5) & (np.hypot(*(places - 500).T) > 200), "case", "control")
-    said = scanscape.relativerisk(table(places, types), type="kind", replicates=99)["finding"]
-    assert [float(word.strip(",")) for word in said.split("lowered near ")[1].split()[:2]] == pytest.approx(
-        [500, 500], abs=80
-    )
+    spots = [(f"Spot {x}-{y}", x, y) for x in range(100, 1000, 200) for y in range(100, 1000, 200)]
+    named = write_table("spots.csv", ["name", "x", "y"], spots)
+    said = scanscape.relativerisk(table(places, types), type="kind", replicates=99, places=named)["finding"]
+    assert "lowered near Spot 500-500" in said
 
 
 def test_the_case_is_the_type_that_reads_as_one_or_else_the_rarer():

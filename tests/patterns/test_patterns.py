@@ -214,6 +214,7 @@ def test_gaps_in_a_covariate_are_the_same_as_a_hole_in_the_region(caplog):
     ]
     for algorithm in [scanscape.fitintensity, scanscape.fitcluster]:
         gap, hole = (algorithm(input=points(clustered()), **way) for way in ways)
+        assert gap.pop("model", None) == hole.pop("model", None)
         assert figures(gap) == pytest.approx(figures(hole), rel=1e-4)
         assert gap["skipped"] == ((clustered() > 20) & (clustered() < 40)).all(axis=1).sum() > 0
     assert "no data on 4.0% of the study area" in caplog.text

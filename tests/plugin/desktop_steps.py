@@ -4,12 +4,10 @@ import gc
 import random
 import zipfile
 from pathlib import Path
-from unittest import mock
 
 from qgis import core, utils
 from qgis.PyQt.QtCore import QEvent, QThreadPool, QUrl
-from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QAction, QApplication, QLabel, QPushButton, QTableView
+from qgis.PyQt.QtWidgets import QAction, QApplication, QTableView
 
 from tools.desktop import dialog, press_run, wait
 
@@ -139,7 +137,7 @@ def the_samples_and_their_dialogs():
     PROJECT.clear()
     choose_in_the_menu("Load Sample Data")
     layers = PROJECT.mapLayers().values()
-    assert len(layers) == 31 and all(
+    assert len(layers) == 32 and all(
         layer.isValid() and layer.crs().authid() == "EPSG:32633" for layer in layers
     )
     assert presets("turnoverscan", "districts", "OPENED", "CLOSED", "CATEGORY") == [
@@ -186,13 +184,9 @@ def the_answer_is_on_the_screen():
     from processing.core.ProcessingResults import resultsList
 
     utils.iface.setActiveLayer(PROJECT.mapLayersByName("shops")[0])
-    results, title = run("turnoverscan", REPLICATES=39), "Turnover scan: shops, 2005 to 2020"
+    run("turnoverscan", REPLICATES=39)
+    title = "Turnover scan: shops, 2005 to 2020"
     gc.collect()
-    (item,) = [item for item in utils.iface.messageBar().items() if item.objectName() == "scanscape_finding"]
-    assert any(results["FINDING"] in label.text() for label in item.findChildren(QLabel))
-    with mock.patch.object(QDesktopServices, "openUrl") as browser:
-        item.findChild(QPushButton).click()
-    assert browser.call_args.args[0].toLocalFile() == results["OUTPUT_REPORT"]
     group = PROJECT.layerTreeRoot().children()[0]
     assert group.name() == resultsList.getResults()[-1].name and group.name().startswith(title)
     legend = core.QgsLayerTreeModel(PROJECT.layerTreeRoot())
@@ -200,7 +194,7 @@ def the_answer_is_on_the_screen():
         [entry.data(0).split(":")[0] for entry in legend.layerLegendNodes(node)] for node in group.children()
     ]
     assert entries == [
-        ["Unlikely to be chance (p ≤ 0.05)", "Could be chance (drawn only if ticked)"],
+        ["Busy", "Growing", "Declining", "Could be chance (drawn only if ticked)"],
         ["Busy", "Growing", "Declining"],
         [],
     ]

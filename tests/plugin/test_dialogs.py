@@ -116,6 +116,27 @@ def test_help_names_no_id_of_a_choice_or_a_parameter(qgis):
     ],
 )
 def test_the_toolbox_search(qgis, words, wanted):
+    shown = set(searched(words))
+    assert {f"scanscape:{name}" for name in wanted.split()} <= shown and "scanscape:lifetimes" not in shown
+
+
+@pytest.mark.parametrize(
+    ("word", "wanted"),
+    [
+        ("shops", "turnoverscan"),
+        ("store", "turnoverscan"),
+        ("forest", "turnoverscan"),
+        ("mortality", "circularscan"),
+        ("crash", "networkdensity"),
+        ("cancer", "circularscan"),
+        ("emerging", "spacetimescan"),
+    ],
+)
+def test_the_toolbox_finds_the_right_tool_first(qgis, word, wanted):
+    assert [name for name in searched(word) if name.startswith("scanscape:")][0] == f"scanscape:{wanted}"
+
+
+def searched(words):
     def found(index):
         own = tree.algorithmForIndex(index)
         below = [
@@ -127,8 +148,7 @@ def test_the_toolbox_search(qgis, words, wanted):
 
     tree = gui.QgsProcessingToolboxTreeView(None, core.QgsApplication.processingRegistry())
     tree.setFilterString(words)
-    shown = set(found(tree.rootIndex()))
-    assert {f"scanscape:{name}" for name in wanted.split()} <= shown and "scanscape:lifetimes" not in shown
+    return found(tree.rootIndex())
 
 
 def test_the_manual_has_a_page_for_each_help_button_and_no_broken_link(qgis, tmp_path):

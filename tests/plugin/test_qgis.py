@@ -123,9 +123,11 @@ def test_results_load_as_a_named_group_that_shows_significance_first(qgis, layer
     qgis.runAndLoadResults("scanscape:turnoverscan", {"INPUT": layer, **outputs, **QUICK})
     group, below = QgsProject.instance().layerTreeRoot().children()
     assert (group.name(), below.layer()) == ("Turnover scan: shops, 2005 to 2020", layer)
-    assert [(node.name(), node.isVisible(), node.layer().renderer().type()) for node in group.children()] == [
+    assert [
+        (node.name(), node.isVisible(), node.layer().renderer().type()) for node in group.findLayers()
+    ] == [
         ("Turnover circles", True, "RuleRenderer"),
-        ("Turnover zones", True, "paletted"),
+        ("Turnover zones", False, "paletted"),
         ("Turnover map", False, "multibandcolor"),
         ("Turnover scores", False, "singlebandpseudocolor"),
     ]
@@ -174,7 +176,7 @@ def test_a_selection_is_stated(qgis, layer):
 def test_a_style_lasts_with_its_file_and_is_replaced_with_it(qgis, layer, tmp_path, name):
     for replicates, labels in [
         (0, ["Not tested"]),
-        (19, ["Unlikely to be chance (p ≤ 0.05)", "Could be chance (drawn only if ticked)"]),
+        (19, ["Busy: many openings and closings", "Could be chance (drawn only if ticked)"]),
     ]:
         scan(qgis, layer, OUTPUT_CIRCLES=str(tmp_path / name), REPLICATES=replicates)
         reopened = QgsVectorLayer(str(tmp_path / name))
@@ -234,9 +236,9 @@ def test_the_menu_names_the_models_without_reading_them_again(qgis, monkeypatch)
     names = [one.name() for one in provider.algorithms() if isinstance(one, core.QgsProcessingModelAlgorithm)]
     monkeypatch.delattr(core, "QgsProcessingModelAlgorithm")
     iface = mock.Mock(**{"mainWindow.return_value": None})
-    menu.Menu(iface, provider.models)
+    menu.Menu(iface, provider.models, None)
     entries = [call.args[1].text() for call in iface.addPluginToMenu.call_args_list]
-    assert names and sorted(entries[1:-1]) == sorted(f"Open in the Modeler: {name}" for name in names)
+    assert names and sorted(entries[2:-1]) == sorted(f"Open in the Modeler: {name}" for name in names)
 
 
 def test_every_shipped_model_is_valid(qgis):

@@ -35,8 +35,10 @@ def test_the_demo(tmp_path):
     make("demo")
     with zipfile.ZipFile(ROOT / "build/demo/demo.qgz") as project:
         text = project.read("demo.qgs").decode()
-    assert all(words in text for words in ("./circles.gpkg", "./zones.tif", "Unlikely to be chance"))
-    assert "3 places are unlikely to be chance" in (ROOT / "build/demo/report.html").read_text()
+    assert all(
+        words in text for words in ("./circles.gpkg", "./zones.tif", "Busy: many openings and closings")
+    )
+    assert "2 more places stand out" in (ROOT / "build/demo/report.html").read_text()
 
 
 def test_the_zip_installs_and_binds_to_the_gdal_of_qgis(tmp_path):

@@ -43,12 +43,12 @@ def _inputs(tmp_path):
 
 def assert_rows_as_released(path, stored, corrected=()):
     """A circle's type also named patterns of which there was no evidence. A summary's wording may improve,
-    but it keeps its figures. What is left is as before."""
+    and gain figures at its end, but it keeps those that it had. What is left is as before."""
     assert_same_rows(path, stored, but=["type", "summary", *corrected])
     for new, old in zip(rows(path), rows(stored)):
         now, before = (FIGURE.findall(row.get("summary", "")) for row in (new, old))
         # After its rank, its p and its size, a cluster that sprawls is described by its core.
-        kept = 3 if "sprawls" in new.get("summary", "") else None
+        kept = 3 if "sprawls" in new.get("summary", "") else len(before)
         assert "summary" not in old or now[:kept] == before[:kept]
         assert "type" not in old or set() < set(new["type"].split()) <= set(old["type"].split())
 
@@ -128,3 +128,21 @@ def test_a_saved_project_opens_whole_and_its_files_can_be_run_onto(release, qgis
         assert rule.isElse() or rule.filter().referencedColumns() <= set(circles.fields().names())
     assert circles.featureCount() == len(rows(first))
     project.clear()
+
+
+@pytest.mark.parametrize("stored", sorted(HERE.glob("cards/*.gpkg")), ids=lambda path: path.stem)
+def test_stored_cards_open_whole(stored, qgis):
+    from scanscape.provider import records
+
+    shutil.copy(stored, "c.gpkg")
+    written = [json.loads(row["card"]) for row in rows("c.gpkg")]
+    whole = {**written[0], "cards": [card for row in written for card in row["cards"]]}
+    layer = core.QgsVectorLayer(f"c.gpkg|layername={stored.stem}")
+    assert whole["format"] == int(stored.stem[-1]) and len(whole["cards"]) == 2
+    assert layer.customProperty(records.PROPERTY) and whole.items() <= records.of(layer).items()
+    layer.removeCustomProperty(records.PROPERTY)
+    assert whole.items() <= records.of(layer).items()
+    restyled = engine.run("restyle", {"INPUT": "c.gpkg", "OUTPUT": "again.gpkg"}, engine.Listener())["record"]
+    assert all(old.items() <= new.items() for old, new in zip(whole["cards"], restyled["cards"], strict=True))
+    records.store(layer, {**whole, "format": records.FORMAT + 1})
+    assert "a later release" in records.of(layer)["finding"]

@@ -68,7 +68,7 @@ def test_a_place_in_capitals_is_not_taken_for_a_parameter():
     ]
     wards = write_table("wards.csv", ["ward", "x", "y", "date", "cases"], lines)
     found = run("spacetimescan", labels=True, input=wards, date="date", cases="cases", name="ward")
-    assert found.values["names"] == "WEST END" and "WEST END" in found["finding"]
+    assert found.values["name"] == "WEST END" and "in WEST END, from" in found["finding"]
 
 
 @IN_SPACE
@@ -113,7 +113,7 @@ def test_short_survival_is_called_so_and_a_field_of_censoring_is_not_passed_over
     given = survivors(censored=1)
     remedy = run("circularscan", **given).remarks["censoring_passed_over"]["remedy"]
     found = run("circularscan", **remedied(given, remedy), output_report="report.html")
-    assert "cluster_of_short_lives" in found.ids and not found["cautions"] and found["p"] == 0.01
+    assert "survival_shorter" in found.ids and not found["cautions"] and found["p"] == 0.01
     assert 2.5 < found.values["risk"] < 6 and "Deaths" in report_text("report.html")
 
 
@@ -263,7 +263,7 @@ def test_a_place_with_both_extremes_is_listed_on_the_side_that_was_looked_for(di
     given = {"model": "ordinal", "cases": "stage", "count": "n", "replicates": 0, "output_clusters": "c.csv"}
     found = run("circularscan", input=path, direction=direction, **given)
     assert (rows("c.csv")[0]["direction"], rows("c.csv")[0]["regions"]) == (direction, 1)
-    assert ("cluster_of_low_categories" in found.ids) == (direction == "low")
+    assert ("values_low" in found.ids) == (direction == "low")
 
 
 def test_covariates_that_are_empty_or_name_the_places_are_not_passed_over():

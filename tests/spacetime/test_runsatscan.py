@@ -121,7 +121,7 @@ def test_the_same_study_written_in_other_ways():
         "EndDate": 15,
     }
     result = run(**numbers)
-    assert figures(result) == expected and "from step 3 to step 4 and has" in result["finding"]
+    assert figures(result) == expected and "from step 3 to step 4: " in result["finding"]
 
 
 def test_the_usual_p_comes_from_a_curve_only_beyond_the_replicates():
@@ -148,7 +148,7 @@ def test_a_purely_temporal_scan_gives_a_table():
         "output_report": "r.html",
     }
     result = run(outputs=outputs, AnalysisType=2, ModelType=0, CoordinatesFile=None)
-    assert "from 2023-01-06 to 2023-01-07 and has 30 cases where 12 were expected" in result["finding"]
+    assert "from 2023-01-06 to 2023-01-07: 30 where 12 were expected" in result["finding"]
     assert (rows("c.gpkg")[0]["geometry"], table("out/a.col.txt")[0]["LOC_ID"]) == (None, "All")
     assert "output" not in result and [path.name for path in Path("out").iterdir()] == ["a.col.txt"]
 

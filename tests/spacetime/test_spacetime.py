@@ -75,10 +75,10 @@ def test_points_and_a_date_give_where_when_how_many_and_how_sure():
     assert (first["start"], first["end"], first["recurrence"]) == ("2023/01/31", "2023/02/04", None)
     assert (result["p"], result["significant"], result["cautions"]) == (0.01, 1, "")
     assert (
-        f"covers 3 locations from 2023-01-31 to 2023-02-04 and has {count} cases where {expected:.4g} were"
+        f"south-west, in an area 2 km across, from 2023-01-31 to 2023-02-04: {count} where {expected:.0f} were"
         in result["finding"]
     )
-    assert result["finding"].endswith("It lies within 1,000 m of x 500000, y 5000000.")
+    assert (first["centre"], first["radius"]) == ("x 500000, y 5000000", 1000)
     members = [place for place in rows("p.gpkg") if place["cluster"] == 1]
     assert [sum(place[field] for place in members) for field in ("all_cases", "observed")] == [
         len(inside),
@@ -135,7 +135,7 @@ def test_a_table_joined_to_polygons_finds_the_samples_outbreak(sample):
         "",
     )
     assert first["geometry"].Centroid().GetPoint_2D() == pytest.approx((509_000, 5_007_000), abs=1500)
-    assert f"{first['regions']} regions" in result["finding"] and "It holds " in result["finding"]
+    assert f"and {first['regions'] - 3} more regions" in result["finding"]
     assert len(rows("p.gpkg")) == 384 and {"name", "people", "cluster"} <= set(rows("p.gpkg")[0])
 
 
@@ -224,9 +224,10 @@ def test_many_points_are_pooled_into_cells_unless_that_is_switched_off(caplog):
     result = scan(cases, max_share=0.02, output="p.csv", output_cases="l.csv")
     assert "3,225 locations were pooled" in caplog.text and len(rows("p.csv")) == 1500
     assert "pooled into cells of typically" in result["finding"]
-    assert "cells on 2023-01-04" in result["finding"] and result["p"] == 0.01
+    assert "across, on 2023-01-04" in result["finding"] and result["p"] == 0.01
     assert sum(row["cluster"] == 1 for row in rows("l.csv")[3200:]) >= 18
-    assert "locations on 2023-01-04" in scan(cases, max_share=0.02, cell_size=0)["finding"]
+    exact = scan(cases, max_share=0.02, cell_size=0)["finding"]
+    assert "across, on 2023-01-04" in exact and "pooled" not in exact
 
 
 def test_cells_are_small_enough_for_a_street_in_a_city_within_a_wide_region():

@@ -281,5 +281,5 @@ def test_the_circular_scan_gives_them_from_tables(shared, case):
             [*columns, "cases", "people"],
             [[*where[name], cases[name], people[name]] for name in where],
         )
-    scanscape.circularscan("map.csv", **arguments, **window(case))
+    scanscape.circularscan("map.csv", name="id", **arguments, **window(case))
     assert_matches(case, rows("clusters.gpkg"), lambda one: members_of(one, places))

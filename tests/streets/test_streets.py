@@ -308,8 +308,8 @@ def test_the_scan_of_the_sample_town_speaks_of_stretches_and_colours_only_street
     }
     result = scanscape.turnoverscan(**given, **outputs)
     assert (
-        "The strongest is stretch 1 (many closings" in result["finding"]
-        and "along the streets" in result["finding"]
+        result["finding"].startswith("Unusually many points closed")
+        and "on streets up to" in result["finding"]
     )
     west, east, south, _ = np.subtract(
         rows("c.gpkg")[0]["geometry"].GetEnvelope(), [town.WEST] * 2 + [town.SOUTH] * 2

@@ -204,16 +204,18 @@ def test_openings_before_the_first_closings_in_snapshots_count():
         write_table("trees.csv", ["id", "x", "y", "year"], years), time="year", output="lives.gpkg"
     )
     result = scanscape.turnoverscan("lives.gpkg", replicates=99)
-    assert (result["appeared"], result["disappeared"]) == (9, 10) and "many openings" in result["finding"]
+    assert (result["appeared"], result["disappeared"]) == (9, 10) and "many points opened" in result[
+        "finding"
+    ]
 
 
-def test_the_seoul_gyms(shared):
+def test_the_seoul_gyms(shared, caplog):
     gyms = shared / "turnover/seoul_gyms.csv"
     result = scanscape.turnoverscan(gyms, crs="EPSG:5174", output_circles="c.csv", challenge=False)
     doubtful = [circle["rank"] for circle in rows("c.csv") if circle["q"] <= 0.05 < circle["p"]]
     assert (
         f"For circles {doubtful[0]} to {doubtful[-1]}, switched off on the map, q is 0.05 or less"
-        in result["finding"]
+        in caplog.text
     )
     assert "Nearly every point (91%)" in result["cautions"]
     for table, settings in [

@@ -96,6 +96,7 @@ impl Finding {
         checks: Vec<&'static str>,
         word: &dyn Fn(&Message) -> String,
     ) -> Self {
+        pool(&mut remarks);
         remarks.sort_by_key(|remark| std::cmp::Reverse(remark.weight));
         remarks.iter_mut().for_each(|remark| remark.text = one_line(word(&remark.message)));
         let said =
@@ -118,7 +119,49 @@ impl Finding {
     }
 }
 
+/// Of three or more cautions with the same words and the same remedy, the first stands for all, and the
+/// others become notes.
+fn pool(remarks: &mut [Remark]) {
+    let kind = |remark: &Remark| {
+        let ids = Vec::from_iter(remark.message.all().into_iter().map(Message::id));
+        (remark.weight == Weight::Caution && !remark.message.remedy().is_empty())
+            .then(|| (ids, remark.message.remedy().to_vec()))
+    };
+    for first in 0..remarks.len() {
+        let Some(own) = kind(&remarks[first]) else { continue };
+        let like = Vec::from_iter(
+            (first + 1..remarks.len()).filter(|&other| kind(&remarks[other]).as_ref() == Some(&own)),
+        );
+        if like.len() > 1 {
+            like.iter().for_each(|&other| remarks[other].weight = Weight::Note);
+            let more =
+                crate::message!(more_like_this, "The report has {count} more like this.", count = like.len());
+            remarks[first].message = remarks[first].message.clone().then(more);
+        }
+    }
+}
+
 /// Users' names may hold line breaks, and callers get one caution a line.
 fn one_line(text: String) -> String {
     text.replace(['\n', '\r'], " ")
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Log, message};
+
+    #[test]
+    fn three_like_cautions_are_one_and_two_stay_apart() {
+        let cautions = |remedies: &[u32]| {
+            let log = Log::default();
+            for (kind, remedy) in remedies.iter().enumerate() {
+                log.warn(message!(like_caution, "Kind {kind} is young.").with_remedy("START", remedy));
+            }
+            let finding = log.finding("", "Nothing.".into(), ToString::to_string);
+            assert_eq!(finding.remarks.len(), remedies.len());
+            Vec::from_iter(finding.cautions().map(|caution| caution.text.clone()))
+        };
+        assert_eq!(cautions(&[1, 1, 1]), ["Kind 0 is young. The report has 2 more like this."]);
+        assert_eq!([cautions(&[1, 1]).len(), cautions(&[1, 1, 2]).len()], [2, 3]);
+    }
 }

@@ -117,7 +117,9 @@ impl Standing {
     pub fn cell(self, p: f64, doubts: &[String]) -> (String, String) {
         let words = match self {
             Self::Significant => format!("Unlikely ({})", text::p_phrase(p)),
-            Self::Doubted => format!("Unlikely, but it may come from {}", either(doubts)),
+            Self::Doubted => {
+                format!("Unlikely ({}), but it may come from {}", text::p_phrase(p), either(doubts))
+            }
             Self::Strongest | Self::Chance => format!("Could be ({})", text::p_phrase(p)),
             _ => self.legend().into(),
         };

@@ -24,12 +24,13 @@ def label(text: str = "", markup: bool = False) -> QLabel:
     return made
 
 
-def widget(card: Json) -> QWidget:
-    """Its sentence, its course and its tables."""
+def widget(card: Json, finding: str) -> QWidget:
+    """Its sentence, unless the finding above it says that, its course and its tables."""
     made = QWidget()
     column = QVBoxLayout(made)
     column.setContentsMargins(0, 0, 0, 0)
-    column.addWidget(label(card["sentence"]))
+    if card["sentence"].partition(". ")[0] not in finding:
+        column.addWidget(label(card["sentence"]))
     if card["course"]:
         column.addWidget(Course(card["course"]))
     for header, *rows in card["tables"]:

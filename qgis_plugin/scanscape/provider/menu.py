@@ -78,7 +78,7 @@ class Menu:
             group = samples.addGroup(name)
             for sample in files.split():
                 node = group.addLayer(project.addMapLayer(_layer(folder / sample), False))
-                node.setItemVisibilityChecked(not sample.startswith("census"))
+                node.setItemVisibilityChecked(not sample.startswith(("census", "zones")))
                 node.setExpanded(False)
             group.setItemVisibilityChecked(index == 0)
         self._iface.setActiveLayer(samples.findLayers()[0].layer())

@@ -17,7 +17,7 @@ from .records import Run
 
 _LEFT, _TOP, _WIDTH, _BOTTOM, _GAP = 15.0, 14.0, 180.0, 285.0, 3.0
 _LEGEND, _SCALE, _LEAST_MAP = 46.0, 9.0, 75.0
-_MOST_ROWS, _MOST_CAVEATS = 12, 5
+_MOST_ROWS, _MOST_CAVEATS = 12, 8
 _POINT = 25.4 / 72
 
 
@@ -35,7 +35,12 @@ def make(project: QgsProject, run: Run) -> QgsPrintLayout:
         top += _label(layout, "Finding", record["paragraph"], 10.5, top) + _GAP
     shown = page_map.drawing(project, run)
     cards = [card for card in record["cards"] if card["is_shown"] and card["cells"]]
-    table = _table(layout, cards[:_MOST_ROWS])
+    # Each category's first place comes before any second one.
+    numbers = [
+        int(number) if (number := dict(card["cells"]).get("No.", "")).isdigit() else 0 for card in cards
+    ]
+    listed = sorted(sorted(range(len(cards)), key=numbers.__getitem__)[:_MOST_ROWS])
+    table = _table(layout, [cards[index] for index in listed])
     below = _small_print(record, len(cards))
     needed = sum(_height(text, 7.5, _WIDTH) + _GAP for _, text in below)
     needed += table.rect().height() + _GAP if table else 0
@@ -55,7 +60,7 @@ def _small_print(record: Json, listed: int) -> list[tuple[str, str]]:
     caveats = [f"• {caveat}" for caveat in record["caveats"]]
     if len(caveats) > _MOST_CAVEATS:
         caveats[_MOST_CAVEATS - 1 :] = [f"• The full report has {len(caveats) - _MOST_CAVEATS + 1} more."]
-    notes = [f"The table has the first {_MOST_ROWS} of {listed} rows."] if listed > _MOST_ROWS else []
+    notes = [f"The table has {_MOST_ROWS} of the {listed} places."] if listed > _MOST_ROWS else []
     notes += [record["about_p"], f"Made with Scanscape. {record['title']}."]
     texts = [("Caveats", "\n".join(["Bear in mind:", *caveats]))] if caveats else []
     return [*texts, ("Notes", " ".join(filter(None, notes)))]
@@ -138,7 +143,12 @@ def _table(layout: QgsPrintLayout, cards: list[Json]) -> core.QgsLayoutFrame | N
     most = next((own for own in range(180, 8, -1) if sum(min(width, own) for width in widths) <= room), 8)
     widths = [min(width, most) for width in widths]
     widths = [width * room / sum(widths) for width in widths]
-    table = core.QgsLayoutItemManualTable(layout)
+    # QGIS tells the height of a table's frame, and not that of its rows.
+    heights = [
+        max(_height(text, size, width, row is headings) for text, width in zip(row, widths))
+        for row in [headings, *rows]
+    ]
+    table = core.QgsLayoutItemManualTable.create(layout)
     layout.addMultiFrame(table)
 
     def cell(text: str, is_heading: bool) -> core.QgsTableCell:
@@ -150,6 +160,7 @@ def _table(layout: QgsPrintLayout, cards: list[Json]) -> core.QgsLayoutFrame | N
 
     table.setTableContents([[cell(text, row is headings) for text in row] for row in [headings, *rows]])
     table.setColumnWidths(widths)
+    table.setRowHeights(heights)
     table.setContentTextFormat(_format(size))
     table.setWrapBehavior(core.QgsLayoutTable.WrapBehavior.WrapText)
     table.setCellMargin(margin)
@@ -158,10 +169,9 @@ def _table(layout: QgsPrintLayout, cards: list[Json]) -> core.QgsLayoutFrame | N
     table.setGridStrokeWidth(0.15)
     frame = core.QgsLayoutFrame(layout, table)
     frame.setId("Table")
-    frame.attemptResize(core.QgsLayoutSize(_WIDTH, _BOTTOM))
+    frame.attemptResize(core.QgsLayoutSize(_WIDTH, sum(heights) + len(heights) * (2 * margin + 0.15) + 1))
     table.addFrame(frame)
     table.refresh()
-    frame.attemptResize(core.QgsLayoutSize(_WIDTH, table.totalSize().height() + 1))
     return frame
 
 
@@ -179,7 +189,7 @@ def _maps(
         way = core.QgsCoordinateTransform(layer.crs(), crs, project)
         extent.combineExtentWith(way.transformBoundingBox(page_map.extent(layer)))
     extent.scale(1.06)
-    parts = page_map.parts(project, run) or [("", "")]
+    parts = shown.parts
     width, title = _WIDTH - _LEGEND, 5.0 if len(parts) > 1 else 0.0
     shape = min(max(extent.height() / max(extent.width(), 1e-9), 0.45), 1.4)
 
@@ -243,7 +253,9 @@ def _scale(layout: QgsPrintLayout, item: core.QgsLayoutItemMap, top: float) -> N
     bar.setStyle("Line Ticks Up")
     bar.applyDefaultSize(bar.guessUnits() if item.crs().isValid() else units.DistanceUnknownUnit)
     bar.setNumberOfSegmentsLeft(0)
-    bar.setNumberOfSegments(2)
+    is_small = item.rect().width() < _LEAST_MAP
+    bar.setNumberOfSegments(1 if is_small else 2)
+    bar.setUnitsPerSegment(bar.unitsPerSegment() * (4 if is_small else 1))
     bar.setTextFormat(_format(7))
     bar.setHeight(1.2)
     bar.setLabelBarSpace(0.6)

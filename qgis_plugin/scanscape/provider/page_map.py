@@ -15,7 +15,7 @@ from . import records, rerunning
 from .records import Run
 
 # More small maps than this are too small to read, and more names hide the map.
-_MOST_MAPS, _MOST_NAMES = 9, 150
+_MOST_MAPS, _MOST_NAMES = 9, 30
 _LEGEND_LETTERS = 28
 
 
@@ -29,6 +29,8 @@ class Drawing:
     explained: list[tuple[QgsMapLayer, str]]
     # The layers that the map must hold.
     framed: list[QgsMapLayer]
+    # For each map, its name and the style that the clusters have there.
+    parts: list[tuple[str, str]]
 
 
 def drawn(
@@ -98,8 +100,11 @@ def drawing(project: QgsProject, run: Run) -> Drawing:
         inputs["INPUT"] = None
     if run.record["shows_persons"]:
         own, inputs["INPUT"] = [layer for layer in own if not _is_points(layer)], None
+    parts, named = _parts(project, run), run.record["place_names"] or None
+    if len(parts) > 1:
+        # A small map has no room for names, nor for the points of all the other categories.
+        named, inputs = None, {name: one for name, one in inputs.items() if not _is_points(one)}
     quiet = {name: layer for name, layer in inputs.items() if layer is not None}
-    named = run.record["place_names"] or None
     styles = {layer.id(): _quiet(layer, named if name == "PLACES" else None) for name, layer in quiet.items()}
     others = [
         layer
@@ -115,7 +120,7 @@ def drawing(project: QgsProject, run: Run) -> Drawing:
     if "INPUT" in quiet and _is_points(quiet["INPUT"]):
         noun = run.record["settings"].get("NOUN") or quiet["INPUT"].name()
         explained.append((quiet["INPUT"], f"{noun[:1].upper()}{noun[1:]}"))
-    return Drawing(list(dict.fromkeys(layers)), styles, explained, own or given)
+    return Drawing(list(dict.fromkeys(layers)), styles, explained, own or given, parts)
 
 
 def _style(layer: QgsMapLayer) -> str:
@@ -124,11 +129,10 @@ def _style(layer: QgsMapLayer) -> str:
     return str(style.xmlData())
 
 
-def _quiet(layer: QgsVectorLayer, field: str | None) -> str:
-    """A grey style, with the names in a field."""
-    copy, kinds = layer.clone(), QgsWkbTypes.GeometryType
+def _grey(layer: QgsVectorLayer) -> core.QgsSymbol:
+    kinds = QgsWkbTypes.GeometryType
     size = "0.5" if layer.featureCount() > 500 else "1.2"
-    symbol = {
+    return {
         kinds.PointGeometry: core.QgsMarkerSymbol.createSimple(
             {"color": "70,78,88", "size": size, "outline_style": "no"}
         ),
@@ -139,9 +143,17 @@ def _quiet(layer: QgsVectorLayer, field: str | None) -> str:
             {"style": "no", "outline_color": "130,140,150", "outline_width": "0.2"}
         ),
     }[layer.geometryType()]
-    copy.setRenderer(core.QgsSingleSymbolRenderer(symbol))
-    copy.setLabelsEnabled(field is not None and layer.featureCount() <= _MOST_NAMES)
-    if copy.labelsEnabled():
+
+
+def _quiet(layer: QgsVectorLayer, field: str | None) -> str:
+    """A grey style, with the names in a field. Named points are their names alone, lest they pass for data."""
+    copy = layer.clone()
+    is_hidden = field is not None and _is_points(layer)
+    copy.setRenderer(
+        core.QgsNullSymbolRenderer() if is_hidden else core.QgsSingleSymbolRenderer(_grey(layer))
+    )
+    copy.setLabelsEnabled(field is not None)
+    if field is not None:
         halo, text, labels = core.QgsTextBufferSettings(), core.QgsTextFormat(), core.QgsPalLayerSettings()
         halo.setEnabled(True)
         halo.setSize(0.5)
@@ -151,15 +163,17 @@ def _quiet(layer: QgsVectorLayer, field: str | None) -> str:
         labels.fieldName, labels.priority = field, 1
         labels.setFormat(text)
         labels.obstacleSettings().setIsObstacle(False)
+        labels.thinningSettings().setLimitNumberLabelsEnabled(True)
+        labels.thinningSettings().setMaximumNumberLabels(_MOST_NAMES)
         copy.setLabeling(core.QgsVectorLayerSimpleLabeling(labels))
     return _style(copy)
 
 
-def parts(project: QgsProject, run: Run) -> list[tuple[str, str]]:
-    """For each category or the like that shows a cluster: its name, and the clusters' style with it alone."""
+def _parts(project: QgsProject, run: Run) -> list[tuple[str, str]]:
+    """One map, or one for each category or the like that shows a cluster."""
     layer = project.mapLayer(run.clusters or "")
     if layer is None or not isinstance(layer.renderer(), core.QgsRuleBasedRenderer):
-        return []
+        return [("", "")]
     keys = {key for _, own in drawn(layer, core.QgsFeatureRequest()) for key in own}
     rules = layer.renderer().rootRule().children()
     shown = [
@@ -168,24 +182,28 @@ def parts(project: QgsProject, run: Run) -> list[tuple[str, str]]:
         if rule.active()
         and any(own.symbol() and own.active() and own.ruleKey() in keys for own in rule.descendants())
     ]
+    if not 1 < len(shown) <= _MOST_MAPS:
+        return [("", _style(layer if shown[1:] else _numbered(layer, 10)))]
     found = []
-    for index in shown if 1 < len(shown) <= _MOST_MAPS else []:
-        copy = layer.clone()
+    for index in shown:
+        copy = _numbered(layer, 7)
         for other, rule in enumerate(copy.renderer().rootRule().children()):
             rule.setActive(other == index)
-        labels = copy.labeling().settings() if copy.labeling() else None
-        if labels is not None:
-            # The map's title names the part, so its labels need not.
-            labels.fieldName = f"regexp_replace({labels.fieldName}, '^.*: ', '')"
-            labels.setFormat(_smaller(labels.format()))
-            copy.setLabeling(core.QgsVectorLayerSimpleLabeling(labels))
         found.append((rules[index].label(), _style(copy)))
     return found
 
 
-def _smaller(text: core.QgsTextFormat) -> core.QgsTextFormat:
-    text.setSize(6.5)
-    return text
+def _numbered(layer: QgsVectorLayer, size: float) -> QgsVectorLayer:
+    """A copy whose labels are the clusters' numbers alone, since the page's table says the rest."""
+    copy = layer.clone()
+    if isinstance(copy.labeling(), core.QgsVectorLayerSimpleLabeling) and "rank" in copy.fields().names():
+        labels = copy.labeling().settings()
+        labels.fieldName = f'if(({labels.fieldName}) IS NULL, NULL, "rank")'
+        labels.isExpression, text = True, labels.format()
+        text.setSize(size)
+        labels.setFormat(text)
+        copy.setLabeling(core.QgsVectorLayerSimpleLabeling(labels))
+    return copy
 
 
 def explain(legend: core.QgsLayoutItemLegend, shown: Drawing) -> None:
@@ -211,7 +229,9 @@ def explain(legend: core.QgsLayoutItemLegend, shown: Drawing) -> None:
             utilities.setLegendNodeOrder(node, sorted(kept.values()))
             for text, index in kept.items():
                 utilities.setLegendNodeUserLabel(node, index, _wrapped(text))
-        elif not isinstance(layer, QgsVectorLayer):
+        elif isinstance(layer, QgsVectorLayer):
+            utilities.setLegendNodeCustomSymbol(node, 0, _grey(layer))
+        else:
             # The first entry only names the band.
             utilities.setLegendNodeOrder(node, list(range(len(entries) > 1, len(entries))))
         is_titled = bool(title) and layer.id() not in shown.styles

@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QEvent, QObject, Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QComboBox,
+    QDockWidget,
     QFrame,
     QGridLayout,
     QListWidget,
@@ -33,6 +34,7 @@ from .records import Run
 NAME = "scanscape_panel"
 _NEW = "Ask a new question…"
 _MOST_LISTED = 7
+_NEIGHBOURS = ("ProcessingToolbox", "ResultsViewer")
 
 
 class Panel(gui.QgsDockWidget):
@@ -50,9 +52,8 @@ class Panel(gui.QgsDockWidget):
         self._pressed: Any = None
         self._watched: core.QgsVectorLayer | None = None
         self._build()
-        self._soon = QTimer(self)
-        self._soon.setSingleShot(True)
-        self._soon.timeout.connect(self.refresh)
+        self._soon = QTimer(self, singleShot=True, timeout=self.refresh)
+        self._front = QTimer(self, singleShot=True, timeout=self._come_forward)
         root = self._project.layerTreeRoot()
         self._links = [
             *(
@@ -77,7 +78,6 @@ class Panel(gui.QgsDockWidget):
         self.clusters.currentRowChanged.connect(self._choose)
         self.clusters.itemClicked.connect(lambda _: self._zoom())
         self.finding, self.status = label(), label()
-        self.finding.setStyleSheet("font-weight: 600")
         self._card, self._cautions = QVBoxLayout(), QVBoxLayout()
         content = QWidget()
         column = QVBoxLayout(content)
@@ -117,6 +117,7 @@ class Panel(gui.QgsDockWidget):
     def close_for_good(self) -> None:
         """Lets go of QGIS, which outlives the plugin."""
         self._soon.stop()
+        self._front.stop()
         self._watch(None)
         for signal, slot in self._links:
             signal.disconnect(slot)
@@ -128,8 +129,19 @@ class Panel(gui.QgsDockWidget):
     def announce(self, record: Json) -> None:
         """Shows a run that has just ended."""
         self._latest = self._wanted = record
-        self.setUserVisible(True)
         self._refresh_soon()
+        # By then QGIS has opened its Results Viewer.
+        self._front.start(100)
+
+    def _come_forward(self) -> None:
+        """Shares its room with the docks of Processing as tabs, since a card needs the whole height."""
+        window = self._iface.mainWindow()
+        for name in _NEIGHBOURS:
+            other = window.findChild(QDockWidget, name)
+            is_beside = other is not None and window.dockWidgetArea(other) == window.dockWidgetArea(self)
+            if is_beside and other.isVisible() and not other.isFloating() and not self.isFloating():
+                window.tabifyDockWidget(other, self)
+        self.setUserVisible(True)
 
     def _forget(self) -> None:
         self._latest = self._wanted = None
@@ -198,10 +210,7 @@ class Panel(gui.QgsDockWidget):
     def _choose(self, _: int) -> None:
         card = self._chosen()
         self.status.hide()
-        is_news = (
-            card is not None and self._run is not None and card["sentence"] != self._run.record["finding"]
-        )
-        _replace(self._card, [card_view.widget(card)] if card and is_news else [])
+        _replace(self._card, [card_view.widget(card, self.finding.text())] if card else [])
         has_input = self._run is not None and "INPUT" in self._run.record["settings"]
         self.buttons["Select its points"].setEnabled(
             bool(card and has_input and (card["key"] or card["rows"]))

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsMapLayer, QgsProject, QgsProviderRegistry
+from qgis.PyQt import sip
 
 from ..engine import Json
 from . import records
 
-# QGIS does not keep a dialog that Python has opened alive.
+# QGIS does not keep the Python half of a dialog alive, and crashes if it goes before the other.
 _OPEN: list[Any] = []
 
 
@@ -67,14 +68,6 @@ def dialog(algorithm: str, settings: Json, whole: bool = False) -> Any:
     opened = processing.createAlgorithmDialog(made, values)
     # Each layer that was set has had the dialog guess its fields again.
     opened.setParameters({name: value for name, value in values.items() if kinds[name] == "field"})
-    _OPEN[:] = [*(one for one in _OPEN if _is_open(one)), opened]
+    _OPEN[:] = [*(one for one in _OPEN if not sip.isdeleted(one)), opened]
     opened.show()
     return opened
-
-
-def _is_open(one: Any) -> bool:
-    try:
-        return bool(one.isVisible() or not one.runButton().isEnabled())
-    except RuntimeError:
-        # QGIS has deleted it.
-        return False

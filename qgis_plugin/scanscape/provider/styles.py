@@ -144,7 +144,7 @@ def _rules(layer: QgsVectorLayer, style: Json) -> None:
             leader.setAnchorPoint(core.QgsCallout.AnchorPoint.PoleOfInaccessibility)
             leader.setMinimumLength(2)
             settings.setCallout(leader)
-            settings.priority = 9
+            settings.priority, settings.displayAll = 9, True
         settings.setFormat(text)
         layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
         layer.setLabelsEnabled(True)

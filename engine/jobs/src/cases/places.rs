@@ -53,6 +53,8 @@ pub(crate) struct Places {
     pub are_persons: bool,
     /// Whether their names are only the keys by which files are joined.
     names_are_keys: bool,
+    /// Whether their names are only numbers, from a field that nobody asked for.
+    pub are_numbered: bool,
 }
 
 impl Places {
@@ -96,7 +98,7 @@ impl Places {
         purpose: Purpose,
         pools: impl FnOnce(&[Geometry]) -> bool,
     ) -> Result<Self> {
-        let names = field.map(|field| names(&layer, &field)).transpose()?.unwrap_or_default();
+        let names = field.as_ref().map(|field| names(&layer, field)).transpose()?.unwrap_or_default();
         job.progress.check()?;
         let siting = Siting::of(job, &layer, purpose)?;
         let Siting { plane, unit, placed: Placed { items: mut shapes, mut rows }, streets } = siting;
@@ -120,7 +122,12 @@ impl Places {
         let on_globe =
             purpose == Purpose::Circles && layer.features.crs.as_ref().is_some_and(Crs::is_geographic);
         let bearings = bearings(job, &plane, &shapes)?.along(streets.as_ref().map(|streets| &streets.names));
+        let is_a_number = |name: &String| {
+            name.strip_prefix(&format!("{} ", field.as_deref().unwrap_or("")))
+                .is_some_and(|rest| rest.parse::<f64>().is_ok())
+        };
         Ok(Self {
+            are_numbered: job.get(NAME).is_none() && names.iter().flatten().all(is_a_number),
             bearings,
             rows,
             members,
@@ -182,6 +189,7 @@ impl Places {
             bearings: PlaceNames::none(Bounds::new(Point::zero(), Point::zero())),
             are_persons: false,
             names_are_keys: false,
+            are_numbered: false,
         }
     }
 

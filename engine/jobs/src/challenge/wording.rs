@@ -41,7 +41,7 @@ impl<'a> Tally<'a> {
         match self.was_challenged {
             true => message!(
                 one_withstands,
-                "Chance is an unlikely explanation ({p}), and so are the ordinary ones that were tried."
+                "Chance is an unlikely explanation ({p}), and no ordinary one was found."
             ),
             false => message!(one_significant, "Chance is an unlikely explanation ({p})."),
         }

@@ -78,7 +78,7 @@ impl Job {
     }
 
     /// Gives a layer another title than its parameter's label, where it is loaded.
-    pub fn retitle(&self, parameter: Parameter<LayerOutput>, title: &str) {
+    pub fn retitle<T: super::ParameterType>(&self, parameter: Parameter<T>, title: &str) {
         self.results().told.looks.push((parameter.name, "title", title.into()));
     }
 

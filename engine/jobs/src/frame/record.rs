@@ -102,9 +102,11 @@ impl Job {
                 told.heading.clone(),
                 told.input_rows,
                 told.shows_persons,
-                kept(&told.cards).into_iter().flatten().collect(),
+                Vec::from_iter(kept(&told.cards).into_iter().flatten()),
             )
         };
+        let gives_p =
+            cards.iter().map(|card| &card.sentence).chain([&finding.text]).any(|said| said.contains("(p "));
         Record {
             format: FORMAT,
             algorithm: self.algorithm.id.into(),
@@ -118,7 +120,7 @@ impl Job {
                 .map(|caution| self.without_advice(&caution.text))
                 .filter(|own| !own.is_empty())
                 .collect(),
-            about_p: (if finding.text.contains("(p ") { ABOUT_P } else { "" }).into(),
+            about_p: (if gives_p { ABOUT_P } else { "" }).into(),
             shows_persons,
             remedies,
             settings: bearing().map(|one| (one.name.into(), self.setting(one))).collect(),
@@ -147,7 +149,8 @@ impl Job {
             }
             _ => ADVICE.iter().all(|start| !sentence.starts_with(start)).then(|| sentence.to_owned()),
         });
-        String::from_iter(kept).trim_end().into()
+        let kept = String::from_iter(kept).trim_end().to_owned();
+        self.arguments.keys().fold(kept, |kept, name| kept.replace(&format!("” ({name})"), "”"))
     }
 
     fn setting(&self, parameter: &Declaration) -> Value {

@@ -1,7 +1,7 @@
 //! The layers that both algorithms write.
 
 use scanscape_base::geometry::{Grid, Surface, bounds_of};
-use scanscape_base::{Result, limits, message, order};
+use scanscape_base::{Result, limits, message, order, text};
 use scanscape_io::Features;
 use scanscape_io::output::{Bands, Cells};
 use scanscape_points::surfaces::Outcome;
@@ -18,6 +18,7 @@ use crate::grids::census;
 pub(super) fn write(job: &Job, setup: &Setup, tests: &[TestedSurface], sweep: bool) -> Result<()> {
     job.write_features(OUTPUT, || Ok((table(tests, sweep), Style::Plain)))?;
     job.write_features(OUTPUT_OBJECTS, || Ok(objects(job, setup, tests, sweep)))?;
+    job.retitle(OUTPUT_OBJECTS, &format!("{}, by {} at each", setup.noun.capital(), tests[0].subject.name));
     let surfaces: Vec<&Surface> = tests.iter().filter_map(|test| test.standard.as_ref()).collect();
     let Some(grid) = shared_grid(job, &surfaces)? else { return Ok(()) };
     let value = |band: usize, cell: usize| match surfaces[band] {
@@ -25,11 +26,8 @@ pub(super) fn write(job: &Job, setup: &Setup, tests: &[TestedSurface], sweep: bo
         other => other.at(grid.centre(cell)),
     };
     let names = tests.iter().map(|test| test.subject.name.clone()).collect();
-    let style = Style::ramp(
-        Ramp::diverging(0.0, 3.0),
-        format!("Low {} (3 standard deviations)", tests[0].subject.name),
-        format!("High {} (3 standard deviations)", tests[0].subject.name),
-    );
+    let style = Style::ramp(Ramp::diverging(0.0, 3.0), "Far below its mean", "Far above its mean");
+    job.retitle(OUTPUT_STANDARD, &text::capital(&tests[0].subject.name));
     job.write_raster(
         OUTPUT_STANDARD,
         &Bands { grid, cells: Cells::Real, marks: &[], names, value: &value },

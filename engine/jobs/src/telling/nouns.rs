@@ -15,7 +15,8 @@ const LIVING: &str = "trees stems plants saplings seedlings shrubs palms oaks pi
                       birches maples elms corals colonies";
 const TRADES: &str = "shops stores businesses firms inns hotels hostels restaurants cafes cafés bars pubs \
                       gyms pharmacies clinics schools offices banks branches outlets retailers stalls \
-                      traders markets salons factories";
+                      traders markets salons factories lodgings motels guesthouses kiosks \
+                      bakeries groceries premises establishments";
 
 /// A plural.
 #[derive(Debug, Clone)]

@@ -129,6 +129,12 @@ pub(crate) struct Whereabouts {
 }
 
 impl Whereabouts {
+    /// As it stands first in a line. A user's own name keeps its spelling.
+    pub fn title(&self) -> String {
+        let is_ours = ["in_a_part", "in_the_middle"].contains(&self.phrase.id());
+        if is_ours { text::capital(&self.name) } else { self.name.clone() }
+    }
+
     /// Some regions of the input by their `names`, and so many `more`.
     pub fn among(names: &[String], more: usize, noun: &str) -> Self {
         let name = match more {

@@ -24,7 +24,7 @@ const DETAILED: usize = 20;
 pub(super) fn all(setup: &Setup, found: &[Found]) -> Vec<Card> {
     let wholes = Vec::from_iter(setup.categories.iter().map(|own| existing(setup, own.rows.iter().copied())));
     let card = |one: &Found| {
-        let place = text::capital(&one.whereabouts.name);
+        let place = one.whereabouts.title();
         let counts = &one.circle.counts;
         let [start, end] = setup.years().map(|year| format!("In {year}"));
         let [before, after] = ends(counts).map(|count| text::count(count as usize));

@@ -62,12 +62,12 @@ pub(crate) fn radius(job: &Job, reach_it: impl Iterator<Item = bool>, limit: Str
     job.log.check("the clusters are narrower than their limit", remark(reach_it, said));
 }
 
-/// A note if half of them or more are at a limit. One or two reach it by chance, and more lead the finding.
+/// A remark if half of them or more are at a limit. One or two reach it by chance, and more are a caution.
 fn remark(reach_it: impl Iterator<Item = bool>, said: impl Fn(usize) -> Message) -> Option<Remark> {
     let reach_it = Vec::from_iter(reach_it);
     match reach_it.iter().filter(|&&reaches| reaches).count() {
         count if count == 0 || 2 * count < reach_it.len() => None,
         count @ ..3 => Some(Remark::note(said(count))),
-        count => Some(Remark::undoing(said(count))),
+        count => Some(Remark::caution(said(count))),
     }
 }

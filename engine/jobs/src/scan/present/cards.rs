@@ -19,7 +19,7 @@ use crate::telling::{Shared, Sharing, Whereabouts};
 impl Teller<'_> {
     /// The card of a cluster, without its rows.
     pub fn card(&self, ranking: &Ranking, cluster: &Listed, located: &Located) -> Card {
-        let place = text::capital(&located.name());
+        let place = located.whereabouts.as_ref().map_or("All locations".into(), Whereabouts::title);
         let part = cluster.cores.first().unwrap_or(cluster);
         let mut cells = vec![("No.".into(), cluster.rank.to_string()), ("Place".into(), place.clone())];
         cells.extend(self.days(cluster).map(|days| ("When".into(), text::capital(&days))));

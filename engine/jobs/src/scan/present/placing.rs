@@ -45,7 +45,7 @@ impl View<'_> {
             Some((*places.centres.get(place as usize)?, weight(index, place as usize)))
         };
         let events = Vec::from_iter(cluster.members.iter().enumerate().filter_map(event));
-        if events.is_empty() || places.show_names() && !places.bearings.has_names() {
+        if events.is_empty() || places.show_names() && !places.are_numbered && !places.bearings.has_names() {
             return Located {
                 whereabouts: Some(self.own_names(cluster)),
                 extent: Message::default(),
@@ -72,7 +72,8 @@ impl View<'_> {
 
     /// A cluster by the names of the members that go furthest its way.
     pub fn own_names(&self, cluster: &Listed) -> Whereabouts {
-        let (names, more) = self.leading_members(cluster, 3);
+        // One more name is shorter than "and 1 more region".
+        let (names, more) = self.leading_members(cluster, if cluster.members.len() == 4 { 4 } else { 3 });
         Whereabouts::among(&names, more, self.places.noun())
     }
 

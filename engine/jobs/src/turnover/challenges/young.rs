@@ -35,9 +35,6 @@ pub(super) fn caution(circles: &Circles, retester: &Retester, trials: &Trials) {
     if !trials.tried.is_empty() && circles.patterns.contains(&Pattern::Dis) {
         let first = (0..circles.all.len())
             .find(|&index| trials.doubts[index].is_empty() && closings_follow_ages(circles, index));
-        // The finding calls that circle by a class that rests on its closings.
-        let leads =
-            circles.setup.categories.len() == 1 && first == trials.doubts.iter().position(Vec::is_empty);
         let reason = first.map(|index| {
             let [closed, expected] = closings(circles, index);
             message!(
@@ -47,9 +44,6 @@ pub(super) fn caution(circles: &Circles, retester: &Retester, trials: &Trials) {
                 window = retester.name(index)
             )
         });
-        if leads && let Some(reason) = &reason {
-            circles.job.log.qualify(reason.clone());
-        }
         let said = reason.map(|reason| Remark::caution(reason.then(remedy())));
         circles.job.log.check("no cluster's closings rest on the ages of its places", said);
     }
