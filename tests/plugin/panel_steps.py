@@ -169,18 +169,18 @@ def it_outlasts_the_project_and_a_move(results):
     assert panel().guide.isVisible()
 
 
-def a_remedy_is_applied(shops):
-    run("turnoverscan", INPUT=shops.id(), **QUICK, CIRCLES=1)
+def a_remedy_is_applied():
+    run("kerneldensity", INPUT=load(Path("counts.gpkg").resolve(), "counts").id())
     wait(0.4)
-    (name, _), *_ = groups()
-    assert len(titles()) == 1
+    ((name, _),) = groups()
+    assert any("seems to hold counts" in text for text in texts())
     press("Run with")
     while not open_dialog().runButton().isEnabled():
         wait(0.2)
     open_dialog().close()
     wait(0.4)
-    assert groups()[0][0].endswith(f" – {name}") and groups()[1] == (name, False)
-    assert len(titles()) == 5
+    assert groups() == [(f"{name} weighted by count", True), (name, False)]
+    assert not any("seems to hold counts" in text for text in texts())
     PROJECT.clear()
 
 
@@ -241,10 +241,10 @@ def a_batch_and_an_iteration_keep_every_run(shops, wards, names):
     feedback = core.QgsProcessingFeedback()
     assert executeIterating(algorithm, given, "REGION", createContext(feedback), feedback)
     wait(0.6)
-    runs = groups()[:3]
-    assert all(on and name in title for (title, on), name in zip(runs, reversed(names))), runs
+    runs = groups()[2:]
+    assert sorted(runs) == sorted((f"Study area: {name} – Quadrat test: shops", True) for name in names)
     reports = set()
-    for row in range(3):
+    for row in range(2, 5):
         panel().choice.activated.emit(row)
         with mock.patch.object(QDesktopServices, "openUrl") as browser:
             press("Open report")
@@ -264,7 +264,7 @@ def an_afternoon(archive, *names):
     a_page_is_made(results, names)
     it_is_run_again(results)
     it_outlasts_the_project_and_a_move(results)
-    a_remedy_is_applied(inputs()[0])
+    a_remedy_is_applied()
     a_result_of_an_earlier_release()
     a_batch_and_an_iteration_keep_every_run(*inputs(), names)
 

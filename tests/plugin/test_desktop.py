@@ -39,6 +39,7 @@ def test_a_day_in_the_desktop(tmp_path, archive):
 def test_an_afternoon_with_the_panel(tmp_path, archive):
     second = towns.shops((0.05, 0.7), count=2000, seed=2, spot=(towns.WEST + 5000, towns.SOUTH + 1000))
     towns.register(towns.shops((0.95, 0.05), count=2000) + second)
+    towns.package("counts", ["x", "y", "count"], [(*row[:2], row[2] % 7 + 1) for row in second])
     towns.wards(towns.ODD)
     desktop.run(
         "plugin.panel_steps.an_afternoon", [archive, *towns.ODD], tmp_path / "profile", checkout=False

@@ -16,7 +16,7 @@ from . import page_map
 from .records import Run
 
 _LEFT, _TOP, _WIDTH, _BOTTOM, _GAP = 15.0, 14.0, 180.0, 285.0, 3.0
-_LEGEND, _SCALE, _LEAST_MAP = 46.0, 9.0, 75.0
+_LEGEND, _SCALE, _LEAST_MAP = 46.0, 11.0, 75.0
 _MOST_ROWS, _MOST_CAVEATS = 12, 8
 _POINT = 25.4 / 72
 
