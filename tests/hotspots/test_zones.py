@@ -92,7 +92,7 @@ def test_a_true_rise_in_openings_stands_and_its_young_places_explain_the_few_clo
 
 def test_a_batch_and_a_mall_are_doubted():
     run("zonetest", **register([(*at, 700, 9999) for at in in_the_zone(80)]))
-    assert doubts("app") == "a batch under one date"
+    assert doubts("app") == "an office's batch of dates"
     run("zonetest", **register([(150, 150, 40 * shop, 9999) for shop in range(80)]))
     assert doubts("app") == "points that share a site"
 
@@ -183,7 +183,7 @@ def test_closings_that_are_all_one_batch_are_doubted_and_none_at_all_leave_the_o
     given = register()
     write_table("shops.csv", ["x", "y", "opened", "closed"], shops)
     run("zonetest", **given | {"start": "2012"})
-    assert doubts("dis") == "a batch under one date"
+    assert doubts("dis") == "an office's batch of dates"
     assert "no_event_to_test" in run("zonetest", **given | {"start": "2012", "end": "2018"}).ids
     assert [row["pattern"] for row in rows("o.csv")] == ["app"]
 

@@ -153,7 +153,9 @@ def it_outlasts_the_project_and_a_move(results):
     assert panel().guide.isVisible()
     assert PROJECT.read("saved.qgz")
     wait(0.6)
-    assert results["FINDING"] in texts() and panel().choice.count() == 4
+    assert panel().choice.count() == 4
+    panel().choice.activated.emit(2)
+    assert results["FINDING"] in texts(), texts()
     PROJECT.clear()
     Path("elsewhere").mkdir()
     for name in ("circles.gpkg", "report.html"):

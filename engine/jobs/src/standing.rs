@@ -115,15 +115,7 @@ impl Standing {
 
     /// Its cell in the table of a page.
     pub fn cell(self, p: f64, doubts: &[String]) -> (String, String) {
-        let words = match self {
-            Self::Significant => format!("Unlikely ({})", text::p_phrase(p)),
-            Self::Doubted => {
-                format!("Unlikely ({}), but it may come from {}", text::p_phrase(p), either(doubts))
-            }
-            Self::Strongest | Self::Chance => format!("Could be ({})", text::p_phrase(p)),
-            _ => self.legend().into(),
-        };
-        ("Is it chance?".into(), words)
+        ("How sure?".into(), self.sentence(p, doubts).trim_end_matches('.').into())
     }
 
     /// The class of the features that have it, and of which `also` holds unless that is empty.

@@ -61,7 +61,9 @@ def _small_print(record: Json, listed: int) -> list[tuple[str, str]]:
     if len(caveats) > _MOST_CAVEATS:
         caveats[_MOST_CAVEATS - 1 :] = [f"• The full report has {len(caveats) - _MOST_CAVEATS + 1} more."]
     notes = [f"The table has {_MOST_ROWS} of the {listed} places."] if listed > _MOST_ROWS else []
-    notes += [record["about_p"], f"Made with Scanscape. {record['title']}."]
+    data = (record["settings"].get("INPUT") or {}).get("name", "")
+    source = "" if data in record["title"] else f" from {data}"
+    notes += [record["about_p"], f"Made with Scanscape{source}. {record['title']}."]
     texts = [("Caveats", "\n".join(["Bear in mind:", *caveats]))] if caveats else []
     return [*texts, ("Notes", " ".join(filter(None, notes)))]
 

@@ -61,6 +61,8 @@ class Panel(gui.QgsDockWidget):
                 for signal in (root.addedChildren, root.removedChildren, root.nameChanged)
             ),
             (self._project.cleared, self._forget),
+            # A project's tree is there before its layers are.
+            (self._project.readProject, self._refresh_soon),
             (iface.currentLayerChanged, self._follow),
         ]
         for signal, slot in self._links:

@@ -41,7 +41,7 @@ impl<'a> Tally<'a> {
         match self.was_challenged {
             true => message!(
                 one_withstands,
-                "Chance is an unlikely explanation ({p}), and no ordinary one was found."
+                "Chance is an unlikely explanation ({p}), and the result withstood further checks."
             ),
             false => message!(one_significant, "Chance is an unlikely explanation ({p})."),
         }
@@ -53,13 +53,11 @@ impl<'a> Tally<'a> {
         match self.doubted {
             1 => message!(
                 the_one_is_doubted,
-                "No place stands up to checking: the one that is unlikely to be chance may come from \
-                 {explanations}."
+                "Nothing is confirmed: one place stands out from chance, but it may come from {explanations}."
             ),
             doubted => message!(
                 all_are_doubted,
-                "No place stands up to checking: the {doubted} that are unlikely to be chance may come from \
-                 {explanations}."
+                "Nothing is confirmed: {doubted} places stand out from chance, but they may come from {explanations}."
             ),
         }
     }
@@ -101,7 +99,7 @@ impl<'a> Tally<'a> {
         (self.doubted > 0 && self.is_cut_off).then(|| {
             message!(
                 list_ends_too_soon,
-                "Only the strongest {listed} were listed and checked, and a weaker one may stand."
+                "Only the strongest {listed} were listed and checked, so there may be more."
             )
             .then(match parameter {
                 "CIRCLES" => message!(list_more_circles, "To see more, raise CIRCLES."),

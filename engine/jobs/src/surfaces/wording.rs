@@ -75,7 +75,14 @@ pub(super) fn comparison(setup: &Setup, test: &TestedSurface) -> String {
         Kind::Density => {
             let (area, size) = census::unit_of_area(&setup.plane);
             let [found, chance] = [statistic, expected].map(|density| text::short(density * size));
-            (format!("there are {found} to a {area} where they stand"), chance)
+            (
+                format!(
+                    "where the {} stand there are {found} {} to a {area}",
+                    setup.noun.plural,
+                    test.subject.name.split(" in ").next().unwrap_or_default()
+                ),
+                chance,
+            )
         }
         Kind::Cover | Kind::Class => {
             (format!("on average their share on it is {}", text::percent(statistic)), text::percent(expected))
@@ -197,8 +204,11 @@ fn tell_of_each(
             _ => String::new(),
         };
         let [found, chance] = means(setup, test, test.described()).map(|mean| mean + &unit);
-        let cells =
-            [("Surface", test.subject.name.clone()), ("Where they lie", found), ("By chance", chance)];
+        let cells = [
+            ("Compared with", test.subject.name.clone()),
+            ("Where they stand", found),
+            ("At places picked at random", chance),
+        ];
         cards.push(Card {
             title: test.subject.source.clone(),
             is_shown: true,

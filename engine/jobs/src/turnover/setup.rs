@@ -424,7 +424,7 @@ fn stray_points(strays: usize) -> Option<Remark> {
     (strays > 0).then(|| {
         Remark::caution(message!(
             stray_points,
-            "The lattice leaves out {points}, far from all the others and perhaps mislocated. They still \
+            "The search leaves out {points}, far from all the others and perhaps mislocated. They still \
              count in the totals. To cover them, set EXTENT.",
             points = Figure::plural(strays, "stray point")
         ))

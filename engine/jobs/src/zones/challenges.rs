@@ -52,7 +52,7 @@ pub(super) fn run(job: &Job, events: &Events, zones: &Zones, tests: &mut [ZoneTe
     let challenges: [Challenge<Subject>; 5] = [
         ("rates that vary everywhere", variation),
         ("points that share a site", shared_sites),
-        ("a batch under one date", batch),
+        ("an office's batch of dates", batch),
         ("renewed licences", renewals),
         ("the age of its places", ages),
     ];

@@ -15,6 +15,8 @@ use super::Strauss;
 const SWEEPS: usize = 100;
 /// The further ones in which the last overlaps of a hard core must go.
 const MORE_SWEEPS: usize = 900;
+/// Among so few points, looking at all is quicker than following the cells' lists.
+const FEW: usize = 100;
 /// The end of a cell's list.
 const NONE: u32 = u32::MAX;
 
@@ -112,8 +114,10 @@ impl Strauss {
                     }
                 };
                 if region.contains(new) {
-                    let gained = pattern.within(new, index)
-                        - if close_pairs == 0 { 0 } else { pattern.within(old, index) };
+                    // A move to a free place is always made. Only a hard core needs the exact count of pairs.
+                    let met = pattern.within(new, index);
+                    let is_settled = close_pairs == 0 || met == 0 && !is_hard;
+                    let gained = met - if is_settled { 0 } else { pattern.within(old, index) };
                     if gained <= 0 || rng.random::<f64>() < self.gamma.powi(gained) {
                         close_pairs += i64::from(gained);
                         pattern.shift(index, new);
@@ -174,6 +178,11 @@ impl Pattern {
     /// The points within the scale of a place, but the one with the number `except`.
     #[inline]
     fn within(&self, place: Point, except: u32) -> i32 {
+        if self.points.len() <= FEW {
+            let is_near = |&point: &Point| squared_distance(place, point) <= self.scale * self.scale;
+            let all = self.points.iter().fold(0_i64, |sum, point| sum.wrapping_add(is_near(point).into()));
+            return all as i32 - i32::from(self.points.get(except as usize).is_some_and(is_near));
+        }
         let first = self.cell(place, 0.5);
         let mut count = 0;
         for cell in [first, first + 1, first + self.columns, first + self.columns + 1] {

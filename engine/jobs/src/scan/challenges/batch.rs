@@ -8,7 +8,7 @@ use scanscape_io::calendar::Length;
 use super::study::Study;
 use crate::challenge::{Outcome, Retester};
 
-pub(super) const NAME: &str = "a batch under one date";
+pub(super) const NAME: &str = "an office's batch of dates";
 
 /// A heap has ten cases or more, and this many times as many as the days around it. An outbreak rises and
 /// falls.

@@ -7,7 +7,7 @@ use scanscape_scans::turnover::{Circle, Event, Span, busiest_day};
 use super::circles::Circles;
 use crate::challenge::{Outcome, Retester};
 
-pub(super) const NAME: &str = "a batch under one date";
+pub(super) const NAME: &str = "an office's batch of dates";
 
 /// One day's openings or closings in a circle.
 struct Batch {

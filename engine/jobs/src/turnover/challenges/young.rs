@@ -39,8 +39,8 @@ pub(super) fn caution(circles: &Circles, retester: &Retester, trials: &Trials) {
             let [closed, expected] = closings(circles, index);
             message!(
                 stands_but_for_ages,
-                "Although {window} stands, its closings may largely show how old its places are: {closed} \
-                 closed where their ages lead one to expect {expected}.",
+                "The closings in {window} may largely reflect the ages of what stood there: {closed} closed, \
+                 where those ages lead one to expect {expected}. The rest of its result holds.",
                 window = retester.name(index)
             )
         });
