@@ -230,3 +230,29 @@ def test_restyle_finds_the_classes_that_a_run_gave(inputs, algorithm, output):
 
 def test_restyle_refuses_what_is_no_result():
     assert "fields of a result" in str(refusal("restyle", input=write_table("t.csv", ["x", "y"], [(1, 2)])))
+
+
+@pytest.mark.parametrize("parameter", ["group", "category"])
+def test_the_luck_of_many_tests_is_not_published(parameter):
+    def scan(inside, replicates):
+        dull = towns.shops((0.3, 0.3), count=2400, kinds="abcdefghijkl")
+        table = dull + (towns.shops(inside, kinds="z") if inside else [])
+        given = {"start": "2010", "cell_size": 300, "replicates": replicates, parameter: "kind"}
+        return run("turnoverscan", input=towns.register(table), output_public="p.html", **given)
+
+    noise = scan(None, 199)
+    assert noise["significant"] > 0 and noise["p"] > 0.2 and "<table" not in Path("p.html").read_text()
+    assert {"luck_of_many_categories", "no_group_stands_out"} & set(noise.finding["ids"])
+    assert "too_few_for_the_parts" not in noise.ids and (parameter == "category" or noise["standing"] == 0)
+    remedy = scan((0.9, 0.1), 99).remarks["too_few_for_the_parts"]["remedy"]
+    clear = scan((0.9, 0.1), int(remedy["REPLICATES"]))
+    assert clear["p"] <= 0.05 and "<table" in Path("p.html").read_text()
+    assert not {"luck_of_many_categories", "too_few_for_the_parts"} & clear.ids
+
+
+def test_fits_that_suit_their_groups_are_not_called_nothing():
+    draw = np.random.default_rng(1)
+    points = draw.uniform(0, 3000, (100, 2)).repeat(6, axis=0) + draw.normal(0, 50, (600, 2))
+    path = write_table("p.csv", ["x", "y", "half"], [(*at, index // 300) for index, at in enumerate(points)])
+    result = run("fitcluster", input=path, group="half", replicates=19)
+    assert "groups_ran" in result.ids and result["converged"] == 1

@@ -1,6 +1,7 @@
 """The page that is fit to share gives back no small count and no home."""
 
 import html
+import json
 import math
 import random
 import re
@@ -108,3 +109,29 @@ def test_an_odd_name_stays_text_on_both_pages(name):
     assert f"in {name}," in result["finding"]
     for path in outputs.values():
         assert name in report_text(path) and "<b>Mill" not in Path(path).read_text()
+
+
+@pytest.mark.parametrize(("side", "crs"), [(120, towns.CRS), (12, towns.CRS), (12, "")])
+def test_persons_whose_homes_are_polygons_are_neither_named_nor_drawn(side, crs):
+    square = "POLYGON (({0} {1},{2} {1},{2} {3},{0} {3},{0} {1}))".format
+    lines = [
+        (square(x, y, x + side, y + side), f"Person {i}-{j}", int(i < 3 > j or (i * j) % 41 == 7))
+        for i in range(25)
+        for j in range(25)
+        for x, y in [(towns.WEST + 100 + 120 * i, towns.SOUTH + 100 + 120 * j)]
+    ]
+    given = {"input": write_table("p.csv", ["WKT", "name", "case"], lines), "crs": crs, "cases": "case"}
+    text = page(**given, model="bernoulli", challenge=False, output_report="r.html")
+    assert [row["Place"] for row in table(text)] == ["south-west"] and len(text) < 12_000
+    assert "Person" not in text + Path("r.html").read_text() and "single cases" in report_text("r.html")
+
+
+def test_a_cluster_gets_every_district_that_it_touches_and_no_cottage():
+    places = json.loads(Path(towns.wards()).read_text())
+    ring = [[501_900 + x, 5_001_000 + y] for x, y in [(0, 0), (90, 0), (90, 90), (0, 90), (0, 0)]]
+    cottage = {"properties": {"name": "Rose Cottage"}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+    places["features"].insert(0, {"type": "Feature", **cottage})
+    Path("wards.geojson").write_text(json.dumps(places))
+    people = towns.patients([((501_940, 5_001_040), 18), ((502_080, 5_001_040), 3)])
+    text = page(input=people, cases="case", places="wards.geojson", challenge=False)
+    assert [row["Place"] for row in table(text)] == ["Mill and Quay"] and "Rose" not in text

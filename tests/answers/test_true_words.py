@@ -187,3 +187,37 @@ def test_a_fit_that_fails_stops_no_model_that_asks():
     why = str(refusal("fitcluster", **given))
     result = run("fitcluster", **given, may_fail=True, output_summary="s.csv")
     assert result["converged"] == 0 == rows("s.csv")[0]["converged"] and why[:40] in result["finding"]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "given"),
+    [
+        ("localstatistics", {"value": "case", "replicates": 999}),
+        ("echelons", {"value": "case"}),
+        ("circularscan", {"cases": "twice", "replicates": 19}),
+        ("spacetimescan", {"date": "day", "id": "name", "replicates": 19, "max_radius": 300}),
+    ],
+)
+def test_no_tool_names_a_person(algorithm, given):
+    people = enumerate(rows(towns.patients([(towns.SPOT, 20)], count=300)))
+    table = [
+        (
+            one["name"],
+            one["x"],
+            one["y"],
+            one["case"],
+            one["case"] + 2 * (i == 0),
+            f"2024-01-{min(i, 300) % 28 + 1:02}",
+        )
+        for i, one in people
+    ]
+    path = write_table("t.csv", ["name", "x", "y", "case", "twice", "day"], table)
+    result = run(algorithm, input=path, **given, output_report="r.html")
+    assert "Made-up" not in result.log + Path("r.html").read_text() and "single cases" in report_text(
+        "r.html"
+    )
+
+
+def test_a_zone_has_the_users_noun():
+    given = {"input": towns.register(towns.shops((0.3, 0.95))), "zones": towns.wards(), "start": "2010"}
+    assert "In Mill, a larger share of the trees died" in run("zonetest", **given, noun="trees")["finding"]

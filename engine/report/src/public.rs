@@ -49,6 +49,11 @@ pub struct Section {
 const HIDDEN: &str = "hidden";
 
 impl Section {
+    /// Leaves its areas out, as those of one test among many.
+    pub fn withhold(&mut self) {
+        self.withheld += std::mem::take(&mut self.areas).len();
+    }
+
     /// The areas in the order of the page, each with its cells. One with a hidden count comes last and in the
     /// order of the names, since its rank would tell of its count.
     fn rows(&self, least: f64) -> Vec<(&Area, Vec<String>)> {
@@ -130,7 +135,7 @@ pub fn render(heading: &str, sections: &[Section], least: f64, is_in_doubt: bool
             }
             @if withheld > 0 {
                 li { "Not listed: " (text::plural(withheld, "area")) " that may have an ordinary "
-                    "explanation, or that overlap a listed one." }
+                    "explanation, may be the luck of many tests, or overlap a listed one." }
             }
             li { "It follows no legal standard, and other publications may add to what it tells. Check it "
                 "against the rules that apply to these data." }

@@ -288,7 +288,10 @@ class Panel(gui.QgsDockWidget):
         if self._run is not None:
             record = self._run.record
             opened = rerunning.dialog(record["algorithm"], {**record["settings"], **remedy}, whole=True)
-            if remedy:
+            # The selection may be another by now.
+            if any(isinstance(one, dict) and one.get("selected") for one in record["settings"].values()):
+                self._say("That run used selected features only. Check the selection, and press Run.")
+            elif remedy:
                 opened.runButton().click()
 
     def _open_report(self) -> None:

@@ -6,7 +6,13 @@ import json
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsMapLayer, QgsProject, QgsProviderRegistry
+from qgis.core import (
+    QgsApplication,
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsProviderRegistry,
+)
 from qgis.PyQt import sip
 
 from ..engine import Json
@@ -49,6 +55,8 @@ def _value(project: QgsProject, kind: str, stored: Any) -> Any:
         return [_value(project, kind, item) for item in stored]
     if isinstance(stored, dict):
         found = layer(project, stored)
+        if found and stored.get("selected"):
+            return QgsProcessingFeatureSourceDefinition(found.id(), True)
         return found.id() if found else source(stored)
     # A remedy gives everything as text.
     return json.loads(stored) if kind in ("flag", "number", "integer") and isinstance(stored, str) else stored

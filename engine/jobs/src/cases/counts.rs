@@ -27,11 +27,16 @@ pub(crate) fn each_row_is_a_person(rows: &[CaseRow]) -> bool {
     rows.iter().all(|row| row.people == 1.0 && (row.cases == 0.0 || row.cases == 1.0))
 }
 
-/// Takes points without dates for single persons if each is a case or is not, or has a value in place of a
-/// count.
+/// Takes features without dates for single persons if nearly each is a case or is not, or if they are points
+/// or buildings with a value in place of a count.
 pub(crate) fn look_for_persons(job: &Job, input: &mut Input, holds_counts: bool) {
-    let are_persons = !holds_counts || each_row_is_a_person(&input.table.rows);
-    if are_persons && input.places.have_shapes() && !input.places.are_polygons() {
+    let Input { table, places, .. } = &input;
+    let single = table.rows.iter().filter(|row| each_row_is_a_person(std::slice::from_ref(row))).count();
+    let are_persons = match holds_counts {
+        true => 20 * single >= 19 * table.rows.len(),
+        false => places.may_be_homes(),
+    };
+    if are_persons && places.have_shapes() {
         input.places.take_for_persons(job);
     }
 }

@@ -15,7 +15,7 @@ use super::siting::{Purpose, Siting};
 use super::{multipoints, pooling};
 use crate::frame::Job;
 use crate::network::Streets;
-use crate::telling::PlaceNames;
+use crate::telling::{PlaceNames, are_districts};
 
 /// A class of features on a map.
 pub(crate) struct Look {
@@ -196,8 +196,24 @@ impl Places {
     /// Takes them for single persons, whose names are printed only if `NAME` asks for that.
     pub fn take_for_persons(&mut self, job: &Job) {
         self.are_persons = true;
-        if job.get_if_offered(NAME).is_none() && !self.by_coordinates {
+        if job.get_if_offered(NAME).is_none() && !self.names_are_keys {
             self.names.clear();
+        }
+    }
+
+    /// Whether they are points, or polygons that are known to be as small as buildings.
+    pub fn may_be_homes(&self) -> bool {
+        !self.are_polygons() || self.unit == "m" && !are_districts(&self.shapes)
+    }
+
+    /// Takes them for single persons if each of their `values` only says yes or no.
+    pub fn look_for_persons(&mut self, job: &Job, values: &[f64]) {
+        if self.have_shapes()
+            && self.may_be_homes()
+            && values.iter().all(|value| value.is_nan() || [0.0, 1.0].contains(value))
+        {
+            self.take_for_persons(job);
+            job.shows_persons();
         }
     }
 

@@ -57,7 +57,8 @@ impl<'a> Tally<'a> {
             ),
             doubted => message!(
                 all_are_doubted,
-                "Nothing is confirmed: {doubted} places stand out from chance, but they may come from {explanations}."
+                "Nothing is confirmed: {doubted} places stand out from chance, but they may come from \
+                 {explanations}."
             ),
         }
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::{
     Error, Figure, Finding, Message, Remark, Result, Stretch, Weight, limits, message, order, refusal, text,
 };
@@ -19,8 +20,8 @@ use crate::spelling;
 
 /// A field with more values than this holds names or ids.
 const MOST_GROUPS: usize = 500;
-/// The numbers that are added up over the groups. Of the others only `P` is returned.
-const ADDED: [&str; 3] = ["SIGNIFICANT", "STANDING", "POINTS"];
+/// The algorithms whose p says how well a model fits, so that a low one finds nothing.
+const FITS: [&str; 1] = ["fitcluster"];
 
 /// The values of the field that a parameter names, in order, each with its places among some `rows`.
 pub(crate) fn split(
@@ -106,10 +107,15 @@ pub(super) fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Writing", 1.0)?;
     tell_the_remarks(job, &runs, &refused);
     set_numbers(job, &parts);
-    write_layers(job, &mut runs)?;
+    let lucky = by_luck(&parts);
+    write_layers(job, &mut runs, &lucky)?;
     write_rasters(job, &runs)?;
-    let answer = answer(&field, &runs, &parts, refused.len());
-    gather(job, &field, &mut runs, &parts);
+    let is_a_test = !FITS.contains(&job.algorithm.id);
+    if is_a_test {
+        job.check_the_replicates(&parts);
+    }
+    let answer = answer(&field, &runs, &parts, refused.len(), is_a_test);
+    gather(job, &field, &mut runs, &lucky);
     job.tell_of_parts(parts);
     job.conclude(&format!("{} by {field}", layer.name), answer, |report| {
         job.compare_parts(report, &text::capital(&field));
@@ -131,18 +137,32 @@ fn tell_the_remarks(job: &Job, runs: &[Run], refused: &[(String, Message)]) {
 }
 
 fn set_numbers(job: &Job, parts: &[Part]) {
-    let lowest = q_of(parts).into_iter().fold(f64::NAN, f64::min);
+    let q = q_of(parts);
     for &number in &job.algorithm.numbers {
-        let sum = || parts.iter().filter_map(|part| part.number(number.name)).sum::<f64>() as u64;
+        let values = || parts.iter().zip(&q).filter_map(|(part, &q)| Some((part.number(number.name)?, q)));
+        let sum = |counts: fn(f64) -> bool| {
+            values().filter(|own| counts(own.1)).map(|own| own.0 as u64).sum::<u64>()
+        };
         match number.name {
-            "P" => job.set_number(number, lowest),
-            name if ADDED.contains(&name) => job.set_number(number, sum()),
+            "P" => job.set_number(number, q.iter().copied().fold(f64::NAN, f64::min)),
+            "POINTS" | "SIGNIFICANT" => job.set_number(number, sum(|_| true)),
+            "STANDING" => job.set_number(number, sum(is_significant)),
+            "CONVERGED" => job.set_number(number, u64::from(sum(|_| true) as usize == parts.len())),
             _ => job.set_number(number, Value::Null),
         }
     }
 }
 
-fn write_layers(job: &Job, runs: &mut [Run]) -> Result<()> {
+/// The groups that were tested, and in which nothing stands out once all the tests are allowed for.
+fn by_luck(parts: &[Part]) -> Vec<&str> {
+    let q = q_of(parts);
+    let tested = || parts.iter().zip(&q).filter(|own| !own.1.is_nan());
+    let is_lucky =
+        |name: &&str| !tested().any(|(part, &q)| part.group.as_deref() == Some(name) && is_significant(q));
+    tested().filter_map(|own| own.0.group.as_deref()).filter(is_lucky).collect()
+}
+
+fn write_layers(job: &Job, runs: &mut [Run], lucky: &[&str]) -> Result<()> {
     let mut outputs = BTreeMap::<&'static str, Vec<(&str, HeldLayer)>>::new();
     for Run { name, told, .. } in runs {
         told.layers.drain(..).for_each(|layer| outputs.entry(layer.name).or_default().push((name, layer)));
@@ -156,7 +176,10 @@ fn write_layers(job: &Job, runs: &mut [Run]) -> Result<()> {
         features.fields.rotate_right(1);
         let has_cards = layers[0].1.has_cards;
         let drawn = layers.into_iter().filter(|own| own.1.features.rows() > 0);
-        let style = by_group(&field, drawn.map(|(group, layer)| (group, layer.style)).collect());
+        let mut style = by_group(&field, drawn.map(|(group, layer)| (group, layer.style)).collect());
+        if has_cards && let Style::Rules { rules, .. } = &mut style {
+            rules.iter_mut().for_each(|rule| rule.hidden = lucky.contains(&rule.label.as_str()));
+        }
         job.put(HeldLayer { name, features, style, has_cards })?;
     }
     Ok(())
@@ -184,8 +207,7 @@ fn write_rasters(job: &Job, runs: &[Run]) -> Result<()> {
 }
 
 /// Gives the job the cards and the public sections of its groups.
-fn gather(job: &Job, field: &str, runs: &mut [Run], parts: &[Part]) {
-    let q = q_of(parts);
+fn gather(job: &Job, field: &str, runs: &mut [Run], lucky: &[&str]) {
     let told = &mut job.results().told;
     // The cards of a layer must stay in step with its rows.
     let have_cards =
@@ -197,7 +219,12 @@ fn gather(job: &Job, field: &str, runs: &mut [Run], parts: &[Part]) {
     told.heading = first.map(|heading| format!("{heading}, by {field}"));
     for run in runs {
         let name = &run.name;
+        let stands = !lucky.contains(&name.as_str());
         let of_group = |mut card: Card| {
+            if !stands && card.is_shown && !card.key.is_empty() {
+                card.is_shown = false;
+                card.sentence += " Among so many groups, that could be luck.";
+            }
             card.key.extend((!card.key.is_empty()).then(|| ("group".into(), name.clone())));
             card.of_part(&text::capital(field), name)
         };
@@ -212,14 +239,13 @@ fn gather(job: &Job, field: &str, runs: &mut [Run], parts: &[Part]) {
             true => told.cards.extend(cards.into_iter().map(of_group)),
             false => told.cards.push(Card { title: name.clone(), ..of_group(whole) }),
         }
-        // What stands in one group alone may be the luck of trying many.
-        let stands =
-            parts.iter().zip(&q).any(|(part, &q)| part.group.as_ref() == Some(name) && part.stands_out(q));
         for mut section in run.told.public.drain(..) {
             section.title =
                 Vec::from_iter([name.as_str(), &section.title].into_iter().filter(|own| !own.is_empty()))
                     .join(": ");
-            section.areas.retain(|_| stands);
+            if !stands {
+                section.withhold();
+            }
             told.public.push(section);
         }
         told.shows_persons |= run.told.shows_persons;
@@ -228,7 +254,7 @@ fn gather(job: &Job, field: &str, runs: &mut [Run], parts: &[Part]) {
     }
 }
 
-fn answer(field: &str, runs: &[Run], parts: &[Part], refused: usize) -> Message {
+fn answer(field: &str, runs: &[Run], parts: &[Part], refused: usize, is_a_test: bool) -> Message {
     let q = q_of(parts);
     let all = Figure::plural(runs.len() + refused, "value");
     let mut standing = Vec::from_iter((0..parts.len()).filter(|&part| parts[part].stands_out(q[part])));
@@ -239,7 +265,7 @@ fn answer(field: &str, runs: &[Run], parts: &[Part], refused: usize) -> Message 
         names.extend((!names.contains(&name)).then_some(name));
     }
     let said = match standing.first() {
-        _ if q.iter().all(|q| q.is_nan()) => message!(
+        _ if !is_a_test || q.iter().all(|q| q.is_nan()) => message!(
             groups_ran,
             "The {all} of “{field}” were analysed one by one, and the summary and the report have a finding \
              for each."

@@ -1,7 +1,7 @@
 //! `OUTPUT_SUMMARY`, and the table that compares the parts of a job.
 
 use scanscape_base::monte_carlo::{false_discovery_rates, is_significant};
-use scanscape_base::{Finding, Message, Result, order, text};
+use scanscape_base::{Finding, Message, Remark, Result, message, order, text};
 use scanscape_io::{Features, Values};
 use scanscape_report::{Report, Row, Style};
 use serde_json::Value;
@@ -44,6 +44,43 @@ pub(super) fn q_of(parts: &[Part]) -> Vec<f64> {
 }
 
 impl Job {
+    /// Says so if a part is beyond all replicates, and still cannot stand out among so many.
+    pub(super) fn check_the_replicates(&self, parts: &[Part]) {
+        let Some(replicates) = self.items("REPLICATES").first().and_then(Value::as_u64) else { return };
+        // A two-sided p is twice the least.
+        let least = 2.0 / (1 + replicates) as f64;
+        let is_held_back =
+            parts.iter().zip(q_of(parts)).any(|(part, q)| part.p() <= least && !is_significant(q));
+        let enough = 10usize.pow((40 * parts.len()).ilog10() + 1) - 1;
+        let said = message!(
+            too_few_for_the_parts,
+            "With {replicates} replicates for {tests} tests, even a clear result may not stand out: raise \
+             REPLICATES.",
+            tests = parts.len()
+        );
+        self.log.check(
+            "there are enough replicates for so many tests",
+            (replicates > 0 && is_held_back && enough as u64 > replicates)
+                .then(|| Remark::undoing(said.with_remedy("REPLICATES", enough))),
+        );
+    }
+
+    /// The q of each of some categories. It says so if the clearest of them stands out only on its own.
+    pub(crate) fn allow_for(&self, parts: &[Part]) -> Vec<f64> {
+        let q = q_of(parts);
+        let lowest = q.iter().copied().fold(f64::NAN, f64::min);
+        if parts.iter().any(|part| part.stands_out(part.p())) && !is_significant(lowest) {
+            self.log.add(Remark::undoing(message!(
+                luck_of_many_categories,
+                "Among {categories} categories, even the clearest result could be luck (q = {q}).",
+                categories = parts.len(),
+                q = text::p_value(lowest)
+            )));
+            self.check_the_replicates(parts);
+        }
+        q
+    }
+
     /// Gives the summary a row for each of these, in place of one for the whole job.
     pub(crate) fn tell_of_parts(&self, parts: Vec<Part>) {
         self.results().told.parts = parts;

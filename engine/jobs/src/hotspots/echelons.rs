@@ -72,9 +72,10 @@ fn classes(tree: &Tree) -> (Vec<usize>, Vec<Look>) {
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.3)?;
-    let places = Places::read(job, Purpose::Neighbours)?;
+    let mut places = Places::read(job, Purpose::Neighbours)?;
     let field = job.get(VALUE);
     let values = places.heights(job, &field, VALUE.name)?;
+    places.look_for_persons(job, &values);
     job.log.check("the values vary", constant(&field, &values));
     job.progress.stage("Building the tree", 0.7)?;
     let tree = Tree::new(&Layout::Regions(neighbours::read(job, &places)?), &values, &job.progress)?;

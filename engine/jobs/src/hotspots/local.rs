@@ -95,9 +95,10 @@ struct Tested<'a> {
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.6)?;
-    let places = Places::read(job, Purpose::Neighbours)?;
+    let mut places = Places::read(job, Purpose::Neighbours)?;
     let field = job.get(VALUE);
     let values = local_values::read(job, &places, &field, VALUE.name)?;
+    places.look_for_persons(job, &values);
     let field = job
         .get(POPULATION)
         .map_or(field.clone(), |population| format!("the excess of {field} for its {population}"));

@@ -6,7 +6,7 @@ mod sharing;
 
 pub(crate) use nouns::{Events, NOUN, Noun};
 pub(crate) use places::{Gazetteer, PLACE_NAME, PLACES, PlaceNames, Whereabouts};
-pub(crate) use sharing::{Shared, Sharing};
+pub(crate) use sharing::{Shared, Sharing, are_districts};
 
 use crate::frame::{Declaration, declare};
 

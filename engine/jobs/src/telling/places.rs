@@ -71,7 +71,7 @@ impl Gazetteer {
     }
 
     /// Where most of some weighted `events` are, if that is within `reach` of its entries.
-    pub(super) fn holding(&self, events: &[(Point, f64)], reach: f64) -> Option<Whereabouts> {
+    fn holding(&self, events: &[(Point, f64)], reach: f64) -> Option<Whereabouts> {
         // For each name, its weight, the weight that lies in it, and its entries.
         let mut held = IndexMap::<&str, (f64, f64, Vec<usize>)>::new();
         for &(point, weight) in events {
@@ -103,9 +103,7 @@ impl Gazetteer {
             (_, true) => message!(near_a_place, "near {name}"),
             (_, false) => message!(around_a_place, "around {name}"),
         };
-        let is_an_area = dimensions == Dimensions::TwoDimensional && 2.0 * within >= weight;
-        let areas = held.into_iter().flat_map(|own| own.2).filter(|_| is_an_area).collect();
-        Some(Whereabouts { name, phrase, areas })
+        Some(Whereabouts { name, phrase })
     }
 }
 
@@ -124,8 +122,6 @@ pub(crate) struct Whereabouts {
     pub name: String,
     /// As it stands in a sentence.
     pub phrase: Message,
-    /// The polygons of `PLACES` after which it is named.
-    pub(super) areas: Vec<usize>,
 }
 
 impl Whereabouts {
@@ -135,13 +131,22 @@ impl Whereabouts {
         if is_ours { text::capital(&self.name) } else { self.name.clone() }
     }
 
+    /// Some regions in the order of their names, which tells nothing of their counts.
+    pub fn in_order(mut names: Vec<String>) -> Self {
+        const NAMED: usize = 12;
+        names.sort();
+        names.dedup();
+        let more = names.split_off(names.len().min(NAMED)).len();
+        Self::among(&names, more, "region")
+    }
+
     /// Some regions of the input by their `names`, and so many `more`.
     pub fn among(names: &[String], more: usize, noun: &str) -> Self {
         let name = match more {
             0 => text::spoken(names),
             _ => format!("{} and {}", text::list(names), text::plural(more, &format!("more {noun}"))),
         };
-        Self { phrase: message!(in_a_place, "in {name}"), name, areas: Vec::new() }
+        Self { phrase: message!(in_a_place, "in {name}"), name }
     }
 }
 
@@ -220,14 +225,13 @@ impl PlaceNames {
             (Some(street), Some(place)) => Whereabouts {
                 name: format!("{} ({})", street.name, place.name),
                 phrase: Message::list([street.phrase, place.phrase], ", "),
-                ..place
             },
             (street, place) => street.or(place).unwrap_or_else(|| self.part_of(&events)),
         }
     }
 
     /// The part of the map in which some events lie.
-    pub(super) fn part_of(&self, events: &[(Point, f64)]) -> Whereabouts {
+    pub fn part_of(&self, events: &[(Point, f64)]) -> Whereabouts {
         let middle = events.iter().fold(Point::zero(), |sum, event| sum + event.0) / events.len() as f64;
         let offset = middle - self.map.center();
         // Along a narrow map, only one direction tells.
@@ -238,12 +242,12 @@ impl PlaceNames {
             "middle" => message!(in_the_middle, "in the middle of the map"),
             _ => message!(in_a_part, "in the {part}"),
         };
-        Whereabouts { name: part.into(), phrase, areas: Vec::new() }
+        Whereabouts { name: part.into(), phrase }
     }
 }
 
 /// Some of the events that weigh anything, or of all alike if none does.
-pub(super) fn sample(events: &[(Point, f64)]) -> Vec<(Point, f64)> {
+fn sample(events: &[(Point, f64)]) -> Vec<(Point, f64)> {
     let mut weighty = Vec::from_iter(events.iter().copied().filter(|event| event.1 > 0.0));
     if weighty.is_empty() {
         weighty = events.iter().map(|event| (event.0, 1.0)).collect();

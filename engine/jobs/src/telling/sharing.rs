@@ -2,19 +2,19 @@
 
 use std::collections::HashSet;
 
-use geo::{Area as _, BoundingRect};
-use geo_types::Geometry;
+use geo::{Area as _, BoundingRect, Intersects};
+use geo_types::{Geometry, MultiPolygon};
 use scanscape_base::Result;
 use scanscape_base::geometry::{Bounds, Point, bounds_of};
 use scanscape_io::{union, weld};
 use scanscape_report::public::{Area, Section};
 use scanscape_report::{Bearing, Colour};
 
-use super::places::{self, PlaceNames, Whereabouts};
+use super::places::{PlaceNames, Whereabouts};
 use crate::frame::Job;
 
-/// The least side of a coarse cell in metres, and the least median area of polygons that are districts and no
-/// buildings, in square metres.
+/// The least side of a coarse cell in metres, and the least area of a district, which is no building, in
+/// square metres. Without a CRS, the map's units are taken for metres.
 const LEAST_CELL: f64 = 1000.0;
 const LEAST_DISTRICT: f64 = 10_000.0;
 
@@ -46,7 +46,7 @@ pub(crate) struct Sharing<'a> {
 impl<'a> Sharing<'a> {
     /// For a map in a plane with this `unit`, whose input has these `shapes`.
     pub fn new(job: &'a Job, names: &'a PlaceNames, unit: &'static str, shapes: &'a [Geometry]) -> Self {
-        let regions = if are_districts(shapes.iter(), unit) { shapes } else { &[] };
+        let regions = if are_districts(shapes) { shapes } else { &[] };
         Self { job, names, unit, regions, taken: HashSet::new() }
     }
 
@@ -59,8 +59,8 @@ impl<'a> Sharing<'a> {
         doubted: usize,
         (total, is_tested): (f64, bool),
     ) -> Result<Section> {
-        let places = &self.names.places.entries;
-        let has_districts = are_districts(places.iter().map(|place| &place.0), self.unit);
+        let is_large = |place: &&Bearing| place.0.unsigned_area() > LEAST_DISTRICT;
+        let districts = Vec::from_iter(self.names.places.entries.iter().filter(is_large).cloned());
         let mut areas = Vec::new();
         let mut withheld = doubted;
         let mut elsewhere = total;
@@ -71,13 +71,13 @@ impl<'a> Sharing<'a> {
             }
             self.taken.extend(&cluster.members);
             elsewhere -= cluster.counts.last().map_or(0.0, |count| count.1);
-            let (place, shape) = self.ground(&cluster, has_districts)?;
+            let (place, shape) = self.ground(&cluster, &districts)?;
             let Shared { what, colour, counts, details, .. } = cluster;
             areas.push(Area { place, shape, what, colour, counts, details });
         }
-        let bearings: Vec<Bearing> = match has_districts {
-            true => places.clone(),
-            false => self.regions.iter().map(|shape| (shape.clone(), String::new())).collect(),
+        let bearings: Vec<Bearing> = match districts.is_empty() {
+            false => districts,
+            true => self.regions.iter().map(|shape| (shape.clone(), String::new())).collect(),
         };
         let drawn =
             areas.iter().map(|area| &area.shape).chain(self.regions).filter_map(Geometry::bounding_rect);
@@ -86,38 +86,28 @@ impl<'a> Sharing<'a> {
         Ok(Section { title, frame, bearings, areas, elsewhere, withheld, is_tested })
     }
 
-    /// What a cluster is called and drawn as. The name of a point or a street would locate it too well.
-    fn ground(&self, cluster: &Shared, has_districts: bool) -> Result<(String, Geometry)> {
-        let names = self.names;
-        let events = places::sample(&cluster.events);
-        let named =
-            names.places.holding(&events, names.reach()).filter(|own| has_districts && !own.areas.is_empty());
-        let bounds = cluster.shape.bounding_rect().unwrap_or(names.map);
-        match (named, cluster.regions.as_ref().filter(|_| !self.regions.is_empty())) {
-            (_, Some(own)) => Ok((own.name.clone(), cluster.shape.clone())),
-            (Some(named), None) => {
-                let polygons = |&area: &usize| match &names.places.entries[area].0 {
-                    Geometry::Polygon(polygon) => Some(polygon.clone().into()),
-                    Geometry::MultiPolygon(parts) => Some(parts.clone()),
-                    _ => None,
-                };
-                // The order of the names, or which parts of a district are drawn, would tell where the cases
-                // are.
-                let mut listed =
-                    Vec::from_iter(named.areas.iter().map(|&area| &names.places.entries[area].1));
-                listed.sort();
-                listed.dedup();
-                let whole = (0..names.places.entries.len())
-                    .filter(|&area| listed.contains(&&names.places.entries[area].1));
-                let mut parts = Vec::from_iter(whole.filter_map(|area| polygons(&area)));
-                weld(&mut parts);
-                Ok((scanscape_base::text::spoken(listed), union(parts, &self.job.progress)?.into()))
-            }
-            (None, None) => {
-                let cells = self.in_cells(bounds);
-                Ok((names.part_of(&[(cells.center(), 1.0)]).name, cells.to_polygon().into()))
-            }
+    /// What a cluster is called and drawn as. It gets every district that its shape touches, so their names
+    /// tell of no count, and none of its cases lies outside them.
+    fn ground(&self, cluster: &Shared, districts: &[Bearing]) -> Result<(String, Geometry)> {
+        if let Some(own) = cluster.regions.as_ref().filter(|_| !self.regions.is_empty()) {
+            return Ok((own.name.clone(), cluster.shape.clone()));
         }
+        let touched = districts.iter().filter(|district| district.0.intersects(&cluster.shape));
+        let names = Vec::from_iter(touched.map(|district| district.1.clone()));
+        let polygons = |district: &Bearing| match &district.0 {
+            Geometry::Polygon(polygon) => Some(MultiPolygon::from(polygon.clone())),
+            Geometry::MultiPolygon(parts) => Some(parts.clone()),
+            _ => None,
+        };
+        let mut parts =
+            Vec::from_iter(districts.iter().filter(|own| names.contains(&own.1)).filter_map(polygons));
+        let is_held = |event: &(Point, f64)| parts.iter().any(|part| part.intersects(&event.0));
+        if !parts.is_empty() && cluster.events.iter().filter(|event| event.1 > 0.0).all(is_held) {
+            weld(&mut parts);
+            return Ok((Whereabouts::in_order(names).name, union(parts, &self.job.progress)?.into()));
+        }
+        let cells = self.in_cells(cluster.shape.bounding_rect().unwrap_or(self.names.map));
+        Ok((self.names.part_of(&[(cells.center(), 1.0)]).name, cells.to_polygon().into()))
     }
 
     /// The smallest block of whole coarse cells that holds a rectangle. A finer outline would give its centre
@@ -130,7 +120,7 @@ impl<'a> Sharing<'a> {
             .map(|step| step * power)
             .find(|&side| side >= wanted)
             .unwrap_or(10.0 * power);
-        let side = side.max(if self.unit == "m" { LEAST_CELL } else { f64::MIN_POSITIVE });
+        let side = side.max(LEAST_CELL);
         let snapped = |at: Point, more: f64| Point {
             x: ((at.x / side).floor() + more) * side,
             y: ((at.y / side).floor() + more) * side,
@@ -139,10 +129,7 @@ impl<'a> Sharing<'a> {
     }
 }
 
-/// Whether some shapes are polygons that are too large to be homes.
-fn are_districts<'a>(shapes: impl Iterator<Item = &'a Geometry>, unit: &str) -> bool {
-    let mut areas = Vec::from_iter(shapes.map(Geometry::unsigned_area));
-    let middle = areas.len() / 2;
-    !areas.is_empty()
-        && scanscape_base::order::nth(&mut areas, middle) > if unit == "m" { LEAST_DISTRICT } else { 0.0 }
+/// Whether most of some shapes are polygons that are too large to be homes.
+pub(crate) fn are_districts(shapes: &[Geometry]) -> bool {
+    2 * shapes.iter().filter(|shape| shape.unsigned_area() > LEAST_DISTRICT).count() > shapes.len()
 }

@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use scanscape_base::geometry::squared_distance;
+use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::{Result, text};
 use scanscape_report::public::Section;
 use scanscape_report::{Card, Course, Line, Table};
@@ -159,12 +160,13 @@ fn mix(setup: &Setup, one: &Found) -> Option<Table> {
         .filter(|_| counts.len() > 1)
 }
 
-/// A section of the public page for each ranking.
+/// A section of the public page for each ranking. Categories have a `q` each.
 pub(super) fn sections(
     job: &Job,
     setup: &Setup,
     scans: &[ScannedCategory],
     found: &[Found],
+    q: &[f64],
 ) -> Result<Vec<Section>> {
     let mut sharing = Sharing::new(job, &setup.places, setup.plane.unit(), &[]);
     let shared = |one: &Found| {
@@ -195,5 +197,8 @@ pub(super) fn sections(
             (total.into(), ranking.circles.is_empty() || ranking.maxima.len() >= 19),
         )
     };
-    rankings.map(section).collect()
+    let mut sections: Vec<Section> = rankings.map(section).collect::<Result<_>>()?;
+    let by_ranking = scans.iter().zip(q).flat_map(|(scan, &q)| scan.rankings.iter().map(move |_| q));
+    sections.iter_mut().zip(by_ranking).filter(|own| !is_significant(own.1)).for_each(|own| own.0.withhold());
+    Ok(sections)
 }

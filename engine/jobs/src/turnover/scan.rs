@@ -87,13 +87,16 @@ fn run(job: &Job) -> Result<Finding> {
         let said = finding::answer(job, &setup, scans, &own);
         Some(Part::new(scan.category.name.as_ref()?, &numbers(scans, &own), said))
     };
-    job.tell_of_parts(scans.iter().filter_map(part).collect());
+    let parts = Vec::from_iter(scans.iter().filter_map(part));
+    let q = job.allow_for(&parts);
+    q.iter().copied().reduce(f64::min).into_iter().for_each(|lowest| job.set_number(P, lowest));
+    job.tell_of_parts(parts);
     finding::tell_of_the_list(job, &setup, &all);
     let significant = || found.iter().filter(|one| one.standing.is_significant());
     let largest = setup.lattice.radius(setup.lattice.radii - 1);
     limits::radius(job, significant().map(|one| one.circle.radius >= largest), setup.plane.length(largest));
     job.write_with_cards(OUTPUT_CIRCLES, cards::all(&setup, &found), &|| circles::layer(&setup, &found))?;
-    job.publish(|| cards::sections(job, &setup, &scans, &found))?;
+    job.publish(|| cards::sections(job, &setup, &scans, &found, &q))?;
     let [first, last] = setup.years();
     job.head(format!("Where {} came and went, {first} to {last}", setup.noun.plural));
     if setup.streets.is_some() {

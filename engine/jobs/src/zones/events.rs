@@ -19,6 +19,7 @@ use crate::register::{CLOSED, OPENED, Register};
 use crate::scan::models::{bernoulli, poisson};
 use crate::scan::{checks, describe};
 use crate::strays;
+use crate::telling::Noun;
 use crate::turnover::parameters::{END, PERIODS, START};
 use crate::turnover::{period, renewal};
 
@@ -68,6 +69,7 @@ pub(super) enum Dating {
 /// The usable rows of the input, each at a place of its own.
 pub(super) struct Events {
     pub layer_name: String,
+    pub noun: Noun,
     pub plane: Plane,
     /// From west to east, so that the order of the rows changes no p.
     pub places: Placed<Point>,
@@ -125,6 +127,7 @@ impl Events {
         let maps = vec![(Pattern::Cases, caseload)];
         Ok(Self {
             layer_name: layer.name,
+            noun: Noun::read(job, "cases"),
             plane,
             places: Placed { items: centres, rows },
             are_regions,
@@ -172,7 +175,15 @@ impl Events {
         });
         let maps = maps.collect::<Result<_>>()?;
         let dated = Dated { period, dates, records, kind: Dating::Register(Box::new(register), names) };
-        Ok(Self { layer_name: layer.name, plane, places, are_regions: false, maps, dated: Some(dated) })
+        Ok(Self {
+            layer_name: layer.name,
+            noun: Noun::read(job, "cases"),
+            plane,
+            places,
+            are_regions: false,
+            maps,
+            dated: Some(dated),
+        })
     }
 
     fn of_dated_cases(job: &Job) -> Result<Self> {
@@ -239,7 +250,15 @@ impl Events {
         }
         let maps = vec![(Pattern::Since, of_dates(&records, &times, since, |_| true)?)];
         let dated = Dated { period, dates: [start, end], records, kind: Dating::Since(since, times) };
-        Ok(Self { layer_name: layer.name, plane, places, are_regions, maps, dated: Some(dated) })
+        Ok(Self {
+            layer_name: layer.name,
+            noun: Noun::read(job, "cases"),
+            plane,
+            places,
+            are_regions,
+            maps,
+            dated: Some(dated),
+        })
     }
 }
 

@@ -71,6 +71,7 @@ pub(super) fn all() -> Vec<Declaration> {
         POPULATION,
         DATE,
         SINCE,
+        crate::telling::NOUN,
         MODEL.offering(3).advanced().explained(
             "For undated cases. `poisson` suits counts of rare events, and `bernoulli` cases and controls. \
              `auto` takes that one if every feature is one person or the layer has a field of controls."

@@ -26,14 +26,17 @@ pub(super) fn sentence(events: &Events, zones: &Zones, test: &ZoneTest) -> Messa
         false if expected == Figure::short(test.count.events) => "no more",
         false => "fewer",
     });
+    let noun = |usual: &str| if events.noun.is_given { events.noun.plural.clone() } else { usual.into() };
+    let cases = noun("cases");
     match (events.dated.as_ref(), test.pattern) {
         _ if test.p.is_nan() => message!(zone_untested, "There is nothing to compare in {zone}."),
         (Some(dated), Pattern::Turnover(event)) => message!(
             zone_turnover,
-            "In {zone}, a {larger} share of the places {verb} from {start} to {end} than elsewhere: {count} \
-             of {size} ({inside}), against {outside}.",
+            "In {zone}, a {larger} share of the {things} {verb} from {start} to {end} than elsewhere: \
+             {count} of {size} ({inside}), against {outside}.",
             larger = Message::from(if test.is_high() { "larger" } else { "smaller" }),
-            verb = Message::from(["opened", "closed"][event]),
+            things = noun("places"),
+            verb = Message::from(events.noun.events().verbs[event]),
             start = dated.dates[0],
             end = dated.dates[1]
         ),
@@ -41,14 +44,14 @@ pub(super) fn sentence(events: &Events, zones: &Zones, test: &ZoneTest) -> Messa
             let since = if let Dating::Since(since, _) = dated.kind { since } else { dated.dates[0] };
             message!(
                 zone_since,
-                "Since {since} there have been {more} cases in {zone} than the change elsewhere explains: \
+                "Since {since} there have been {more} {cases} in {zone} than the change elsewhere explains: \
                  {count} after {before} before, where {expected} were expected.",
                 before = Figure::number(test.count.size - test.count.events)
             )
         }
         _ => message!(
             zone_cases,
-            "In {zone} there are {more} cases than at the rate of the whole map: {count}, where {expected} \
+            "In {zone} there are {more} {cases} than at the rate of the whole map: {count}, where {expected} \
              were expected."
         ),
     }

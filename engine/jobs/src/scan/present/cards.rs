@@ -11,7 +11,6 @@ use super::placing::Located;
 use super::view::View;
 use crate::challenge::wording;
 use crate::frame::Job;
-use crate::scan::models::normal;
 use crate::scan::result::{Listed, Measure, Ranking};
 use crate::standing::Standing;
 use crate::telling::{Shared, Sharing, Whereabouts};
@@ -213,27 +212,22 @@ impl View<'_> {
         )
     }
 
-    /// A cluster of regions by names whose order tells nothing of their counts.
+    /// A cluster of regions by their own names.
     fn in_public(&self, cluster: &Listed) -> Whereabouts {
-        const NAMED: usize = 12;
         let places = self.places;
         let centres =
             Vec::from_iter(cluster.members.iter().map(|&place| (places.centres[place as usize], 1.0)));
-        if !places.show_names() || places.bearings.has_names() {
-            return places.bearings.of_events(&centres);
+        if !places.show_names() {
+            return places.bearings.part_of(&centres);
         }
-        let mut names = Vec::from_iter(cluster.members.iter().map(|&place| places.name(place as usize)));
-        names.sort();
-        let more = names.split_off(names.len().min(NAMED)).len();
-        Whereabouts::among(&names, more, "region")
+        Whereabouts::in_order(cluster.members.iter().map(|&place| places.name(place as usize)).collect())
     }
 
     /// Gives the job its heading and its public page, and tells the report's reader if that shows persons.
     pub fn publish(&self, job: &Job, views: &[(String, View)]) -> Result<()> {
         let places = self.places;
         job.head(self.teller(job).heading());
-        // Measurements are mostly those of houses or of trees.
-        if places.are_persons && self.wording.model.id != normal::MODEL.id {
+        if places.are_persons {
             job.shows_persons();
         }
         job.publish(|| {
@@ -244,7 +238,8 @@ impl View<'_> {
                      out."
                 );
             }
-            let mut sharing = Sharing::new(job, &places.bearings, places.unit(), &places.shapes);
+            let regions = if places.are_persons { &[] } else { &places.shapes[..] };
+            let mut sharing = Sharing::new(job, &places.bearings, places.unit(), regions);
             views.iter().map(|(title, view)| view.section(job, &mut sharing, title.clone())).collect()
         })
     }
