@@ -40,7 +40,7 @@ def anywhere(draw):
 
 
 def shops(inside=(0.8, 0.2), outside=(0.3, 0.3), count=3000, kinds=("bar",), seed=1, spot=SPOT):
-    """Rows of x, y, opened, closed and kind. Within 600 m of a spot, other shares open and close from 2010."""
+    """Rows of x, y, opened, closed and kind. Near a spot, other shares open and close from 2010."""
     draw, table = random.Random(seed), []
     for _ in range(count):
         place = anywhere(draw)

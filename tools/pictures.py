@@ -16,8 +16,8 @@ from . import desktop, extras, render, samples
 from .qgis_process import ROOT, Profile, program
 
 IMAGES = ROOT / "docs/images"
-# Each picture's report, which a command of its page writes. It shows the top of that down to some pixels, or the
-# figure that holds some words.
+# Each picture's report, which a command of its page writes. It shows the top of that down to some
+# pixels, or the figure that holds some words.
 REPORTS: dict[str, tuple[str, int | str]] = {
     "patterns_density": ("density.html", 860),
     "patterns_marks": ("marks.html", 670),

@@ -47,8 +47,8 @@ def districts(counts):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_hidden_count_can_be_worked_back(seed):
-    """The reader knows the method and every population, and tries each value of a hidden count. Whatever the page
-    holds, be it a rate, a ratio, a total, an order or a colour, several values must give that very page."""
+    """The reader knows the method and every population, and tries each value of a hidden count. Whatever
+    the page holds, be it a ratio, a total, an order or a colour, several values must give that very page."""
     draw = random.Random(seed)
     counts = [0] * 64
     # The rest of the map has 3 or 30 cases.

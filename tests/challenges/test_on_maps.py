@@ -39,7 +39,9 @@ def test_cases_at_a_hospital():
     assert_doubted("circularscan", persons(hospital), "a stand-in address", "heap_at_one_place")
     said = scan("circularscan", persons(hospital + STREET))
     assert (said["significant"], said["standing"]) == (2, 1)
-    assert float(said.values["cases"]) == said.clusters[1]["cases"] != said.clusters[0]["cases"]
+    assert (
+        said.values["expected"] == pytest.approx(said.clusters[1]["expected"]) != said.clusters[0]["expected"]
+    )
 
 
 @SCANS

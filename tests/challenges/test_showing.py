@@ -58,7 +58,9 @@ def test_a_doubted_cluster_looks_so_and_the_one_that_stands_leads(qgis):
     outputs = {"output_clusters": "c.gpkg", "output_report": "r.html"}
     said = scan("spacetimescan", household_and_outbreak())
     assert [bool(one["doubt"]) for one in said.clusters[:2]] == [True, False]
-    assert float(said.values["cases"]) == said.clusters[1]["cases"] != said.clusters[0]["cases"]
+    assert (
+        said.values["expected"] == pytest.approx(said.clusters[1]["expected"]) != said.clusters[0]["expected"]
+    )
     parameters = {name.upper(): value for name, value in {**household_and_outbreak(), **outputs}.items()}
     qgis.run("scanscape:spacetimescan", {**parameters, "REPLICATES": 199})
     assert "one household or repeated rows doubted stands" in report_text("r.html")

@@ -46,7 +46,10 @@ def assert_doubted(algorithm, arguments, explanation, reason, remedy=None, leave
     """The scan is fooled, doubts all it finds and says so first. Its `remedy` `leaves` so many."""
     said = scan(algorithm, arguments)
     assert said["significant"] > 0 and said["standing"] == 0 and explanation in said.doubts
-    assert said["finding"].startswith("No ") and {"the_one_is_doubted", "all_are_doubted"} & said.ids
+    assert (
+        said["finding"].startswith("Nothing is confirmed")
+        and {"the_one_is_doubted", "all_are_doubted"} & said.ids
+    )
     assert said.clusters[0]["verdict"] == "significant" and explanation in said.clusters[0]["summary"]
     offered = said.remarks[reason]["remedy"]
     assert offered == (remedy or {})

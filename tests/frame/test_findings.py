@@ -59,4 +59,4 @@ def test_cautions_are_not_lost_with_a_failure(caplog):
 
 def test_qgis_process_returns_them(qgis_process):
     result = qgis_process("circularscan", INPUT="regions.csv", CASES="flu")
-    assert "many cases" in result["FINDING"] and "POPULATION" in result["CAUTIONS"]
+    assert "The most unusual place" in result["FINDING"] and "POPULATION" in result["CAUTIONS"]

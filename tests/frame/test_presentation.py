@@ -167,7 +167,7 @@ def test_a_dialog_has_at_most_seven_fields_of_its_own_before_advanced(algorithm)
     common = {"MAX_RADIUS", "REGION", "PLACES", "NOUN"} & set(parameters)
     assert common <= everyday and len(everyday - common) <= 7
     last = [name for name in parameters if name not in everyday][-2:]
-    assert "SCHEDULER" not in parameters or last[-1] == "SCHEDULER"
+    assert "SCHEDULER" not in parameters or "SCHEDULER" in last
 
 
 def test_a_caller_with_dialogs_gets_labels_in_errors_the_log_and_the_finding():

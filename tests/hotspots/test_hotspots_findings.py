@@ -92,9 +92,8 @@ def test_north_carolina(shared, scan):
     # Circles of this size hold no more than the counties' own variation gives.
     of_variation = [says(caution, "rates_vary") for caution in right["cautions"].splitlines()]
     assert of_variation == ([True] if scan is scanscape.circularscan else [])
-    assert all(
-        f"a relative risk of {first['rel_risk']:.3g}" in said for said in (right["finding"], first["summary"])
-    )
+    assert f"a relative risk of {first['rel_risk']:.3g}" in first["summary"]
+    assert f": {first['cases']:.0f} " in right["finding"]
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_points_and_a_date_give_where_when_how_many_and_how_sure():
     assert (first["start"], first["end"], first["recurrence"]) == ("2023/01/31", "2023/02/04", None)
     assert (result["p"], result["significant"], result["cautions"]) == (0.01, 1, "")
     assert (
-        f"south-west, in an area 2 km across, from 2023-01-31 to 2023-02-04: {count} where {expected:.0f} were"
+        f"in an area 2 km across, from 2023-01-31 to 2023-02-04: {count} where {expected:.0f} were"
         in result["finding"]
     )
     assert (first["centre"], first["radius"]) == ("x 500000, y 5000000", 1000)

@@ -32,7 +32,9 @@ def scan(table, **settings):
 @pytest.mark.parametrize("settings", [{}, {"patterns": "app_trend,dis_trend"}, {"category": "kind"}])
 def test_a_clean_register_raises_no_caution(seed, settings):
     table = write_table("shops.csv", city.Shop._fields, city.shops(1500, seed))
-    assert scanscape.turnoverscan(table, replicates=19, cell_size=150, **settings)["cautions"] == ""
+    # With 19, no category of three could stand out alone.
+    replicates = 199 if "category" in settings else 19
+    assert scanscape.turnoverscan(table, replicates=replicates, cell_size=150, **settings)["cautions"] == ""
 
 
 def test_a_type_names_only_what_is_unusual():

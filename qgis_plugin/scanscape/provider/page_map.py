@@ -146,7 +146,7 @@ def _grey(layer: QgsVectorLayer) -> core.QgsSymbol:
 
 
 def _quiet(layer: QgsVectorLayer, field: str | None) -> str:
-    """A grey style, with the names in a field. Named points are their names alone, lest they pass for data."""
+    """A grey style, with the names in a field. Named points have no dot, lest they pass for data."""
     copy = layer.clone()
     is_hidden = field is not None and _is_points(layer)
     copy.setRenderer(

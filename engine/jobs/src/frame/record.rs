@@ -159,7 +159,8 @@ impl Job {
             let Source { path, layer, .. } = own.as_ref().unwrap_or(&source);
             // A copy in memory is gone once the job ends.
             let path = (!path.starts_with("/vsimem")).then(|| absolute(path));
-            json!({ "name": source.name(), "path": path, "layer": layer, "selected": source.selected_from.is_some() })
+            let selected = source.selected_from.is_some();
+            json!({ "name": source.name(), "path": path, "layer": layer, "selected": selected })
         };
         let mut items: Vec<Value> = match parameter.kind {
             Kind::Layer(_) | Kind::Raster => self.sources(parameter.name).into_iter().map(layer).collect(),

@@ -46,7 +46,7 @@ pub(super) fn q_of(parts: &[Part]) -> Vec<f64> {
 impl Job {
     /// Says so if a part is beyond all replicates, and still cannot stand out among so many.
     pub(super) fn check_the_replicates(&self, parts: &[Part]) {
-        let Some(replicates) = self.items("REPLICATES").first().and_then(Value::as_u64) else { return };
+        let Some(replicates) = self.arguments.get("REPLICATES").and_then(Value::as_u64) else { return };
         // A two-sided p is twice the least.
         let least = 2.0 / (1 + replicates) as f64;
         let is_held_back =

@@ -78,11 +78,9 @@ pub(super) fn declare() -> Algorithm {
             ),
             TO.labelled("Map the type")
                 .explained("The type that the map looks for there. Left out: that of the strongest pair."),
-            REGION
-                .explained(
-                    "Points outside it are left out. Left out: all points are used, but for far strays."
-                )
-                .advanced(),
+            REGION.explained(
+                "Points outside it are left out. Left out: all points are used, but for far strays."
+            ),
             REPLICATES,
             SEED,
             SCHEDULER,

@@ -112,7 +112,7 @@ pub(super) fn test() -> Vec<Declaration> {
 pub(super) fn telling() -> Vec<Declaration> {
     declare![
         NOUN.explained("A plural for the finding, such as pharmacies. Left out: points, lines or polygons."),
-        PLACES.explained("Polygons, points or lines, which the report's maps draw for bearings.").advanced(),
+        PLACES.explained("Polygons, points or lines, which the report's maps draw for bearings."),
         PLACE_NAME,
     ]
 }

@@ -77,8 +77,7 @@ pub(super) fn comparison(setup: &Setup, test: &TestedSurface) -> String {
             let [found, chance] = [statistic, expected].map(|density| text::short(density * size));
             (
                 format!(
-                    "where the {} stand there are {found} {} to a {area}",
-                    setup.noun.plural,
+                    "where they stand there are {found} {} to a {area}",
                     test.subject.name.split(" in ").next().unwrap_or_default()
                 ),
                 chance,
