@@ -256,3 +256,13 @@ def test_fits_that_suit_their_groups_are_not_called_nothing():
     path = write_table("p.csv", ["x", "y", "half"], [(*at, index // 300) for index, at in enumerate(points)])
     result = run("fitcluster", input=path, group="half", replicates=19)
     assert "groups_ran" in result.ids and result["converged"] == 1
+
+
+def test_a_layer_that_a_step_has_made_is_not_called_output(qgis):
+    made = qgis.run(
+        "scanscape:kerneldensity",
+        {"INPUT": towns.register(towns.shops(count=300)), "OUTPUT": "TEMPORARY_OUTPUT"},
+    )
+    given = {"INPUT": str(Path("shops.gpkg").resolve()), "SURFACES": [made["OUTPUT"]], "REPLICATES": 0}
+    finding = qgis.run("scanscape:surfacetest", given)["FINDING"]
+    assert "OUTPUT" not in finding and "density" in finding

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis import core, utils
 from qgis.PyQt.QtCore import QEvent, QThreadPool, QUrl
-from qgis.PyQt.QtWidgets import QAction, QApplication, QTableView
+from qgis.PyQt.QtWidgets import QAction, QApplication, QMenu, QTableView
 
 from tools.desktop import dialog, press_run, wait
 
@@ -133,6 +133,21 @@ def presets(algorithm, active, *names):
     ]
 
 
+def listed_types():
+    """What the arrow beside the type of the cases offers. The last is chosen."""
+    utils.iface.setActiveLayer(PROJECT.mapLayersByName("patients")[0])
+    opened = dialog("relativerisk")
+    wrapper = opened.mainWidget().wrappers["CASE"]
+    wrapper.wrappedWidget().actions()[0].trigger()
+    menu = wrapper.wrappedWidget().findChild(QMenu)
+    offered = [action.text() for action in menu.actions()]
+    menu.actions()[-1].trigger()
+    menu.close()
+    assert wrapper.parameterValue() == offered[-1]
+    opened.close()
+    return offered
+
+
 def the_samples_and_their_dialogs():
     PROJECT.clear()
     choose_in_the_menu("Load Sample Data")
@@ -140,6 +155,11 @@ def the_samples_and_their_dialogs():
     assert len(layers) == 32 and all(
         layer.isValid() and layer.crs().authid() == "EPSG:32633" for layer in layers
     )
+    canvas, (layer,) = utils.iface.mapCanvas(), PROJECT.mapLayersByName("shops")
+    map_of, shops = canvas.extent(), canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+    spare = min(map_of.width() / shops.width(), map_of.height() / shops.height())
+    assert map_of.contains(shops) and spare < 1.2, map_of
+    assert listed_types() == ["case", "control"]
     assert presets("turnoverscan", "districts", "OPENED", "CLOSED", "CATEGORY") == [
         "shops",
         "opened",

@@ -186,6 +186,18 @@ def a_remedy_is_applied():
     PROJECT.clear()
 
 
+def a_selection_is_not_forgotten():
+    layer = load(Path("counts.gpkg").resolve(), "counts")
+    layer.selectByExpression("fid <= 300")
+    run("kerneldensity", INPUT=core.QgsProcessingFeatureSourceDefinition(layer.id(), True))
+    wait(0.4)
+    press("Run with")
+    assert len(groups()) == 1 and any("Check the selection" in text for text in texts())
+    assert press_run(open_dialog())["POINTS"] == 300
+    open_dialog().close()
+    PROJECT.clear()
+
+
 def a_result_of_an_earlier_release():
     shutil.copytree(ROOT / "tests/released/fa08dc7/project", "old")
     assert PROJECT.read("old/saved.qgz")
@@ -267,6 +279,7 @@ def an_afternoon(archive, *names):
     it_is_run_again(results)
     it_outlasts_the_project_and_a_move(results)
     a_remedy_is_applied()
+    a_selection_is_not_forgotten()
     a_result_of_an_earlier_release()
     a_batch_and_an_iteration_keep_every_run(*inputs(), names)
 
