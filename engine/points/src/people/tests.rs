@@ -98,7 +98,8 @@ fn a_service_and_its_next_sites_are_those_of_brute_force() {
 
 #[test]
 fn the_edge_of_a_round_town_is_its_rim_and_not_its_lake() {
-    let grid = grid(0.25);
+    // The steps of the cells bring the edge up to half a cell nearer than the circle is.
+    let grid = grid(0.1);
     let radius = |cell: usize| squared_distance(grid.centre(cell), Point { x: 30.0, y: 20.0 }).sqrt();
     let inside = |cell: usize| (5.0..20.0).contains(&radius(cell));
     let values =
