@@ -116,7 +116,8 @@ def test_clusters_that_fill_their_limit():
     means = np.full((36, 60), 3.0)
     means[:18, 20:30] = 9
     given = dated_counts(np.random.default_rng(1).poisson(means))
-    assert leads(scan("spacetimescan", {**given, "max_duration": "2 days"}), "several_last_the_longest")
+    brief = scan("spacetimescan", {**given, "max_duration": "2 days"})
+    assert brief.remarks["several_last_the_longest"]["weight"] == "caution"
     narrow = scan("spacetimescan", {**given, "max_radius": 3100})
     assert {"one_has_the_largest_radius", "several_have_the_largest_radius"} & narrow.ids
     free = scan("spacetimescan", given)
