@@ -29,7 +29,7 @@ def test_an_office_that_entered_its_old_shops_on_one_day():
     draw = np.random.default_rng(2)
     district = draw.integers(4700, 5300, (60, 2))
     given = {**register([(*at, 2.2, 99, 0) for at in district]), "patterns": "app"}
-    assert_doubted(SCAN, {**given, "output_zones": "doubted.tif"}, "a batch", "batch_of_dates")
+    assert_doubted(SCAN, {**given, "output_zones": "doubted.tif"}, "batch of dates", "batch_of_dates")
     given = {**register([(*at, draw.uniform(1, 13), 99, 0) for at in district]), "patterns": "app"}
     assert_stands(SCAN, {**given, "output_zones": "stands.tif"})
     doubted, stands = (next(iter(bands(f"{name}.tif").values())) for name in ("doubted", "stands"))

@@ -67,7 +67,9 @@ def test_a_stand_in_address():
 
 def test_a_backlog_under_one_date():
     places = np.random.default_rng(2).integers(6000, size=(40, 2))
-    assert_doubted(SCAN, dated_cases(3, 200, [(*at, 100) for at in places]), "a batch", "heap_on_one_day")
+    assert_doubted(
+        SCAN, dated_cases(3, 200, [(*at, 100) for at in places]), "batch of dates", "heap_on_one_day"
+    )
     assert_stands(SCAN, dated_cases(3, 200, [(*at, 100 + case // 3) for case, at in enumerate(places)]))
 
 
