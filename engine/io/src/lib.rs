@@ -48,5 +48,5 @@ pub use placed::Placed;
 pub use plane::Plane;
 pub use raster::{Axis, Counts, Gaps, Mark, Patch, Raster, Resampling};
 pub use screening::{FieldKind, Needs, RowChoice, ShapeKind};
-pub use shapes::{union, weld};
+pub use shapes::{as_polygons, dissolve, is_polygonal, union};
 pub use source::{Operation, Source};

@@ -104,8 +104,18 @@ fn gather(geometry: &gdal::vector::Geometry, parts: &mut (MultiPoint, MultiLineS
     }
 }
 
-fn is_polygonal(shape: &Geometry) -> bool {
+/// Whether a shape is one polygon or several.
+pub fn is_polygonal(shape: &Geometry) -> bool {
     matches!(shape, Geometry::Polygon(_) | Geometry::MultiPolygon(_))
+}
+
+/// A shape as polygons, unless it is of another kind.
+pub fn as_polygons(shape: &Geometry) -> Option<MultiPolygon> {
+    match shape {
+        Geometry::Polygon(polygon) => Some(polygon.clone().into()),
+        Geometry::MultiPolygon(parts) => Some(parts.clone()),
+        _ => None,
+    }
 }
 
 /// The union of valid polygons. GEOS keeps every corner where it is, whereas the geo crate snaps them to a
@@ -136,8 +146,15 @@ pub fn union(mut parts: Vec<MultiPolygon>, progress: &Progress) -> Result<MultiP
     Ok(union.2)
 }
 
-/// Gives coordinates that differ only by rounding one value, so that the cells of a grid join without seams.
-pub fn weld(parts: &mut [MultiPolygon]) {
+/// The union of those of some shapes that are polygons, with no seams where they differ by rounding.
+pub fn dissolve<'a>(shapes: impl Iterator<Item = &'a Geometry>, progress: &Progress) -> Result<MultiPolygon> {
+    let mut parts = Vec::from_iter(shapes.filter_map(as_polygons));
+    weld(&mut parts);
+    union(parts, progress)
+}
+
+/// Gives coordinates that differ only by rounding one value.
+fn weld(parts: &mut [MultiPolygon]) {
     let corners = || parts.iter().flat_map(CoordsIter::coords_iter);
     let slack = 1e-12 * corners().map(|at| at.x.abs().max(at.y.abs())).fold(0.0, f64::max);
     let [xs, ys] = [|at: Point| at.x, |at: Point| at.y].map(|coordinate: fn(Point) -> f64| {

@@ -1,10 +1,10 @@
 //! The features of `INPUT`: where they are, what they are called and what they hold.
 
 use geo::{Centroid, CoordsIter};
-use geo_types::{Geometry, MultiPolygon};
+use geo_types::Geometry;
 use scanscape_base::geometry::{Bounds, Point, bounds_of, trimmed_bounds};
 use scanscape_base::{Figure, Message, Result, message, refusal, text};
-use scanscape_io::parsing::is_missing;
+use scanscape_io::is_polygonal;
 use scanscape_io::{Crs, Features, Layer, Placed, Plane};
 use scanscape_report::{Colour, MapFigure, Symbol};
 use scanscape_scans::scan::Space;
@@ -15,6 +15,7 @@ use super::siting::{Purpose, Siting};
 use super::{multipoints, pooling};
 use crate::frame::Job;
 use crate::network::Streets;
+use crate::telling::Names;
 use crate::telling::{PlaceNames, are_districts};
 
 /// A class of features on a map.
@@ -74,7 +75,7 @@ impl Places {
         let pools = |shapes: &[Geometry]| match purpose {
             Purpose::Neighbours => !job.has(NEIGHBOUR_FILE),
             _ if are_parts => true,
-            _ => shapes.iter().all(|shape| matches!(shape, Geometry::Polygon(_) | Geometry::MultiPolygon(_))),
+            _ => shapes.iter().all(is_polygonal),
         };
         let places = Self::of(job, layer, field, purpose, pools)?;
         if places.count() < places.members.rows.len() {
@@ -98,7 +99,8 @@ impl Places {
         purpose: Purpose,
         pools: impl FnOnce(&[Geometry]) -> bool,
     ) -> Result<Self> {
-        let names = field.as_ref().map(|field| names(&layer, field)).transpose()?.unwrap_or_default();
+        let names = field.as_ref().map(|field| Names::read(&layer, field)).transpose()?;
+        let Names { names, are_numbers } = names.unwrap_or(Names { names: Vec::new(), are_numbers: true });
         job.progress.check()?;
         let siting = Siting::of(job, &layer, purpose)?;
         let Siting { plane, unit, placed: Placed { items: mut shapes, mut rows }, streets } = siting;
@@ -122,12 +124,8 @@ impl Places {
         let on_globe =
             purpose == Purpose::Circles && layer.features.crs.as_ref().is_some_and(Crs::is_geographic);
         let bearings = bearings(job, &plane, &shapes)?.along(streets.as_ref().map(|streets| &streets.names));
-        let is_a_number = |name: &String| {
-            name.strip_prefix(&format!("{} ", field.as_deref().unwrap_or("")))
-                .is_some_and(|rest| rest.parse::<f64>().is_ok())
-        };
         Ok(Self {
-            are_numbered: job.get(NAME).is_none() && names.iter().flatten().all(is_a_number),
+            are_numbered: job.get(NAME).is_none() && are_numbers,
             bearings,
             rows,
             members,
@@ -163,7 +161,7 @@ impl Places {
             unit: plane.unit(),
             shapes,
             centres,
-            names: names(&layer, name_field)?,
+            names: Names::read(&layer, name_field)?.names,
             point_noun: "location",
             by_coordinates: true,
             ..Self::without_shapes(layer, plane)
@@ -271,7 +269,7 @@ impl Places {
     }
 
     pub fn are_polygons(&self) -> bool {
-        !self.shapes.is_empty() && self.shapes.iter().all(|shape| polygons(shape).is_some())
+        !self.shapes.is_empty() && self.shapes.iter().all(is_polygonal)
     }
 
     /// Whether they lie anywhere. The one place of a purely temporal scan does not, nor do those of a plain
@@ -442,32 +440,10 @@ fn bearings(job: &Job, plane: &Plane, shapes: &[Geometry]) -> Result<PlaceNames>
     PlaceNames::read(job, plane, trimmed_bounds(&corners, corners.len() / 1000))
 }
 
-fn names(layer: &Layer, field: &str) -> Result<Vec<Option<String>>> {
-    // A bare number would not read as a name.
-    let readable = |name: String| match name.parse::<f64>() {
-        Ok(number) if number.is_finite() => format!("{field} {name}"),
-        _ => name,
-    };
-    Ok(layer
-        .texts(field)?
-        .into_iter()
-        .map(|name| name.filter(|name| !is_missing(name)).map(readable))
-        .collect())
-}
-
 fn name_field(job: &Job, layer: &Layer) -> Option<String> {
     let guess = layer.name_field();
     if let Some(field) = guess {
         job.settle(NAME, &field.name);
     }
     job.get(NAME).or(guess.map(|field| field.name.clone()))
-}
-
-/// A shape as polygons, unless it is of another kind.
-pub(crate) fn polygons(shape: &Geometry) -> Option<MultiPolygon> {
-    match shape {
-        Geometry::Polygon(polygon) => Some(polygon.clone().into()),
-        Geometry::MultiPolygon(parts) => Some(parts.clone()),
-        _ => None,
-    }
 }

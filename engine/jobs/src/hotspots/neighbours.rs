@@ -8,7 +8,7 @@ use scanscape_scans::neighbours::{Contact, Neighbours};
 
 use super::neighbour_file;
 use super::parameters::{Linking, NEAREST, NEIGHBOUR_FILE, NEIGHBOURS, TOLERANCE};
-use crate::cases::places::{Places, polygons};
+use crate::cases::places::Places;
 use crate::frame::Job;
 
 /// The neighbours that the parameters ask for. Islands are named in a warning.
@@ -62,7 +62,7 @@ fn islands(places: &Places, neighbours: &Neighbours) -> Option<Remark> {
 }
 
 fn touching(job: &Job, places: &Places, contact: Contact) -> Result<Neighbours> {
-    let polygons: Vec<MultiPolygon> = places.shapes.iter().filter_map(polygons).collect();
+    let polygons: Vec<MultiPolygon> = places.shapes.iter().filter_map(scanscape_io::as_polygons).collect();
     let tolerance = job.number_or(TOLERANCE, neighbours::default_tolerance(&polygons));
     neighbours::touching(&polygons, contact, tolerance, &job.progress)
 }

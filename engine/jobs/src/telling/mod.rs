@@ -5,7 +5,7 @@ mod places;
 mod sharing;
 
 pub(crate) use nouns::{Events, NOUN, Noun};
-pub(crate) use places::{Gazetteer, PLACE_NAME, PLACES, PlaceNames, Whereabouts};
+pub(crate) use places::{Gazetteer, Names, PLACE_NAME, PLACES, PlaceNames, Whereabouts};
 pub(crate) use sharing::{Shared, Sharing, are_districts};
 
 use crate::frame::{Declaration, declare};

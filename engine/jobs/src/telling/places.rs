@@ -30,6 +30,27 @@ pub(crate) const PLACE_NAME: Parameter<Option<String>> =
 const MOST_NAMES: usize = 3;
 const MOST_EVENTS: usize = 2000;
 
+/// The name of each row of a layer, where it has one.
+pub(crate) struct Names {
+    pub names: Vec<Option<String>>,
+    /// Whether all were bare numbers. One would not read as a name, and so stands after that of its field.
+    pub are_numbers: bool,
+}
+
+impl Names {
+    pub fn read(layer: &Layer, field: &str) -> Result<Self> {
+        let mut are_numbers = true;
+        let mut readable = |name: String| {
+            let is_a_number = name.parse().is_ok_and(f64::is_finite);
+            are_numbers &= is_a_number;
+            if is_a_number { format!("{field} {name}") } else { name }
+        };
+        let texts = layer.texts(field)?.into_iter();
+        let names = texts.map(|name| name.filter(|name| !is_missing(name)).map(&mut readable)).collect();
+        Ok(Self { names, are_numbers })
+    }
+}
+
 /// Named shapes, among which the nearest to a point is found quickly.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Gazetteer {
@@ -40,12 +61,8 @@ pub(crate) struct Gazetteer {
 impl Gazetteer {
     /// Those of a layer's shapes that have a name in a field.
     pub fn new(layer: &Layer, field: &str, shapes: &Placed<Geometry>) -> Result<Self> {
-        let names = layer.texts(field)?;
-        let entry = |(shape, &row): (&Geometry, &usize)| {
-            let name = names[row].clone().filter(|name| !is_missing(name))?;
-            // A bare number would not read as a name.
-            Some((shape.clone(), if name.parse::<f64>().is_ok() { format!("{field} {name}") } else { name }))
-        };
+        let Names { names, .. } = Names::read(layer, field)?;
+        let entry = |(shape, &row): (&Geometry, &usize)| Some((shape.clone(), names[row].clone()?));
         let entries = Vec::from_iter(shapes.items.iter().zip(&shapes.rows).filter_map(entry));
         let boxed = |(index, (shape, _)): (usize, &Bearing)| {
             let bounds = shape.bounding_rect()?;
@@ -72,31 +89,37 @@ impl Gazetteer {
 
     /// Where most of some weighted `events` are, if that is within `reach` of its entries.
     fn holding(&self, events: &[(Point, f64)], reach: f64) -> Option<Whereabouts> {
-        // For each name, its weight, the weight that lies in it, and its entries.
-        let mut held = IndexMap::<&str, (f64, f64, Vec<usize>)>::new();
+        /// The events that are nearest to the entries of one name.
+        struct Held {
+            weight: f64,
+            /// Of those that lie in an entry.
+            within: f64,
+            first_entry: usize,
+        }
+        let mut held = IndexMap::<&str, Held>::new();
         for &(point, weight) in events {
             let Some((entry, distance)) = self.nearest(point, reach) else { continue };
-            let own = held.entry(&self.entries[entry].1).or_default();
-            own.0 += weight;
-            own.1 += if distance == 0.0 { weight } else { 0.0 };
-            own.2.extend((!own.2.contains(&entry)).then_some(entry));
+            let none = Held { weight: 0.0, within: 0.0, first_entry: entry };
+            let own = held.entry(&self.entries[entry].1).or_insert(none);
+            own.weight += weight;
+            own.within += if distance == 0.0 { weight } else { 0.0 };
         }
-        held.sort_by(|a, own, b, other| other.0.total_cmp(&own.0).then(a.cmp(b)));
+        held.sort_by(|a, own, b, other| other.weight.total_cmp(&own.weight).then(a.cmp(b)));
         let total: f64 = events.iter().map(|event| event.1).sum();
-        if 2.0 * held.values().map(|own| own.0).sum::<f64>() < total {
+        if 2.0 * held.values().map(|own| own.weight).sum::<f64>() < total {
             return None;
         }
         let mut covered = 0.0;
-        let is_needed = |(_, own): &(&str, (f64, f64, Vec<usize>))| {
+        let is_needed = |(_, own): &(&str, Held)| {
             let before = covered;
-            covered += own.0;
+            covered += own.weight;
             before < 0.75 * total
         };
         let (names, held): (Vec<_>, Vec<_>) = held.into_iter().take(MOST_NAMES).take_while(is_needed).unzip();
-        let [weight, within] = [|own: &(f64, f64, _)| own.0, |own: &(f64, f64, _)| own.1]
-            .map(|part: fn(&(f64, f64, Vec<usize>)) -> f64| held.iter().map(part).sum::<f64>());
+        let weight: f64 = held.iter().map(|own| own.weight).sum();
+        let within: f64 = held.iter().map(|own| own.within).sum();
         let name = text::spoken(&names);
-        let dimensions = self.entries[*held.first()?.2.first()?].0.dimensions();
+        let dimensions = self.entries[held.first()?.first_entry].0.dimensions();
         let phrase = match (dimensions, 2.0 * weight >= total) {
             (Dimensions::OneDimensional, true) => message!(along_a_place, "along {name}"),
             (Dimensions::TwoDimensional, true) if 2.0 * within >= weight => message!(in_a_place, "in {name}"),

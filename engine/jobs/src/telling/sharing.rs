@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use geo::{Area as _, BoundingRect, Intersects};
-use geo_types::{Geometry, MultiPolygon};
+use geo_types::Geometry;
 use scanscape_base::Result;
 use scanscape_base::geometry::{Bounds, Point, bounds_of};
-use scanscape_io::{union, weld};
+use scanscape_io::dissolve;
 use scanscape_report::public::{Area, Section};
 use scanscape_report::{Bearing, Colour};
 
@@ -94,17 +94,11 @@ impl<'a> Sharing<'a> {
         }
         let touched = districts.iter().filter(|district| district.0.intersects(&cluster.shape));
         let names = Vec::from_iter(touched.map(|district| district.1.clone()));
-        let polygons = |district: &Bearing| match &district.0 {
-            Geometry::Polygon(polygon) => Some(MultiPolygon::from(polygon.clone())),
-            Geometry::MultiPolygon(parts) => Some(parts.clone()),
-            _ => None,
-        };
-        let mut parts =
-            Vec::from_iter(districts.iter().filter(|own| names.contains(&own.1)).filter_map(polygons));
+        let parts = Vec::from_iter(districts.iter().filter(|own| names.contains(&own.1)).map(|own| &own.0));
         let is_held = |event: &(Point, f64)| parts.iter().any(|part| part.intersects(&event.0));
         if !parts.is_empty() && cluster.events.iter().filter(|event| event.1 > 0.0).all(is_held) {
-            weld(&mut parts);
-            return Ok((Whereabouts::in_order(names).name, union(parts, &self.job.progress)?.into()));
+            let shape = dissolve(parts.into_iter(), &self.job.progress)?;
+            return Ok((Whereabouts::in_order(names).name, shape.into()));
         }
         let cells = self.in_cells(cluster.shape.bounding_rect().unwrap_or(self.names.map));
         Ok((self.names.part_of(&[(cells.center(), 1.0)]).name, cells.to_polygon().into()))

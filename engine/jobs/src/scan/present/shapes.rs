@@ -3,13 +3,13 @@
 use geo_types::{Geometry, MultiPolygon};
 use scanscape_base::geometry::{Point, squared_distance};
 use scanscape_base::{Progress, Result};
-use scanscape_io::{Features, union, weld};
+use scanscape_io::{Features, dissolve, union};
 use scanscape_network::{EQUAL, Search};
 use scanscape_scans::neighbours;
 use scanscape_scans::neighbours::territory;
 use scanscape_scans::scan::ClusterShape;
 
-use crate::cases::places::{Places, polygons};
+use crate::cases::places::Places;
 use crate::network::Streets;
 use crate::scan::result::Listed;
 
@@ -81,13 +81,9 @@ impl Outlines<'_> {
         shape: impl Fn(usize) -> Option<&'s Geometry>,
         progress: &Progress,
     ) -> Result<Vec<MultiPolygon>> {
-        let parts = |members: &[u32]| {
-            let mut parts =
-                Vec::from_iter(members.iter().filter_map(|&place| polygons(shape(place as usize)?)));
-            weld(&mut parts);
-            parts
-        };
-        self.clusters.iter().map(|one| union(parts(&one.members), progress)).collect()
+        let whole =
+            |one: &&Listed| dissolve(one.members.iter().filter_map(|&place| shape(place as usize)), progress);
+        self.clusters.iter().map(whole).collect()
     }
 }
 
