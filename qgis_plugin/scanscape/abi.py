@@ -40,14 +40,18 @@ def version() -> str:
 
 
 @functools.cache
+def _description() -> Json:
+    return _take(_library().scanscape_describe())
+
+
 def groups() -> list[Json]:
     """The groups, each with its algorithms and their parameters."""
-    return list(_take(_library().scanscape_describe())["groups"])
+    return list(_description()["groups"])
 
 
 def guide() -> list[Json]:
     """What a user may have, each with the questions that can be asked of it and their algorithms."""
-    return list(_take(_library().scanscape_describe())["guide"])
+    return list(_description()["guide"])
 
 
 def call(request: Json, listener: Listener, simulate: Callable[[Json], str] | None = None) -> Json:

@@ -1,8 +1,8 @@
 //! How far a circle or a cluster can be believed. That decides its words, and whether maps show it.
 
 use indexmap::IndexMap;
-use scanscape_base::monte_carlo::is_significant;
-use scanscape_base::{Figure, Message, message, text};
+use scanscape_base::monte_carlo::{FEWEST_REPLICATES, is_significant};
+use scanscape_base::{Figure, Log, Message, message, text};
 use scanscape_io::Features;
 use scanscape_report::{Colour, Rule, Style, Symbol};
 use scanscape_scans::turnover::Pattern;
@@ -134,7 +134,11 @@ impl Standing {
     /// How sure it is, as a sentence.
     pub fn sentence(self, p: f64, doubts: &[String]) -> String {
         match self {
-            Self::Doubted => format!("Doubted ({}): it may come from {}.", text::p_phrase(p), either(doubts)),
+            Self::Doubted => format!(
+                "Beyond luck ({}), but doubted: it may come from {}.",
+                text::p_phrase(p),
+                either(doubts)
+            ),
             Self::Significant => format!("Unlikely to be chance ({}).", text::p_phrase(p)),
             Self::Strongest | Self::Chance => format!("Could be chance ({}).", text::p_phrase(p)),
             _ => format!("{}.", self.legend()),
@@ -244,7 +248,7 @@ impl Account<'_> {
                 self.fact().then(message!(not_tested, "That was not tested, so it may be chance."))
             }
             Standing::Described | Standing::Void => self.fact(),
-            _ if replicates < 19 => {
+            _ if replicates < FEWEST_REPLICATES => {
                 message!(too_few_for_a_verdict, "With fewer than 19 replicates, no p can reach 0.05.")
                     .then(nearest)
             }
@@ -254,8 +258,28 @@ impl Account<'_> {
     }
 }
 
+/// How wide a window is, as words that follow its whereabouts.
+pub fn across(width: Figure, is_along_streets: bool) -> Message {
+    match is_along_streets {
+        true => message!(over_a_stretch, ", on streets up to {width} apart"),
+        false => message!(over_a_width, ", in an area {width} across"),
+    }
+}
+
+/// Logs what there is to say of a ranking's list, given each result's p and q. `parameter` sets its length.
+pub fn tell_of_the_list(
+    log: &Log,
+    nouns: [&str; 2],
+    results: impl Iterator<Item = (f64, f64)>,
+    tally: &Tally,
+    parameter: &'static str,
+) {
+    worth_a_look(nouns, results).filter(|_| tally.doubted() == 0).into_iter().for_each(|said| log.info(said));
+    tally.cut_off(parameter).into_iter().for_each(|said| log.warn(said));
+}
+
 /// What to make of the results of one ranking whose q is significant although their p is not.
-pub fn worth_a_look([noun, nouns]: [&str; 2], results: impl Iterator<Item = (f64, f64)>) -> Option<Message> {
+fn worth_a_look([noun, nouns]: [&str; 2], results: impl Iterator<Item = (f64, f64)>) -> Option<Message> {
     let differ = |&((p, q), _): &((f64, f64), usize)| !is_significant(p) && is_significant(q);
     let ranks: Vec<usize> = results.zip(1..).filter(differ).map(|one| one.1).collect();
     let which = match ranks[..] {

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 pub use significance::{
-    LEVEL, TestResult, false_discovery_rates, holm, is_significant, normal_p, p_of_tails, p_value, q_values,
-    reaches, settled_verdict, two_sided_p,
+    FEWEST_REPLICATES, LEVEL, TestResult, false_discovery_rates, holm, is_significant, normal_p, p_of_tails,
+    p_value, q_values, reaches, settled_verdict, two_sided_p,
 };
 
 use crate::{Progress, Result};

@@ -10,6 +10,9 @@ use crate::order;
 /// The significance level: the greatest p, or q, that findings, maps and tables call unlikely to be chance.
 pub const LEVEL: f64 = 0.05;
 
+/// With fewer replicates, no p can reach [`LEVEL`].
+pub const FEWEST_REPLICATES: usize = 19;
+
 /// Whether a p or a q is at most [`LEVEL`]. NaN, which stands for no test, is not significant.
 pub fn is_significant(p: f64) -> bool {
     p <= LEVEL

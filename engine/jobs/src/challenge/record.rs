@@ -121,7 +121,7 @@ impl<'a> Record<'a> {
                 few @ ([_] | [_, _]) => Some(message!(
                     holds_for_others,
                     "The same holds for {clusters}.",
-                    clusters = text::list(few)
+                    clusters = text::spoken(few)
                 )),
                 many => {
                     Some(message!(holds_for_many, "The same holds for {others} others.", others = many.len()))

@@ -36,6 +36,11 @@ impl<'a> Tally<'a> {
         self.standing
     }
 
+    /// How many are doubted.
+    pub fn doubted(&self) -> usize {
+        self.doubted
+    }
+
     /// How sure the leading cluster is, which stands.
     pub fn surely(&self, p: Figure) -> Message {
         match self.was_challenged {

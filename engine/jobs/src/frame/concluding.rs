@@ -74,8 +74,9 @@ impl Job {
             finding
         };
         if self.part.is_none() {
-            self.store_the_cards(&finding())?;
-            self.write_summary(&finding())?;
+            let finding = finding();
+            self.store_the_cards(&finding)?;
+            self.write_summary(&finding)?;
         }
         // Writing may have had something to say.
         let finding = finding();

@@ -19,6 +19,7 @@ pub(crate) const CARD: &str = "card";
 const FORMAT: u32 = 1;
 const ABOUT_P: &str = "p is how often chance alone would give so strong a result: 0.001 is once in a \
     thousand times. Above 0.05, it could be chance. A small p does not say why something happened.";
+const ABOUT_DOUBT: &str = "A doubted place has real numbers, but they are no proof of a special local cause.";
 /// The most cards that are kept, and the most rows of the input that they list between them.
 const MOST_CARDS: usize = 500;
 const MOST_ROWS: usize = 50_000;
@@ -37,7 +38,7 @@ pub(crate) struct Record {
     /// The finding and those cautions without their advice on settings, for a page.
     paragraph: String,
     caveats: Vec<String>,
-    /// What p means, for a page that gives one.
+    /// What p and a doubt mean, for a page that gives them.
     about_p: String,
     /// Whether a map of its points would show where single persons are.
     shows_persons: bool,
@@ -105,8 +106,10 @@ impl Job {
                 Vec::from_iter(kept(&told.cards).into_iter().flatten()),
             )
         };
-        let gives_p =
-            cards.iter().map(|card| &card.sentence).chain([&finding.text]).any(|said| said.contains("(p "));
+        let mut about_p = Vec::new();
+        let said = || cards.iter().map(|card| &card.sentence).chain([&finding.text]);
+        about_p.extend(said().any(|said| said.contains("(p ")).then_some(ABOUT_P));
+        about_p.extend(self.has_doubts().then_some(ABOUT_DOUBT));
         Record {
             format: FORMAT,
             algorithm: self.algorithm.id.into(),
@@ -120,7 +123,7 @@ impl Job {
                 .map(|caution| self.without_advice(&caution.text))
                 .filter(|own| !own.is_empty())
                 .collect(),
-            about_p: (if gives_p { ABOUT_P } else { "" }).into(),
+            about_p: about_p.join(" "),
             shows_persons,
             remedies,
             settings: bearing().map(|one| (one.name.into(), self.setting(one))).collect(),
@@ -130,6 +133,13 @@ impl Job {
             input_rows,
             cards,
         }
+    }
+
+    /// Whether fewer clusters stand than are significant.
+    fn has_doubts(&self) -> bool {
+        let numbers = &self.results().numbers;
+        let [significant, standing] = ["SIGNIFICANT", "STANDING"].map(|name| numbers.get(name)?.as_u64());
+        standing.is_some() && standing < significant
     }
 
     /// Some sentences without those, or their ends, that tell the user what to set.

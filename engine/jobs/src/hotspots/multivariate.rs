@@ -368,11 +368,12 @@ fn conclude(
             share = share(&components[index])
         )
     };
+    let findings = Vec::from_iter(scans.iter().map(|scan| scan.view.finding(job)));
     let first = message!(
         for_component,
         "For {component}: {finding}",
         component = about(lead),
-        finding = scans[lead].view.finding(job)
+        finding = findings[lead]
     );
     let others = (lead + 1..scans.len()).filter(|&index| stands(&scans[index]));
     let others = others.map(|index| {
@@ -401,7 +402,7 @@ fn conclude(
         );
         for ((scan, component), number) in scans.iter().zip(components).zip(1..) {
             report.heading(&format!("Component {number}"));
-            report.text(&format!("The cases are those of {}. {}", pooled(component), scan.view.finding(job)));
+            report.text(&format!("The cases are those of {}. {}", pooled(component), findings[number - 1]));
 
             scan.describe(job, report, Axis::plain(&format!("Score on component {number}")))?;
         }

@@ -1,7 +1,7 @@
 //! `relativerisk`.
 
 use scanscape_base::geometry::Grid;
-use scanscape_base::monte_carlo::{LEVEL, TestResult, is_significant};
+use scanscape_base::monte_carlo::{FEWEST_REPLICATES, LEVEL, TestResult, is_significant};
 use scanscape_base::text::rough;
 use scanscape_base::{Finding, Message, Remark, Result, message, order, refuse, text};
 use scanscape_io::output::{Bands, Cells};
@@ -282,7 +282,7 @@ impl Mapped<'_> {
                            chance."
                     .into());
             }
-            1..19 => {
+            1..FEWEST_REPLICATES => {
                 return Ok(message!(
                     "With {}, no p can reach 0.05. Raise REPLICATES.",
                     text::plural(replicates, "replicate")

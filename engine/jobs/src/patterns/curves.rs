@@ -1,6 +1,6 @@
 //! Envelopes as tables, charts and sentences.
 
-use scanscape_base::monte_carlo::{LEVEL, is_significant};
+use scanscape_base::monte_carlo::{FEWEST_REPLICATES, LEVEL, is_significant};
 use scanscape_base::text::{count, number, plural, rough};
 use scanscape_base::{Message, Result, limits, message, order, text};
 use scanscape_io::{Features, Plane};
@@ -144,7 +144,7 @@ pub(crate) fn untested(replicates: usize, p: f64, model: &str) -> Option<Message
         0 => Some(message!(
             "Without replicates there is no test, so any departure from {model} may be chance."
         )),
-        1..19 => {
+        1..FEWEST_REPLICATES => {
             Some(message!("With {}, no p can reach 0.05. Raise REPLICATES.", plural(replicates, "replicate")))
         }
         _ => p
@@ -213,7 +213,7 @@ pub(crate) fn finding<F: Choice>(
     let lead = &envelopes[0];
     let others = envelopes.iter().filter(|other| is_significant(other.rank.p) && lead.rank.p > LEVEL);
     let others = text::list(others.map(|other| other.function.name()));
-    match envelopes.len() > 1 && replicates >= 19 {
+    match envelopes.len() > 1 && replicates >= FEWEST_REPLICATES {
         false => sentence(lead),
         true if others.is_empty() => {
             message!("{} That is by the {} function.", sentence(lead), lead.function.name())

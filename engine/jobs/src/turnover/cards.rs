@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use scanscape_base::geometry::squared_distance;
-use scanscape_base::monte_carlo::is_significant;
+use scanscape_base::monte_carlo::{FEWEST_REPLICATES, is_significant};
 use scanscape_base::{Result, text};
 use scanscape_report::public::Section;
 use scanscape_report::{Card, Course, Line, Table};
@@ -54,7 +54,7 @@ pub(super) fn all(setup: &Setup, found: &[Found]) -> Vec<Card> {
             card.rows.sort_unstable();
             card.rows.dedup();
             card.tables.extend(
-                [events(setup, one), kappas(one), mix(setup, one).filter(|_| card.is_shown)]
+                [events(setup, one), kappas(one), card.is_shown.then(|| mix(setup, one)).flatten()]
                     .into_iter()
                     .flatten(),
             );
@@ -194,7 +194,7 @@ pub(super) fn sections(
             ranking.title(setup, category).unwrap_or_default(),
             own(Standing::Significant).map(shared).collect(),
             own(Standing::Doubted).count(),
-            (total.into(), ranking.circles.is_empty() || ranking.maxima.len() >= 19),
+            (total.into(), ranking.circles.is_empty() || ranking.maxima.len() >= FEWEST_REPLICATES),
         )
     };
     let mut sections: Vec<Section> = rankings.map(section).collect::<Result<_>>()?;

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use scanscape_base::{Figure, Message, Remark, message, text};
+use scanscape_base::{Figure, Message, message, text};
 
 use super::circles::{Found, ends, leading};
 use super::parameters::CIRCLES;
@@ -51,15 +51,14 @@ fn top<'a>(found: &[&'a Found<'a>]) -> Option<&'a Found<'a>> {
 pub(super) fn tell_of_the_list(job: &Job, setup: &Setup, found: &[&Found]) {
     let Some(Found { ranking, .. }) = top(found) else { return };
     let Nouns { one, many, .. } = setup.nouns();
-    let look = standing::worth_a_look([one, many], ranking.p.iter().copied().zip(ranking.q.iter().copied()));
-    look.filter(|_| found.iter().all(|one| one.doubts.is_empty()))
-        .into_iter()
-        .for_each(|said| job.log.info(said));
-    ranking
-        .tally(job.get(CIRCLES))
-        .cut_off(CIRCLES.name)
-        .into_iter()
-        .for_each(|said| job.log.add(Remark::caution(said)));
+    let results = ranking.p.iter().copied().zip(ranking.q.iter().copied());
+    standing::tell_of_the_list(
+        &job.log,
+        [one, many],
+        results,
+        &ranking.tally(job.get(CIRCLES)),
+        CIRCLES.name,
+    );
 }
 
 /// How a number went from a start to an end, as a verb's phrase such as `fell by 33%`.
@@ -112,11 +111,7 @@ pub(super) fn account<'a>(setup: &Setup, one: &Found<'a>) -> Account<'a> {
             things = setup.noun.capital()
         ),
     };
-    let width = setup.plane.about(2.0 * one.circle.radius);
-    let extent = match setup.streets {
-        Some(_) => message!(over_a_stretch, ", on streets up to {width} apart"),
-        None => message!(over_a_width, ", in an area {width} across"),
-    };
+    let extent = standing::across(setup.plane.about(2.0 * one.circle.radius), setup.streets.is_some());
     let [first, last] = setup.years();
     let [start, end] = ends(counts).map(|count| Figure::count(count as usize));
     let numbers = match signs {

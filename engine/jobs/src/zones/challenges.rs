@@ -153,8 +153,8 @@ fn variation(subject: &Subject, retester: &Retester) -> Result<Outcome> {
     Ok(Outcome::of(doubted, |first| {
         let reason = message!(
             zone_rates_vary,
-            "Beyond counting noise, rates vary by {share} between neighbours all over the map, which is \
-             enough to give {zone}.",
+            "Even allowing for luck, rates differ by {share} between neighbours all over the map, which \
+             could explain {zone}.",
             share = Figure::percent(variations[subject.claimed(first).map]),
             zone = retester.name(first)
         );

@@ -68,8 +68,8 @@ pub(super) fn challenge(map: &Map, retester: &Retester) -> Result<Outcome> {
     Ok(Outcome::of(doubted, |first| {
         let reason = message!(
             rates_vary,
-            "Beyond counting noise, rates vary by {share} between neighbours all over the map, which is \
-             enough to give {cluster}.",
+            "Even allowing for luck, rates differ by {share} between neighbours all over the map, which \
+             could explain {cluster}.",
             share = Figure::percent(variation),
             cluster = retester.name(first)
         );

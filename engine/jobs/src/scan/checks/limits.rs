@@ -51,12 +51,13 @@ pub(crate) fn radius(job: &Job, reach_it: impl Iterator<Item = bool>, limit: Str
     let said = |count: usize| match count {
         1 => message!(
             one_has_the_largest_radius,
-            "A cluster is as wide as MAX_RADIUS allows ({limit}), so it may be part of something larger."
+            "A cluster has the greatest radius that was tried, {limit}, so it may be part of something \
+             larger. To see, raise MAX_RADIUS."
         ),
         _ => message!(
             several_have_the_largest_radius,
-            "{count} clusters are as wide as MAX_RADIUS allows ({limit}), so they may be parts of something \
-             larger."
+            "{count} clusters have the greatest radius that was tried, {limit}, so they may be parts of \
+             something larger. To see, raise MAX_RADIUS."
         ),
     };
     job.log.check("the clusters are narrower than their limit", remark(reach_it, said));

@@ -1,6 +1,7 @@
 //! What the panel and the public page get of a scan's clusters.
 
 use geo_types::Geometry;
+use scanscape_base::monte_carlo::FEWEST_REPLICATES;
 use scanscape_base::{Result, refuse, text};
 use scanscape_report::public::Section;
 use scanscape_report::{Card, Course, Line, Table};
@@ -121,30 +122,37 @@ impl Ranking {
 
     /// Whether its test could have found any.
     pub fn is_tested(&self) -> bool {
-        self.clusters
-            .first()
-            .is_none_or(|first| first.standing != Standing::Described && self.maxima.len() >= 19)
+        self.clusters.first().is_none_or(|first| {
+            first.standing != Standing::Described && self.maxima.len() >= FEWEST_REPLICATES
+        })
     }
 }
 
 impl View<'_> {
-    /// The rows of the input's layer that a cluster holds, each with its persons.
-    fn rows_of(&self, cluster: &Listed) -> Vec<(usize, f64)> {
+    /// For each of some clusters, the rows of the input's layer that it holds, each with its persons.
+    fn rows_of(&self, clusters: &[&Listed]) -> Vec<Vec<(usize, f64)>> {
+        let mut holders = vec![Vec::new(); self.places.count()];
+        for (index, cluster) in clusters.iter().enumerate() {
+            cluster.members.iter().for_each(|&place| holders[place as usize].push(index));
+        }
+        let mut rows = vec![Vec::new(); clusters.len()];
+        let mut add = |place: u32, interval: Option<u32>, row: (usize, f64)| {
+            let is_during =
+                |&&index: &&usize| interval.is_none_or(|own| clusters[index].run.contains(&(own as usize)));
+            holders[place as usize].iter().filter(is_during).for_each(|&index| rows[index].push(row));
+        };
+        let members = &self.places.members;
         match self.spec {
             Some(spec) => {
-                let is_held = |place: u32, interval: u32| {
-                    cluster.holds(place) && cluster.run.contains(&(interval as usize))
-                };
-                spec.rows()
-                    .filter(|(row, interval)| is_held(row.place, *interval))
-                    .map(|(row, _)| (row.id, row.cases))
-                    .collect()
+                spec.rows().for_each(|(row, interval)| add(row.place, Some(interval), (row.id, row.cases)))
             }
-            None => {
-                let members = self.places.members.rows.iter().zip(&self.places.members.items);
-                members.filter(|(_, place)| cluster.holds(**place)).map(|(&row, _)| (row, 1.0)).collect()
-            }
+            None => members
+                .rows
+                .iter()
+                .zip(&members.items)
+                .for_each(|(&row, &place)| add(place, None, (row, 1.0))),
         }
+        rows
     }
 
     /// The card of each cluster. `file_row` turns a row of the input's layer into that of its file, if it has
@@ -153,12 +161,11 @@ impl View<'_> {
         /// The clusters whose rows are listed. The panel finds those of the others by their outlines.
         const LISTED: usize = 20;
         let teller = self.teller(job);
+        let mut rows = self.rows_of(&Vec::from_iter(self.clusters().iter().take(LISTED))).into_iter();
         let card = |cluster: &Listed| {
             let mut card = teller.card(&self.result.ranking, cluster, &self.locate(cluster));
-            if cluster.rank <= LISTED {
-                card.rows = self.rows_of(cluster).into_iter().filter_map(|own| file_row(own.0)).collect();
-                card.rows.dedup();
-            }
+            card.rows = rows.next().into_iter().flatten().filter_map(|own| file_row(own.0)).collect();
+            card.rows.dedup();
             let kinds = cluster.contents.by_category.iter().map(|part| {
                 let name = self.categories()[part.category as usize].clone();
                 [name, text::short(part.zone.cases), text::short(part.zone.expected)]
@@ -176,10 +183,9 @@ impl View<'_> {
         let ranking = &self.result.ranking;
         let places = self.places;
         let shapes = self.outlines().in_plane(&job.progress)?;
-        let shared = |(cluster, shape): (&Listed, Geometry)| {
+        let shared = |((cluster, shape), rows): ((&Listed, Geometry), Vec<(usize, f64)>)| {
             let whole = Listed { cores: Vec::new(), ..cluster.clone() };
             let regions = places.are_polygons().then(|| self.in_public(&whole));
-            let rows = self.rows_of(cluster);
             let shared = teller.shared(
                 cluster,
                 self.locate(&whole),
@@ -199,6 +205,7 @@ impl View<'_> {
             }
         };
         let standing = ranking.clusters.iter().zip(shapes).filter(|own| own.0.stands());
+        let rows = self.rows_of(&Vec::from_iter(ranking.clusters.iter().filter(|one| one.stands())));
         let total = match (self.spec, self.result.map.caseload()) {
             (_, Some(caseload)) if !self.wording.model.terms.holds_counts => caseload.total_cases(),
             (Some(spec), _) => spec.rows().map(|(row, _)| row.cases).sum(),
@@ -206,7 +213,7 @@ impl View<'_> {
         };
         sharing.section(
             title,
-            standing.map(shared).collect(),
+            standing.zip(rows).map(shared).collect(),
             ranking.doubted(),
             (total, ranking.is_tested()),
         )

@@ -1,6 +1,6 @@
 //! The finding of a scan: a few whole sentences.
 
-use scanscape_base::{Figure, Message, Remark, message, text};
+use scanscape_base::{Figure, Message, message, text};
 use scanscape_io::calendar::Unit;
 use scanscape_scans::scan::Overlap;
 use scanscape_scans::scan::models::dated::Trend;
@@ -175,11 +175,7 @@ impl<'a> Teller<'a> {
         let tally = ranking.tally();
         if first.standing != Standing::Described {
             let results = ranking.clusters.iter().map(|one| (one.p, one.q));
-            let look = standing::worth_a_look(["cluster", "clusters"], results);
-            look.filter(|_| ranking.challenged().iter().all(Listed::stands))
-                .into_iter()
-                .for_each(|said| self.job.log.info(said));
-            tally.cut_off("CLUSTERS").into_iter().for_each(|said| self.job.log.add(Remark::caution(said)));
+            standing::tell_of_the_list(&self.job.log, ["cluster", "clusters"], results, &tally, "CLUSTERS");
         }
         let core = (!first.cores.is_empty()).then(|| {
             message!(

@@ -5,6 +5,7 @@ use scanscape_base::{Message, message, text};
 
 use super::view::View;
 use crate::scan::result::{Listed, Measure, WholeMap};
+use crate::standing::across;
 use crate::telling::Whereabouts;
 
 /// Where a cluster lies, and what it holds there.
@@ -56,10 +57,7 @@ impl View<'_> {
             Some(shape) if shape.radius == 0.0 => message!(at_one_location, ", at a single location"),
             Some(shape) => {
                 let width = places.plane.about(2.0 * shape.radius * shape.outline.shape);
-                match places.streets {
-                    Some(_) => message!(over_a_stretch, ", on streets up to {width} apart"),
-                    None => message!(over_a_width, ", in an area {width} across"),
-                }
+                across(width, places.streets.is_some())
             }
             None => message!(
                 over_some_places,
