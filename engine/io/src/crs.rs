@@ -6,7 +6,7 @@ use geo_types::Geometry;
 use scanscape_base::geometry::Point;
 use scanscape_base::{Figure, Result, refusal, refuse};
 
-use super::{Operation, library};
+use super::{Operation, keeper, library};
 
 /// A CRS that is tied to the earth. Its x is always east or the longitude.
 #[derive(Debug, Clone)]
@@ -231,17 +231,14 @@ impl Transform {
         };
         from.check_on_earth()?;
         to.check_on_earth()?;
-        let source = from.to_gdal()?;
-        let target = to.to_gdal()?;
-        let Some(step) = library::Transformation::new(&source, &target, from.chosen_way(to)) else {
-            let cause = library::messages().err().unwrap_or("no way is known".into());
-            return Err(refusal!(
-                "Cannot transform {} to {}: {cause}. Check the layers' CRSs.",
-                from.name,
-                to.name
-            ));
-        };
-        Ok(Self(vec![step]))
+        let (from, to) = (from.clone(), to.clone());
+        keeper::run(move || {
+            let step = library::Transformation::new(&from.to_gdal()?, &to.to_gdal()?, from.chosen_way(&to));
+            step.map(|step| Self(vec![step])).ok_or_else(|| {
+                let cause = library::messages().err().unwrap_or("no way is known".into());
+                refusal!("Cannot transform {} to {}: {cause}. Check the layers' CRSs.", from.name, to.name)
+            })
+        })
     }
 
     /// The way from `from` to `to`, which goes through `middle` if the user chose a way between that and

@@ -14,6 +14,7 @@ mod crs;
 mod features;
 mod footprint;
 mod grid_statistics;
+mod keeper;
 mod layer;
 #[allow(unsafe_code)]
 mod library;

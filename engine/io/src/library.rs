@@ -399,8 +399,11 @@ pub(super) fn wkt2(crs: &SpatialRef) -> String {
     }
 }
 
-/// One transformation of coordinates by PROJ.
+/// One transformation of coordinates by PROJ. It must be made on the thread of [`keeper`](super::keeper).
 pub(super) struct Transformation(gdal_sys::OGRCoordinateTransformationH);
+
+// SAFETY: GDAL lets one thread at a time use a transformation, whichever thread made it.
+unsafe impl Send for Transformation {}
 
 impl Transformation {
     /// `chosen` is the user's own pipeline, and whether it runs backwards. `None` if PROJ knows no way.
