@@ -55,6 +55,8 @@ pub struct Needs<'a> {
     /// The shapes that it needs, which choose among the layers of a file, and between a table's WKT and its
     /// x and y.
     pub shapes: Option<ShapeKind>,
+    /// Whether a table's polygons come before its coordinates, although any shapes will do.
+    pub prefers_outlines: bool,
     /// Whether rows with a cell that cannot be read are left out, and are not an error.
     pub skip_bad_rows: bool,
     /// A number that the job takes for no data in its fields.

@@ -45,7 +45,7 @@ fn declare() -> Algorithm {
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.5)?;
-    let layer = job.read_input(INPUT)?;
+    let layer = job.read_outlines(INPUT)?;
     let mut features = layer.copy(&Vec::from_iter(0..layer.rows()));
     // The style of a result from before there were challenges looks for this field too.
     if features.column("verdict").is_some() && features.column("doubt").is_none() {

@@ -142,6 +142,11 @@ impl Job {
         self.read_for(parameter, needs)
     }
 
+    /// Reads the main input, whose polygons count and not its coordinates where a table has both.
+    pub fn read_outlines(&self, parameter: Parameter<Layer>) -> Result<Layer> {
+        self.read_for(parameter, Needs { prefers_outlines: true, ..self.needs(parameter.name) })
+    }
+
     /// Reads some `rows` of the main input. The cells of the others may hold anything.
     pub fn read_rows(&self, parameter: Parameter<Layer>, rows: RowChoice) -> Result<Layer> {
         self.read_for(parameter, Needs { rows: Some(rows), ..self.needs(parameter.name) })
