@@ -28,8 +28,16 @@ const char *scanscape_version(void);
 char *scanscape_describe(void);
 
 /**
+ * On Windows, says which of the loaded GDALs to read through, by its module handle. Without this call before
+ * the first run, it is the one that was loaded first. On other systems the loader decides, and this does
+ * nothing.
+ */
+void scanscape_choose_gdal(void *module);
+
+/**
  * Runs `{"algorithm": id, "parameters": {NAME: value}}` to its end. Several threads may call it at once.
- * With `"labels": true`, messages name each parameter by its label, with its id in brackets.
+ * With `"labels": true`, messages name each parameter by its label, with its id in brackets. With
+ * `"options": true`, they name it as a command line does: `--max-radius`.
  *
  * The answer is `{"results": {NAME: path, number or text}, "styles": {NAME: style}, "finding": {"title",
  * "text", "remarks", "checks"}}`, or `{"error": text, "cancelled": bool}`. It is never NULL.

@@ -34,8 +34,20 @@ pub extern "C" fn scanscape_describe() -> *mut c_char {
     guarded(scanscape_jobs::describe)
 }
 
+/// On Windows, says which of the loaded GDALs to read through, by its module handle. Without this call before
+/// the first run, it is the one that was loaded first. On other systems the loader decides, and this does
+/// nothing.
+#[unsafe(no_mangle)]
+pub extern "C" fn scanscape_choose_gdal(module: *mut c_void) {
+    #[cfg(windows)]
+    windows::choose_gdal(module);
+    #[cfg(not(windows))]
+    let _ = module;
+}
+
 /// Runs `{"algorithm": id, "parameters": {NAME: value}}` to its end. Several threads may call it at once.
-/// With `"labels": true`, messages name each parameter by its label, with its id in brackets.
+/// With `"labels": true`, messages name each parameter by its label, with its id in brackets. With
+/// `"options": true`, they name it as a command line does: `--max-radius`.
 ///
 /// The answer is `{"results": {NAME: path, number or text}, "styles": {NAME: style}, "finding": {"title",
 /// "text", "remarks", "checks"}}`, or `{"error": text, "cancelled": bool}`. It is never NULL.
@@ -58,7 +70,7 @@ pub unsafe extern "C" fn scanscape_run(
         };
         #[cfg(windows)]
         if let Err(cause) = windows::bind_gdal() {
-            return json!({ "error": cause, "cancelled": false });
+            return json!({ "error": cause, "ids": ["gdal_not_bound"], "cancelled": false });
         }
         scanscape_jobs::run(request, &mut |event| {
             let event = terminated(event);
@@ -83,8 +95,10 @@ pub unsafe extern "C" fn scanscape_free(text: *mut c_char) {
 
 /// The one place where a panic stops.
 fn guarded(answer: impl FnOnce() -> Value) -> *mut c_char {
-    let fault =
-        |_| json!({ "error": "Scanscape met a fault of its own. Please report it.", "cancelled": false });
+    let fault = |_| {
+        let error = "Scanscape met a fault of its own. Please report it.";
+        json!({ "error": error, "ids": ["own_fault"], "cancelled": false })
+    };
     terminated(&catch_unwind(AssertUnwindSafe(answer)).unwrap_or_else(fault)).into_raw()
 }
 

@@ -34,7 +34,13 @@ struct Wanted {
 }
 
 static GDAL: AtomicPtr<c_void> = AtomicPtr::new(null_mut());
+static CHOSEN: AtomicPtr<c_void> = AtomicPtr::new(null_mut());
 static MISSING: Mutex<Option<String>> = Mutex::new(None);
+
+/// Has [`bind_gdal`] take this library, if that has not bound another yet.
+pub fn choose_gdal(module: Handle) {
+    CHOSEN.store(module, Ordering::SeqCst);
+}
 
 /// Binds to the loaded GDAL, or says why that cannot be done. A call that fails to bind would end the program.
 pub fn bind_gdal() -> Result<(), String> {
@@ -42,7 +48,7 @@ pub fn bind_gdal() -> Result<(), String> {
     if !BIND.is_completed() {
         let gdal = loaded_gdal().ok_or(
             "Scanscape's engine reads through the GDAL of the program that loads it, and this program has \
-             loaded none. Run it inside QGIS, or load GDAL first: in Python, `from osgeo import gdal`.",
+             loaded none. Run it inside QGIS, or `pip install rasterio`, which brings one.",
         )?;
         BIND.call_once(|| {
             GDAL.store(gdal, Ordering::SeqCst);
@@ -52,13 +58,13 @@ pub fn bind_gdal() -> Result<(), String> {
     }
     MISSING.lock().ok().and_then(|name| name.clone()).map_or(Ok(()), |name| {
         Err(format!(
-            "The GDAL of this program lacks {name}, which Scanscape needs. Use a QGIS with GDAL 3.4 or later."
+            "The GDAL of this program lacks {name}, which Scanscape needs. Use a QGIS with GDAL 3.3 or later."
         ))
     })
 }
 
-/// The first library in the order of loading that is a GDAL: QGIS's own, and not one that a Python package
-/// has brought since. It then stays loaded.
+/// The chosen GDAL, or else the first library in the order of loading that is one: QGIS's own, and not one
+/// that a Python package has brought since. It then stays loaded.
 fn loaded_gdal() -> Option<Handle> {
     const PINNED_BY_ADDRESS: u32 = 0x1 | 0x4;
     let mut modules = vec![null_mut(); 16_384];
@@ -68,6 +74,7 @@ fn loaded_gdal() -> Option<Handle> {
         let room = size_of_val(&modules[..]) as u32;
         K32EnumProcessModules(GetCurrentProcess(), modules.as_mut_ptr(), room, &mut bytes);
         modules.truncate(bytes as usize / size_of::<Handle>());
+        modules.sort_by_key(|&module| module != CHOSEN.load(Ordering::SeqCst));
         modules.into_iter().find_map(|module| {
             let function = GetProcAddress(module, c"GDALAllRegister".as_ptr());
             let mut owner = null_mut();

@@ -99,6 +99,6 @@ def test_a_gdal_that_lacks_a_function_is_refused_in_words(without_gdal):
     without_gdal.do("gdal", imitation("gdal204.dll"))
     for _ in range(2):
         with pytest.raises(
-            scanscape.ScanscapeError, match=r"lacks \w+, which Scanscape needs. Use a QGIS with GDAL 3.4"
+            scanscape.ScanscapeError, match=r"lacks \w+, which Scanscape needs. Use a QGIS with GDAL 3.3"
         ):
             peaks("o.gpkg")

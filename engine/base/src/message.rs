@@ -140,7 +140,7 @@ impl Message {
     }
 
     /// This message as one of another kind.
-    pub(crate) fn with_id(self, id: &'static str) -> Self {
+    pub fn with_id(self, id: &'static str) -> Self {
         Self { id, ..self }
     }
 

@@ -2,7 +2,8 @@
 
 use super::parsing::is_missing;
 use super::parsing::numbers::{self, Decimal, Reading};
-use super::{Features, Field, Layer, Values};
+use super::source::extension;
+use super::{Features, Field, Layer, Origin, Values, handover};
 
 impl Layer {
     /// Some rows for an output, with their shapes and fields as they came. A column of a text table
@@ -13,6 +14,10 @@ impl Layer {
             if let Some(numbers) = self.as_numbers(own) {
                 field.values = numbers.select(rows);
             }
+        }
+        if extension(&self.source.path) == handover::EXTENSION {
+            let rows = rows.iter().map(|&row| self.row_in_file(row)).collect();
+            copy.origin = Some(Origin { path: self.source.path.clone(), rows });
         }
         copy
     }

@@ -204,6 +204,17 @@ pub struct Features {
     pub added: Vec<(String, String)>,
     /// For each field that [`add_as`](Self::add_as) made, the name that it got and its alias.
     pub aliases: Vec<(String, String)>,
+    /// The rows that it copies of a table from Python, which then gives them their index and types back.
+    pub origin: Option<Origin>,
+}
+
+/// Some rows of a file.
+#[derive(Debug, Clone)]
+pub struct Origin {
+    /// The file.
+    pub path: String,
+    /// The place of each row in it.
+    pub rows: Vec<usize>,
 }
 
 impl Features {
@@ -221,6 +232,10 @@ impl Features {
             fields: self.fields.iter().map(field).collect(),
             shapes,
             crs: self.crs.clone(),
+            origin: self.origin.as_ref().map(|own| Origin {
+                path: own.path.clone(),
+                rows: rows.iter().map(|&row| own.rows[row]).collect(),
+            }),
             ..Self::default()
         }
     }
@@ -254,6 +269,11 @@ impl Features {
         }
         let shape = |&(index, row): &(usize, usize)| parts[index].shapes.as_ref()?[row].clone();
         all.shapes = parts.iter().any(|part| part.shapes.is_some()).then(|| rows.iter().map(shape).collect());
+        all.origin = parts.first().and_then(|part| part.origin.as_ref()).and_then(|first| {
+            let own = |index: usize| parts[index].origin.as_ref().filter(|own| own.path == first.path);
+            let rows = rows.iter().map(|&(index, row)| Some(own(index)?.rows[row]));
+            Some(Origin { path: first.path.clone(), rows: rows.collect::<Option<_>>()? })
+        });
         all
     }
 

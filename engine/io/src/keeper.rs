@@ -26,7 +26,10 @@ pub(super) fn run<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + '
     };
     let outcome = way().and_then(|way| way.send(Box::new(errand)).ok()).and_then(|()| outcome.recv().ok());
     let outcome = outcome.ok_or_else(|| {
-        refusal!(no_thread_for_proj, "Cannot start a thread for PROJ. Close other programs, or lower THREADS.")
+        refusal!(
+            no_thread_for_proj,
+            "Cannot start a thread for PROJ. Close other programs, or lower THREADS."
+        )
     })?;
     outcome.unwrap_or_else(|panic| resume_unwind(panic))
 }

@@ -10,7 +10,9 @@ use super::archive::{self, Packed};
 use super::columns::Columns;
 use super::parsing::table::{self, Table};
 use super::parsing::{composed, encoding, is_missing, key};
-use super::{Crs, Features, Field, Needs, ShapeKind, Source, coordinates, ogr, sheet, unknown_places};
+use super::{
+    Crs, Features, Field, Needs, ShapeKind, Source, coordinates, handover, ogr, sheet, unknown_places,
+};
 
 /// A layer, a text table or a sheet, read whole. It has at least one row.
 #[derive(Debug)]
@@ -87,6 +89,9 @@ impl Layer {
         let mut misread = Vec::new();
         let (mut features, lines, aliases) = match table {
             Some(table) => (table.features, Some(table.lines), table.aliases),
+            None if file.extension() == handover::EXTENSION => {
+                (handover::read(&file.bytes(progress)?, &name, log, progress)?, None, Vec::new())
+            }
             None => {
                 let read = ogr::read(&file, &source, &words, needs.shapes, log, progress)?;
                 source.layer = source.layer.or(read.chosen);
@@ -125,7 +130,8 @@ impl Layer {
         };
         let counted = needs.fields.iter().filter(|field| field.1.is_numeric());
         layer.measured = counted.filter_map(|field| Some(layer.field(&field.0).ok()?.name.clone())).collect();
-        let bad = coordinates::locate(&mut layer, needs.shapes == Some(ShapeKind::Polygons), progress)?;
+        let polygons = needs.prefers_outlines || needs.shapes == Some(ShapeKind::Polygons);
+        let bad = coordinates::locate(&mut layer, polygons, progress)?;
         if layer.features.shapes.is_none() {
             layer.locate_by_mesh_codes()?;
         }

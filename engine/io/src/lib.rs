@@ -11,9 +11,11 @@ mod columns;
 mod coordinates;
 mod copying;
 mod crs;
+mod drivers;
 mod features;
 mod footprint;
 mod grid_statistics;
+pub mod handover;
 mod keeper;
 mod layer;
 #[allow(unsafe_code)]
@@ -38,7 +40,7 @@ mod unknown_places;
 mod xml;
 
 pub use crs::Crs;
-pub use features::{Features, Field, Texts, Values};
+pub use features::{Features, Field, Origin, Texts, Values};
 pub use footprint::Footprint;
 pub use layer::Layer;
 pub use library::Gdal;

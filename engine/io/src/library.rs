@@ -361,18 +361,28 @@ pub(super) fn has_curves(geometry: &Geometry) -> bool {
 
 /// A copy of a shape in which each arc has become segments of one degree.
 pub(super) fn linear(geometry: &Geometry) -> Option<Geometry> {
-    // SAFETY: the handle is live, and the copy that GDAL returns is freed after it is cloned for an owner.
-    unsafe {
-        let copy = gdal_sys::OGR_G_GetLinearGeometry(geometry.c_geometry(), 1.0, std::ptr::null_mut());
-        if copy.is_null() {
-            return None;
-        }
+    // SAFETY: the handle is live, and the copy is the caller's.
+    unsafe { take_shape(gdal_sys::OGR_G_GetLinearGeometry(geometry.c_geometry(), 1.0, std::ptr::null_mut())) }
+}
+
+/// A valid copy of a shape. The `gdal` crate's own calls a function that GDAL 3.3 lacks.
+pub(super) fn made_valid(geometry: &Geometry) -> Option<Geometry> {
+    // SAFETY: the handle is live, and the copy is the caller's.
+    unsafe { take_shape(gdal_sys::OGR_G_MakeValid(geometry.c_geometry())) }
+}
+
+/// A clone of a shape, which is then freed. The `gdal` crate cannot be made the owner of a handle.
+///
+/// # Safety
+/// `shape` is null, or a shape from GDAL that belongs to the caller.
+unsafe fn take_shape(shape: gdal_sys::OGRGeometryH) -> Option<Geometry> {
+    (!shape.is_null()).then(|| unsafe {
         let borrowed = Geometry::lazy_feature_geometry();
-        borrowed.set_c_geometry(copy);
+        borrowed.set_c_geometry(shape);
         let owned = borrowed.clone();
-        gdal_sys::OGR_G_DestroyGeometry(copy);
-        Some(owned)
-    }
+        gdal_sys::OGR_G_DestroyGeometry(shape);
+        owned
+    })
 }
 
 /// The CRS of a .prj file in ESRI's old form, which has a keyword on each line.

@@ -1,6 +1,5 @@
 //! From GDAL's geometries to flat, straight and valid ones.
 
-use gdal::cpl::CslStringList;
 use gdal::vector::{OGRwkbGeometryType as Type, geometry_type_flatten};
 use geo::{CoordsIter, HasDimensions, MapCoordsInPlace};
 use geo_types::{Geometry, MultiLineString, MultiPoint, MultiPolygon};
@@ -45,9 +44,7 @@ impl Repairs {
             self.invalid += 1;
             // A ring left open is closed by the conversion, and GEOS needs that done first.
             let closed = gdal::vector::ToGdal::to_gdal(&shape).ok()?;
-            Self::default()
-                .highest_parts(&closed.make_valid(&CslStringList::new()).ok()?)
-                .filter(is_polygonal)
+            Self::default().highest_parts(&library::made_valid(&closed)?).filter(is_polygonal)
         })
     }
 
@@ -132,9 +129,8 @@ pub fn union(mut parts: Vec<MultiPolygon>, progress: &Progress) -> Result<MultiP
     while parts.len() > 1 {
         let join = |pair: &[gdal::vector::Geometry]| {
             progress.check()?;
-            let repaired = |part: &gdal::vector::Geometry| part.make_valid(&CslStringList::new()).ok();
             let joined = || match pair {
-                [a, b] => a.union(b).or_else(|| repaired(a)?.union(&repaired(b)?)),
+                [a, b] => a.union(b).or_else(|| library::made_valid(a)?.union(&library::made_valid(b)?)),
                 _ => pair.first().cloned(),
             };
             library::quietly(joined).ok_or_else(failed)

@@ -6,7 +6,7 @@ use scanscape_base::{Progress, Result, refuse};
 use serde::{Deserialize, Serialize};
 
 use super::parsing::numbers::Decimal;
-use super::{DateOrder, postgis, without_passwords};
+use super::{DateOrder, drivers, postgis, without_passwords};
 
 /// An input layer or raster. All but the path is optional, and overrides what the file says or suggests.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -79,7 +79,11 @@ impl Source {
 
     /// Gives a table of PostGIS the name by which GDAL lists it.
     pub(super) fn find_table(&mut self, progress: &Progress) -> Result<()> {
-        if let Some(table) = self.layer.as_ref().filter(|_| postgis::is_address(&self.path)) {
+        if !postgis::is_address(&self.path) {
+            return Ok(());
+        }
+        drivers::check_connects()?;
+        if let Some(table) = &self.layer {
             self.layer = Some(postgis::layer_name(&self.path, table, &self.name(), progress)?);
         }
         Ok(())

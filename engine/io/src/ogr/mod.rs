@@ -15,7 +15,7 @@ use crate::library::InMemory;
 use crate::parsing::charset::Charset;
 use crate::parsing::encoding;
 use crate::shapes::Repairs;
-use crate::{Crs, Features, ShapeKind, Source, library, postgis};
+use crate::{Crs, Features, ShapeKind, Source, drivers, library, postgis};
 
 /// A layer as GDAL gives it.
 pub(super) struct Read {
@@ -95,6 +95,7 @@ fn open(
     progress: &Progress,
 ) -> Result<(Dataset, Option<Claim>)> {
     let name = source.name();
+    drivers::check_reads(&file.extension(), &name)?;
     // Some drivers guess a field's type from its text. A job has a thread of its own, so the settings end
     // with it.
     for (option, value) in [("OGR_GEOJSON_DATE_AS_STRING", "YES"), ("GML_FIELDTYPES", "ALWAYS_STRING")] {

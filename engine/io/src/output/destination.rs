@@ -4,7 +4,7 @@ use scanscape_base::{Log, Progress, Result, refuse};
 
 use super::table::Table;
 use super::{Content, Output, vrt};
-use crate::{Features, Source, postgis};
+use crate::{Features, Source, drivers, postgis};
 
 /// An output that has been checked, and is not in place yet.
 #[derive(Debug)]
@@ -37,6 +37,7 @@ impl Destination {
         progress: &Progress,
     ) -> Result<Self> {
         if content == Content::Features && postgis::is_address(destination) {
+            drivers::check_connects()?;
             return Table::new(parameter, destination, progress).map(|table| Self::Table(table.into()));
         }
         if is_address(destination) {

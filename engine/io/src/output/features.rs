@@ -40,6 +40,7 @@ impl Output {
         }
         let remedy = message!("Write {parameter} as .gpkg or .csv, or leave it out.");
         match kind.as_str() {
+            _ if self.is_handed_over() => return self.hand_over(|writer| writer.table(features, progress)),
             "csv" => return self.write_csv(features, log, progress),
             "gpkg" => {
                 limits::memory(100.0 * features.rows() as f64, message!("Write {parameter} as .csv."))?;

@@ -5,6 +5,7 @@ mod destination;
 mod features;
 mod files;
 mod folder;
+mod handover;
 mod journal;
 mod names;
 mod package;
@@ -31,7 +32,7 @@ pub use self::transaction::commit;
 use super::parsing::key;
 use super::source::extension;
 use super::sql::PATIENCE;
-use super::{Source, library, ogr};
+use super::{Source, drivers, library, ogr};
 
 /// What an output holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,13 +93,17 @@ impl Output {
         // Through a link, the file that it points to is the one to replace.
         let path = if path.is_symlink() { path.canonicalize().unwrap_or(path) } else { path };
         let shown = path.display();
-        if path.is_dir() || !content.extensions().contains(&extension(&path).as_str()) {
+        let kind = extension(&path);
+        let for_python =
+            kind == crate::handover::EXTENSION && matches!(content, Content::Features | Content::Raster);
+        if path.is_dir() || !for_python && !content.extensions().contains(&kind.as_str()) {
             refuse!(
                 "{parameter} cannot be written as {shown}. Name a file that ends in .{}.",
                 content.extensions().join(", .")
             );
         }
-        if layer.is_some() && extension(&path) != "gpkg" {
+        drivers::check_writes(&kind, &parameter)?;
+        if layer.is_some() && kind != "gpkg" {
             refuse!(
                 "{parameter} names a layer in {shown}, and only a GeoPackage holds several. Give the path \
                  alone."
@@ -226,7 +231,7 @@ impl Output {
     }
 
     fn failed(&self, cause: impl std::fmt::Display) -> Error {
-        unwritable(&self.parameter, &self.path, cause)
+        unwritable(&self.parameter, &self.path, cause).amended(|said| said.with_id("write_failed"))
     }
 }
 

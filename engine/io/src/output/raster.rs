@@ -43,6 +43,9 @@ impl Output {
         let failed = |error| self.failed(library::cause(error));
         library::messages().ok();
         let (crs, grid) = plane.georeference(&bands.grid);
+        if self.is_handed_over() {
+            return self.hand_over(|writer| writer.raster(bands, crs, &grid, progress));
+        }
         let path = self.staged();
         let Grid { columns, rows, .. } = grid;
         let count = bands.names.len();

@@ -1,7 +1,7 @@
 //! Messages are written with the ids of parameters and choices. Each caller has its own words for those.
 //!
-//! A dialog shows labels and phrases, and a parameter file has keys. Only a message's own words are ever
-//! looked at, and never its values, which may come from the user's data.
+//! A dialog shows labels and phrases, a command line has options, and a parameter file has keys. Only a
+//! message's own words are ever looked at, and never its values, which may come from the user's data.
 
 use scanscape_base::Message;
 
@@ -16,6 +16,8 @@ pub type Vocabulary = &'static [(&'static str, &'static str)];
 pub(super) struct Naming {
     /// The parameters whose labels are shown.
     pub labelled: Vec<Declaration>,
+    /// Whether those are shown as the options of a command line, in place of their labels.
+    pub as_options: bool,
     pub vocabulary: Vocabulary,
 }
 
@@ -52,6 +54,9 @@ impl Naming {
     /// text.
     fn with_label<'a>(&self, id: &str, after: &'a str) -> Option<(String, &'a str)> {
         let parameter = self.labelled.iter().find(|parameter| parameter.name == id)?;
+        if self.as_options {
+            return Some((format!("--{}", id.to_lowercase().replace('_', "-")), after));
+        }
         let label = format!("“{}” ({id})", plain(parameter.label.trim_start_matches("Or: ")));
         let link = [" to ", " is ", " "].into_iter().find(|link| after.starts_with(link)).unwrap_or("");
         let (choice, rest) = first_word(&after[link.len()..]);
@@ -83,7 +88,7 @@ mod tests {
     use super::*;
 
     fn in_a_dialog() -> Naming {
-        Naming { labelled: crate::GROUPS[1].algorithms().remove(0).parameters, vocabulary: &[] }
+        Naming { labelled: crate::GROUPS[1].algorithms().remove(0).parameters, ..Naming::default() }
     }
 
     #[test]
@@ -97,6 +102,15 @@ mod tests {
     }
 
     #[test]
+    fn a_command_line_gets_its_options() {
+        let naming = Naming { as_options: true, ..in_a_dialog() };
+        assert_eq!(
+            naming.apply(&"Lower MAX_RADIUS, or set MODEL to poisson. If it has no CRS, set CRS.".into()),
+            "Lower --max-radius, or set --model to poisson. If it has no CRS, set --crs."
+        );
+    }
+
+    #[test]
     fn the_users_own_words_stay() {
         let ward = "WEST SEED";
         let message = message!("{ward} has no {}. Set SEED.", "POPULATION");
@@ -106,8 +120,8 @@ mod tests {
     #[test]
     fn a_vocabulary_replaces_whole_ids() {
         let naming = Naming {
-            labelled: Vec::new(),
             vocabulary: &[("TREND to fitted", "Type to 3"), ("END", "EndDate")],
+            ..Naming::default()
         };
         let message = message!("Set TREND to fitted, END or END_DAY for {}.", "END");
         assert_eq!(naming.apply(&message), "Set Type to 3, EndDate or END_DAY for END.");

@@ -167,8 +167,9 @@ impl Job {
         let layer = |source: Source| {
             let own = source.original.as_deref().and_then(|original| Source::parse(original).ok());
             let Source { path, layer, .. } = own.as_ref().unwrap_or(&source);
-            // A copy in memory is gone once the job ends.
-            let path = (!path.starts_with("/vsimem")).then(|| absolute(path));
+            // A copy from QGIS or from Python is gone once the job ends.
+            let is_gone = path.starts_with("/vsimem") || path.ends_with(scanscape_io::handover::EXTENSION);
+            let path = (!is_gone).then(|| absolute(path));
             let selected = source.selected_from.is_some();
             json!({ "name": source.name(), "path": path, "layer": layer, "selected": selected })
         };

@@ -24,6 +24,9 @@ pub struct Request {
     /// Whether messages name parameters and choices as a dialog does.
     #[serde(default)]
     labels: bool,
+    /// Whether they name parameters as a command line does.
+    #[serde(default)]
+    options: bool,
 }
 
 enum Work {
@@ -46,9 +49,10 @@ impl Request {
             (None, Some(shard)) => Ok(Work::Shard(shard)),
             (Some(id), None) => match algorithms().find(|algorithm| algorithm.id == id) {
                 Some(algorithm) => {
-                    if request.labels {
-                        channel.naming.lock().unwrap_or_else(PoisonError::into_inner).labelled =
-                            algorithm.parameters.clone();
+                    if request.labels || request.options {
+                        let mut naming = channel.naming.lock().unwrap_or_else(PoisonError::into_inner);
+                        (naming.labelled, naming.as_options) =
+                            (algorithm.parameters.clone(), request.options);
                     }
                     Ok(Work::Job(Box::new(Job::new(algorithm, &request.parameters, channel)?)))
                 }
@@ -88,7 +92,13 @@ pub fn run(request: &str, caller: &mut dyn FnMut(&Value) -> Value) -> Value {
             Ok(())
         });
         let pool = pool.build();
-        let pool = pool.map_err(|error| refusal!("Cannot start the threads: {error}. Lower THREADS."))?;
+        let pool = pool.map_err(|error| {
+            refusal!(
+                threads_not_started,
+                "Cannot start the threads: {cause}. Lower THREADS.",
+                cause = error.to_string()
+            )
+        })?;
         let (finished, outcome) = mpsc::channel();
         let watched = progress.clone();
         pool.spawn(move || {
@@ -136,8 +146,9 @@ fn fault(panic: &(dyn std::any::Any + Send), progress: &Progress) -> Error {
     let cause =
         panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
     refusal!(
-        "Scanscape met a fault of its own ({}). No file was changed. Please report it.",
-        cause.unwrap_or("no details")
+        own_fault,
+        "Scanscape met a fault of its own ({cause}). No file was changed. Please report it.",
+        cause = cause.unwrap_or("no details")
     )
 }
 
