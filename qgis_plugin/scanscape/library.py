@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import os
 import platform
-import re
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from . import load_failure, private_copy
+from . import elf, load_failure, private_copy, which_gdal
 from .errors import ScanscapeError
 
 # Release 0.1 loaded its engine in place from lib/, so an upgrade from it must write nothing there.
@@ -63,33 +63,50 @@ def load() -> ctypes.CDLL:
     except OSError as error:
         if not failures:
             raise ScanscapeError(load_failure.not_copied(error)) from None
-    raise ScanscapeError(load_failure.refused(failures, has_gdal=_loaded_gdal() is not None))
+    has_gdal = which_gdal.find(in_qgis=profile is not None) is not None
+    raise ScanscapeError(load_failure.refused(failures, has_gdal))
 
 
 def _open(path: Path) -> ctypes.CDLL:
+    """The engine of a source build names its GDAL. That of the plugin and of the wheels names none."""
+    if sys.platform == "win32":
+        engine = ctypes.CDLL(str(path))
+        if gdal := which_gdal.find(in_qgis=profile is not None):
+            engine.scanscape_choose_gdal(ctypes.c_void_p(_open_gdal(gdal)._handle))
+        return engine
     try:
         return ctypes.CDLL(str(path))
-    except OSError:
-        gdal = _loaded_gdal()
-        if gdal is None:
+    except OSError as error:
+        gdal = which_gdal.find(in_qgis=profile is not None)
+        if gdal is None or not (gdal.is_hosts or load_failure.wants_gdal(error)):
             raise
-    # The plugin's library names no GDAL. Python loads QGIS's privately, so open that one again for all.
-    ctypes.CDLL(gdal, mode=os.RTLD_GLOBAL | os.RTLD_NOLOAD)
+    if sys.platform == "linux" and not gdal.is_hosts:
+        _open_gdal(gdal)
+        with contextlib.suppress(OSError), _in_memory(elf.needing([path, gdal.path])) as both:
+            return ctypes.CDLL(both)
+    # Python loads a GDAL privately, so open it again for all.
+    _open_gdal(gdal, os.RTLD_GLOBAL)
     return ctypes.CDLL(str(path))
 
 
-def _loaded_gdal() -> str | None:
-    """The path of this process's GDAL. On Windows the engine looks for that itself."""
-    return next((path for path in _loaded() if re.fullmatch(r"libgdal\.[\w.]+|GDAL", Path(path).name)), None)
+def _open_gdal(gdal: which_gdal.Gdal, mode: int = 0) -> ctypes.CDLL:
+    try:
+        loaded = ctypes.CDLL(str(gdal.path), mode=mode)
+    except OSError as error:
+        raise ScanscapeError(load_failure.gdal_refused(gdal.path, error)) from None
+    which_gdal.give_its_data(gdal, loaded)
+    return loaded
 
 
-def _loaded() -> Iterator[str]:
-    maps = Path("/proc/self/maps")
-    if sys.platform == "darwin":
-        system = ctypes.CDLL(None)
-        system._dyld_get_image_name.restype = ctypes.c_char_p
-        yield from (
-            os.fsdecode(system._dyld_get_image_name(i) or b"") for i in range(system._dyld_image_count())
-        )
-    elif sys.platform == "linux" and maps.exists():
-        yield from (os.fsdecode(line.split(maxsplit=5)[-1]) for line in maps.read_bytes().splitlines())
+@contextlib.contextmanager
+def _in_memory(content: bytes) -> Iterator[str]:
+    """A path to these bytes. Nothing may run from some temporary folders, so it lies in none."""
+    # Some builds of Python lack os.memfd_create.
+    descriptor = ctypes.CDLL(None).memfd_create(b"scanscape", 1)
+    os.write(descriptor, content)
+    try:
+        yield f"/proc/self/fd/{descriptor}"
+    except OSError:
+        os.close(descriptor)
+        raise
+    # It stays open: the loader would take the next library with this path for the same one.

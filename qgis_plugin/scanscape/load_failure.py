@@ -11,11 +11,12 @@ _BLOCKED = (
     "This computer lets no program run from {folders}. Ask its administrator to allow that, or start QGIS "
     "with --profiles-path and a folder from which programs may run."
 )
-_TOO_OLD = "The GDAL of this program lacks {found}. Use a QGIS with GDAL 3.4 or later."
+_TOO_OLD = "The GDAL of this program lacks {found}. Use a QGIS with GDAL 3.3 or later."
 _NO_GDAL = (
     "It reads through the GDAL of the program that loads it, and this program has loaded none. Run it inside "
-    "QGIS, or load GDAL first: in Python, `from osgeo import gdal`."
+    "QGIS, or `pip install rasterio`, which brings one."
 )
+_GDAL_FUNCTION = r"(?:undefined symbol: |[Ss]ymbol not found[^_]*_)((?:GDAL|OGR|OSR|OCT|CPL|CSL|VSI)\w+)"
 # What the loaders of Linux and macOS say, and the numbers of Windows, whose words are in the user's language.
 _CAUSES = [
     (
@@ -52,7 +53,7 @@ _CAUSES = [
         "It was built against a GDAL that is not there ({found}). Install the Python package again with pip, "
         "which builds it against today's.",
     ),
-    (r"(?:undefined symbol: |[Ss]ymbol not found[^_]*_)((?:GDAL|OGR|OSR|OCT|CPL|CSL|VSI)\w+)", _TOO_OLD),
+    (_GDAL_FUNCTION, _TOO_OLD),
     (
         r"Could not find module|WinError 126\]",
         "Windows misses the file or a library that it needs. The plugin needs Windows 10 or later, and a "
@@ -64,6 +65,19 @@ _CAUSES = [
         f"The file is damaged, or is for another processor. Download and {_AGAIN}.",
     ),
 ]
+
+
+def wants_gdal(error: OSError) -> bool:
+    """Whether the loader missed a function of GDAL's."""
+    return re.search(_GDAL_FUNCTION, str(error)) is not None
+
+
+def gdal_refused(path: Path, error: OSError) -> str:
+    """For a GDAL that the system has refused."""
+    return (
+        f"{_START} The GDAL that it would read through, {path}, does not load. Install rasterio again, or "
+        f"correct SCANSCAPE_GDAL if that names it. The system said: {error}"
+    )
 
 
 def absent(platform: str, held: list[str], folder: Path) -> str:

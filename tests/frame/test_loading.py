@@ -12,7 +12,7 @@ from unittest import mock
 
 import pytest
 
-from scanscape import ScanscapeError, library, private_copy
+from scanscape import ScanscapeError, library, private_copy, which_gdal
 from tools import plugin
 from tools.qgis_process import PLUGINS
 
@@ -48,7 +48,7 @@ def load(tmp_path, monkeypatch):
             patch.setattr(sys, "platform", SYSTEMS[system][0])
             patch.setattr(sysconfig, "get_platform", lambda: SYSTEMS[system][1])
             patch.setattr(platform, "machine", lambda: SYSTEMS[system][2])
-            patch.setattr(library, "_loaded", lambda: [] if system == "windows" else loaded)
+            patch.setattr(which_gdal, "_loaded", lambda: [] if system == "windows" else loaded)
             patch.setattr(ctypes, "CDLL", lambda path, mode=0: path in loaded or loader(path))
             return library.load()
 
@@ -210,6 +210,19 @@ def test_what_the_real_loader_says_is_understood(source, before, said):
             ["cc", "-shared", "-fPIC", "-xc", "-", "-o", "engine.so"], input=source.encode(), check=True
         )
     variables = {**os.environ, "SCANSCAPE_LIBRARY": "engine.so", "PYTHONPATH": str(PLUGINS)}
-    code = f"{before}; import scanscape; scanscape.__version__"
+    code = f"import sys; sys.modules['rasterio'] = None; {before}; import scanscape; scanscape.__version__"
     done = subprocess.run([sys.executable, "-c", code], env=variables, capture_output=True, text=True)
     assert said in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("gone.so", "which is not a file"), ("engine.c", "does not load")]
+)
+def test_a_gdal_that_is_named_wrongly(name, said):
+    Path("engine.c").write_text("void GDALOpenEx(); void f() { GDALOpenEx(); }")
+    subprocess.run(["cc", "-shared", "-fPIC", "engine.c", "-o", "engine.so"], check=True)
+    variables = {"SCANSCAPE_LIBRARY": "engine.so", "SCANSCAPE_GDAL": name, "PYTHONPATH": str(PLUGINS)}
+    done = subprocess.run(
+        [sys.executable, "-m", "scanscape", "list"], env=variables, capture_output=True, text=True
+    )
+    assert done.returncode == 1 and said in done.stderr and "SCANSCAPE_GDAL" in done.stderr
