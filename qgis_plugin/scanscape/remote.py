@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import base64
 import contextlib
+import functools
 import json
 import math
+import operator
+import pkgutil
 import queue
 import threading
 import time
-from collections.abc import Callable
+import uuid
 from typing import Any
 
 from .errors import Cancelled, ScanscapeError
@@ -19,6 +22,8 @@ from .protocol import Json, Listener
 BLOCK = 512
 # Dask warns of a task that carries over 10 MB, so a problem is sent in pieces of this many bytes.
 PIECE = 4_000_000
+# A cluster that had no worker may be growing, so its ranges are cut for at least this many threads.
+THREADS_TO_COME = 16
 SECONDS_TO_CONNECT = 10
 SECONDS_WITHOUT_WORKERS = 120
 
@@ -56,38 +61,12 @@ def cut(replicates: int, threads: int) -> list[tuple[int, int]]:
     return [(first, min(size, replicates - first)) for first in range(0, replicates, size)]
 
 
-def _tasks() -> tuple[Callable[[], str], Callable[[Json, int, int], str]]:
-    """Nested functions travel by value, so the scheduler needs no Scanscape."""
-
-    def version() -> str:
-        try:
-            import scanscape
-
-            return f"Scanscape {scanscape.__version__}"
-        except Exception as error:
-            return f"no Scanscape that works ({error})"
-
-    def replicates(problem: dict[str, Any], first: int, count: int) -> str:
-        from distributed import get_worker
-
-        from scanscape import abi, protocol
-
-        worker = get_worker()
-        task = worker.state.tasks.get(worker.get_current_task())
-
-        class WhileWanted(protocol.Listener):
-            # Dask cannot stop a running task. It marks it when its client cancels it, or is gone.
-            def cancelled(self) -> bool:
-                return task is not None and task.state == "cancelled"
-
-        request = {"simulate": {"problem": problem, "first": first, "count": count, "threads": 1}}
-        return str(abi.call(request, WhileWanted())["values"])
-
-    return version, replicates
+def _error(text: str) -> ScanscapeError:
+    return ScanscapeError(text, ids=["dask_failed"])
 
 
 def _failure(cause: object) -> ScanscapeError:
-    return ScanscapeError(
+    return _error(
         f"Dask could not run the replicates: {cause}. Check SCHEDULER and its workers, or leave it out."
     )
 
@@ -100,14 +79,16 @@ class _Errand(threading.Thread):
         try:
             from distributed import Client
         except ImportError:
-            raise ScanscapeError(
+            raise _error(
                 "SCHEDULER needs Dask in this Python: `pip install distributed`. Or leave it out to run here."
             ) from None
         self.messages: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.stage, self.share = "Connecting to Dask", 0.0
         self.values: list[bytes] = []
         self.error: ScanscapeError | None = None
-        self._scheduler, self._event, self._futures = scheduler, event, list[Any]()
+        self._scheduler, self._event = scheduler, event
+        # The futures of the ranges, and those of the other tasks.
+        self._ranges, self._held = list[Any](), list[Any]()
         self._client: Any = scheduler if isinstance(scheduler, Client) else None
         self._unwanted = threading.Event()
 
@@ -140,7 +121,7 @@ class _Errand(threading.Thread):
 
     def _tidy(self) -> None:
         with contextlib.suppress(BaseException):
-            self._client.cancel(self._futures)
+            self._client.cancel([*self._held, *self._ranges])
         if self._client is not self._scheduler:
             with contextlib.suppress(BaseException):
                 self._client.close(timeout=SECONDS_TO_CONNECT)
@@ -155,20 +136,28 @@ class _Errand(threading.Thread):
         while not (threads := sum(self._client.nthreads().values())):
             self.stage = "Waiting for Dask workers"
             if time.monotonic() - began > SECONDS_WITHOUT_WORKERS:
-                raise ScanscapeError("The Dask scheduler has no workers. Start some, or leave SCHEDULER out.")
+                raise _error("The Dask scheduler has no workers. Start some, or leave SCHEDULER out.")
             self._pause(0.2)
         self.stage = "Running replicates on Dask"
         return int(threads)
 
     def _check_workers(self) -> int:
+        """The threads to cut the ranges for."""
+        expected = 0
+        if not self._client.nthreads():
+            # A cluster that adapts starts no worker until it has a task.
+            self._held.append(self._client.submit(abs, 0, pure=False))
+            expected = THREADS_TO_COME
         threads, version = self._wait_for_workers(), self._event["problem"]["version"]
-        for worker, found in self._client.run(_tasks()[0], on_error="ignore").items():
-            if found != f"Scanscape {version}":
-                raise ScanscapeError(
-                    f"The worker {worker} has {found}, and this job needs Scanscape {version}. "
+        versions = self._client.run(pkgutil.resolve_name, "scanscape:__version__", on_error="return")
+        for worker, found in versions.items():
+            if found != version:
+                has = f"Scanscape {found}" if isinstance(found, str) else f"no Scanscape that works ({found})"
+                raise _error(
+                    f"The worker {worker} has {has}, and this job needs Scanscape {version}. "
                     "Install the same wheel on every worker."
                 )
-        return threads
+        return max(threads, expected)
 
     def _send_problem(self) -> Any:
         """The problem's future. A task, unlike scattered data, is made again if its worker is lost."""
@@ -183,14 +172,20 @@ class _Errand(threading.Thread):
     def _submit(self, threads: int) -> None:
         self._pause(0)
         ranges = cut(self._event["replicates"], threads)
-        problem = self._send_problem()
-        tasks = [self._client.submit(_tasks()[1], problem, *one, pure=False) for one in ranges]
-        self._futures = [problem, *tasks]
+        # Only functions of Python's own library travel, and those by name. So the scheduler needs no
+        # Scanscape, and no machine needs the caller's release of Python.
+        function = self._client.submit(pkgutil.resolve_name, "scanscape.worker:replicates", pure=False)
+        prepared = self._client.submit(functools.partial, function, self._send_problem(), pure=False)
+        self._held.append(prepared)
+        calls = (operator.methodcaller("__call__", *one) for one in ranges)
+        self._ranges = [
+            self._client.submit(call, prepared, key=f"replicates-{uuid.uuid4().hex}") for call in calls
+        ]
         self.messages.put(f"Sent {len(ranges)} ranges of replicates to Dask.")
 
     def _collect(self) -> None:
         """Each result is asked for once, and takes as long as the link needs."""
-        futures, values = self._futures[1:], dict[int, bytes]()
+        futures, values = self._ranges, dict[int, bytes]()
         while len(values) < len(futures):
             self._pause(0.05)
             self._wait_for_workers()

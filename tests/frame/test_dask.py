@@ -1,27 +1,27 @@
 """Replicates on a scheduler and workers of our own, on loopback."""
 
 import contextlib
-import json
-import os
+import logging
+import pickletools
 import shutil
 import socket
-import subprocess
-import sys
 import threading
 import time
 import warnings
 from pathlib import Path
 
+import cloudpickle
 import numpy as np
 import pytest
 from dask import config
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import scanscape
+from clusters import cluster, worker
 from files import write_table
 from scanscape import engine, remote
 from tools import snapshot
-from tools.qgis_process import PLUGINS, ROOT
+from tools.qgis_process import ROOT
 from tools.samples import hotspots
 from tools.samples import turnover as city
 
@@ -29,40 +29,10 @@ from tools.samples import turnover as city
 pytestmark = pytest.mark.xdist_group("dask")
 
 
-@contextlib.contextmanager
-def dask(role, *arguments, path=""):
-    """A process of Dask, which finds Scanscape only on `path`."""
-    command = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host=127.0.0.1", "--no-dashboard"]
-    command += ["--dashboard-address=127.0.0.1:0", *arguments]
-    process = subprocess.Popen(
-        command, env={**os.environ, "PYTHONPATH": str(path)}, stderr=subprocess.DEVNULL
-    )
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.wait()
-
-
-@contextlib.contextmanager
-def worker(client, path=PLUGINS):
-    before = len(client.nthreads())
-    with dask("worker", client.scheduler.address, "--nthreads=1", "--no-nanny", path=path) as process:
-        client.wait_for_workers(before + 1, timeout=120)
-        yield process
-    while len(client.nthreads()) > before:
-        time.sleep(0.1)
-
-
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
-    file = tmp_path_factory.mktemp("dask") / "scheduler.json"
-    with dask("scheduler", "--port=0", f"--scheduler-file={file}") as process:
-        while not (file.exists() and file.read_text().endswith("}")):
-            assert process.poll() is None
-            time.sleep(0.1)
-        with Client(json.loads(file.read_text())["address"], set_as_default=False) as client, worker(client):
-            yield client
+    with cluster(tmp_path_factory.mktemp("dask")) as client:
+        yield client
 
 
 @pytest.fixture
@@ -115,6 +85,32 @@ def test_a_worker_with_another_version_is_refused(client, shops, tmp_path, code,
         pytest.raises(scanscape.ScanscapeError, match=f"{said}.*Install the same wheel"),
     ):
         scanscape.turnoverscan(shops, scheduler=client, output_circles="c.csv")
+
+
+def test_a_cluster_that_starts_workers_on_demand(shops, caplog):
+    own = {
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "dashboard_address": None,
+        "silence_logs": logging.ERROR,
+    }
+    with LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **own) as adaptive:
+        adaptive.adapt(maximum=1)
+        with Client(adaptive, set_as_default=False) as client:
+            assert scanscape.quadrattest(shops, scheduler=client) == scanscape.quadrattest(shops)
+    assert f"Sent {remote.THREADS_TO_COME} ranges" in caplog.text
+
+
+def test_no_bytecode_travels(client, shops, monkeypatch):
+    """Another release of Python cannot run it. `make test-platforms` has workers with one."""
+    sent = []
+    for name in ("submit", "run"):
+        usual = getattr(client, name)
+        monkeypatch.setattr(client, name, lambda *a, usual=usual, **k: sent.append(a[0]) or usual(*a, **k))
+    scanscape.quadrattest(shops, scheduler=client)
+    words = {word for one in sent for _, word, _ in pickletools.genops(cloudpickle.dumps(one))}
+    assert "resolve_name" in words and "CodeType" not in words
+    assert "CodeType" in {word for _, word, _ in pickletools.genops(cloudpickle.dumps(lambda: 0))}
 
 
 def test_a_scheduler_that_does_not_answer(shops, monkeypatch):
