@@ -3,6 +3,7 @@
 import gc
 import re
 from pathlib import Path
+from unittest import mock
 from urllib.parse import unquote, urlparse
 
 import pytest
@@ -53,6 +54,47 @@ def test_choices_show_phrases_and_give_ids(qgis):
     assert "['app', 'dis', 'dis_trend']" in scan.asPythonCommand(
         {"PATTERNS": patterns.parameterValue()}, context
     )
+
+
+class ByName(dict):
+    def values(self):
+        return [self[name] for name in sorted(self)]
+
+
+@pytest.mark.parametrize("order", [dict, ByName])
+@pytest.mark.parametrize(
+    ("name", "field", "preset"), [("echelonscan", "POPULATION", "people"), ("colocation", "TYPE", "kind")]
+)
+def test_fields_are_preset_in_whatever_order_a_dialog_sets_them_up(project, order, name, field, preset):
+    from processing.core.ProcessingConfig import ProcessingConfig
+    from processing.gui.ParametersPanel import ParametersPanel
+
+    class Panel(ParametersPanel):
+        def initWidgets(self):
+            self.wrappers = order()
+            super().initWidgets()
+
+    ProcessingConfig.initialize()
+    fields = "field=note:string&field=kind:string&field=people:integer"
+    project.addMapLayer(core.QgsVectorLayer(f"Point?crs=EPSG:32633&{fields}", "a", "memory"))
+    window, bar, shown = QDialog(), gui.QgsMessageBar(), algorithm(name)
+    window.in_place, window.active_layer, window.messageBar = False, None, lambda: bar
+    panel = Panel(window, shown)
+    assert panel.wrappers[field].parameterValue() == preset
+
+
+def test_a_qgis_whose_dialogs_take_no_class_gets_a_type_that_is_registered(qgis, monkeypatch):
+    from scanscape import engine
+    from scanscape.provider import widgets
+
+    model = next(one for one in engine.algorithms()[0]["parameters"] if one["kind"] == "choice")
+    for release, key in [(34400, "class"), (40200, "class"), (40300, "widget_type")]:
+        monkeypatch.setattr(widgets, "core", mock.Mock(Qgis=mock.Mock(QGIS_VERSION_INT=release)))
+        ((found, value),) = widgets.metadata(model)["widget_wrapper"].items()
+        assert found == key
+    definition = algorithm("turnoverscan").parameterDefinition(model["name"])
+    made = widgets._factory.createWidgetWrapper(definition, gui.QgsProcessingGui.WidgetType.Standard)
+    assert value == widgets._factory.parameterType() and isinstance(made, widgets.Wrapper)
 
 
 def test_the_modeler_keeps_ids_and_ties_patterns_to_an_input(qgis):

@@ -62,6 +62,8 @@ class Presets:
                 box.setAllowEmptyFieldName(True)
                 box.setField("")
                 self._fields.append((box, about.get("usual_names", [])))
+                # A dialog may give a list its layer after this, in the order of the parameters' names.
+                box.model().modelReset.connect(self._choose_fields)
         for wrapper, about in declared:
             if wrapper.parameterDefinition().name() in ("INPUT", "NETWORK", "AREAS"):
                 self._choose_a_layer(_part(wrapper, QgsMapLayerComboBox), about)
