@@ -7,6 +7,8 @@ RELEASE := SCANSCAPE_LIBRARY=$(CURDIR)/target/$(subst dev,debug,$(SCANSCAPE_PROF
 PYTEST := $(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
 # glibc then overwrites freed memory at once, so a use of it crashes every time and not now and then.
 PERTURB := GLIBC_TUNABLES=glibc.malloc.tcache_count=0:glibc.malloc.perturb=165
+# The oldest that the tests try. Those of the wheel take the newest from PyPI.
+FRAMES := python3-geopandas python3-xarray
 EXTRAS := qgis_plugin/scanscape/manual/README.html
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)/qgis_plugin
@@ -25,7 +27,7 @@ METHODS_SOURCE := Cargo.lock $(shell find $(addprefix engine/,base network point
 
 # ONLY=turnover runs one folder of tests/, and the Rust tests of its methods if those have changed since they passed.
 test: debug .venv/installed $(EXTRAS) $(addprefix target/passed/,$(filter $(METHODS),$(ONLY)))
-	@tools/install.sh xvfb xauth postgresql postgresql-postgis postgresql-postgis-scripts
+	@tools/install.sh xvfb xauth postgresql postgresql-postgis postgresql-postgis-scripts valgrind $(FRAMES)
 ifndef ONLY
 	cargo test --locked
 	@mkdir -p target/passed && touch $(addprefix target/passed/,$(METHODS))
@@ -71,6 +73,7 @@ lint: system .venv/installed
 plugin: system
 	$(SYSTEM_PYTHON) -m tools.plugin
 
+# The ZIP, the wheels and the source distribution, in dist/.
 plugin-all: .venv/platforms
 	@tools/install.sh gcc-mingw-w64-x86-64-win32
 	$(PYTHON) -m tools.platforms.build
@@ -79,18 +82,20 @@ plugin-all: .venv/platforms
 test-platforms: plugin-all debug
 	$(PYTHON) -m pytest tests/platforms $(if $(ONLY),-k '$(ONLY)')
 
+# A wheel for this computer alone, on its own GDAL.
 wheel: system .venv/installed
 	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .
 
 # ONLY=turnover runs one group.
 bench: release .venv/installed
-	tools/install.sh r-cran-spatstat
+	tools/install.sh r-cran-spatstat $(FRAMES)
 	$(RELEASE) $(PYTHON) -m bench $(ONLY)
 
-# The C header, the reference and the wording, which the tests compare with their sources.
+# The C header, the reference, the type stubs and the wording, which the tests compare with their sources.
 generated: debug
 	SCANSCAPE_REGENERATE=1 cargo test --locked --test header
 	SCANSCAPE_LIBRARY=target/debug/libscanscape.so $(SYSTEM_PYTHON) -m tools.reference
+	SCANSCAPE_LIBRARY=target/debug/libscanscape.so $(SYSTEM_PYTHON) -m tools.stubs
 	$(SYSTEM_PYTHON) -m tools.messages
 
 system:

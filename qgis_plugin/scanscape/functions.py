@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import datetime
 import functools
 import inspect
@@ -10,76 +9,61 @@ import keyword
 import logging
 import os
 import signal
-import sys
 import textwrap
-import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from . import engine, wording
 from .engine import Json
 from .errors import Cancelled
+from .exchange import Exchange
+from .terminal import Terminal
 
 _LOG = logging.getLogger("scanscape")
+_PATH = "str | PathLike[str]"
 _TYPES = {
     "number": "float",
     "integer": "int",
     "band": "int",
     "flag": "bool",
+    "text": "str | float | date",
+    "crs": "str | int | CRS",
     "extent": "str | Sequence[float]",
+    "layer": f"{_PATH} | DataFrame",
+    "raster": f"{_PATH} | DataArray",
+    **dict.fromkeys(("field", "choice"), "str"),
+    **dict.fromkeys(("output_layer", "output_raster"), f"{_PATH} | bool"),
+    **dict.fromkeys(("file", "output_folder", "output_report"), _PATH),
 }
-_PATHS = ("layer", "raster", "file", "output_layer", "output_raster", "output_folder", "output_report")
+_RETURNS = (
+    "A dict with the path of each output that was written, or with its data frame or array. Those come "
+    "where an input is one, or for an output that is set to True. It also has:"
+)
 
 
 @functools.cache
 def by_name() -> dict[str, Callable[..., Json]]:
     """Every algorithm's function."""
-    return {a["id"]: _function(a) for group in engine.groups() for a in group["algorithms"]}
+    return {a["id"]: _function(a) for a in engine.algorithms()}
 
 
-class _Terminal(engine.Listener):
-    """A progress line where standard error is a terminal, and messages to the logger."""
-
-    def __init__(self) -> None:
-        self.interrupted = False
-        self._shown = ""
-
-    def progress(self, share: float, stage: str) -> None:
-        if sys.stderr is not None and sys.stderr.isatty():
-            self.show(f"[{'#' * round(24 * share):<24}] {share:4.0%} {stage}"[:79])
-
+class _Logging(Terminal):
     def message(self, text: str, warning: bool) -> None:
         self.show("")
         _LOG.log(logging.WARNING if warning else logging.INFO, "%s", text)
 
-    def cancelled(self) -> bool:
-        return self.interrupted
 
-    def show(self, line: str) -> None:
-        if line != self._shown:
-            print(f"\r{line:<{len(self._shown)}}\r", end="", file=sys.stderr, flush=True)
-            self._shown = line
-
-
-@contextlib.contextmanager
-def _terminal() -> Iterator[_Terminal]:
-    """Turns Ctrl-C into a cancel, since an exception cannot be raised through the engine."""
-    terminal = _Terminal()
-    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    handles = usual and threading.current_thread() is threading.main_thread()
-    if handles:
-        signal.signal(signal.SIGINT, lambda *_: setattr(terminal, "interrupted", True))
+def _run(algorithm: str, parameters: Json) -> Json:
+    terminal = _Logging()
     try:
-        yield terminal
+        with terminal.watching(signal.SIGINT):
+            answer = engine.run(algorithm, parameters, terminal)
     except Cancelled:
         if not terminal.interrupted:
             raise
-    finally:
-        terminal.show("")
-        if handles:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
     if terminal.interrupted:
         raise KeyboardInterrupt
+    return answer
 
 
 def _plain(name: str, value: Any) -> Any:
@@ -96,8 +80,10 @@ def _plain(name: str, value: Any) -> Any:
         return {key: _plain(name, item) for key, item in value.items()}
     if isinstance(value, (list, tuple, range)):
         return [item if isinstance(item, float) else _plain(name, item) for item in value]
-    if type(value).__module__ == "numpy":
+    if type(value).__module__ == "numpy" or type(value).__name__ == "Index":
         return _plain(name, value.tolist())
+    if hasattr(value, "to_wkt") and name == "crs":
+        return value.to_wkt()
     raise TypeError(f"{name} cannot be a {type(value).__name__}. Give a path, text, a number or a list.")
 
 
@@ -108,10 +94,10 @@ def _function(algorithm: Json) -> Callable[..., Json]:
         if "from" in kwargs and "from_" not in kwargs:
             kwargs["from_"] = kwargs.pop("from")
         given = signature.bind(*args, **kwargs).arguments
-        parameters = {name.rstrip("_").upper(): _plain(name, value) for name, value in given.items()}
-        with _terminal() as terminal:
-            results = engine.run(algorithm["id"], parameters, terminal)["results"]
-        return {name.lower(): value for name, value in results.items()}
+        with Exchange(algorithm["parameters"]) as exchange:
+            handed = exchange.hand_over({name.rstrip("_").upper(): value for name, value in given.items()})
+            parameters = {name: _plain(name.lower(), value) for name, value in handed.items()}
+            return exchange.take_back(_run(algorithm["id"], parameters)["results"])
 
     function.__name__ = function.__qualname__ = algorithm["id"]
     function.__module__ = "scanscape"
@@ -126,16 +112,28 @@ def _argument(parameter: Json) -> str:
     return f"{name}_" if keyword.iskeyword(name) else name
 
 
+def _annotation(parameter: Json) -> str:
+    kind = _TYPES[parameter["kind"]]
+    if parameter["name"] == "SCHEDULER":
+        kind = "str | Client"
+    elif parameter["kind"] == "choice":
+        kind = f"Literal[{', '.join(map(repr, parameter['of']))}] | str"
+    if parameter["multiple"]:
+        kind = f"{kind} | Sequence[{kind}]" + " | str" * ("str" not in kind)
+    elif parameter["kind"] == "field":
+        # Several fields may make one date or one id between them.
+        kind = "str | Sequence[str]"
+    return f"{kind} | None" if parameter["optional"] else kind
+
+
 def _parameters(algorithm: Json) -> Iterable[inspect.Parameter]:
     for i, parameter in enumerate(algorithm["parameters"]):
-        kind = "str | PathLike" if parameter["kind"] in _PATHS else _TYPES.get(parameter["kind"], "str")
-        kind = f"Sequence[{kind}] | str" if parameter["multiple"] else kind
         default = parameter["default"]
         yield inspect.Parameter(
             _argument(parameter),
             inspect.Parameter.KEYWORD_ONLY if i else inspect.Parameter.POSITIONAL_OR_KEYWORD,
             default=inspect.Parameter.empty if default is None and not parameter["optional"] else default,
-            annotation=f"{kind} | None" if parameter["optional"] else kind,
+            annotation=_annotation(parameter),
         )
 
 
@@ -148,7 +146,7 @@ def _docstring(algorithm: Json) -> str:
     for parameter in algorithm["parameters"]:
         about = f"{wording.kind(parameter)}; {wording.default(parameter)}"
         lines.append(entry(f"{_argument(parameter)} ({about}): {parameter['label']}. {parameter['help']}"))
-    lines += ["", "Returns:", entry("A dict with the path of each output that was written, and:")]
+    lines += ["", "Returns:", entry(_RETURNS)]
     lines += [entry(f"{name.lower()}: {label}.") for name, label in algorithm["numbers"]]
     lines += [
         "",

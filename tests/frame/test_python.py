@@ -15,7 +15,7 @@ import pytest
 
 import scanscape
 from scanscape import engine
-from tools import reference
+from tools import reference, stubs
 from tools.qgis_process import PLUGINS, ROOT
 from tools.samples import turnover as city
 
@@ -73,6 +73,10 @@ def test_progress_shows_in_a_terminal_and_ctrl_c_stops_the_job(tmp_path):
 
 def test_the_reference_is_current():
     assert reference.PATH.read_text() == reference.page(), "run `make generated`"
+
+
+def test_the_stubs_are_current():
+    assert stubs.PATH.read_text() == stubs.text(), "run `make generated`"
 
 
 def test_every_file_gives_one_version():

@@ -18,7 +18,7 @@ from tools.challenges.worlds import oracle
 
 SIZE, CELL = 100, 10.0
 SURFACES = ("smooth", "skewed", "slope", "town")
-QUICK = {"replicates": 39, "threads": 1}
+QUICK: dict[str, Any] = {"replicates": 39, "threads": 1}
 
 
 def shares(world: Callable[..., Iterable[float]], seeds: Iterable[int], *settings: str) -> list[float]:
@@ -106,7 +106,7 @@ def slopes(seed: int, pattern: str) -> tuple[float, float]:
     """The p and the p_cluster of a fitted slope."""
     rng = np.random.default_rng(seed)
     places, surface = _on_a_surface(rng, seed, pattern, "square")
-    given = {
+    given: dict[str, Any] = {
         "covariates": surface,
         "region": _polygon("region.csv", 0, 0, SIZE * CELL),
         "output": "terms.csv",
@@ -183,7 +183,7 @@ def zones(seed: int, world: str) -> tuple[float, float]:
     """0 if a zone is significant, and 0 if it stands too; otherwise 1."""
     worlds = oracle()
     counts = {"cases": "cases", "population": "people"}
-    known: dict[str, tuple[Callable[..., Any], dict[str, Any], dict[str, str]]] = {
+    known: dict[str, tuple[Callable[..., Any], dict[str, Any], dict[str, Any]]] = {
         "regions": (worlds.regions, {}, counts),
         "noisy regions": (worlds.regions, {"noise": 0.5}, counts),
         "a true cluster": (worlds.regions, {"shape": "compact", "risk": 2.0}, counts),

@@ -1,0 +1,213 @@
+"""pandas' and GeoPandas' data frames as the engine's tables, and back."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .handover import Reader, Writer, encoded
+
+# What pandas infers of a column of objects that are all numbers.
+_NUMBERS = {"integer": "Int64", "boolean": "boolean"} | dict.fromkeys(
+    ("floating", "mixed-integer-float", "decimal"), "float64"
+)
+
+
+def write(frame: Any, path: Path) -> None:
+    """Writes a frame's shapes and columns. A level of its index that has a name is a field too."""
+    shapes = _shapes_column(frame)
+    crs: Any = None if shapes is None else getattr(frame[shapes].array, "crs", None) or frame.attrs.get("crs")
+    with path.open("wb") as file:
+        writer = Writer(file)
+        writer.text("table", crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs or ""), "", "")
+        if shapes is None:
+            writer.text("none")
+        else:
+            _write_shapes(writer, np.asarray(frame[shapes].array, object))
+        for name, column in _fields(frame):
+            writer.text(name)
+            _write_values(writer, column)
+
+
+def read(path: Path, inputs: Mapping[str, Any]) -> Any:
+    """Reads a table. Rows that it copies of one of the `inputs`, by path, get their index and types back."""
+    reader = Reader(path)
+    _, crs, origin, rows = reader.text(), reader.text(), inputs.get(reader.text()), reader.numbers("<i8")
+    shapes, columns = _read_shapes(reader, crs), {}
+    while reader:
+        name = reader.text()
+        columns[name] = _read_values(reader)
+    geometry, index = "geometry", None if shapes is None else pd.RangeIndex(len(shapes))
+    if origin is not None:
+        own = _shapes_column(origin)
+        geometry, index = geometry if own is None else own, origin.index.take(rows)
+        columns = _with_the_originals(columns, origin, rows)
+    frame = pd.DataFrame(columns, index=index)
+    if shapes is None:
+        return frame
+    while geometry in frame.columns:
+        geometry = f"{geometry}_"
+    frame[geometry] = shapes
+    if not _has_geopandas():
+        frame.attrs["crs"] = crs or None
+        return frame
+    import geopandas
+
+    return geopandas.GeoDataFrame(frame, geometry=geometry)
+
+
+def _has_geopandas() -> bool:
+    return importlib.util.find_spec("geopandas") is not None
+
+
+def _shapes_column(frame: Any) -> Any:
+    """The label of the active geometry, or of a column `geometry` that holds shapes or their WKB."""
+    if hasattr(type(frame), "geometry"):
+        # A GeoDataFrame may have lost its shapes.
+        return getattr(getattr(frame, "geometry", None), "name", None)
+    column = frame.get("geometry")
+    first = next(iter(column.dropna()), None) if isinstance(column, pd.Series) else None
+    return "geometry" if isinstance(first, bytes) or hasattr(first, "wkb") else None
+
+
+def _levels(frame: Any) -> list[Any]:
+    return [name for name in frame.index.names if name is not None and name not in frame.columns]
+
+
+def _fields(frame: Any) -> list[tuple[str, Any]]:
+    shapes = _shapes_column(frame)
+    levels = [(name, pd.Series(frame.index.get_level_values(name))) for name in _levels(frame)]
+    columns = [one for one in frame.items() if one[0] != shapes and one[1].dtype.name != "geometry"]
+    return [(str(name), column) for name, column in (*levels, *columns)]
+
+
+def _with_the_originals(columns: dict[str, Any], origin: Any, rows: Any) -> dict[Any, Any]:
+    """The engine's columns, with the caller's own in place of its copies."""
+    shapes, levels = _shapes_column(origin), [str(name) for name in _levels(origin)]
+    own: dict[str, tuple[Any, Any]] = {}
+    for label, column in origin.items():
+        own.setdefault(str(label), (label, column.array))
+    kept = {}
+    for name, values in columns.items():
+        if name in own and own[name][0] != shapes:
+            kept[own[name][0]] = own[name][1].take(rows)
+        elif name not in levels:
+            kept[name] = values
+    # The engine was not given further columns of shapes.
+    for label, values in own.values():
+        if values.dtype.name == "geometry" and label != shapes:
+            kept.setdefault(label, values.take(rows))
+    return kept
+
+
+def _write_shapes(writer: Writer, shapes: Any) -> None:
+    missing = pd.isna(shapes)
+    if any(isinstance(shape, bytes) for shape in shapes[~missing][:1]):
+        writer.text("wkb")
+        return writer.items(np.where(missing, b"", shapes))
+    import shapely
+
+    shapes = np.where(missing, None, shapes)
+    if not hasattr(shapely, "to_wkb"):
+        # Before release 2, shapely has no functions of arrays.
+        writer.text("wkb")
+        writer.items([b"" if shape is None or shape.is_empty else shape.wkb for shape in shapes])
+    elif (shapely.get_type_id(shapes) <= shapely.GeometryType.POINT).all():
+        writer.text("points")
+        writer.numbers(shapely.bounds(shapes)[:, :2], "<f8")
+    else:
+        writer.text("wkb")
+        writer.items(np.where(missing, b"", shapely.to_wkb(shapes, output_dimension=2)))
+
+
+def _read_shapes(reader: Reader, crs: str) -> Any:
+    kind = reader.text()
+    if kind == "none":
+        return None
+    places = reader.numbers("<f8").reshape(-1, 2) if kind == "points" else None
+    if places is not None and _has_geopandas():
+        import geopandas
+
+        points = geopandas.points_from_xy(*places.T, crs=crs or None)
+        points[np.isnan(places[:, 0])] = None
+        return points
+    if places is None:
+        wkb = [shape or None for shape in reader.items()]
+    else:
+        wkb = [None if np.isnan(place[0]) else b"\1\1\0\0\0" + place.tobytes() for place in places]
+    if not _has_geopandas():
+        return np.array(wkb, object)
+    import geopandas
+
+    return geopandas.GeoSeries.from_wkb(wkb, crs=crs or None).array
+
+
+def _write_values(writer: Writer, column: Any) -> None:
+    kind = column.dtype.kind
+    if kind == "f":
+        writer.text("real")
+        writer.numbers(column.to_numpy("float64", na_value=np.nan), "<f8")
+    elif kind in "ib" or kind == "u" and not (column >= 2**63).any():
+        writer.text("boolean" if kind == "b" else "integer")
+        writer.numbers(column.to_numpy("int64", na_value=0), "<i8")
+        writer.numbers(column.isna(), "u1")
+    else:
+        _write_others(writer, column)
+
+
+def _write_others(writer: Writer, column: Any) -> None:
+    """Each distinct value is looked at once. What is no number and no date is passed as text."""
+    try:
+        indices, distinct = pd.factorize(column.to_numpy() if column.dtype == object else column)
+    except (TypeError, NotImplementedError):
+        indices, distinct = pd.factorize(column.astype(object).map(str, na_action="ignore"))
+    if isinstance(distinct, pd.CategoricalIndex):
+        distinct = distinct.astype(distinct.categories.dtype)
+    inferred = pd.api.types.infer_dtype(distinct)
+    if inferred in _NUMBERS and (inferred != "integer" or all(abs(int(one)) < 2**63 for one in distinct)):
+        numbers = pd.array(distinct.tolist(), _NUMBERS[inferred]).take(indices, allow_fill=True)
+        return _write_values(writer, pd.Series(numbers))
+    kind, texts = {"date": "date", "datetime": "datetime"}.get(inferred, "text"), map(str, distinct.tolist())
+    if isinstance(distinct, pd.DatetimeIndex):
+        kind, texts = _moments(distinct)
+    writer.text(kind)
+    writer.numbers(indices, "<i4")
+    writer.items([encoded(text) for text in texts])
+
+
+def _moments(moments: Any) -> tuple[str, Any]:
+    """A day is that of the moment's own time zone."""
+    local = moments.tz_localize(None)
+    if (local == local.normalize()).all():
+        return "date", np.datetime_as_string(local.to_numpy(), "D").tolist()
+    return "datetime", moments.astype(str).tolist()
+
+
+def _read_values(reader: Reader) -> Any:
+    kind = reader.text()
+    if kind == "real":
+        return reader.numbers("<f8")
+    if kind in ("integer", "boolean"):
+        values, nulls = (
+            reader.numbers("<i8").astype("int64" if kind == "integer" else bool),
+            reader.numbers("?"),
+        )
+        masked = pd.arrays.IntegerArray if kind == "integer" else pd.arrays.BooleanArray
+        return masked(values, nulls) if nulls.any() else values
+    indices, texts = reader.numbers("<i4"), reader.texts()
+    if kind != "text" and (moments := _as_moments(texts)) is not None:
+        return moments.array.take(indices, allow_fill=True)
+    return np.array([*texts, None], object)[indices]
+
+
+def _as_moments(texts: list[str]) -> Any:
+    """None for dates that this pandas cannot hold in one column."""
+    try:
+        return pd.DatetimeIndex([pd.Timestamp(text.replace("/", "-")) for text in texts])
+    except (TypeError, ValueError):
+        return None
