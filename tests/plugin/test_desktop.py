@@ -1,14 +1,19 @@
 """QGIS itself, with its windows: it neither crashes nor hangs, and it shows what the files hold."""
 
+import http.server
 import itertools
 import os
+import re
+import shutil
+import threading
+import zipfile
 from pathlib import Path
 
 import pytest
 
 import towns
 from files import write_points, write_table
-from tools import desktop, plugin
+from tools import desktop, plugin, repository, snapshot
 from tools.samples import turnover as city
 
 
@@ -44,4 +49,43 @@ def test_an_afternoon_with_the_panel(tmp_path, archive):
     desktop.run(
         "plugin.panel_steps.an_afternoon", [archive, *towns.ODD], tmp_path / "profile", checkout=False
     )
+    assert Path("done").exists()
+
+
+class Releases(http.server.SimpleHTTPRequestHandler):
+    """Each address leads on to another, as those of GitHub's releases do."""
+
+    def do_GET(self):
+        if self.path.startswith("/served/"):
+            return super().do_GET()
+        self.send_response(302)
+        self.send_header("Location", f"http://{self.headers['Host']}/served{self.path}")
+        self.send_header("Content-Length", "0")
+        self.end_headers()
+
+
+def release(archive, version, address):
+    path = Path("served", version, "scanscape-all.zip")
+    path.parent.mkdir(parents=True)
+    with zipfile.ZipFile(archive) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            if name.endswith("metadata.txt"):
+                content = re.sub(rb"(?m)^version=.*", f"version={version}".encode(), content)
+            new.writestr(name, content)
+    with pytest.raises(SystemExit, match="make the two agree"):
+        repository.write(path, address, "v0")
+    repository.write(path, f"{address}/{version}/{path.name}", f"v{version}")
+
+
+def test_the_plugin_manager_finds_installs_and_upgrades_it(tmp_path, archive):
+    shutil.copy(snapshot.FOLDER / "inputs/trees.csv", ".")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Releases) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        address, versions = f"http://127.0.0.1:{server.server_port}", ["1.9.0", "1.10.0"]
+        for version in versions:
+            release(archive, version, address)
+        given = [f"{address}/newest/plugins.xml", *versions]
+        desktop.run("plugin.repository_steps.from_a_repository", given, tmp_path / "profile", checkout=False)
+        server.shutdown()
     assert Path("done").exists()
