@@ -22,6 +22,7 @@ TAGS = {
     "macos-x86_64": "macosx_12_0_x86_64",
 }
 QEMU = ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"]
+QUIET_WINE = {"WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree=;mshtml=;winedbg.exe=d"}
 MINGW = "x86_64-w64-mingw32-gcc"
 
 
@@ -61,9 +62,8 @@ class Host:
             f"{name}_DATA": self.path(wheel(platform) / f"pyogrio/{name.lower()}_data")
             for name in ("PROJ", "GDAL")
         }
-        quiet = {"WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree=;mshtml=;winedbg.exe=d"}
         emulator = {"windows-x86_64": ["wine"], "linux-aarch64": QEMU}.get(platform, [])
-        command = debian.with_emulators().command(*emulator, program, **data, **quiet)
+        command = debian.with_emulators().command(*emulator, program, **data, **QUIET_WINE)
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def path(self, path):

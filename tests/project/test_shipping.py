@@ -1,4 +1,4 @@
-"""What users install: the plugin's ZIP, the wheel, and the repository through pip.
+"""What users install: the plugin's ZIP, the wheels, and the source through pip.
 
 They pack the engine that the other tests use. SCANSCAPE_PROFILE=release makes them build and pack that one.
 """
@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tarfile
 import time
 import venv
 import zipfile
@@ -15,8 +16,9 @@ from pathlib import Path
 
 import pytest
 
-from files import rows
-from tools import plugin, samples
+import replaying
+from files import rows, write_points
+from tools import plugin, samples, wheels
 from tools.qgis_process import ROOT, Failure, Profile, environment
 
 # Nothing of the checkout may leak into what is tested.
@@ -85,22 +87,96 @@ def reusing_the_build(folder):
     return {"CARGO_TARGET_DIR": str(folder / "target")}
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_pip_installs_it_and_the_manuals_examples_run(tmp_path, source):
+def assert_the_manuals_example_runs(folder):
+    samples.write(folder)
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1]
+    shown = subprocess.check_output(
+        ["env/bin/python", "-c", f"{example}print(scanscape.__file__)"], env=CLEAN, text=True
+    )
+    assert shown.startswith("6000\n") and str(folder / "env") in shown
+    assert rows("circles.gpkg")[0]["p"] == 0.001
+    assert "circularscan" in subprocess.check_output(["env/bin/scanscape", "list"], env=CLEAN, text=True)
+
+
+@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
+def test_pip_builds_it_on_the_systems_gdal(tmp_path, source):
     if source == "wheel":
         make("wheel")
         requirement = max((ROOT / "dist").glob("scanscape-*-py3-none-linux_*.whl"), key=os.path.getmtime)
+    elif source == "sdist":
+        requirement = wheels.source(tmp_path)
+        with tarfile.open(requirement) as archive:
+            held = {name.partition("/")[2] for name in archive.getnames()}
+        # Cargo would miss none of them, since it finds the build that it is given up to date.
+        needed = [
+            *ROOT.glob("Cargo.*"),
+            *ROOT.glob(".cargo/*"),
+            *ROOT.glob("engine/**/*.*"),
+            *ROOT.glob("ffi/**/*.*"),
+        ]
+        assert {path.relative_to(ROOT).as_posix() for path in needed} <= held
     elif (ROOT / ".git").exists():
         requirement = f"git+{ROOT.as_uri()}"
     else:
         pytest.skip("this copy of the source is not a git repository")
     venv.create("env", with_pip=True)
-    variables = {**CLEAN, **(reusing_the_build(tmp_path) if source == "git" else {})}
+    variables = {**CLEAN, **(reusing_the_build(tmp_path) if source != "wheel" else {})}
     subprocess.run(["env/bin/pip", "install", "--quiet", requirement], check=True, env=variables)
-    samples.write(tmp_path)
-    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1]
-    shown = subprocess.check_output(
-        ["env/bin/python", "-c", f"{example}print(scanscape.__file__)"], env=CLEAN, text=True
+    assert not list(Path("env").rglob("rasterio"))
+    assert_the_manuals_example_runs(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """A new virtual environment with the wheel that needs no GDAL, and nothing else."""
+    folder = tmp_path_factory.mktemp("installed")
+    make("plugin")
+    (engine,) = plugin.LIBRARIES.glob(f"{plugin.library.platform_name()}/*")
+    venv.create(folder / "env", with_pip=True)
+    wheel = wheels.wheel(engine.parent.name, engine, folder)
+    subprocess.run([folder / "env/bin/pip", "install", "--quiet", wheel], check=True, env=CLEAN)
+    return folder
+
+
+def test_the_wheel_runs_every_algorithm_on_the_gdal_of_rasterio(installed, monkeypatch):
+    # PostGIS for Windows sets this for every program, to data that a later PROJ cannot read.
+    replaying.assert_replays(installed / "env/bin/python", env={**CLEAN, "PROJ_LIB": "/usr/share/proj"})
+    code = (
+        "import ctypes, scanscape; scanscape.quadrattest('trees.csv'); print(open('/proc/self/maps').read());"
+        "assert not hasattr(ctypes.CDLL(None), 'GDALOpenEx')"
     )
-    assert shown.startswith("6000\n") and str(tmp_path / "env") in shown
-    assert rows("circles.gpkg")[0]["p"] == 0.001
+    loaded = subprocess.check_output([installed / "env/bin/python", "-c", code], env=CLEAN, text=True)
+    assert {Path(path).parent.name for path in re.findall(r"\S+/libgdal\S+", loaded)} == {"rasterio.libs"}
+    monkeypatch.chdir(installed)
+    assert_the_manuals_example_runs(installed)
+
+
+@pytest.mark.parametrize(
+    ("words", "driver"),
+    [
+        (["trees.gml"], "GML"),
+        (["trees.csv", "--output=o.xlsx"], "XLSX"),
+        (["PG:host=/nowhere dbname=none|layername=trees"], "PostgreSQL"),
+    ],
+)
+def test_a_format_that_rasterio_lacks_is_refused_with_a_remedy_that_works(installed, words, driver):
+    replaying.write_inputs()
+    write_points("trees.gml", "trees.csv", "EPSG:32633")
+    command = [installed / "env/bin/scanscape", "quadrattest", *words]
+    done = subprocess.run(command, env=CLEAN, capture_output=True, text=True)
+    assert done.returncode == 2 and re.search(f"no driver for {driver}.*SCANSCAPE_GDAL", done.stderr)
+    fuller = re.search(r"\S+/libgdal\.so\S+", Path("/proc/self/maps").read_text())[0]
+    done = subprocess.run(command, env={**CLEAN, "SCANSCAPE_GDAL": fuller}, capture_output=True, text=True)
+    assert "Cannot open the database" in done.stderr if driver == "PostgreSQL" else done.returncode == 0
+
+
+def test_the_wheel_beside_the_newest_libraries(installed):
+    outside = ROOT / "tests/outside"
+    python = [installed / "env/bin/python", "-m"]
+    subprocess.run(
+        [*python, "pip", "install", "--quiet", "-r", outside / "requirements.txt"], check=True, env=CLEAN
+    )
+    shown = subprocess.run(
+        [*python, "pytest", "-c", outside / "alone.ini", outside], env=CLEAN, capture_output=True, text=True
+    )
+    assert shown.returncode == 0 and "skipped" not in shown.stdout, shown.stdout

@@ -1,4 +1,4 @@
-"""Writes dist/scanscape-all.zip, with an optimised engine for every platform. `make plugin-all` runs this."""
+"""Writes the ZIP and the wheels, with an optimised engine for every platform. `make plugin-all` runs this."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any
 
 from scanscape import library
 
-from .. import plugin
+from .. import plugin, wheels
 from ..qgis_process import ROOT
 from . import linking, toolchain
 
@@ -46,5 +46,10 @@ def engine(platform: str) -> Path:
 
 
 if __name__ == "__main__":
-    plugin.pack(ARCHIVE, {platform: engine(platform) for platform in TRIPLES})
-    print(f"Wrote {ARCHIVE.relative_to(ROOT)}, for {', '.join(TRIPLES)}.")
+    engines = {platform: engine(platform) for platform in TRIPLES}
+    plugin.pack(ARCHIVE, engines)
+    for earlier in [*ARCHIVE.parent.glob("scanscape-*.whl"), *ARCHIVE.parent.glob("scanscape-*.tar.gz")]:
+        earlier.unlink()
+    packages = [wheels.wheel(platform, path, ARCHIVE.parent) for platform, path in engines.items()]
+    for path in (ARCHIVE, *packages, wheels.source(ARCHIVE.parent)):
+        print(f"Wrote {path.relative_to(ROOT)}.")

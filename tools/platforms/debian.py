@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,6 +22,10 @@ mount -t proc proc "$root/proc"
 while [ "$1" != -- ]; do mkdir -p "$root$1"; mount --bind "$1" "$root$1"; shift; done
 shift; exec chroot "$@"
 """
+# A new network has its loopback down. This is `ip link set lo up`, which not every system has.
+_LOOPBACK = (
+    "import fcntl, socket, struct; fcntl.ioctl(socket.socket(), 0x8914, struct.pack('16sH22x', b'lo', 1))"
+)
 
 
 @contextlib.contextmanager
@@ -41,14 +46,15 @@ class Debian:
         self.folder = folder
 
     def command(self, *words: object, as_root: bool = False, **variables: object) -> list[str]:
-        """The command that runs a program inside, in the current folder. Only root's has a network."""
+        """The command that runs a program inside, in the current folder. Only root's reaches other hosts."""
         shared = [
             path for path in (tempfile.gettempdir(), ROOT, ROOT.parent / "shared") if os.path.isdir(path)
         ]
         user = [] if as_root else [f"--userspec={os.getuid()}:{os.getgid()}"]
         given = {"HOME": "/root" if as_root else FOLDER, "LANG": "C.UTF-8", "PATH": "/usr/sbin:/usr/bin"}
         settings = [f"{name}={value}" for name, value in {**given, **variables}.items()]
-        enter = ["unshare", "--mount", *([] if as_root else ["--net"]), "sh", "-ec", _ENTER, "sh"]
+        script = _ENTER if as_root else f'"{sys.executable}" -c "{_LOOPBACK}"\n{_ENTER}'
+        enter = ["unshare", "--mount", *([] if as_root else ["--net"]), "sh", "-ec", script, "sh"]
         inside = [*user, self.folder, "env", "-i", "-C", Path.cwd(), *settings, *words]
         return [str(word) for word in (*_AS_ROOT, *enter, self.folder, *shared, "--", *inside)]
 
@@ -106,3 +112,8 @@ def with_qgis(release: str) -> Debian:
 def with_emulators() -> Debian:
     """Wine, and qemu with the libraries of an ARM system."""
     return base().extended("emulators", "wine", "wine64", "qemu-user", "libstdc++6-arm64-cross")
+
+
+def with_python() -> Debian:
+    """Python, and no GDAL."""
+    return base().extended("python", "python3-venv")
