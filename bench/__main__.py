@@ -16,6 +16,7 @@ GROUPS = [
     "streets",
     "boundaries",
     "remote",
+    "outside",
 ]
 
 if __name__ == "__main__":

@@ -29,7 +29,8 @@ def measure(algorithm: str, repeats: int = 3, **parameters: Any) -> Cost:
     """The least cost of some runs, each in a process of its own. It uses one thread unless told otherwise.
 
     Parameters are those of the Python function. Relative paths lie in scratch(). With `warm=True` the run
-    follows another in its process, so that GDAL and PROJ have started, as they have in QGIS.
+    follows another in its process, so that GDAL and PROJ have started, as they have in QGIS. With
+    `as_frame=True` the input is a GeoDataFrame, which is read before the clock starts.
     """
     request = json.dumps([algorithm, {"threads": 1, **parameters}], default=str)
     paths = os.pathsep.join(map(str, [ROOT, ROOT / "qgis_plugin"]))

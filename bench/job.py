@@ -19,6 +19,10 @@ def _run(algorithm: str, parameters: dict[str, Any]) -> None:
     # A scan is timed by itself, but for the group that times its challenges.
     if "challenge" in inspect.signature(function).parameters:
         parameters.setdefault("challenge", False)
+    if parameters.pop("as_frame", False):
+        import geopandas
+
+        parameters["input"] = geopandas.read_file(parameters["input"])
     if parameters.pop("warm", False):
         function(**parameters)
     cpu, wall = time.process_time(), time.perf_counter()

@@ -17,14 +17,14 @@ from .inputs import SOUTH, WEST
 CELL = 10
 
 
-def surface(name: str, columns: int, rows: int, seed: int) -> Path:
-    """Waves and noise on cells of 10 m."""
+def surface(name: str, columns: int, rows: int, seed: int, cell: float = CELL) -> Path:
+    """Waves and noise, by default on cells of 10 m."""
     path = inputs.scratch() / name
     if not path.exists():
         y, x = np.ogrid[:rows, :columns]
         noise = np.random.default_rng(seed).random((rows, columns))
         raster = gdal.GetDriverByName("GTiff").Create(str(path), columns, rows, 1, gdal.GDT_Float32)
-        raster.SetGeoTransform((WEST, CELL, 0, SOUTH + rows * CELL, 0, -CELL))
+        raster.SetGeoTransform((WEST, cell, 0, SOUTH + rows * cell, 0, -cell))
         raster.GetRasterBand(1).WriteArray(2 + np.sin(x / 40 + seed) * np.cos(y / 55) + noise)
         raster.FlushCache()
     return path

@@ -184,6 +184,19 @@ def test_a_model_of_native_steps_and_ours_sums_up_the_lodging_of_seoul_by_distri
     assert [jung[name] for name in names] == [alone[name] for name in names]
 
 
+def test_restyle_keeps_the_circles_of_a_table_that_also_has_their_centres():
+    run(
+        "turnoverscan",
+        input=towns.register(towns.shops()),
+        start="2010",
+        replicates=19,
+        output_circles="c.csv",
+    )
+    run("restyle", input="c.csv", output="again.gpkg")
+    areas = [[row["geometry"].Area() for row in rows(path)] for path in ("again.gpkg", "c.csv")]
+    assert areas[0] == pytest.approx(areas[1]) and min(areas[0]) > 0
+
+
 def test_restyle_gives_a_clipped_layer_its_style_and_its_cards(qgis, project):
     given = {
         "INPUT": towns.register(towns.shops()),
