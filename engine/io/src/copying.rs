@@ -17,7 +17,8 @@ impl Layer {
         }
         if extension(&self.source.path) == handover::EXTENSION {
             let rows = rows.iter().map(|&row| self.row_in_file(row)).collect();
-            copy.origin = Some(Origin { path: self.source.path.clone(), rows });
+            copy.origin =
+                Some(Origin { path: self.source.path.clone(), rows, renamed: self.renamed.clone() });
         }
         copy
     }

@@ -4,12 +4,13 @@ use gdal::DriverManager;
 use scanscape_base::{Message, Result, message};
 
 /// By extension, the driver that reads or writes it. Sheets and text tables are read without GDAL.
-const OPTIONAL: [(&str, &str); 7] = [
+const OPTIONAL: [(&str, &str); 8] = [
     ("fgb", "FlatGeobuf"),
     ("gml", "GML"),
     ("kml", "KML"),
     ("mif", "MapInfo File"),
     ("tab", "MapInfo File"),
+    ("nc", "netCDF"),
     ("ods", "ODS"),
     ("xlsx", "XLSX"),
 ];
@@ -36,7 +37,10 @@ pub(super) fn check_reads(extension: &str, name: &str) -> Result<()> {
     lacking(extension).map_or(Ok(()), |driver| {
         refused(
             driver,
-            message!(save_in_a_usual_format, "Save {name} as a GeoPackage, or pass it as a GeoDataFrame."),
+            message!(
+                save_in_a_usual_format,
+                "Save {name} as a GeoPackage or a GeoTIFF, or pass it as a data frame or an array."
+            ),
         )
     })
 }

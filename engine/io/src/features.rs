@@ -215,6 +215,8 @@ pub struct Origin {
     pub path: String,
     /// The place of each row in it.
     pub rows: Vec<usize>,
+    /// For each of its fields that was renamed, the name that it has there and the one that it got.
+    pub renamed: Vec<(String, String)>,
 }
 
 impl Features {
@@ -235,6 +237,7 @@ impl Features {
             origin: self.origin.as_ref().map(|own| Origin {
                 path: own.path.clone(),
                 rows: rows.iter().map(|&row| own.rows[row]).collect(),
+                renamed: own.renamed.clone(),
             }),
             ..Self::default()
         }
@@ -272,7 +275,7 @@ impl Features {
         all.origin = parts.first().and_then(|part| part.origin.as_ref()).and_then(|first| {
             let own = |index: usize| parts[index].origin.as_ref().filter(|own| own.path == first.path);
             let rows = rows.iter().map(|&(index, row)| Some(own(index)?.rows[row]));
-            Some(Origin { path: first.path.clone(), rows: rows.collect::<Option<_>>()? })
+            Some(Origin { rows: rows.collect::<Option<_>>()?, ..first.clone() })
         });
         all
     }

@@ -27,6 +27,8 @@ pub struct Layer {
     kept: Option<(Vec<usize>, usize)>,
     /// Other names by which QGIS knows some fields.
     aliases: Vec<(String, String)>,
+    /// For each field whose name was taken, the name that its file gives it and the one that it got.
+    pub(super) renamed: Vec<(String, String)>,
     pub(super) semicolons: bool,
     pub(super) columns: Columns,
     /// The fields that GDAL could not read rightly, each with the error for a job that needs it.
@@ -122,6 +124,7 @@ impl Layer {
         let mut layer = Self {
             lines,
             aliases,
+            renamed: features.added.iter().filter(|names| names.0 != names.1).cloned().collect(),
             semicolons,
             untyped,
             source,
@@ -154,6 +157,7 @@ impl Layer {
             lines: None,
             kept: None,
             aliases: Vec::new(),
+            renamed: Vec::new(),
             semicolons: false,
             columns: Columns::default(),
             misread: Vec::new(),
@@ -180,6 +184,7 @@ impl Layer {
             lines: self.lines.clone(),
             kept: Some((rows.iter().map(|&row| self.row_in_file(row)).collect(), self.rows_in_file())),
             aliases: self.aliases.clone(),
+            renamed: self.renamed.clone(),
             columns: self.columns.select(rows),
             misread: self.misread.clone(),
             measured: self.measured.clone(),
@@ -309,7 +314,10 @@ impl Layer {
     /// The field with this name, whatever its letter case and padding. The error lists the fields.
     pub fn field(&self, name: &str) -> Result<&Field> {
         let fields = &self.features.fields;
-        let found = fields.iter().find(|field| field.name == name);
+        let exactly = |name: &str| fields.iter().find(|field| field.name == name);
+        // Of two names that differ only in case, the second was given a number.
+        let renamed = || self.renamed.iter().find(|names| names.0 == name);
+        let found = exactly(name).or_else(|| exactly(&renamed()?.1));
         // GDAL, and so a dialog, runs a heading and its phonetic guide together.
         let is_guide = |rest: &str| rest.chars().all(|c| ('\u{3041}'..='\u{30ff}').contains(&c));
         let guided = |field: &&Field| {

@@ -18,10 +18,11 @@ impl<W: Write> Writer<W> {
     pub fn table(&mut self, features: &Features, progress: &Progress) -> Result<io::Result<()>> {
         let mut written = self.head("table", features.crs.as_ref()).and_then(|()| self.origin(features));
         written = written.and_then(|()| self.shapes(features.shapes.as_deref(), progress));
+        let renamed = || features.origin.iter().flat_map(|origin| &origin.renamed);
         for field in &features.fields {
             progress.check()?;
-            written =
-                written.and_then(|()| self.bytes(&field.name)).and_then(|()| self.values(&field.values));
+            let name = renamed().find(|names| names.1 == field.name).map_or(&field.name, |names| &names.0);
+            written = written.and_then(|()| self.bytes(name)).and_then(|()| self.values(&field.values));
         }
         progress.check().map(|()| written)
     }

@@ -9,7 +9,7 @@ use scanscape_base::{Figure, Log, Result, message, order, refusal, refuse, text}
 
 use crate::archive::{self, Packed};
 use crate::source::extension;
-use crate::{Source, library};
+use crate::{Source, drivers, library};
 
 /// An open dataset whose columns run along x and whose rows run along y.
 pub(super) struct RasterFile {
@@ -27,6 +27,9 @@ impl RasterFile {
     pub fn open(source: &mut Source, log: &Log) -> Result<Self> {
         let path = Packed::find(source, archive::RASTERS, log)?.for_gdal();
         let mut name = source.name();
+        if extension(&path) == "nc" {
+            drivers::check_reads("nc", &name)?;
+        }
         let mut dataset = match open(&path) {
             Err(_) if Path::new(&path).is_dir() => return Self::of_tiles(&path, name, log),
             Err(cause) if archive::LAYERS.contains(&extension(&path).as_str()) => {
