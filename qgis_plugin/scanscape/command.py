@@ -49,6 +49,8 @@ _NOT_THE_INPUT = {
 
 def main(words: Sequence[str] | None = None) -> int:
     """Runs the command with these words, or with those of the process, and returns its exit code."""
+    # A stream that was closed is None.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         # A pipe on Windows cannot carry every letter.
         if isinstance(stream, io.TextIOWrapper):
@@ -61,8 +63,11 @@ def main(words: Sequence[str] | None = None) -> int:
         _say(f"scanscape: {error}")
     except KeyboardInterrupt:
         _say("scanscape: Cancelled.")
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain again as it closes the stream.
+    except OSError as error:
+        # A reader that has gone, as `head` does, needs no word.
+        if not isinstance(error, BrokenPipeError):
+            _say(f"scanscape: The result could not be printed: {error}. Send standard output elsewhere.")
+        # Python would complain again as it closes the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return FAILED
 
@@ -129,9 +134,12 @@ def _run(command: str, words: Sequence[str]) -> int:
         near = "".join(
             f", but there is {one}" for one in difflib.get_close_matches(command.lower(), known, 1)
         )
-        _say(f"scanscape: there is no algorithm {command}{near}. See `scanscape list`.")
-        return BAD_INPUT
-    parameters, given = options.Parser(command, algorithm).read(words)
+        said = f"There is no algorithm {command}{near}. See `scanscape list`."
+        return _refuse(ScanscapeError(said, ids=["no_such_algorithm"]), "--json" in words)
+    try:
+        parameters, given = options.Parser(command, algorithm).read(words)
+    except ScanscapeError as error:
+        return _refuse(error, "--json" in words)
     screen = _Screen(given.verbose)
     try:
         with screen.watching(signal.SIGINT, signal.SIGTERM):

@@ -17,6 +17,10 @@ from .protocol import Json
 
 # For each kind of output that can be taken back, the package that holds it.
 _PACKAGES = {"output_layer": "pandas", "output_raster": "xarray"}
+_REMEDIES = {
+    "layer": "Give a path, a GeoDataFrame or a DataFrame.",
+    "raster": "Give a path or an xarray DataArray. countsurface makes one of a table or of polygons.",
+}
 
 
 def _is(value: object, package: str, *kinds: str) -> bool:
@@ -33,9 +37,9 @@ class Exchange:
     def __init__(self, declared: list[Json]) -> None:
         self._declared = {parameter["name"]: parameter for parameter in declared}
         self._folder: tempfile.TemporaryDirectory[str] | None = None
-        # What was handed over, by its path.
+        # What was handed over. A frame is known by its path.
         self._frames: dict[str, Any] = {}
-        self._arrays: dict[str, Any] = {}
+        self._arrays: list[Any] = []
         # The outputs that are taken back.
         self._wanted: list[str] = []
 
@@ -51,7 +55,9 @@ class Exchange:
         try:
             handed = {name: self._input(name, value) for name, value in given.items()}
             for name, parameter in self._declared.items():
-                if parameter["kind"] in _PACKAGES and isinstance(handed.get(name), (bool, type(None))):
+                if parameter["kind"].startswith("output") and isinstance(
+                    handed.get(name), (bool, type(None))
+                ):
                     handed[name] = self._output(parameter, handed.get(name))
             if (
                 notebook.is_running()
@@ -79,7 +85,7 @@ class Exchange:
             elif kind == "output_raster":
                 from . import arrays
 
-                results[name] = arrays.read(path, name.lower(), self._arrays.values())
+                results[name] = arrays.read(path, name.lower(), self._arrays)
             else:
                 del results[name]
         named = {name.lower(): value for name, value in results.items()}
@@ -101,30 +107,39 @@ class Exchange:
             if not self._declared[name]["multiple"] and any(hasattr(item, "ndim") for item in value):
                 raise ScanscapeError(f"{called} takes one {kind}, and not a list. Join them, or pass one.")
             return [self._input(name, item, i) for i, item in enumerate(value, 1)]
-        if _is(value, "pandas", "DataFrame", "Series"):
+        is_frame, is_array = (
+            _is(value, "pandas", "DataFrame", "Series"),
+            _is(value, "xarray", "DataArray", "Dataset"),
+        )
+        if is_frame and kind == "layer":
             from . import frames
 
-            frame = value.to_frame() if _is(value, "pandas", "Series") else value
-            if hasattr(value, "geom_type") and value.ndim == 1:
-                frame = value.to_frame("geometry")
+            if value.ndim == 1:
+                value = value.to_frame("geometry") if value.dtype.name == "geometry" else value.to_frame()
             path = self._path(f"{called}.handover")
-            frames.write(frame, path)
-            self._frames[str(path)] = frame
-        elif _is(value, "xarray", "DataArray", "Dataset"):
+            frames.write(value, path)
+            self._frames[str(path)] = value
+            return {"path": str(path), "name": called}
+        if is_array and kind == "raster":
             from . import arrays
 
-            array = arrays.of(value, called)
-            path = self._path(f"{called}.vrt")
-            called = called if array.name is None else str(array.name)
-            arrays.write(array, called, path)
-            self._arrays[str(path)] = array
-        else:
-            return value
-        return {"path": str(path), "name": called}
+            self._arrays.append(array := arrays.of(value, called))
+            return arrays.write(array, str(array.name or called), self._path(f"{called}.vrt"))
+        if is_frame or is_array or _is(value, "numpy", "ndarray") and value.dtype.kind not in "OUS":
+            raise ScanscapeError(
+                f"{called} is a {kind}, and cannot be a {type(value).__name__}. {_REMEDIES[kind]}"
+            )
+        return value
 
     def _output(self, parameter: Json, asked: bool | None) -> str | None:
         """Left out, an output comes back if an input was handed over and the dialog would make it too."""
-        name, package = parameter["name"], _PACKAGES[parameter["kind"]]
+        name, package = parameter["name"], _PACKAGES.get(parameter["kind"])
+        if package is None:
+            if asked:
+                raise ScanscapeError(
+                    f"{name.lower()} can only be written, and so cannot be True. Give a path."
+                )
+            return None
         if asked and not _is_installed(package):
             raise ScanscapeError(f"{name.lower()}=True needs {package}. Install that, or give a path.")
         if asked is None:

@@ -29,7 +29,7 @@ def write(frame: Any, path: Path) -> None:
             writer.text("none")
         else:
             _write_shapes(writer, np.asarray(frame[shapes].array, object))
-        for name, column in _fields(frame):
+        for name, column in _fields(frame, shapes):
             writer.text(name)
             _write_values(writer, column)
 
@@ -41,12 +41,14 @@ def read(path: Path, inputs: Mapping[str, Any]) -> Any:
     shapes, columns = _read_shapes(reader, crs), {}
     while reader:
         name = reader.text()
+        while name in columns:
+            name += "_2"
         columns[name] = _read_values(reader)
     geometry, index = "geometry", None if shapes is None else pd.RangeIndex(len(shapes))
     if origin is not None:
         own = _shapes_column(origin)
         geometry, index = geometry if own is None else own, origin.index.take(rows)
-        columns = _with_the_originals(columns, origin, rows)
+        columns = _with_the_originals(columns, origin, own, rows)
     frame = pd.DataFrame(columns, index=index)
     if shapes is None:
         return frame
@@ -66,29 +68,32 @@ def _has_geopandas() -> bool:
 
 
 def _shapes_column(frame: Any) -> Any:
-    """The label of the active geometry, or of a column `geometry` that holds shapes or their WKB."""
-    if hasattr(type(frame), "geometry"):
-        # A GeoDataFrame may have lost its shapes.
-        return getattr(getattr(frame, "geometry", None), "name", None)
+    """The label of the active geometry, or of a column `geometry` of shapes or WKB, or of any of shapes."""
+    active = getattr(frame, "geometry", None) if hasattr(type(frame), "geometry") else None
+    if active is not None:
+        return active.name
     column = frame.get("geometry")
-    first = next(iter(column.dropna()), None) if isinstance(column, pd.Series) else None
-    return "geometry" if isinstance(first, bytes) or hasattr(first, "wkb") else None
+    if isinstance(column, pd.Series) and column.dtype.kind == "O":
+        kinds = set(map(type, column.dropna()))
+        if kinds == {bytes} or kinds and all(hasattr(kind, "wkb") for kind in kinds):
+            return "geometry"
+    return next((label for label, own in frame.items() if own.dtype.name == "geometry"), None)
 
 
-def _levels(frame: Any) -> list[Any]:
-    return [name for name in frame.index.names if name is not None and name not in frame.columns]
+def _levels(frame: Any) -> dict[str, int]:
+    """The levels of the index that are fields, each with its number."""
+    named = reversed(list(enumerate(frame.index.names)))
+    return {str(name): i for i, name in named if name is not None and name not in frame.columns}
 
 
-def _fields(frame: Any) -> list[tuple[str, Any]]:
-    shapes = _shapes_column(frame)
-    levels = [(name, pd.Series(frame.index.get_level_values(name))) for name in _levels(frame)]
+def _fields(frame: Any, shapes: Any) -> list[tuple[str, Any]]:
+    levels = [(name, pd.Series(frame.index.get_level_values(i))) for name, i in _levels(frame).items()]
     columns = [one for one in frame.items() if one[0] != shapes and one[1].dtype.name != "geometry"]
-    return [(str(name), column) for name, column in (*levels, *columns)]
+    return [(str(name), column) for name, column in (*levels[::-1], *columns)]
 
 
-def _with_the_originals(columns: dict[str, Any], origin: Any, rows: Any) -> dict[Any, Any]:
+def _with_the_originals(columns: dict[str, Any], origin: Any, shapes: Any, rows: Any) -> dict[Any, Any]:
     """The engine's columns, with the caller's own in place of its copies."""
-    shapes, levels = _shapes_column(origin), [str(name) for name in _levels(origin)]
     own: dict[str, tuple[Any, Any]] = {}
     for label, column in origin.items():
         own.setdefault(str(label), (label, column.array))
@@ -96,7 +101,7 @@ def _with_the_originals(columns: dict[str, Any], origin: Any, rows: Any) -> dict
     for name, values in columns.items():
         if name in own and own[name][0] != shapes:
             kept[own[name][0]] = own[name][1].take(rows)
-        elif name not in levels:
+        elif name not in _levels(origin):
             kept[name] = values
     # The engine was not given further columns of shapes.
     for label, values in own.values():

@@ -80,6 +80,8 @@ def _plain(name: str, value: Any) -> Any:
         return {key: _plain(name, item) for key, item in value.items()}
     if isinstance(value, (list, tuple, range)):
         return [item if isinstance(item, float) else _plain(name, item) for item in value]
+    if type(value).__name__ == "datetime64":
+        return str(value)
     if type(value).__module__ == "numpy" or type(value).__name__ == "Index":
         return _plain(name, value.tolist())
     if hasattr(value, "to_wkt") and name == "crs":

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from . import wording
+from .errors import ScanscapeError
 from .protocol import Json
 
 _HOLDS = {"layer": "FILE", "raster": "FILE", "integer": "N", "extent": "XMIN,XMAX,YMIN,YMAX"}
@@ -92,7 +93,7 @@ class Parser(argparse.ArgumentParser):
         return parameters, given
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message.rstrip('.')}. See `{self.prog} --help`.\n")
+        raise ScanscapeError(f"{message.rstrip('.')}. See `{self.prog} --help`.", ids=["wrong_option"])
 
     def _not_known(self, word: str) -> str:
         import difflib
@@ -101,7 +102,7 @@ class Parser(argparse.ArgumentParser):
         if not word.startswith("-") and "=" not in word:
             return f"{word} belongs to no option. Put quotes around a value that has spaces"
         near = difflib.get_close_matches(option(word.lstrip("-").partition("=")[0]), known, 1)
-        return f"there is no option {word}" + "".join(f", but there is {one}" for one in near)
+        return f"There is no option {word}" + "".join(f", but there is {one}" for one in near)
 
     def _how(self, parameter: Json) -> Json:
         kind = wording.kind(parameter, phrases=True).replace("`", "")

@@ -1,5 +1,6 @@
 """Every algorithm takes its layers as data frames, and gives back what it would write."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,10 @@ def test_a_call(algorithm, given):
             np.testing.assert_allclose(found[name].values.reshape(values.shape), values, rtol=1e-12)
         elif kinds.get(name.upper()) == "output_layer":
             assert_same_table(found[name], rows(expected))
+            copied = [frame for frame in frames.values() if set(frame) - {"geometry"} <= set(found[name])]
+            # A lifetime is made of several rows, and a cluster's own x and y are no copy.
+            if algorithm != "lifetimes" and any(len(frame.columns) > 3 for frame in copied):
+                assert found[name].index.min() >= 1000
         elif not name.startswith("output"):
             assert found[name] == expected
 
@@ -53,8 +58,18 @@ def assert_same_table(frame, stored):
         elif any(isinstance(value, (int, float)) for value in values):
             found = frame[name].to_numpy(float, na_value=np.nan)
             np.testing.assert_allclose(found, np.array(values, float), rtol=1e-12)
-        else:
-            assert name == "card" or name in frame
+        elif name != "card":
+            is_date = frame[name].dtype.kind == "M"
+            texts = frame[name].dt.strftime("%Y/%m/%d") if is_date else frame[name]
+            assert [same_names(text) if pd.notna(text) else None for text in texts] == list(
+                map(same_names, values)
+            )
+
+
+def same_names(text):
+    """A frame goes by its parameter and has rows. A file goes by its name and has lines."""
+    text = text and re.sub(r"\bline (\d+)", lambda found: f"row {int(found[1]) - 1}", text)
+    return text and re.sub(r"\w+\.csv|\b(input|locations|region|network|zones|areas)\b", "", text)
 
 
 def outline(shape):

@@ -48,7 +48,7 @@ def load(tmp_path, monkeypatch):
             patch.setattr(sys, "platform", SYSTEMS[system][0])
             patch.setattr(sysconfig, "get_platform", lambda: SYSTEMS[system][1])
             patch.setattr(platform, "machine", lambda: SYSTEMS[system][2])
-            patch.setattr(which_gdal, "_loaded", lambda: [] if system == "windows" else loaded)
+            patch.setattr(which_gdal, "_loaded", lambda: [] if system.startswith("windows") else loaded)
             patch.setattr(ctypes, "CDLL", lambda path, mode=0: path in loaded or loader(path))
             return library.load()
 

@@ -112,6 +112,66 @@ def test_a_cube_in_a_models_calendar():
     assert "2020-02-30" in result["finding"]
 
 
+def model_days():
+    cftime = pytest.importorskip("cftime")
+    return [cftime.DatetimeNoLeap(2020, 2, 27) + pd.Timedelta(days=day) for day in range(6)]
+
+
+THIRD_AXES = {
+    "band": lambda: range(1, 7),
+    "crop": lambda: list("abcdef"),
+    "depth": lambda: np.float32([0.1, 0.2, 0.3, 0.4, 0.5, 0.6]),
+    "step": lambda: pd.to_timedelta(range(6), "h"),
+    "time": model_days,
+    "moment": lambda: pd.date_range("2020-06-01 00:00:00.123456", periods=6),
+    "zoned": lambda: pd.date_range("2020-06-01", periods=6, tz="Asia/Seoul"),
+}
+
+
+@pytest.mark.parametrize("bands", [range(1, 7), [2, 3, 4, 5]])
+@pytest.mark.parametrize("axis", THIRD_AXES)
+def test_a_cube_comes_back_on_its_own_third_axis(axis, bands):
+    given = cube(THIRD_AXES[axis]()).rename(**{"time": axis} if axis != "time" else {})
+    found = scanscape.rasterechelonscan(given, model="normal", bands=bands, **SCAN)["output"]
+    inside = given.where(found == 1)
+    assert inside.dims == given.dims and inside.sizes[axis] == len(bands)
+    assert inside.count() == (found == 1).sum() >= 18 and inside.mean() > 5
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "given", "name"),
+    [
+        ("rasterechelonscan", {"input": "counts.asc", **SCAN}, "population"),
+        ("surfacetest", {"input": "trees.csv", "surfaces": "counts.asc", "replicates": 19}, "baseline"),
+        ("fitintensity", {"input": "trees.csv", "region": "area.csv"}, "covariates"),
+    ],
+)
+def test_other_rasters_may_be_arrays_too(algorithm, given, name):
+    run = getattr(scanscape, algorithm)
+    assert numbers(run(**given, **{name: grid("height")})) == pytest.approx(
+        numbers(run(**given, **{name: "height.asc"}))
+    )
+
+
+def test_what_rioxarray_and_netcdf_keep_in_attributes(caplog):
+    counts = grid("counts")
+    expected = scanscape.rasterechelonscan(counts, **SCAN)["output_clusters"]
+    stated = counts["spatial_ref"].assign_attrs(GeoTransform="500000 50 0 5000800 0 -50")
+    two = xarray.concat([counts, counts / 4], "band").assign_coords(band=[1, 2]).assign_attrs(scales=(1, 4))
+    for given in [
+        counts.assign_coords(spatial_ref=stated).drop_vars(["x", "y"]),
+        counts.to_dataset().reset_coords("spatial_ref"),
+        two.sel(band=2),
+        two.sel(band=[2]),
+    ]:
+        found = scanscape.rasterechelonscan(given, **SCAN)["output_clusters"]
+        assert found.crs == expected.crs and found.geometry[0].equals(expected.geometry[0])
+        assert found["cases"][0] == expected["cases"][0]
+    assert "grid mapping" not in caplog.text
+    scanscape.rasterechelons(counts.drop_vars("spatial_ref").assign_attrs(grid_mapping="crs"))
+    assert "names a grid mapping and holds no CRS" in caplog.text
+
+
 def test_rioxarray_reads_and_writes_the_same():
     rioxarray = pytest.importorskip("rioxarray")
     scanscape.rasterechelonscan("counts.asc", **SCAN, output="stored.tif")
@@ -126,6 +186,9 @@ def test_what_is_no_grid_is_refused():
     for given, said in [
         (counts.isel(x=[0, 1, 2, 5, 6]), '"x" in counts are not two or more evenly spaced'),
         (counts.isel(y=[0]), '"y" in counts are not two or more'),
+        (counts.drop_vars("x"), "placed by other coordinates"),
+        (counts.drop_vars(["x", "y"]).assign_coords(lat=(("y", "x"), counts.values)), "no upright grid"),
+        (counts.drop_vars("spatial_ref").assign_attrs(crs="EPSG:3263300"), "is not known"),
         (counts[0], "needs numbers in rows and columns"),
         (counts.astype(str), "needs numbers"),
         (

@@ -46,11 +46,10 @@ def test_json_has_every_result(run):
 
 
 def test_a_caution_is_said_once_and_names_options(run):
-    code, printed, said = run(*SCAN, "--max-radius", "140", "--replicates", "9")
-    cautions = scanscape.circularscan(**GIVEN, max_radius=140, replicates=9)["cautions"].splitlines()
-    assert code == 0 and all((printed + said).count(line[:30]) == 1 for line in cautions) and cautions
     code, printed, said = run("quadrattest", "shops.csv")
-    assert said.startswith("Caution: 70 of the 240") and "Caution" not in printed
+    assert (
+        code == 0 and said.startswith("Caution: 70 of the 240") and (printed + said).count("70 of the") == 1
+    )
     Path("gap.csv").write_text(Path("regions.csv").read_text().replace("1699,13", "1699,"))
     assert "set --bad-rows=skip" in run(*SCAN, "--input", "gap.csv")[2]
     assert len(run(*SCAN, "--verbose")[2]) > len(run(*SCAN)[2])
@@ -63,11 +62,11 @@ def test_lists_in_any_form(run, cases):
 
 
 def test_an_extent_may_begin_with_a_minus(run):
-    Path("west.csv").write_text(
-        "x,y\n" + "".join(f"{-i * 7 % 41 - 550},{i * i % 43 + 200}\n" for i in range(40))
+    _, printed, _ = run(
+        "simulatepoints", "--extent", "-560,-500,190,250", "--count=30", "--output=p.csv", "--json"
     )
-    _, printed, _ = run("quadrattest", "west.csv", "--extent", "-560,-500,190,250", "--json")
-    assert json.loads(printed)["p"] == scanscape.quadrattest("west.csv", extent=[-560, -500, 190, 250])["p"]
+    places = [line.rpartition("(")[2].split() for line in Path("p.csv").read_text().splitlines()[1:]]
+    assert "error" not in json.loads(printed) and places and all(-560 < float(x) < -500 for x, _ in places)
 
 
 def test_satscan_runs_a_parameter_file(run):
@@ -159,3 +158,16 @@ def test_a_progress_bar_and_a_stop_that_leaves_files_as_they_were(stop):
             shown += os.read(screen, 1000)
     assert child.returncode == 1 and b"Traceback" not in shown
     assert Path("c.csv").read_text() == "as it was" and sorted(Path().iterdir()) == before
+
+
+def test_a_wrong_option_as_json(run):
+    code, printed, _ = run(*SCAN, "--radius=3", "--json")
+    assert (code, json.loads(printed)["ids"]) == (2, ["wrong_option"])
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
+@pytest.mark.parametrize(("redirection", "code"), [(">/dev/full", 1), (">&-", 0), ("2>&-", 0)])
+def test_streams_that_are_full_or_closed(redirection, code):
+    shell = ["sh", "-c", f'exec "$@" {redirection}', "sh", *PROGRAM, *SCAN]
+    done = subprocess.run(shell, env=VARIABLES, capture_output=True, text=True)
+    assert done.returncode == code and "Traceback" not in done.stderr

@@ -32,7 +32,9 @@ def assert_as_in_the_file(frame, path):
         if column.dtype.kind in "if" and column.notna().any():
             np.testing.assert_allclose(frame[name].to_numpy(float, na_value=np.nan), column, rtol=1e-12)
         else:
-            assert [own if pd.notna(own) else "" for own in frame[name]] == list(column.fillna(""))
+            assert [own if pd.notna(own) else "" for own in frame[name]] == [
+                own if pd.notna(own) else "" for own in column
+            ]
 
 
 def test_polygons_give_what_their_file_gives(regions):
@@ -200,3 +202,33 @@ def test_bad_frames_are_refused_by_name_and_leave_nothing(regions, tmp_path, mon
     (tmp_path / "temporary").rmdir()
     with pytest.raises(scanscape.ScanscapeError, match="temporary folder.*TMPDIR"):
         scanscape.circularscan(regions, **RATES)
+
+
+def test_columns_that_differ_only_in_case_are_told_apart(regions):
+    expected = scanscape.circularscan(regions, **{**RATES, "cases": "mumps"})
+    twins = regions.assign(FLU=regions["mumps"])
+    found = scanscape.circularscan(twins, **{**RATES, "cases": "FLU"})
+    assert numbers(found) == numbers(expected) and list(found["output"]["FLU"]) == list(regions["mumps"])
+    pd.read_csv("regions.csv").assign(FLU=regions["mumps"]).to_csv("twins.csv", index=False)
+    stored = scanscape.circularscan("twins.csv", **{**RATES, "cases": "FLU"}, crs=regions.crs)
+    assert numbers(stored) == numbers(expected)
+
+
+def test_unusual_frames_and_values(regions, shops):
+    expected = scanscape.circularscan(regions, **RATES)["p"]
+    twice = regions.set_axis(pd.MultiIndex.from_arrays([regions.index] * 2, names=["n", "n"]))
+    for frame in (twice, pd.DataFrame(regions.rename_geometry("outline"))):
+        assert scanscape.circularscan(frame, **RATES)["p"] == expected
+    ends = [np.datetime64("2015-12-31", "ns"), "2015-12-31"]
+    first, second = (numbers(scanscape.turnoverscan(shops, **TURNOVER, end=end)) for end in ends)
+    assert first == second
+
+
+def test_the_wrong_kind_of_thing_is_refused_in_a_sentence(regions):
+    with pytest.raises(scanscape.ScanscapeError, match="input is a raster, and cannot be a GeoDataFrame"):
+        scanscape.rasterechelons(regions)
+    with pytest.raises(scanscape.ScanscapeError, match="cannot be a ndarray. Give a path or an xarray"):
+        scanscape.rasterechelons(np.zeros((9, 9)))
+    with pytest.raises(scanscape.ScanscapeError, match="output_report can only be written"):
+        scanscape.circularscan(regions, **RATES, output_report=True)
+    assert "output_report" not in scanscape.circularscan(regions, **RATES, output_report=False)

@@ -18,7 +18,7 @@ def from_a_repository(address, first, second):
         settings.setValue(f"{data.reposGroup}/{name}/url", url)
         settings.setValue(f"{data.reposGroup}/{name}/enabled", enabled)
     data.repositories.load()
-    assert data.repositories.allEnabled() == ["Scanscape"]
+    assert list(data.repositories.allEnabled()) == ["Scanscape"]
     installer = pyplugin_installer.instance()
     for version, statuses in [(first, ("not installed", "new")), (second, ("upgradeable",))]:
         shutil.copytree(f"served/{version}", "served/newest", dirs_exist_ok=True)

@@ -92,7 +92,8 @@ def test_a_qgis_whose_dialogs_take_no_class_gets_a_type_that_is_registered(qgis,
         monkeypatch.setattr(widgets, "core", mock.Mock(Qgis=mock.Mock(QGIS_VERSION_INT=release)))
         ((found, value),) = widgets.metadata(model)["widget_wrapper"].items()
         assert found == key
-    definition = algorithm("turnoverscan").parameterDefinition(model["name"])
+    scan = algorithm("turnoverscan")
+    definition = scan.parameterDefinition(model["name"])
     made = widgets._factory.createWidgetWrapper(definition, gui.QgsProcessingGui.WidgetType.Standard)
     assert value == widgets._factory.parameterType() and isinstance(made, widgets.Wrapper)
 
