@@ -91,6 +91,10 @@ def _open(path: Path) -> ctypes.CDLL:
 
 def _open_gdal(gdal: which_gdal.Gdal, mode: int = 0) -> ctypes.CDLL:
     try:
+        if gdal.package and sys.platform == "linux":
+            # Only the package's own modules say where the libraries are that its GDAL needs.
+            for module in gdal.package.glob("_base.*.so"):
+                ctypes.CDLL(str(module))
         loaded = ctypes.CDLL(str(gdal.path), mode=mode)
     except OSError as error:
         raise ScanscapeError(load_failure.gdal_refused(gdal.path, error)) from None

@@ -177,6 +177,6 @@ def test_the_wheel_beside_the_newest_libraries(installed):
         [*python, "pip", "install", "--quiet", "-r", outside / "requirements.txt"], check=True, env=CLEAN
     )
     shown = subprocess.run(
-        [*python, "pytest", "-c", outside / "alone.ini", outside], env=CLEAN, capture_output=True, text=True
+        [*python, "pytest", "-c", outside / "alone.ini", "--tb=short", outside], env=CLEAN, capture_output=True, text=True
     )
     assert shown.returncode == 0 and "skipped" not in shown.stdout, shown.stdout
