@@ -11,6 +11,7 @@ import pytest
 import postgres
 from tools.qgis_process import PLUGINS, ROOT, Profile
 
+pytest.register_assert_rewrite("comparing", "replaying")
 os.environ.setdefault("SCANSCAPE_LIBRARY", str(ROOT / "target/debug/libscanscape.so"))
 
 

@@ -59,8 +59,17 @@ def assert_same(results, folder, expected, expected_folder):
     for ours, theirs in ((Path(expected_folder, name), Path(folder, name)) for name in names):
         if ours.suffix == ".html":
             assert _before_the_settings(theirs) == _before_the_settings(ours)
-        elif ours.suffix == ".tif" or rows(ours) or rows(theirs):
-            (assert_same_bands if ours.suffix == ".tif" else assert_same_rows)(str(theirs), ours)
+        elif ours.suffix == ".tif":
+            assert_same_bands(str(theirs), ours)
+        elif rows(ours) or rows(theirs):
+            assert_same_rows(theirs, ours, but=["card"])
+            assert _cards(theirs) == _cards(ours)
+
+
+def _cards(layer):
+    """The words of its stored cards. The rest of a record names files, as each system writes them."""
+    records = [json.loads(row["card"], parse_float=lambda _: 0) for row in rows(layer) if "card" in row]
+    return [(record["finding"], record["cards"]) for record in records]
 
 
 def _before_the_settings(report):

@@ -165,7 +165,7 @@ def test_a_wrong_option_as_json(run):
     assert (code, json.loads(printed)["ids"]) == (2, ["wrong_option"])
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs a device that is always full")
 @pytest.mark.parametrize(("redirection", "code"), [(">/dev/full", 1), (">&-", 0), ("2>&-", 0)])
 def test_streams_that_are_full_or_closed(redirection, code):
     shell = ["sh", "-c", f'exec "$@" {redirection}', "sh", *PROGRAM, *SCAN]

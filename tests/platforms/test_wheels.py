@@ -92,7 +92,11 @@ def test_on_a_debian_without_gdal():
 
 def test_on_windows():
     def wine(*words):
-        return debian.with_emulators().command("wine", *words, **QUIET_WINE)
+        # NumPy calls functions that Wine's C library lacks. This Python brings Microsoft's.
+        libraries = f"{QUIET_WINE['WINEDLLOVERRIDES']};ucrtbase=n,b"
+        return debian.with_emulators().command(
+            "wine", *words, **{**QUIET_WINE, "WINEDLLOVERRIDES": libraries}
+        )
 
     python = conda.environment("python-for-windows", "python=3.12", platform="win-64") / "python.exe"
     # pip leaves out what only Windows needs, unless it runs there.

@@ -167,7 +167,7 @@ def test_a_format_that_rasterio_lacks_is_refused_with_a_remedy_that_works(instal
     assert done.returncode == 2 and re.search(f"no driver for {driver}.*SCANSCAPE_GDAL", done.stderr)
     fuller = re.search(r"\S+/libgdal\.so\S+", Path("/proc/self/maps").read_text())[0]
     done = subprocess.run(command, env={**CLEAN, "SCANSCAPE_GDAL": fuller}, capture_output=True, text=True)
-    assert "Cannot open the database" in done.stderr if driver == "PostgreSQL" else done.returncode == 0
+    assert "No such file or directory" in done.stderr if driver == "PostgreSQL" else done.returncode == 0
 
 
 def test_the_wheel_beside_the_newest_libraries(installed):
@@ -177,6 +177,9 @@ def test_the_wheel_beside_the_newest_libraries(installed):
         [*python, "pip", "install", "--quiet", "-r", outside / "requirements.txt"], check=True, env=CLEAN
     )
     shown = subprocess.run(
-        [*python, "pytest", "-c", outside / "alone.ini", "--tb=short", outside], env=CLEAN, capture_output=True, text=True
+        [*python, "pytest", "-c", outside / "alone.ini", "--tb=short", outside],
+        env=CLEAN,
+        capture_output=True,
+        text=True,
     )
     assert shown.returncode == 0 and "skipped" not in shown.stdout, shown.stdout

@@ -19,6 +19,7 @@ _AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 # The mounts are private to the command, and end with it.
 _ENTER = """root=$1; shift
 mount -t proc proc "$root/proc"
+mount -t devpts -o ptmxmode=0666 devpts "$root/dev/pts"
 while [ "$1" != -- ]; do mkdir -p "$root$1"; mount --bind "$1" "$root$1"; shift; done
 shift; exec chroot "$@"
 """
