@@ -9,7 +9,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from . import engine, options
+from . import engine, options, wording
 from .errors import Cancelled, ScanscapeError
 from .protocol import Json
 from .terminal import Terminal
@@ -129,12 +129,9 @@ def _run(command: str, words: Sequence[str]) -> int:
     known = {algorithm["id"]: algorithm for algorithm in engine.algorithms()}
     algorithm = known.get(_OTHER_NAMES.get(command, command))
     if algorithm is None:
-        import difflib
-
-        near = "".join(
-            f", but there is {one}" for one in difflib.get_close_matches(command.lower(), known, 1)
-        )
-        said = f"There is no algorithm {command}{near}. See `scanscape list`."
+        near = wording.nearest(command.lower(), known)
+        offer = f", but there is {near}" if near else ""
+        said = f"There is no algorithm {command}{offer}. See `scanscape list`."
         return _refuse(ScanscapeError(said, ids=["no_such_algorithm"]), "--json" in words)
     try:
         parameters, given = options.Parser(command, algorithm).read(words)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib.util
+import logging
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -103,11 +105,24 @@ def _with_the_originals(columns: dict[str, Any], origin: Any, shapes: Any, rows:
             kept[own[name][0]] = own[name][1].take(rows)
         elif name not in _levels(origin):
             kept[name] = values
+    _tell_of_renaming([name for name in columns if name not in own], list(own))
     # The engine was not given further columns of shapes.
     for label, values in own.values():
         if values.dtype.name == "geometry" and label != shapes:
             kept.setdefault(label, values.take(rows))
     return kept
+
+
+def _tell_of_renaming(added: list[str], own: list[str]) -> None:
+    """A frame that holds an earlier run's columns would be taken for this run's."""
+    for name in added:
+        stem = re.fullmatch(r"(.+)_\d+", name.lower())
+        # A numbered name is cut to ten characters.
+        cut = len(stem[1]) if stem and len(name) == 10 else None
+        if taken := next((one for one in own if stem and one.lower()[:cut] == stem[1]), None):
+            logging.getLogger("scanscape").warning(
+                'The input has a column "%s" already, so this run\'s is called "%s".', taken, name
+            )
 
 
 def _write_shapes(writer: Writer, shapes: Any) -> None:

@@ -86,16 +86,28 @@ def _plain(name: str, value: Any) -> Any:
         return _plain(name, value.tolist())
     if hasattr(value, "to_wkt") and name == "crs":
         return value.to_wkt()
-    raise TypeError(f"{name} cannot be a {type(value).__name__}. Give a path, text, a number or a list.")
+    wanted = "the column's name" if type(value).__name__ == "Series" else "a path, text, a number or a list"
+    raise TypeError(f"{name} cannot be a {type(value).__name__}. Give {wanted}.")
+
+
+def _by_their_names(given: Json, algorithm: str, signature: inspect.Signature) -> Json:
+    """A name may also be written as messages and remedies write it, in capitals."""
+    named = {}
+    for name, value in given.items():
+        own = _argument(name)
+        if own not in signature.parameters:
+            near = wording.nearest(own, signature.parameters)
+            raise TypeError(f"{algorithm}() has no parameter {name}{f', but it has {near}' if near else ''}.")
+        # A remedy comes after the call's own arguments, and takes their place.
+        named[own] = value
+    return named
 
 
 def _function(algorithm: Json) -> Callable[..., Json]:
     signature = inspect.Signature(list(_parameters(algorithm)), return_annotation="dict[str, Any]")
 
     def function(*args: Any, **kwargs: Any) -> Json:
-        if "from" in kwargs and "from_" not in kwargs:
-            kwargs["from_"] = kwargs.pop("from")
-        given = signature.bind(*args, **kwargs).arguments
+        given = signature.bind(*args, **_by_their_names(kwargs, algorithm["id"], signature)).arguments
         with Exchange(algorithm["parameters"]) as exchange:
             handed = exchange.hand_over({name.rstrip("_").upper(): value for name, value in given.items()})
             parameters = {name: _plain(name.lower(), value) for name, value in handed.items()}
@@ -108,9 +120,9 @@ def _function(algorithm: Json) -> Callable[..., Json]:
     return function
 
 
-def _argument(parameter: Json) -> str:
+def _argument(name: str) -> str:
     """FROM is from_, since Python keeps that word for itself."""
-    name = str(parameter["name"].lower())
+    name = name.lower()
     return f"{name}_" if keyword.iskeyword(name) else name
 
 
@@ -132,7 +144,7 @@ def _parameters(algorithm: Json) -> Iterable[inspect.Parameter]:
     for i, parameter in enumerate(algorithm["parameters"]):
         default = parameter["default"]
         yield inspect.Parameter(
-            _argument(parameter),
+            _argument(parameter["name"]),
             inspect.Parameter.KEYWORD_ONLY if i else inspect.Parameter.POSITIONAL_OR_KEYWORD,
             default=inspect.Parameter.empty if default is None and not parameter["optional"] else default,
             annotation=_annotation(parameter),
@@ -147,7 +159,9 @@ def _docstring(algorithm: Json) -> str:
     lines.append("Args:")
     for parameter in algorithm["parameters"]:
         about = f"{wording.kind(parameter)}; {wording.default(parameter)}"
-        lines.append(entry(f"{_argument(parameter)} ({about}): {parameter['label']}. {parameter['help']}"))
+        lines.append(
+            entry(f"{_argument(parameter['name'])} ({about}): {parameter['label']}. {parameter['help']}")
+        )
     lines += ["", "Returns:", entry(_RETURNS)]
     lines += [entry(f"{name.lower()}: {label}.") for name, label in algorithm["numbers"]]
     lines += [

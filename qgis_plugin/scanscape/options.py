@@ -73,18 +73,21 @@ class Parser(argparse.ArgumentParser):
         """The parameters that were given, and all the options."""
         given, unknown = self.parse_known_args(_with_negatives_attached(words))
         if unknown:
-            self.error(self._not_known(unknown[0]))
+            self.error(self._not_known(unknown[0], words))
         values = vars(given)
         if values.get("first"):
             name = self._declared[0]["name"]
             if values[name] is not None:
-                self.error(f"{values['first']} belongs to no option, and {option(name)} is given too")
+                stray = values["first"]
+                self.error(self._not_known(stray if isinstance(stray, str) else stray[0], words))
             values[name] = values["first"]
         parameters = {}
         for parameter in self._declared:
             value = values[parameter["name"]]
             if value is None and _is_required(parameter):
                 self.error(f"{option(parameter['name'])} is missing. {self._worded(parameter['help'])}")
+            if value == "-" and parameter["kind"].startswith("output"):
+                self.error(f"{option(parameter['name'])} needs the name of a file, and cannot be printed")
             if value is not None:
                 # The engine splits a lone item at its commas.
                 parameters[parameter["name"]] = (
@@ -95,14 +98,21 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ScanscapeError(f"{message.rstrip('.')}. See `{self.prog} --help`.", ids=["wrong_option"])
 
-    def _not_known(self, word: str) -> str:
-        import difflib
-
-        known = [option(one["name"]) for one in self._declared]
-        if not word.startswith("-") and "=" not in word:
-            return f"{word} belongs to no option. Put quotes around a value that has spaces"
-        near = difflib.get_close_matches(option(word.lstrip("-").partition("=")[0]), known, 1)
-        return f"There is no option {word}" + "".join(f", but there is {one}" for one in near)
+    def _not_known(self, word: str, words: Sequence[str]) -> str:
+        declared = {option(one["name"]): one for one in self._declared}
+        if word.startswith("-") or "=" in word:
+            meant = wording.nearest(
+                word.lstrip("-").partition("=")[0].upper(), (one["name"] for one in self._declared)
+            )
+            return f"There is no option {word}{f', but there is {option(meant)}' if meant else ''}"
+        earlier = reversed(words[: list(words).index(word)])
+        last = declared.get(next((one for one in earlier if one.startswith("--")), "").partition("=")[0])
+        if last is None:
+            return f"{word} belongs to no option"
+        name = option(last["name"])
+        if last["kind"] == "flag":
+            return f"{name} takes no value such as {word}. Write {name} for on, or --no-{name[2:]} for off"
+        return f"{word} belongs to no option, since {name} takes one value. Put quotes around one with spaces"
 
     def _how(self, parameter: Json) -> Json:
         kind = wording.kind(parameter, phrases=True).replace("`", "")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
 import re
+from collections.abc import Iterable
 
 from .engine import Json
 
@@ -54,6 +56,13 @@ def default(parameter: Json) -> str:
 def label(parameter: Json) -> str:
     """What a message calls it."""
     return f"“{parameter['label'].split(' (')[0].removeprefix('Or: ')}” ({parameter['name']})"
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The name that a mistyped or shortened one probably means."""
+    names = list(known)
+    longer = [name for name in names if word and (name.startswith(word) or name.endswith(word))]
+    return next(iter(longer or difflib.get_close_matches(word, names, 1, cutoff=0.7)), None)
 
 
 def literal(text: str) -> str:

@@ -232,3 +232,23 @@ def test_the_wrong_kind_of_thing_is_refused_in_a_sentence(regions):
     with pytest.raises(scanscape.ScanscapeError, match="output_report can only be written"):
         scanscape.circularscan(regions, **RATES, output_report=True)
     assert "output_report" not in scanscape.circularscan(regions, **RATES, output_report=False)
+
+
+def test_a_remedy_can_be_passed_back_as_it_is(regions):
+    gap = regions.assign(flu=regions["flu"].where(regions.index != 2))
+    with pytest.raises(scanscape.ScanscapeError) as raised:
+        scanscape.circularscan(gap, **RATES, bad_rows="stop")
+    assert scanscape.circularscan(gap, **RATES, bad_rows="stop", **raised.value.remedy)["skipped"] == 1
+    with pytest.raises(TypeError, match="no parameter pop, but it has population"):
+        scanscape.circularscan(regions, cases="flu", pop="people")
+
+
+def test_the_columns_of_an_earlier_run_are_pointed_out(regions, caplog):
+    first = scanscape.circularscan(regions.assign(year_2=1, year=0), **RATES)["output"]
+    assert "already" not in caplog.text
+    assert "cluster_2" in scanscape.circularscan(regions.assign(cluster=first["cluster"]), **RATES)["output"]
+    assert (
+        caplog.text.count("already")
+        == caplog.text.count('"cluster" already, so this run\'s is called "cluster_2"')
+        == 1
+    )

@@ -43,4 +43,4 @@ def test_the_python_examples_run(tmp_path):
     samples.write(tmp_path)
     names = {}
     exec("\n".join(blocks(ROOT / "docs/python.md", "python")), names)
-    assert (names["districts"]["cluster"] == 1).sum() == names["clusters"]["regions"][0]
+    assert len(names["inside"]) == names["standing"]["regions"].sum() > 0
