@@ -36,8 +36,11 @@ def test_an_algorithm(hosts, platform, algorithm, given):
 
 
 def test_vector_code_equals_the_plain_loops_on_arm():
-    crates = [f"--package=scanscape-{crate}" for crate in ("base", "network", "points", "scans")]
-    said = build.compile_for("linux-aarch64", "--profile=bench", *crates, "--lib")
+    said = [
+        message
+        for crate in ("base", "network", "points", "scans")
+        for message in build.compile_for("linux-aarch64", "--profile=bench", f"-pscanscape-{crate}", "--lib")
+    ]
     programs = [message["executable"] for message in said if message.get("executable")]
     commands = [debian.with_emulators().command(*QEMU, program, "vector_level") for program in programs]
     printed = "".join(subprocess.check_output(command, text=True) for command in commands)

@@ -7,7 +7,9 @@ import random
 import numpy as np
 import pytest
 
+import saying
 import scanscape
+import towns
 from files import bands, figures, report_text, rows, write_table
 from tools.samples import turnover as city
 
@@ -235,3 +237,13 @@ def test_one_field_of_dates_is_enough():
 def test_bad_settings_name_their_remedy(parameters, said):
     with pytest.raises(scanscape.ScanscapeError, match=said):
         scanscape.turnoverscan(small((1, 1, 2001, 2005)), **parameters)
+
+
+def test_swapped_dates_are_said_before_the_finding():
+    given = {"input": towns.register(towns.shops()), "replicates": 19}
+    assert "dates_swapped" not in saying.run("turnoverscan", **given).ids
+    swapped = {**given, "opened": "closed", "closed": "opened"}
+    said = saying.run("turnoverscan", **swapped)
+    assert said["finding"].startswith("The two dates seem to be swapped")
+    remedied = saying.remedied(swapped, said.remarks["dates_swapped"]["remedy"])
+    assert saying.run("turnoverscan", **remedied)["p"] == saying.run("turnoverscan", **given)["p"]

@@ -106,7 +106,8 @@ def with_qgis(release: str) -> Debian:
     """QGIS 3.40 is Debian's own, and 3.44 a backport."""
     qgis = ["qgis", "qgis-providers", "python3-qgis"]
     python = [f"python3-{name}" for name in ("gdal", "markdown", "numpy", "scipy", "pytest", "pytest-xdist")]
-    own = base().extended("qgis-3.40", *qgis, *python, "xvfb", "xauth", "fonts-dejavu-core")
+    postgis = ["postgresql", "postgresql-postgis", "postgresql-postgis-scripts"]
+    own = base().extended("qgis-3.40", *qgis, *python, *postgis, "xvfb", "xauth", "fonts-dejavu-core")
     return own if release == "3.40" else own.extended(f"qgis-{release}", "-t", BACKPORTS, *qgis)
 
 

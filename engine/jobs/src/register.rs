@@ -222,6 +222,7 @@ impl Register {
             "coordinates are missing as often for closed as for open places",
             self.missing_coordinates(layer, points),
         );
+        job.log.check("places opened before they closed", self.swapped(points));
         let mut skip = |wrong: &dyn Fn(usize) -> bool, reason: &'static str| {
             let rows = points.rows.chunk_by(|a, b| a == b).filter(|parts| wrong(parts[0])).count();
             points.retain(|_, row| !wrong(row));
@@ -232,12 +233,7 @@ impl Register {
             &|row| self.times[Event::Closing][row].is_some_and(Time::is_placeholder),
             "closed on a placeholder date such as 1900-01-01",
         );
-        let backwards = |row| {
-            self.time(Event::Opening, row)
-                .zip(self.time(Event::Closing, row))
-                .is_some_and(|(opened, closed)| closed.end() <= opened.start())
-        };
-        skip(&backwards, "closed before it opened");
+        skip(&|row| self.is_backwards(row) == Some(true), "closed before it opened");
         let unknown = points
             .rows
             .iter()
@@ -250,6 +246,29 @@ impl Register {
                 "An opening date such as 1900-01-01 is a placeholder, and was read as none for {points}."
             ));
         }
+    }
+
+    /// Whether a row closed before it opened; `None` unless it has both dates.
+    fn is_backwards(&self, row: usize) -> Option<bool> {
+        Some(self.time(Event::Closing, row)?.end() <= self.time(Event::Opening, row)?.start())
+    }
+
+    fn swapped(&self, points: &Placed<Point>) -> Option<Remark> {
+        /// A few rows may all be slips of the pen.
+        const FEWEST: usize = 10;
+        let both = Vec::from_iter(points.rows.iter().filter_map(|&row| self.is_backwards(row)));
+        let backwards = both.iter().filter(|&&is_backwards| is_backwards).count();
+        let [Some(opened), Some(closed)] = &self.fields else { return None };
+        (backwards >= FEWEST && 2 * backwards > both.len()).then(|| {
+            let said = message!(
+                dates_swapped,
+                "The two dates seem to be swapped: {backwards} of the {both} points that have both closed \
+                 before they opened. Set OPENED to \"{closed}\" and CLOSED to \"{opened}\".",
+                backwards = Figure::count(backwards),
+                both = Figure::count(both.len())
+            );
+            Remark::undoing(said.with_remedy("OPENED", closed).with_remedy("CLOSED", opened))
+        })
     }
 
     fn missing_coordinates(&self, layer: &Layer, points: &Placed<Point>) -> Option<Remark> {
