@@ -14,6 +14,9 @@ from typing import Any
 
 from .inputs import HAS_SHARED, ROOT, SHARED, SOUTH, WEST, city, scratch
 
+# The folder in scratch() for Python packages that jobs take before the system's.
+PACKAGES = "packages"
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -33,7 +36,7 @@ def measure(algorithm: str, repeats: int = 3, **parameters: Any) -> Cost:
     `as_frame=True` the input is a GeoDataFrame, which is read before the clock starts.
     """
     request = json.dumps([algorithm, {"threads": 1, **parameters}], default=str)
-    paths = os.pathsep.join(map(str, [ROOT, ROOT / "qgis_plugin"]))
+    paths = os.pathsep.join(map(str, [ROOT, ROOT / "qgis_plugin", scratch() / PACKAGES]))
     command = [sys.executable, "-m", "bench.job", request]
     runs = [
         json.loads(subprocess.check_output(command, cwd=scratch(), env={**os.environ, "PYTHONPATH": paths}))

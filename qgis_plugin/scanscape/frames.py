@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib.util
 import logging
 import re
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,9 @@ def read(path: Path, inputs: Mapping[str, Any]) -> Any:
     """Reads a table. Rows that it copies of one of the `inputs`, by path, get their index and types back."""
     reader = Reader(path)
     _, crs, origin, rows = reader.text(), reader.text(), inputs.get(reader.text()), reader.numbers("<i8")
-    shapes, columns = _read_shapes(reader, crs), {}
+    own = None if origin is None else _shapes_column(origin)
+    originals = None if origin is None or own is None else origin[own].array.take(rows)
+    shapes, columns = _read_shapes(reader, crs, originals), {}
     while reader:
         name = reader.text()
         while name in columns:
@@ -48,7 +51,6 @@ def read(path: Path, inputs: Mapping[str, Any]) -> Any:
         columns[name] = _read_values(reader)
     geometry, index = "geometry", None if shapes is None else pd.RangeIndex(len(shapes))
     if origin is not None:
-        own = _shapes_column(origin)
         geometry, index = geometry if own is None else own, origin.index.take(rows)
         columns = _with_the_originals(columns, origin, own, rows)
     frame = pd.DataFrame(columns, index=index)
@@ -126,26 +128,39 @@ def _tell_of_renaming(added: list[str], own: list[str]) -> None:
 
 
 def _write_shapes(writer: Writer, shapes: Any) -> None:
+    places = _places(shapes)
+    if places is not None:
+        writer.text("points")
+        return writer.numbers(places, "<f8")
+    writer.text("wkb")
     missing = pd.isna(shapes)
     if any(isinstance(shape, bytes) for shape in shapes[~missing][:1]):
-        writer.text("wkb")
         return writer.items(np.where(missing, b"", shapes))
     import shapely
 
     shapes = np.where(missing, None, shapes)
-    if not hasattr(shapely, "to_wkb"):
-        # Before release 2, shapely has no functions of arrays.
-        writer.text("wkb")
-        writer.items([b"" if shape is None or shape.is_empty else shape.wkb for shape in shapes])
-    elif (shapely.get_type_id(shapes) <= shapely.GeometryType.POINT).all():
-        writer.text("points")
-        writer.numbers(shapely.bounds(shapes)[:, :2], "<f8")
-    else:
-        writer.text("wkb")
-        writer.items(np.where(missing, b"", shapely.to_wkb(shapes, output_dimension=2)))
+    if hasattr(shapely, "to_wkb"):
+        return writer.items(np.where(missing, b"", shapely.to_wkb(shapes, output_dimension=2)))
+    # Before release 2, shapely has no functions of arrays.
+    writer.items([b"" if shape is None or shape.is_empty else shape.wkb for shape in shapes])
 
 
-def _read_shapes(reader: Reader, crs: str) -> Any:
+def _places(shapes: Any) -> Any:
+    """The x and y of shapely's points, NaN where one is missing or empty. None for any other shapes."""
+    shapely = sys.modules.get("shapely")
+    if shapely is None or not hasattr(shapely, "get_type_id"):
+        return None
+    try:
+        if (shapely.get_type_id(shapes) > shapely.GeometryType.POINT).any():
+            return None
+    except TypeError:
+        return None
+    places = shapely.get_coordinates(shapes)
+    return places if len(places) == len(shapes) else shapely.bounds(shapes)[:, :2]
+
+
+def _read_shapes(reader: Reader, crs: str, originals: Any) -> Any:
+    """Points that are just the `originals` are not made again, which would take longer than most jobs."""
     kind = reader.text()
     if kind == "none":
         return None
@@ -153,6 +168,13 @@ def _read_shapes(reader: Reader, crs: str) -> Any:
     if places is not None and _has_geopandas():
         import geopandas
 
+        is_flat = hasattr(originals, "has_z") and not originals.has_z.any()
+        if (
+            is_flat
+            and originals.crs == (crs or None)
+            and np.array_equal(_places(np.asarray(originals)), places)
+        ):
+            return originals
         points = geopandas.points_from_xy(*places.T, crs=crs or None)
         points[np.isnan(places[:, 0])] = None
         return points
