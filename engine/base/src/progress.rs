@@ -125,10 +125,11 @@ impl Progress {
 
     /// Runs one of several like parts of a job, whose stages take its `stretch` for the whole.
     pub fn confined<T>(&self, stretch: Stretch, part: impl FnOnce() -> T) -> T {
-        let confine = |to| *self.confined.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = to;
-        confine(Some(stretch));
+        let confine = |to| *self.confined.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = Some(to);
+        let whole = self.whole();
+        confine(Stretch { from: whole.at(stretch.from), to: whole.at(stretch.to) });
         let outcome = part();
-        confine(None);
+        confine(whole);
         outcome
     }
 

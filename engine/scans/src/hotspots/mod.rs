@@ -2,4 +2,7 @@
 
 pub mod dispersion;
 pub mod echelon;
+pub mod flexible;
 pub mod local;
+mod resample;
+mod restriction;

@@ -197,6 +197,18 @@ impl Caseload {
         Self::unchecked(RateModel::Poisson, self.cases.clone(), population)
     }
 
+    /// This map with nobody at some locations.
+    pub fn without(&self, places: &[u32]) -> Self {
+        let emptied = |held: &[f64]| {
+            let mut held = held.to_vec();
+            places.iter().for_each(|&place| held[place as usize] = 0.0);
+            held
+        };
+        let head_count = if self.head_count.is_empty() { Vec::new() } else { emptied(&self.head_count) };
+        Self::unchecked(self.model, emptied(&self.cases), emptied(&self.population))
+            .with_head_count(head_count)
+    }
+
     /// The coefficient of variation that replicates give the rates.
     pub fn variation(&self) -> f64 {
         self.variation

@@ -47,6 +47,8 @@ use super::windows::{Layout, SizeLimits, WindowKind};
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Scan<M: ?Sized> {
     layout: Layout,
+    /// The limits of the windows that are listed.
+    listed: SizeLimits,
     seed: u64,
     pub(super) model: M,
 }
@@ -54,7 +56,14 @@ pub struct Scan<M: ?Sized> {
 impl<M: Model + 'static> Scan<M> {
     /// Prepares a scan of a model that was made for these sites. Ellipses and streets need a plane.
     pub fn new(sites: Sites, windows: &WindowKind, limits: SizeLimits, model: M, seed: u64) -> Self {
-        Self { layout: Layout::new(sites, windows, limits), seed, model }
+        Self { layout: Layout::new(sites, windows, limits), listed: limits, seed, model }
+    }
+
+    /// Lists only windows that are within these limits too. The replicates keep the scan's own.
+    pub fn listing_within(self, limits: SizeLimits) -> Self {
+        let own = self.layout.limits;
+        let max_radius = own.max_radius.into_iter().chain(limits.max_radius).reduce(f64::min);
+        Self { listed: SizeLimits { max_share: own.max_share.min(limits.max_share), max_radius }, ..self }
     }
 
     /// The clusters, best first. Windows that score 0 are never listed. Advances `progress` by 1.
@@ -69,7 +78,7 @@ impl<M: Model + 'static> Scan<M> {
         replicates: Range<usize>,
         progress: &Progress,
     ) -> Result<Vec<f64>> {
-        let family = self.layout.family(self.model.sizes(), self.layout.limits.max_share, progress)?;
+        let family = self.layout.family(self.model.sizes(), self.layout.limits, progress)?;
         self.model.maxima(level, &*family.for_lanes(), self.seed, replicates, progress)
     }
 }
@@ -77,7 +86,7 @@ impl<M: Model + 'static> Scan<M> {
 impl Scan<dyn Model> {
     /// [`list`](Scan::list), whatever the model.
     pub fn clusters(&self, listing: Listing, progress: &Progress) -> Result<Vec<Cluster>> {
-        let family = self.layout.family(self.model.sizes(), self.layout.limits.max_share, progress)?;
+        let family = self.layout.family(self.model.sizes(), self.listed, progress)?;
         Lister::new(&self.layout.sites, &*family, &self.model).list(listing, progress.portion(1.0))
     }
 
@@ -89,7 +98,7 @@ impl Scan<dyn Model> {
         counts: &[Observed],
         progress: &Progress,
     ) -> Result<Vec<Resampled>> {
-        let family = self.layout.family(self.model.sizes(), self.layout.limits.max_share, progress)?;
+        let family = self.layout.family(self.model.sizes(), self.listed, progress)?;
         let resampler = Resampler {
             sites: &self.layout.sites,
             family: &*family,
@@ -112,7 +121,7 @@ impl Scan<dyn Model> {
         days: usize,
         progress: &Progress,
     ) -> Result<History> {
-        let family = self.layout.family(self.model.sizes(), self.layout.limits.max_share, progress)?;
+        let family = self.layout.family(self.model.sizes(), self.listed, progress)?;
         History::new(&self.layout.sites, &*family, cases, days, progress)
     }
 
@@ -130,11 +139,15 @@ impl Scan<dyn Model> {
         progress: &Progress,
     ) -> Result<GiniListing> {
         let list = |share: f64, work: f64| {
-            let family = self.layout.family(self.model.sizes(), share, progress)?;
+            let family = self.layout.family(
+                self.model.sizes(),
+                SizeLimits { max_share: share, ..self.listed },
+                progress,
+            )?;
             Lister::new(&self.layout.sites, &*family, &self.model)
                 .list(Listing { most: usize::MAX, ..listing }, progress.portion(work))
         };
-        let mut chosen = gini::choose(caseload, percents, self.layout.limits.max_share, counts, list)?;
+        let mut chosen = gini::choose(caseload, percents, self.listed.max_share, counts, list)?;
         chosen.clusters.truncate(listing.most);
         Ok(chosen)
     }

@@ -37,6 +37,12 @@ pub enum Overlap {
     Centres,
     /// Anything, so long as it is not the very same window.
     Any,
+    /// Any locations, so long as the better one does not hold its centre.
+    OwnCentreOutside,
+    /// Any locations, so long as it does not hold the better one's centre.
+    BetterCentreOutside,
+    /// Any locations, so long as one of the two centres lies outside the other cluster.
+    EitherCentreOutside,
 }
 
 /// Which clusters are listed.
@@ -50,14 +56,15 @@ pub struct Listing<'a> {
     pub overlap: Overlap,
     /// Each location's place in the order in which equal windows are preferred. Without it, geometry decides.
     pub precedence: Option<&'a [u32]>,
-    /// Whether only a centre's best window may hold the last interval, as in SaTScan.
-    pub spares_the_end: bool,
+    /// Whether, as in SaTScan, only a centre's best window may hold the last interval, and one window may be
+    /// listed from several centres.
+    pub as_satscan: bool,
 }
 
 impl Listing<'_> {
     /// The best so many that share no location.
     pub fn best(most: usize) -> Self {
-        Self { most, above: 0.0, overlap: Overlap::None, precedence: None, spares_the_end: false }
+        Self { most, above: 0.0, overlap: Overlap::None, precedence: None, as_satscan: false }
     }
 }
 
@@ -99,6 +106,7 @@ impl<'a> Lister<'a> {
             if self.model.runs().prospective { std::mem::take(&mut waiting) } else { BTreeMap::new() };
         let mut members = Taken::default();
         let mut centres = Taken::default();
+        let mut kept: Vec<Window> = Vec::new();
         let mut clusters: Vec<Cluster> = Vec::new();
         while clusters.len() < listing.most {
             progress.check()?;
@@ -116,10 +124,16 @@ impl<'a> Lister<'a> {
                 break;
             }
             let centre = window.centre as u32;
+            let is_in_a_better = || members.has(centre, &window.run);
+            let holds_a_centre = || self.family.overlaps(&window, &centres);
             let clashes = match listing.overlap {
                 Overlap::None => self.family.overlaps(&window, &members),
-                Overlap::Centres => {
-                    members.has(centre, &window.run) || self.family.overlaps(&window, &centres)
+                Overlap::Centres => is_in_a_better() || holds_a_centre(),
+                Overlap::OwnCentreOutside => is_in_a_better(),
+                Overlap::BetterCentreOutside => holds_a_centre(),
+                Overlap::EitherCentreOutside => {
+                    is_in_a_better()
+                        && kept.iter().any(|other| self.holds(other, &window) && self.holds(&window, other))
                 }
                 Overlap::Any => false,
             };
@@ -135,20 +149,28 @@ impl<'a> Lister<'a> {
                     progress.check()?;
                     members.insert(site, position(site), window.run.clone());
                 }
-            } else if clusters
-                .iter()
-                .any(|other| other.run == cluster.run && other.members == cluster.members)
+            } else if !listing.as_satscan
+                && clusters.iter().any(|other| other.run == cluster.run && other.members == cluster.members)
             {
                 continue;
-            } else if clusters.is_empty() {
+            }
+            if clusters.is_empty() && !matches!(listing.overlap, Overlap::None | Overlap::Centres) {
                 // The others are mostly the first again, give or take a few sites.
                 let bytes =
                     100.0 * cluster.members.len() as f64 * listing.most.min(self.sites.count()) as f64;
                 limits::memory(bytes, message!(too_many_clusters, "The clusters are too many to keep."))?;
             }
             clusters.push(cluster);
+            kept.push(window);
         }
         Ok(clusters)
+    }
+
+    /// Whether a window holds another's centre, during that one or next to it.
+    fn holds(&self, window: &Window, other: &Window) -> bool {
+        let mut centre = Taken::default();
+        centre.insert(other.centre as u32, self.sites.positions[other.centre], other.run.clone());
+        self.family.overlaps(window, &centre)
     }
 
     fn rank(&self, window: &Window, precedence: Option<&[u32]>) -> Rank {
@@ -185,7 +207,7 @@ impl<'a> Lister<'a> {
         listing: Listing,
         progress: &Progress,
     ) -> Result<Vec<Candidate>> {
-        let end = span.end.min(self.model.runs().intervals - usize::from(listing.spares_the_end));
+        let end = span.end.min(self.model.runs().intervals - usize::from(listing.as_satscan));
         let spans = [span.start..window.run.start.saturating_sub(1), window.run.end + 1..end];
         let mut bests = spans.map(|span| BestWindow::new(span, true));
         self.search(window.centre..window.centre + 1, &mut bests, progress)?;

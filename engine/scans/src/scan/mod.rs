@@ -105,10 +105,11 @@ pub use resample::Observed;
 pub use scores::bernoulli::{Bernoulli, LogTable};
 pub(crate) use scores::critical::CriticalCurve;
 pub use scores::normal::NormalScore;
-pub use scores::rates::{Direction, Fewest, RateModel, RateScore};
+pub use scores::rates::{Direction, Fewest, RateModel, RateScore, RiskLimits};
 pub use sites::{Sites, Space};
 pub(crate) use time::Running;
 pub use time::TimeWindows;
+pub use windows::links::Links;
 pub use windows::outlines::{Ellipses, Outline};
 pub use windows::{ClusterShape, SizeLimits, WindowKind};
 

@@ -22,7 +22,7 @@ impl Space {
     /// The radius of the globe, in metres.
     pub const EARTH: f64 = EARTH;
 
-    pub(super) fn position(self, Point { x, y }: Point) -> Position {
+    pub(crate) fn position(self, Point { x, y }: Point) -> Position {
         match self {
             Self::Plane => [x, y, 0.0],
             Self::Globe => {

@@ -15,7 +15,6 @@ mod multivariate;
 mod order;
 mod outline;
 mod resample;
-mod restriction;
 mod scan;
 mod shore;
 mod significance;

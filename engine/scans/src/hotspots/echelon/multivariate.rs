@@ -13,11 +13,11 @@ use serde::{Deserialize, Serialize};
 use super::components::Standardised;
 use super::flood::Flood;
 use super::order::rank;
-use super::restriction::Restriction;
 use super::scan::{counted, rates, turned};
 use super::significance::check_memory;
 use super::windows::{Score, WindowScorer};
 use super::{Component, Layout, Limits, ScannedTree, Wanted};
+use crate::hotspots::restriction::Restriction;
 use crate::scan::{Caseload, Direction, RateModel};
 
 /// A scan for each leading component of the variables' standardised ratios.

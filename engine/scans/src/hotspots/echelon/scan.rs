@@ -3,9 +3,9 @@
 use scanscape_base::{Progress, Result};
 use serde::{Deserialize, Serialize};
 
-use super::restriction::{Restriction, admits};
 use super::windows::{Contents, Score, WindowScorer};
 use super::{Cluster, Layout, Limits, Tree, Wanted};
+use crate::hotspots::restriction::{Restriction, admits};
 use crate::scan::{Caseload, Direction, NormalScore};
 
 /// What is scanned.

@@ -11,10 +11,10 @@ use scanscape_base::{Progress, Result, limits};
 
 use super::flood::{Flood, Watcher};
 use super::order::{RankedCell, rank};
-use super::restriction::{Restriction, admits};
 use super::scan::{counted, measured, rates, turned};
 use super::windows::{Contents, Score, WindowScorer};
 use super::{Data, EchelonScan, Layout, Tree};
+use crate::hotspots::restriction::{Restriction, admits};
 use crate::scan::{Caseload, NormalScore, is_even};
 
 /// A connected part, and whether it has changed since it was last scored.

@@ -93,7 +93,9 @@ pub(super) struct WindowScorer {
 impl WindowScorer {
     pub fn new(score: Score, limits: Limits, total_weight: f64) -> Self {
         let score = match score {
-            Score::Rates(score) => Score::Rates(score.needing(Fewest { high: limits.min_cases, low: 0.0 })),
+            Score::Rates(score) => {
+                Score::Rates(score.needing(Fewest { high: limits.min_cases, ..Fewest::default() }))
+            }
             normal => normal,
         };
         Self { score, limits, most_weight: share_limit(limits.max_share, total_weight) }

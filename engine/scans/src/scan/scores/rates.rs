@@ -43,6 +43,26 @@ pub enum RateModel {
     Bernoulli,
 }
 
+/// The relative risks that make a cluster.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct RiskLimits {
+    /// The least of a high one.
+    pub high: f64,
+    /// The greatest of a low one.
+    pub low: f64,
+    /// Whether the risk is set against that outside. Otherwise it is the cases over the expected cases.
+    pub against_the_rest: bool,
+}
+
+impl RiskLimits {
+    /// Whether a window with some of `all` the cases is `high` enough, or else low enough.
+    pub fn admit(self, high: bool, cases: f64, expected: f64, all: f64) -> bool {
+        let outside = if self.against_the_rest { (all - cases).max(0.0) / (all - expected) } else { 1.0 };
+        let risk = cases / expected / outside;
+        if high { risk >= self.high } else { risk <= self.low }
+    }
+}
+
 /// The fewest cases, or observations, that make a cluster.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Fewest {
@@ -50,13 +70,15 @@ pub struct Fewest {
     pub high: f64,
     /// In a low one.
     pub low: f64,
+    /// For counts, what else they must come to.
+    pub risks: Option<RiskLimits>,
 }
 
 impl Fewest {
     /// One case alone is no cluster, however small its population. A low cluster may be empty.
-    pub const CASES: Self = Self { high: 2.0, low: 0.0 };
+    pub const CASES: Self = Self { high: 2.0, low: 0.0, risks: None };
     /// Nor is one measurement.
-    pub const OBSERVATIONS: Self = Self { high: 2.0, low: 2.0 };
+    pub const OBSERVATIONS: Self = Self { high: 2.0, low: 2.0, risks: None };
 
     /// Whether so many are enough for a window that is `excess` above what is expected.
     #[inline]
@@ -131,6 +153,7 @@ impl RateScore {
             || !self.fewest.admits(cases, excess)
             || population <= 0.0
             || outside <= ROUNDING * self.population
+            || self.fewest.risks.is_some_and(|risks| !risks.admit(excess > 0.0, cases, expected, self.cases))
         {
             return 0.0;
         }
@@ -140,6 +163,11 @@ impl RateScore {
             score += term(rate * population, -excess) + term(rate * outside, excess);
         }
         score.max(0.0)
+    }
+
+    /// The cases of the whole map.
+    pub fn total_cases(&self) -> f64 {
+        self.cases
     }
 
     /// How far a window's cases are above those expected.

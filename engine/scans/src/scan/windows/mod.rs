@@ -2,6 +2,7 @@
 
 pub mod circles;
 mod growing;
+pub mod links;
 pub mod outlines;
 mod sorting;
 pub mod streets;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use self::circles::Outlined;
 pub(super) use self::growing::{TILE, coarse};
+use self::links::{Linked, Links};
 use self::outlines::{Ellipses, Outline};
 use self::streets::{Addresses, Stretches};
 pub(super) use self::taken::Taken;
@@ -31,6 +33,8 @@ pub enum WindowKind {
     Ellipses(Ellipses),
     /// The sites within a distance along a network, each from its nearest place on that.
     Streets(Arc<Network>),
+    /// The sites within a distance along links between their locations.
+    Links(Arc<Links>),
 }
 
 /// How large a window may be.
@@ -90,6 +94,7 @@ pub(crate) struct Layout {
 enum Shapes {
     Outlines(Vec<Outline>),
     Streets(Addresses),
+    Links(Links),
 }
 
 impl Layout {
@@ -101,24 +106,26 @@ impl Layout {
                 Shapes::Outlines(std::iter::once(Outline::CIRCLE).chain(ellipses.outlines()).collect())
             }
             WindowKind::Streets(network) => Shapes::Streets(Addresses::new(network, &sites)),
+            WindowKind::Links(links) => Shapes::Links(links.between(&sites)),
         };
         Self { sites, limits, shapes }
     }
 
-    /// The windows that hold at most a share of the sites' `sizes`.
+    /// The windows within some limits, whose share is that of the sites' `sizes`.
     pub fn family<'a>(
         &'a self,
         sizes: &'a [f64],
-        max_share: f64,
+        limits: SizeLimits,
         progress: &Progress,
     ) -> Result<Box<dyn WindowFamily + 'a>> {
-        let most_people = share_limit(max_share, sizes.iter().sum());
-        let radius = self.limits.max_radius.unwrap_or(f64::INFINITY);
+        let most_people = share_limit(limits.max_share, sizes.iter().sum());
+        let radius = limits.max_radius.unwrap_or(f64::INFINITY);
         Ok(match &self.shapes {
             Shapes::Outlines(outlines) => {
                 Box::new(Outlined::new(&self.sites, sizes, outlines, most_people, radius, progress)?)
             }
             Shapes::Streets(addresses) => Box::new(Stretches::new(addresses, sizes, most_people, radius)),
+            Shapes::Links(links) => Box::new(Linked { links, sizes, most_people, longest: radius }),
         })
     }
 }

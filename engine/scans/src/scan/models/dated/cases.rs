@@ -38,6 +38,17 @@ pub enum Trend {
     Nonparametric,
 }
 
+/// How the Poisson model allows for places that are always high or low.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Levels {
+    /// It does not.
+    Common,
+    /// After any trend, each location expects the cases that it has, and keeps them in the replicates.
+    Own,
+    /// Before any trend, each location expects the cases that it has. The replicates are the usual ones.
+    OwnExpected,
+}
+
 /// What a replicate draws afresh.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum NullModel {
@@ -49,6 +60,8 @@ pub enum NullModel {
     Places,
     /// Which persons are the cases.
     Persons,
+    /// Each case's interval.
+    Intervals,
 }
 
 /// How much rates vary, and for how long one factor holds.
@@ -108,6 +121,8 @@ pub struct DatedCases {
     pub(super) weights_by_place: Vec<f64>,
     /// Each location's mean population under the Poisson model, and else NaN.
     people: Vec<f64>,
+    /// Whether those people are no other data set's.
+    has_own_people: bool,
     slope: Option<f64>,
 }
 
@@ -154,6 +169,7 @@ impl DatedCases {
         records: Vec<Record>,
         populations: &Populations,
         trend: Trend,
+        levels: Levels,
     ) -> Result<Self> {
         let Exposure { mut expected, people, unpeopled } = populations.expose(places, &strata(&records)?);
         let mut counted = records.iter().filter(|record| record.count > 0);
@@ -168,6 +184,14 @@ impl DatedCases {
         let intervals = populations.edges.len() - 1;
         let mut cases = vec![0.0; intervals];
         records.iter().for_each(|record| cases[record.interval as usize] += record.count as f64);
+        let to_own_levels = |expected: &mut Ledger| {
+            let mut cases = vec![0.0; places];
+            records.iter().for_each(|record| cases[record.place as usize] += record.count as f64);
+            expected.scale_places(&ratios(&cases, &expected.by_place(places)));
+        };
+        if levels == Levels::OwnExpected {
+            to_own_levels(&mut expected);
+        }
         let before = expected.by_interval();
         let slope = match trend {
             Trend::Given(slope) => Some(slope),
@@ -177,9 +201,10 @@ impl DatedCases {
         if let Some(slope) = slope {
             expected.scale(&log_linear(&before, slope));
         } else if trend == Trend::Nonparametric {
-            let factor =
-                |(cases, &expected): (&f64, &f64)| if expected > 0.0 { cases / expected } else { 0.0 };
-            expected.scale(&Vec::from_iter(cases.iter().zip(&before).map(factor)));
+            expected.scale(&ratios(&cases, &before));
+        }
+        if levels == Levels::Own {
+            to_own_levels(&mut expected);
         }
         let mut checked = std::collections::HashSet::new();
         let is_unexpected = |&&Record { place, interval, .. }: &&Record| {
@@ -194,9 +219,35 @@ impl DatedCases {
                  with a neighbour."
             );
         }
-        let null_model =
-            if trend == Trend::Nonparametric { NullModel::Places } else { NullModel::PlacesAndDates };
+        let null_model = match (levels, trend) {
+            (Levels::Own, _) => NullModel::Intervals,
+            (_, Trend::Nonparametric) => NullModel::Places,
+            _ => NullModel::PlacesAndDates,
+        };
         Ok(Self { slope, ..Self::new(null_model, intervals, records, expected, people) })
+    }
+
+    /// Says whether its population is its own, and not one that all data sets share.
+    pub fn with_own_people(self, has_own_people: bool) -> Self {
+        Self { has_own_people, ..self }
+    }
+
+    /// The Poisson model without some locations and intervals, both in rising order. The others keep their
+    /// proportions, and expect the cases that are left.
+    pub fn without(mut self, places: &[u32], intervals: &[u32]) -> Self {
+        let keeps = |gone: &[u32], one: u32| gone.binary_search(&one).is_err();
+        let kept =
+            |gone: &[u32], all: usize| Vec::from_iter((0..all as u32).map(|one| f64::from(keeps(gone, one))));
+        let count = self.cases_by_interval.len();
+        self.records.retain(|one| keeps(places, one.place) && keeps(intervals, one.interval));
+        self.weights.scale_places(&kept(places, self.people.len()));
+        self.weights.scale(&kept(intervals, count));
+        let left: f64 = self.records.iter().map(|one| one.count as f64).sum();
+        let factor = ratios(&[left], &[self.weights.by_interval().iter().sum()]);
+        self.weights.scale(&factor.repeat(count));
+        places.iter().for_each(|&place| self.people[place as usize] = 0.0);
+        let Self { null_model, records, weights, people, has_own_people, slope, .. } = self;
+        Self { has_own_people, slope, ..Self::new(null_model, count, records, weights, people) }
     }
 
     fn new(
@@ -217,6 +268,7 @@ impl DatedCases {
             cases,
             weights,
             people,
+            has_own_people: false,
             slope: None,
         }
     }
@@ -285,7 +337,7 @@ impl DatedCases {
     }
 
     /// The [`zone`](Self::zone) of several data sets together. Those of the Poisson model share one
-    /// population.
+    /// population, unless they have [their own](Self::with_own_people).
     pub fn joint_zone<'a>(
         sets: impl IntoIterator<Item = &'a Self>,
         members: &[u32],
@@ -299,7 +351,10 @@ impl DatedCases {
             compared += set.compared(&run);
             people = match set.null_model {
                 NullModel::Persons => people + set.weights.series(members, run.clone()).iter().sum::<f64>(),
-                _ => members.iter().map(|&place| set.people[place as usize]).sum(),
+                _ => {
+                    let own: f64 = members.iter().map(|&place| set.people[place as usize]).sum();
+                    if set.has_own_people { people + own } else { own }
+                }
             };
         }
         Zone::new(cases, people, expected, compared)
@@ -328,6 +383,12 @@ impl Record {
     fn cell(&self) -> (u32, u32, u64) {
         (self.place, self.interval, self.count)
     }
+}
+
+/// The factors that turn expected cases into cases. Where none are expected it is 0.
+fn ratios(cases: &[f64], expected: &[f64]) -> Vec<f64> {
+    let ratio = |(cases, &expected): (&f64, &f64)| if expected > 0.0 { cases / expected } else { 0.0 };
+    cases.iter().zip(expected).map(ratio).collect()
 }
 
 /// The cases of each stratum. There must be some, and not too many.

@@ -22,6 +22,9 @@ pub(super) enum Draws<'a> {
     PlacesAndDates(CaseSampler<'a>, usize, usize),
     /// A pool of the sites for each interval, unless that has no cases.
     Places(Vec<Option<CaseSampler<'a>>>),
+    /// A pool of the intervals for each site, unless that has no cases, with a last weight for those that are
+    /// not reached. The number of the others follows.
+    Intervals(Vec<Option<CaseSampler<'a>>>, usize),
     /// Any of those but the persons, with rates that vary.
     Varied(VariedSampler<'a>),
 }
@@ -44,7 +47,17 @@ impl DatedCounts {
                 };
                 self.everywhere.cells().enumerate().map(pool).collect()
             }
+            NullModel::Intervals => sites.map(|site| self.own_pool(site)).collect(),
         }
+    }
+
+    /// Where each site expects the cases that it has: those, and its weights in time.
+    pub(super) fn own_pool(&self, site: usize) -> (u64, Vec<f64>) {
+        let sums = self.weights.row(site);
+        let earlier =
+            (self.runs.reached().start > 0).then(|| (self.sizes[site] - sums[sums.len() - 1]).max(0.0));
+        let weights = sums.windows(2).map(|pair| pair[1] - pair[0]).chain(earlier);
+        (self.sizes[site].round() as u64, weights.collect())
     }
 
     pub(super) fn draws<'a>(&'a self, pools: &'a Pools) -> Draws<'a> {
@@ -53,6 +66,7 @@ impl DatedCounts {
         }
         let sampler =
             |(cases, weights): &'a (u64, Vec<f64>)| CaseSampler::new(RateModel::Poisson, *cases, weights);
+        let samplers = || pools.iter().map(|pool| (pool.0 > 0).then(|| sampler(pool))).collect();
         let intervals = self.runs.reached().len();
         match self.null_model {
             NullModel::Dates => Draws::Dates(Vec::from_iter(self.strata.iter().map(|stratum| {
@@ -71,9 +85,8 @@ impl DatedCounts {
             NullModel::PlacesAndDates => {
                 Draws::PlacesAndDates(sampler(&pools[0]), self.sizes.len(), intervals)
             }
-            NullModel::Places => {
-                Draws::Places(pools.iter().map(|pool| (pool.0 > 0).then(|| sampler(pool))).collect())
-            }
+            NullModel::Places => Draws::Places(samplers()),
+            NullModel::Intervals => Draws::Intervals(samplers(), intervals),
         }
     }
 
@@ -85,7 +98,7 @@ impl DatedCounts {
         let weight = weight * greatest_swell(self.variation.coefficient);
         let likely = RateScore::new(self.model, self.direction, self.total_cases, self.total_weight);
         match self.null_model {
-            NullModel::Dates => {
+            NullModel::Dates | NullModel::Intervals => {
                 likely.most(weight).min(greatest(&mut self.sizes.iter().copied()).round() as u64)
             }
             _ => likely.most(weight),
@@ -126,6 +139,14 @@ impl Draws<'_> {
                     let Some(sampler) = sampler else { continue };
                     sampler.draw(rng, counts, progress)?;
                     filled(counts).for_each(|(site, cases)| put(site, interval, cases));
+                }
+                Ok(())
+            }
+            Self::Intervals(pools, intervals) => {
+                for (site, sampler) in pools.iter().enumerate() {
+                    let Some(sampler) = sampler else { continue };
+                    sampler.draw(rng, counts, progress)?;
+                    filled(&counts[..*intervals]).for_each(|(interval, cases)| put(site, interval, cases));
                 }
                 Ok(())
             }

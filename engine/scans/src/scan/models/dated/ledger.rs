@@ -92,6 +92,11 @@ impl Ledger {
         sums
     }
 
+    /// Multiplies each place by its factor.
+    pub fn scale_places(&mut self, factors: &[f64]) {
+        self.terms.iter_mut().for_each(|term| term.factor *= factors[term.place as usize]);
+    }
+
     /// Multiplies each interval by its factor.
     pub fn scale(&mut self, factors: &[f64]) {
         for Profile { first, values } in &mut self.profiles {

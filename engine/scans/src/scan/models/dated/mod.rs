@@ -20,7 +20,7 @@ mod sets;
 mod sums;
 mod variation;
 
-pub use cases::{CellVariation, Course, DatedCases, NullModel, Record, Trend};
+pub use cases::{CellVariation, Course, DatedCases, Levels, NullModel, Record, Trend};
 pub use counts::DatedCounts;
 pub use exposure::{Census, Populations};
 pub use sets::DataSets;

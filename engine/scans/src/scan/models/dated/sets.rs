@@ -2,7 +2,8 @@
 //!
 //! After Kulldorff and others (2007), "Multivariate scan statistics for disease surveillance". Each set has
 //! its own expected cases and its own replicates. A high window scores the sum of the scores of the sets in
-//! which it is high, and a low window likewise.
+//! which it is high, and a low window likewise. Sets that are classes of a covariate offset one another
+//! instead: the scores of those on the other side are taken off.
 
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,7 @@ pub struct DataSets {
     pub(super) direction: Direction,
     /// For the sum of the cases of the sets that count.
     fewest: Fewest,
+    offset: bool,
     pub(super) sizes: Vec<f64>,
 }
 
@@ -35,21 +37,29 @@ impl DataSets {
         }
         let sizes =
             (0..sets[0].sizes.len()).map(|site| sets.iter().map(|set| set.sizes[site]).sum()).collect();
-        Self { sets, direction, fewest, sizes }
+        Self { sets, direction, fewest, offset: false, sizes }
+    }
+
+    /// Says whether the sets offset one another. All of them then count in every window.
+    pub fn offsetting(self, offset: bool) -> Self {
+        Self { offset, ..self }
     }
 
     /// The score of a window as a high cluster, or else as a low one.
     pub(super) fn score(&self, high: bool, parts: impl Iterator<Item = Part>) -> f64 {
-        let mut sum = 0.0;
-        let mut cases = 0.0;
+        let side = if high { 1.0 } else { -1.0 };
+        let [mut sum, mut cases, mut expected, mut all] = [0.0; 4];
         for part in parts {
             let excess = part.score.excess(part.cases, part.weight);
-            if if high { excess > 0.0 } else { excess < 0.0 } {
-                sum += part.score.of(part.cases, part.weight);
+            if self.offset || side * excess > 0.0 {
+                sum += part.score.of(part.cases, part.weight).copysign(side * excess);
                 cases += part.cases;
+                expected += part.cases - excess;
+                all += part.score.total_cases();
             }
         }
-        if self.fewest.admits(cases, if high { 1.0 } else { -1.0 }) { sum } else { 0.0 }
+        let is_beyond = self.fewest.risks.is_none_or(|risks| risks.admit(high, cases, expected, all));
+        if self.fewest.admits(cases, side) && is_beyond { sum.max(0.0) } else { 0.0 }
     }
 
     /// For each side that is looked for, whether it is the high one.

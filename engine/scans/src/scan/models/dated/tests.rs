@@ -17,8 +17,8 @@ use crate::scan::Direction::{Both, High, Low};
 use crate::scan::draws::cases::gamma_factor;
 use crate::scan::tests::counts::within;
 use crate::scan::{
-    Direction, Ellipses, Fewest, Listing, Outline, RateModel, RateScore, Scan, Sites, SizeLimits, Space,
-    TimeWindows, WindowKind,
+    Cluster, Direction, Ellipses, Fewest, Listing, Outline, RateModel, RateScore, Scan, Sites, SizeLimits,
+    Space, TimeWindows, WindowKind,
 };
 
 const PLACES: usize = 24;
@@ -103,7 +103,8 @@ fn noisy_study(rng: &mut Generator, model: &str, scale: f64, variation: f64) -> 
         "nonparametric" => Trend::Nonparametric,
         _ => Trend::None,
     };
-    DatedCases::poisson(PLACES, cases, &populations, trend).unwrap()
+    let levels = if model == "own levels" { Levels::Own } else { Levels::Common };
+    DatedCases::poisson(PLACES, cases, &populations, trend, levels).unwrap()
 }
 
 /// The score of some locations in a run, given the cases of each location and interval.
@@ -182,6 +183,55 @@ fn lanes_equal_the_plain_loop_at_every_vector_level_and_width() {
 }
 
 #[test]
+fn with_its_own_level_each_place_expects_its_cases_and_keeps_them() {
+    let mut rng = generator(3, 3);
+    let dated = study(&mut rng, "own levels", 1.0);
+    let sites = Sites::new(&scattered(&mut rng, PLACES), Space::Plane);
+    let counts = DatedCounts::new(&sites, &dated, runs(false, INTERVALS), High, Fewest::CASES).unwrap();
+    dated.weights_by_place.iter().zip(dated.by_place()).for_each(|(&a, &b)| assert_close(a, b, "expected"));
+    let by_site = |cases: &[Vec<f64>]| sites.sums(|place| cases[place].iter().sum());
+    let drawn = draw(&counts, &sites, &mut rng);
+    assert_ne!(drawn, table(&dated));
+    assert_eq!(by_site(&drawn), by_site(&table(&dated)));
+}
+
+#[test]
+fn limits_on_the_risk_and_sets_that_offset_hide_no_window_of_a_replicate() {
+    let progress = Progress::default();
+    for case in 0..12 {
+        let mut rng = generator(case as u64, 9);
+        let sites = Sites::new(&scattered(&mut rng, PLACES), Space::Plane);
+        let risks = crate::scan::RiskLimits { high: 2.5, low: 0.3, against_the_rest: case % 2 == 0 };
+        let fewest = Fewest { risks: (case < 8).then_some(risks), ..Fewest::CASES };
+        let side = [High, Low, Both][case % 3];
+        let set = |_| {
+            let dated = study(&mut rng, MODELS[case % 5], 1.0);
+            DatedCounts::new(&sites, &dated, runs(case % 2 == 1, INTERVALS), side, fewest).unwrap()
+        };
+        let sets = [0, 1].map(set);
+        let (circles, limits) = (WindowKind::Circles, within(0.5, None));
+        let one = |counts| Scan::new(sites.clone(), &circles, limits, counts, 7);
+        let both = |sets: &[DatedCounts]| {
+            let model = DataSets::new(sets.into(), side, fewest).offsetting(case >= 4);
+            Scan::new(sites.clone(), &circles, limits, model, 7)
+        };
+        let first = |found: Vec<Cluster>| found.first().map_or(0.0, |one| one.score);
+        let maxima = [one(sets[0].clone()).simulate(0..9, &progress), both(&sets).simulate(0..9, &progress)];
+        let [alone, together] = maxima.map(Result::unwrap);
+        for replicate in 0..9 {
+            let drawn = [0, 1].map(|set| {
+                let rng = &mut generator(DataSets::seed_of(7, set), replicate);
+                holding(&sets[set], &sites, &draw(&sets[set], &sites, rng))
+            });
+            let best = one(drawn[0].clone()).list(Listing::best(1), &progress).unwrap();
+            assert_close(alone[replicate], first(best), "one set");
+            let best = both(&drawn).list(Listing::best(1), &progress).unwrap();
+            assert_close(together[replicate], first(best), "two sets");
+        }
+    }
+}
+
+#[test]
 fn long_strides_hide_no_window() {
     let progress = Progress::default();
     for (case, model) in MODELS.into_iter().enumerate() {
@@ -203,7 +253,7 @@ fn long_strides_hide_no_window() {
         let dated = match model {
             "permutation" => DatedCases::permutation(places, 4, records),
             "bernoulli" => DatedCases::bernoulli(places, 4, records, &controls),
-            _ => DatedCases::poisson(places, records, &populations, trend),
+            _ => DatedCases::poisson(places, records, &populations, trend, Levels::Common),
         };
         let sites = Sites::new(&scattered(&mut rng, places), Space::Plane);
         let side = [Both, Low][case % 2];
@@ -257,7 +307,7 @@ fn the_best_cluster_is_that_of_brute_force_and_the_others_keep_apart() {
 /// A fitted trend is not fitted again in the replicates, which could only make p a little too large.
 #[test]
 fn p_is_calibrated_under_every_model() {
-    for (case, model) in MODELS.into_iter().flat_map(|model| [model; 2]).enumerate() {
+    for (case, model) in MODELS.into_iter().chain(["own levels"]).flat_map(|model| [model; 2]).enumerate() {
         let side = [High, Both, Low][case % 3];
         let progress = Progress::default();
         let trial = |seed: u64| {
@@ -285,7 +335,7 @@ fn expected_cases_follow_the_censuses_and_the_trend() {
     let populations = Populations { edges: vec![0, 10, 20, 30], censuses };
     let records =
         [(0, 15), (1, 50), (2, 85)].map(|(interval, count)| Record { place: 0, interval, stratum: 0, count });
-    let dated = |trend| DatedCases::poisson(2, records.into(), &populations, trend);
+    let dated = |trend| DatedCases::poisson(2, records.into(), &populations, trend, Levels::Common);
     let expected = |trend, members: &[u32]| dated(trend).unwrap().course(members, 0..3).expected;
     let assert_all_close = |found: Vec<f64>, expected: [f64; 3]| {
         found.iter().zip(expected).for_each(|(&found, expected)| assert_close(found, expected, "expected"));
@@ -303,7 +353,7 @@ fn expected_cases_follow_the_censuses_and_the_trend() {
     assert_eq!(dated(Trend::None).unwrap().rate_model(), RateModel::Poisson);
 
     let stray = vec![Record { place: 1, interval: 2, stratum: 0, count: 1 }];
-    let error = DatedCases::poisson(2, stray, &populations, Trend::None).unwrap_err();
+    let error = DatedCases::poisson(2, stray, &populations, Trend::None, Levels::Common).unwrap_err();
     let error = error.message();
     assert_eq!(
         (error.id(), error.number("place"), error.number("interval")),

@@ -56,6 +56,7 @@ impl DatedCases {
         let margins: &[&dyn Fn(usize) -> usize] = match self.null_model {
             NullModel::Dates => &[&of_a_place, &of_a_block],
             NullModel::Places => &[&of_a_block],
+            NullModel::Intervals => &[&of_a_place],
             NullModel::PlacesAndDates | NullModel::Persons => &[&|_| 0],
         };
         let sums = |cells: &[Cell], margin: &dyn Fn(usize) -> usize, value: fn(&Cell) -> f64| {
@@ -153,6 +154,20 @@ impl<'a> VariedSampler<'a> {
                 .strata
                 .iter()
                 .try_for_each(|stratum| redate(stratum, intervals, &factor, rng, progress, put));
+        }
+        if counts.null_model == NullModel::Intervals {
+            let earlier = Vec::from_iter((0..parts).map(|_| self.earlier_factor.sample(rng).max(1e-100)));
+            for site in 0..sites {
+                let (cases, mut weights) = counts.own_pool(site);
+                let own = factors[part_of(site) * intervals..][..intervals].iter();
+                weights.iter_mut().zip(own.chain([&earlier[part_of(site)]])).for_each(|(a, b)| *a *= b);
+                if cases > 0 {
+                    spread(cases, weights, rng, progress)?
+                        .filter(|&(interval, _)| interval < intervals)
+                        .for_each(|(interval, cases)| put(site, interval, cases));
+                }
+            }
+            return Ok(());
         }
         let factors = (0..sites).flat_map(|site| &factors[part_of(site) * intervals..][..intervals]);
         let weights =

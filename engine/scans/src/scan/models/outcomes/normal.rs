@@ -37,7 +37,7 @@ impl Likelihood for Normal {
         }
         let score = NormalScore::of_moments(observed.persons(), observed.mean(), observed.deviation());
         // One measurement alone is no cluster, on either side.
-        let fewest = Fewest { high: fewest.high.max(2.0), low: fewest.low.max(2.0) };
+        let fewest = Fewest { high: fewest.high.max(2.0), low: fewest.low.max(2.0), risks: None };
         Ok(Self { score, direction, fewest, persons: observed.persons(), weight: observed.weight() })
     }
 

@@ -31,6 +31,12 @@ impl Restriction {
         Self { sign, edges: edges.collect() }
     }
 
+    /// Whether so many cases let a cell in.
+    #[inline]
+    pub fn admits(&self, cell: usize, cases: f64) -> bool {
+        self.edges.get(cell).is_none_or(|&edge| cases * self.sign >= edge)
+    }
+
     /// Takes the value of each cell away, unless its cases let it in.
     pub fn apply(&self, cases: &[f64], values: &mut [f64]) {
         for ((value, cases), &edge) in values.iter_mut().zip(cases).zip(&self.edges) {
