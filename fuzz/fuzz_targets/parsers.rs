@@ -46,7 +46,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
         "satscan" => {
             let file = satscan::File { text: &text, name: "file", skip_bad_rows: true, log: &log };
-            drop((file.coordinates(true), file.coordinates(false), file.counts()));
+            drop((file.coordinates(true), file.coordinates(false), file.counts(), file.links()));
             for clock in [satscan::Clock::Dates(1990), satscan::Clock::Numbers] {
                 drop(file.each_count(Some(clock), |entry| entry.day().map(drop).ok_or_else(String::new)));
                 drop(file.each_census(clock, |entry| {
@@ -58,12 +58,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             }
         }
         "prm" => {
-            if let Ok(settings) = scanscape_jobs::satscan::Settings::parse(&text, "file", &log) {
+            let (file, changes) = text.split_once('\0').unwrap_or((&text, ""));
+            if let Ok(settings) = scanscape_jobs::satscan::Settings::parse(file, changes, "file", &log) {
                 let calendar = &settings.timing.calendar;
                 let runs = &settings.timing.runs;
                 assert!(calendar.edges.is_sorted_by(|a, b| a < b) && runs.intervals == calendar.intervals());
                 assert!(1 <= runs.shortest && runs.shortest <= runs.longest && runs.longest <= runs.intervals);
-                drop((calendar.phrase(0..runs.intervals), settings.cases.plain_text(text.to_string())));
+                drop((calendar.phrase(0..runs.intervals), settings.sets[0].cases.plain_text(text.to_string())));
             }
         }
         "request" => drop(Request::check(&text)),

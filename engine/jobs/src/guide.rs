@@ -47,6 +47,7 @@ pub(crate) const GUIDE: &[Data] = &[
         questions: &[
             ask("Where are there more cases than the population explains?", "circularscan"),
             ask("The same, along a river, a road or a coast", "echelonscan"),
+            ask("The same, in any shape among a few neighbouring regions", "flexiblescan"),
             ask("Where are several diseases common together?", "multivariatescan"),
             ask("Is the rate unusual in a district that I can name?", "zonetest"),
         ],

@@ -43,7 +43,7 @@ pub enum Content {
     Raster,
     /// An HTML page.
     Page,
-    /// Plain text.
+    /// Plain text, under any extension.
     Text,
     /// A dBase table.
     Dbase,
@@ -96,7 +96,9 @@ impl Output {
         let kind = extension(&path);
         let for_python =
             kind == crate::handover::EXTENSION && matches!(content, Content::Features | Content::Raster);
-        if path.is_dir() || !for_python && !content.extensions().contains(&kind.as_str()) {
+        if path.is_dir()
+            || !for_python && content != Content::Text && !content.extensions().contains(&kind.as_str())
+        {
             refuse!(
                 "{parameter} cannot be written as {shown}. Name a file that ends in .{}.",
                 content.extensions().join(", .")

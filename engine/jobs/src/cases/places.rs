@@ -168,6 +168,18 @@ impl Places {
         })
     }
 
+    /// A place for each row of a table without coordinates.
+    pub fn of_keys(layer: Layer, name_field: &str, plane: Plane) -> Result<Self> {
+        let rows = Vec::from_iter(0..layer.rows());
+        Ok(Self {
+            names_are_keys: true,
+            members: Placed { items: (0..rows.len() as u32).collect(), rows: rows.clone() },
+            rows,
+            names: Names::read(&layer, name_field)?.names,
+            ..Self::without_shapes(layer, plane)
+        })
+    }
+
     /// One place that stands for the whole of a layer.
     pub fn without_shapes(layer: Layer, plane: Plane) -> Self {
         Self {

@@ -58,6 +58,8 @@ pub(crate) struct CaseTable {
     pub places: usize,
     /// The populations of the Poisson model in a study with dates.
     pub censuses: Vec<Census>,
+    /// Those of each data set, where the sets do not share them.
+    pub own_censuses: Vec<Vec<Census>>,
     /// Whether a place is an address, and not a region or its centroid.
     pub at_addresses: bool,
     /// The names of the data sets, if the rows are split into several.

@@ -1,5 +1,7 @@
 //! The outputs of a job. Writing one that was not asked for does nothing.
 
+use std::path::Path;
+
 use scanscape_base::{Message, Result, message, order};
 use scanscape_io::output::{self, Bands, Content, Destination, Folder, Output};
 use scanscape_io::{Features, Plane, Source, Values};
@@ -163,11 +165,22 @@ impl Job {
         Ok(())
     }
 
-    /// Checks the files that will go into a folder, if that is wanted. Each name ends in .txt or .dbf.
-    pub fn stage_files(&self, folder: Parameter<FolderOutput>, names: &[String]) -> Result<()> {
-        for name in names.iter().filter(|_| self.has(folder)) {
-            let path = std::path::Path::new(self.path(folder.name)).join(name);
-            let content = if name.ends_with(".dbf") { Content::Dbase } else { Content::Text };
+    /// Checks that some files can be written into the folder of a parameter, or else into the `usual` one.
+    pub fn stage_files(
+        &self,
+        folder: Parameter<FolderOutput>,
+        usual: Option<&Path>,
+        names: &[String],
+    ) -> Result<()> {
+        let given = self.has(folder).then(|| Path::new(self.path(folder.name)));
+        let Some(within) = given.or(usual) else { return Ok(()) };
+        for name in names {
+            let path = within.join(name);
+            let content = match name.rsplit('.').next() {
+                Some("dbf") => Content::Dbase,
+                Some("shp") => Content::Features,
+                _ => Content::Text,
+            };
             let output =
                 Destination::new(folder.name, &path.to_string_lossy(), content, &self.log, &self.progress)?;
             self.stage(Staged { name: folder.name, file: Some(name.clone()), output, style: None })?;

@@ -1,4 +1,4 @@
-//! The [challenges](crate::challenge) of the echelon scans: those of any map of counts, and sprawl.
+//! The [challenges](crate::challenge) of the scans of any shape: those of any map of counts, and sprawl.
 
 use scanscape_base::{Progress, Result, Stretch};
 use scanscape_scans::hotspots::dispersion::Dispersion;
@@ -16,7 +16,7 @@ use crate::frame::{Job, Test};
 use crate::scan::challenges::{self, Map, Rescan, Rows, Window};
 use crate::scan::result::{Measure, Ranking};
 
-/// An echelon search that can be run again.
+/// A search that can be run again.
 pub(super) trait Search {
     fn layout(&self) -> &Layout;
 

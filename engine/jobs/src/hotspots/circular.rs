@@ -2,7 +2,7 @@
 
 use scanscape_base::monte_carlo::LEVEL;
 use scanscape_base::{Finding, Result, message};
-use scanscape_scans::scan::GiniListing;
+use scanscape_scans::scan::{GiniListing, Overlap};
 
 use crate::cases::Input;
 use crate::cases::parameters::{CASES, COUNT, COVARIATES, INPUT, NAME, POPULATION};
@@ -13,11 +13,11 @@ use crate::network::parameters::{self as network, SCAN_NETWORK};
 use crate::scan::combinations::Feature;
 use crate::scan::models::normal;
 use crate::scan::parameters::{
-    self, CLUSTERS, DIRECTION, EXTRA_VARIATION, MAX_RADIUS, MAX_SHARE, MIN_CASES, MODEL, OUTPUT,
-    OUTPUT_CLUSTERS, OVERLAP, PENALTY, SHAPE,
+    self, CLUSTERS, DIRECTION, EXTRA_VARIATION, LISTED_SHARE, MAX_RADIUS, MAX_SHARE, MIN_CASES, MIN_RISK,
+    MODEL, OUTPUT, OUTPUT_CLUSTERS, OVERLAP, PENALTY, SHAPE,
 };
 use crate::scan::present::View;
-use crate::scan::spec::GiniSpec;
+use crate::scan::spec::{GiniSpec, Rounds};
 use crate::scan::{self, checks, describe};
 use crate::telling;
 
@@ -25,15 +25,17 @@ use crate::telling;
 enum List {
     Best,
     Gini,
+    Iterative,
 }
 
-choices!(List { Best = "best": "The highest scores", Gini = "gini": "The sharpest contrast (Gini)" });
+choices!(List { Best = "best": "The highest scores", Gini = "gini": "The sharpest contrast (Gini)", Iterative = "iterative": "Each without the stronger ones (iterative)" });
 
 const LISTING: Parameter<List> = Parameter::new(
     "LISTING",
     "Which clusters to list",
     "`gini` tries 15 limits on the size of a cluster, and keeps the list that sets cases furthest apart \
-     from the population. It often splits one large cluster into its several centres.",
+     from the population. It often splits one large cluster into its several centres. `iterative` takes each \
+     significant cluster off the map and scans again, which finds those that a strong one has hidden.",
 )
 .added_later()
 .advanced();
@@ -92,6 +94,8 @@ pub(super) fn declare() -> Algorithm {
             LISTING,
             OVERLAP,
             MIN_CASES.added_later(),
+            MIN_RISK,
+            LISTED_SHARE,
             COVARIATES,
             parameters::of_models(),
             COUNT,
@@ -148,6 +152,10 @@ fn run(job: &Job) -> Result<Finding> {
         level: LEVEL,
         beside_the_best: false,
     });
+    if job.get(LISTING) == List::Iterative {
+        spec.listing.rounds = Some(Rounds { most: job.get(CLUSTERS), level: LEVEL });
+        spec.listing.overlap = Overlap::None;
+    }
 
     let result = scan::run(job, &spec, &input.places, Some(&input), &|place| input.describe(place))?;
     result
@@ -157,11 +165,6 @@ fn run(job: &Job) -> Result<Finding> {
 
     let view = View::new(&input.places, &spec, &result);
     view.write_clusters(job, Some(input.layer()), &|_| {})?;
-    job.write_features(OUTPUT, || {
-        let mut features = input.places.copy();
-        let style = view.add_to_rows(&mut features, "");
-        Ok((features, style))
-    })?;
-    job.retitle(OUTPUT, &view.title_of_rows());
+    view.write_rows(job)?;
     view.conclude(job, &input.fields.join(" / "), &|_| {})
 }

@@ -1,11 +1,11 @@
-//! `echelonscan`, and what the multivariate scan shares with it.
+//! `echelonscan`, and what the multivariate and the flexible scan share with it.
 
 use scanscape_base::{Finding, Result, message, refusal};
 use scanscape_io::Features;
 use scanscape_report::{Report, Style};
 use scanscape_scans::hotspots::echelon::{Data, EchelonScan, Layout, ScannedTree, Wanted};
 
-use super::challenges::Scanned;
+use super::challenges::{Scanned, Search};
 use super::parameters::{
     self, CLUSTERS, DIRECTION, INPUT, MAX_REGIONS, MAX_SHARE, MIN_CASES, MIN_REGIONS, NAME, ORDER_BY, OUTPUT,
     OUTPUT_CLUSTERS, OUTPUT_ECHELONS, POPULATION,
@@ -117,14 +117,7 @@ impl ScannedRegions<'_> {
     pub fn describe(&self, job: &Job, report: &mut Report, axis: Axis) -> Result<()> {
         let Self { view, scanned_tree } = *self;
         let ranking = &view.result.ranking;
-        view.map(report, &job.progress)?;
-        if !ranking.clusters.is_empty() {
-            view.wording.table(report.subheading("Clusters"), ranking, &["Where"], &|one| {
-                vec![view.leading_names(one)]
-            });
-        }
-        doubts::tables(report, ranking);
-        sprawl::describe(job, report, view)?;
+        describe_clusters(job, report, view)?;
         let order_by = job.get(ORDER_BY);
         let shown = Shown {
             tree: &scanned_tree.tree,
@@ -139,6 +132,51 @@ impl ScannedRegions<'_> {
         chance(report, ranking, &format!("{}, {trees}", view.replicate_in_words()));
         Ok(())
     }
+}
+
+/// Adds the map and the tables of clusters that have any shape.
+pub(super) fn describe_clusters(job: &Job, report: &mut Report, view: View) -> Result<()> {
+    let ranking = &view.result.ranking;
+    view.map(report, &job.progress)?;
+    if !ranking.clusters.is_empty() {
+        let names = |one: &_| vec![view.leading_names(one)];
+        view.wording.table(report.subheading("Clusters"), ranking, &["Where"], &names);
+    }
+    doubts::tables(report, ranking);
+    sprawl::describe(job, report, view)
+}
+
+/// Challenges the clusters that a search has found in an input, and completes its result. `values` has NaN
+/// for the places that have nobody.
+pub(super) fn challenged(
+    job: &Job,
+    input: &Input,
+    search: &dyn Search,
+    values: &[f64],
+    mut result: ScanResult,
+) -> Result<ScanResult> {
+    let places = &input.places;
+    let ScanResult { ranking, map, .. } = &mut result;
+    checks::mark_if_void(job, ranking);
+    let mut record = Record::new(job);
+    let scanned = Scanned {
+        times: 1,
+        search,
+        values,
+        measure: &|members| map.measure(members),
+        caseload: map.caseload(),
+        places: Some(places),
+        rows: Some(Rows::new(job, input, &input.table)),
+        dispersion: &|caseload| testing::dispersion(job, places, search.layout(), caseload),
+        statistic: 0,
+        of: String::new(),
+    };
+    scanned.challenge(job, &mut record, ranking, challenge::stretch(job))?;
+    record.tell();
+    job.progress.stage("Writing", 1.0)?;
+    note_smooth_risk(job, places, &result)?;
+    checks::variation::check(job, places, &result);
+    Ok(result)
 }
 
 fn run(job: &Job) -> Result<Finding> {
@@ -187,34 +225,16 @@ fn run(job: &Job) -> Result<Finding> {
         scan.scanned_tree(Wanted { count: job.get(CLUSTERS), centres: &places.centres }, &job.progress)?;
     places.warn_of_empty(job, &scanned_tree.values);
     let maxima = testing::maxima(job, &scan, !scanned_tree.clusters.is_empty())?;
-    let mut ranking = Ranking::of_echelons(
+    let ranking = Ranking::of_echelons(
         &scanned_tree.clusters,
         |members| map.measure(members),
         maxima,
         job.get(CLUSTERS),
     );
-    checks::mark_if_void(job, &mut ranking);
-    let mut record = Record::new(job);
-    let scanned = Scanned {
-        times: 1,
-        search: &scan,
-        values: &scanned_tree.values,
-        measure: &|members| map.measure(members),
-        caseload: map.caseload(),
-        places: Some(places),
-        rows: Some(Rows::new(job, &input, &input.table)),
-        dispersion: &|caseload| testing::dispersion(job, places, &scan.layout, caseload),
-        statistic: 0,
-        of: String::new(),
-    };
-    scanned.challenge(job, &mut record, &mut ranking, challenge::stretch(job))?;
-    record.tell();
-    job.progress.stage("Writing", 1.0)?;
     let result = ScanResult { variation, ..ScanResult::new(ranking, map) };
-    note_smooth_risk(job, places, &result)?;
-    checks::variation::check(job, places, &result);
+    let result = challenged(job, &input, &scan, &scanned_tree.values, result)?;
     let scanned =
-        ScannedRegions { view: View::of_echelons(places, model, &result), scanned_tree: &scanned_tree };
+        ScannedRegions { view: View::of_any_shape(places, model, &result), scanned_tree: &scanned_tree };
     present(job, &input.fields.join(" / "), scanned)
 }
 

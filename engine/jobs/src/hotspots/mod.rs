@@ -4,6 +4,7 @@ mod challenges;
 mod circular;
 mod echelon_scan;
 mod echelons;
+mod flexible;
 pub(crate) mod local;
 mod local_values;
 mod many_times;
@@ -23,6 +24,7 @@ mod views;
 mod volume;
 
 use scanscape_scans::hotspots::echelon::{EchelonScan, MultivariateScan};
+use scanscape_scans::hotspots::flexible::FlexibleScan;
 use scanscape_scans::zones::CourseTest;
 
 use super::Group;
@@ -34,6 +36,7 @@ pub(super) const GROUP: Group = Group {
     declarations: &[
         circular::declare,
         echelon_scan::declare,
+        flexible::declare,
         multivariate::declare,
         local::declare,
         crate::zones::declare,
@@ -45,6 +48,7 @@ pub(super) const GROUP: Group = Group {
     simulators: &[
         Simulator::of::<EchelonScan>(),
         Simulator::of::<MultivariateScan>(),
+        Simulator::of::<FlexibleScan>(),
         Simulator::of::<CourseTest>(),
     ],
 };

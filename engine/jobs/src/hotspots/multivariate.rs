@@ -245,7 +245,7 @@ fn run(job: &Job) -> Result<Finding> {
     record.tell();
     job.progress.stage("Writing", 1.0)?;
     let scanned = |(result, scanned_tree)| ScannedRegions {
-        view: View::of_echelons(places, model, result),
+        view: View::of_any_shape(places, model, result),
         scanned_tree,
     };
     let scans = Vec::from_iter(results.iter().zip(&trees).map(scanned));

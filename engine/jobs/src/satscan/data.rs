@@ -1,7 +1,7 @@
 //! The data files of a SaTScan study.
 
 use std::collections::{BTreeSet, HashMap};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use scanscape_base::geometry::Point;
@@ -12,14 +12,19 @@ use scanscape_io::parsing::satscan::{DataFile, Entry, File};
 use scanscape_io::{Features, Layer, Plane, Source, read_text};
 use scanscape_scans::scan::models::dated::Census;
 use scanscape_scans::scan::models::outcomes::Outcome;
+use scanscape_scans::scan::{Links, Space};
 
 use super::read::located;
-use super::settings::{Model, Settings};
+use super::settings::{DataSet, Model, Settings};
+use super::{network, paths};
 use crate::cases::ids::Strata;
 use crate::cases::places::Places;
 use crate::cases::{CaseRow, CaseTable, period, populations};
 use crate::frame::Job;
 use crate::frame::common::{BAD_ROWS, BadRows, CRS, ENCODING};
+
+/// SaTScan's kilometres in a metre of ours: its globe is a little smaller.
+pub(super) const KILOMETRES_A_METRE: f64 = 6367.0 / Space::EARTH;
 
 /// The locations of a study, with their ids and their coordinates as the file has them.
 pub(super) struct Loaded {
@@ -27,8 +32,15 @@ pub(super) struct Loaded {
     pub ids: Vec<String>,
     /// x and y, or longitude and latitude.
     pub points: Vec<Point>,
+    /// The network between them, with lengths in the file's own units.
+    pub links: Option<Arc<Links>>,
     /// Whether measurements have weights.
     pub is_weighted: bool,
+}
+
+/// The straight distance between two points: in kilometres for `degrees`, and else in their own units.
+pub(super) fn distance(degrees: bool, a: Point, b: Point) -> f64 {
+    if degrees { Space::Globe.between(a, b) * KILOMETRES_A_METRE } else { Space::Plane.between(a, b) }
 }
 
 /// The lines of cases or of controls within the study.
@@ -50,16 +62,30 @@ struct Reader<'a> {
 /// Reads the files that a parameter file in `folder` names.
 pub(super) fn load(job: &Job, settings: &Settings, folder: &Path) -> Result<(Loaded, CaseTable)> {
     let mut reader = Reader { job, settings, folder, places: None };
-    let (places, ids, points) = match &settings.coordinates {
-        Some(file) => reader.locations(file)?,
-        None => {
+    let plane = || Plane::around(None, Vec::new(), &Arc::default());
+    let (places, ids, points) = match (&settings.coordinates, &settings.network) {
+        (Some(file), _) => reader.locations(file)?,
+        (None, Some(file)) => reader.read(file, |file| {
+            let ids = network::ids(file)?;
+            let mut features = Features::default();
+            features.add("id", ids.iter().map(String::as_str));
+            let places = Places::of_keys(Layer::of_features(file.name, features, &job.log), "id", plane()?)?;
+            let points = vec![Point::zero(); ids.len()];
+            Ok((places, ids, points))
+        })?,
+        (None, None) => {
             let layer = Layer::of_features("all locations", Features::default(), &job.log);
-            let plane = Plane::around(None, Vec::new(), &Arc::default())?;
-            (Places::without_shapes(layer, plane), vec!["All".into()], vec![Point::zero()])
+            (Places::without_shapes(layer, plane()?), vec!["All".into()], vec![Point::zero()])
         }
     };
     reader.places =
-        settings.coordinates.as_ref().map(|_| ids.iter().map(|id| composed(id).into()).zip(0..).collect());
+        settings.analysis.in_space.then(|| ids.iter().map(|id| composed(id).into()).zip(0..).collect());
+    let straight = |a: u32, b: u32| {
+        places.have_shapes().then(|| distance(settings.degrees, points[a as usize], points[b as usize]))
+    };
+    let linked =
+        |(file, places)| reader.read(file, |file| network::links(file, places, &straight).map(Arc::new));
+    let links = settings.network.as_ref().zip(reader.places.as_ref()).map(linked).transpose()?;
     let (table, is_weighted) = match settings.model.kind().terms.holds_counts {
         true => (reader.counts()?, false),
         false => reader.outcomes()?,
@@ -75,42 +101,16 @@ pub(super) fn load(job: &Job, settings: &Settings, folder: &Path) -> Result<(Loa
     if table.is_of_persons(settings.model.kind().terms.holds_counts) {
         places.take_for_persons(job);
     }
-    Ok((Loaded { places, ids, points, is_weighted }, table))
+    Ok((Loaded { places, ids, points, links, is_weighted }, table))
 }
 
 impl Reader<'_> {
-    /// A parameter file often comes from another computer, with its data files beside it.
-    fn find(&self, file: &DataFile) -> Result<PathBuf> {
-        let written = self.folder.join(file.path.replace('\\', "/"));
-        let name = written.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        if written.is_file() {
-            return Ok(written);
-        }
-        let all = std::fs::read_dir(self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut alike =
-            all.filter(|path| path.file_name().is_some_and(|own| own.eq_ignore_ascii_case(&name)));
-        let Some(beside) =
-            Some(self.folder.join(&name)).filter(|path| path.is_file()).or_else(|| alike.next())
-        else {
-            refuse!(
-                data_file_missing,
-                "{key} is {path}, and there is no such file. Correct the path, or put {name} beside the \
-                 parameter file.",
-                key = file.key,
-                path = file.path
-            );
-        };
-        self.job.log.warn(message!(
-            data_file_beside,
-            "The path of {key} leads to no file, so the {name} beside the parameter file was read.",
-            key = file.key
-        ));
-        Ok(beside)
-    }
-
     fn read<T>(&self, file: &DataFile, parse: impl FnOnce(File) -> Result<T>) -> Result<T> {
         let job = self.job;
-        let source = Source { path: self.find(file)?.to_string_lossy().into(), ..Source::default() };
+        let source = Source {
+            path: paths::find(file, self.folder, &job.log)?.to_string_lossy().into(),
+            ..Source::default()
+        };
         job.spare(&source)?;
         job.progress.check()?;
         let text = file.plain_text(read_text(&source.path, job.get(ENCODING).as_deref(), &job.log)?);
@@ -242,17 +242,32 @@ impl Reader<'_> {
             Model::Exponential => "a time above 0, and 1 if it is censored or else 0",
             _ => "the number of a category",
         };
-        let Lines { rows, width } = self.lines(&self.settings.cases, outcome, layout)?;
+        let Lines { rows, width } = self.lines(&self.settings.sets[0].cases, outcome, layout)?;
         let rows = rows.into_iter().map(|(row, outcome)| CaseRow { outcome, ..row }).collect();
         Ok((CaseTable { rows, ..CaseTable::default() }, model == Model::Normal && width == 2))
     }
 
-    /// The cases, with their controls or their population.
+    /// The counts of all data sets.
     fn counts(&self) -> Result<CaseTable> {
-        let Settings { model, others, .. } = self.settings;
+        if let [only] = &self.settings.sets[..] {
+            return self.set(only);
+        }
+        let mut table = CaseTable::default();
+        for (set, category) in self.settings.sets.iter().zip(0..) {
+            let own = self.set(set)?;
+            table.rows.extend(own.rows.into_iter().map(|row| CaseRow { category, ..row }));
+            table.own_censuses.push(own.censuses);
+            table.categories.push(set.name.clone());
+        }
+        Ok(table)
+    }
+
+    /// The cases of one, with their controls or their population.
+    fn set(&self, DataSet { cases, others, .. }: &DataSet) -> Result<CaseTable> {
+        let model = &self.settings.model;
         let with_covariates =
             |file| self.lines(file, |cells| Some(Strata::join(cells.iter().copied())), "covariates");
-        let cases = with_covariates(&self.settings.cases)?;
+        let cases = with_covariates(cases)?;
         let strata = Strata::new(cases.rows.iter().map(|(_, covariates)| covariates));
         let is_stratified = *model == Model::Permutation || *model == Model::Poisson && others.is_some();
         if cases.width > 0 && !is_stratified {

@@ -2,9 +2,16 @@
 //! written.
 
 mod data;
+mod files;
+mod lacked;
+mod network;
+mod paths;
 pub(crate) mod read;
+mod reported;
 mod results;
 pub(crate) mod run;
 mod settings;
+mod summary;
+mod timing;
 
 pub use settings::Settings;

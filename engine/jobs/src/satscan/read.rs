@@ -203,9 +203,14 @@ fn run(job: &Job) -> Result<Finding> {
         _ => format!("in a population of {}", text::number(people)),
     };
     let all_cases = text::plural(all_cases as usize, "case");
-    let answer = format!(
-        "{places} hold {all_cases} {against}. To look for clusters, give the layer to the Circular scan."
-    );
+    let scan = match denominator {
+        Denominator::BesideCases => {
+            "Flexible scan, with the .mtr file as its neighbour file and id as the id in that"
+        }
+        _ => "Circular scan",
+    };
+    let answer =
+        format!("{places} hold {all_cases} {against}. To look for clusters, give the layer to the {scan}.");
     job.conclude(&Source { path: job.get(CASE_FILE), ..Source::default() }.name(), &answer, |report| {
         let row = |i: usize| Row::new([ids[i].clone(), text::number(cases[i]), text::number(population[i])]);
         report.heading("Locations").table(&["Id", "Cases", "Population"], (0..ids.len()).map(row));

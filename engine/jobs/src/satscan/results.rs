@@ -1,7 +1,6 @@
 //! Result files with SaTScan's columns, for the scripts that read them.
 
 use std::ops::Range;
-use std::path::Path;
 
 use scanscape_base::{Result, order};
 use scanscape_io::calendar::Unit;
@@ -11,90 +10,57 @@ use scanscape_scans::scan::models::dated::Trend;
 use scanscape_scans::scan::models::outcomes::{Means, Observations};
 use scanscape_scans::scan::{ClusterShape, Outline, Space, Zone};
 
-use super::data::Loaded;
+use super::data::{self, KILOMETRES_A_METRE, Loaded};
 use super::settings::{Model, Settings};
-use crate::frame::{FolderOutput, Job, Parameter};
+use crate::frame::Job;
 use crate::scan::data::outcomes::observations;
-use crate::scan::result::{Listed, Measure};
+use crate::scan::result::{Contents, Listed, Measure};
 use crate::scan::spec::Data;
 use crate::scan::{ScanResult, ScanSpec};
 
-pub(super) const RESULTS_FOLDER: Parameter<FolderOutput> = Parameter::new(
-    "RESULTS_FOLDER",
-    "Folder for SaTScan's result files",
-    "It gets .col.txt, .gis.txt and .rr.txt, named after ResultsFile, and the .dbf and .llr files that are \
-     asked for.",
-);
-/// SaTScan's kilometres in a metre of ours: its globe is a little smaller.
-pub(super) const KILOMETRES_A_METRE: f64 = 6367.0 / Space::EARTH;
-const KINDS: [&str; 4] = ["col", "gis", "rr", "llr"];
+const COUNTS: [&str; 4] = ["OBSERVED", "EXPECTED", "ODE", "REL_RISK"];
 
-/// The files of a run.
-pub(super) struct Files<'a> {
-    settings: &'a Settings,
-    stem: String,
-}
-
-impl<'a> Files<'a> {
-    /// Checks that they can be written.
-    pub fn stage(job: &Job, settings: &'a Settings, prm: &Path) -> Result<Self> {
-        let own = || prm.file_stem().unwrap_or_default().to_string_lossy().into();
-        let files = Self { settings, stem: settings.reported.name.clone().unwrap_or_else(own) };
-        let reported = &settings.reported;
-        let has_space = settings.coordinates.is_some();
-        let exists =
-            [true, has_space, has_space && settings.model != Model::Ordinal, settings.replicates > 0];
-        let mut names = Vec::new();
-        for kind in (0..KINDS.len()).filter(|&kind| exists[kind]) {
-            names.extend((KINDS[kind] != "llr" || reported.maxima).then(|| files.name(kind, "txt")));
-            names.extend(reported.dbase[kind].then(|| files.name(kind, "dbf")));
-        }
-        job.stage_files(RESULTS_FOLDER, &names)?;
-        Ok(files)
+/// The [tables](super::reported::TABLES) of a run.
+pub(super) fn tables(
+    job: &Job,
+    settings: &Settings,
+    loaded: &Loaded,
+    spec: &ScanSpec,
+    result: &ScanResult,
+) -> Result<[Table; 5]> {
+    let lines = Lines::new(settings, loaded, spec)?;
+    let clusters = &result.ranking.clusters;
+    let mut of_clusters: [Vec<Line>; 3] = Default::default();
+    // An iterative scan's cluster is compared with what its round had left.
+    let mut left = spec.listing.rounds.map(|_| spec.clone());
+    for cluster in clusters {
+        job.progress.check()?;
+        let own = left.as_ref().map(|left| Lines::new(settings, loaded, left)).transpose()?;
+        let more = own.as_ref().unwrap_or(&lines).of_a_cluster(cluster);
+        of_clusters.iter_mut().zip(more).for_each(|(lines, more)| lines.extend(more));
+        left.iter_mut().for_each(|left| left.remove(cluster));
     }
+    let mut places = Vec::from_iter(0..loaded.ids.len() as u32);
+    order::by_key(&mut places, |&place| &loaded.ids[place as usize]);
+    let rr = places.into_iter().flat_map(|place| lines.location(place, clusters.first())).collect();
+    let maxima = result.ranking.maxima.iter();
+    let llr = maxima.map(|&maximum| vec![(lines.score_name(), Cell::Fixed(maximum, 6))]).collect();
 
-    fn name(&self, kind: usize, extension: &str) -> String {
-        format!("{}.{}.{extension}", self.stem, KINDS[kind])
-    }
-
-    pub fn write(&self, job: &Job, loaded: &Loaded, spec: &ScanSpec, result: &ScanResult) -> Result<()> {
-        if !job.has(RESULTS_FOLDER) {
-            return Ok(());
-        }
-        let observed =
-            (self.settings.model == Model::Normal).then(|| observations(spec.rows())).transpose()?;
-        let measurements = observed.map(|weighted| Measurements { plain: weighted.unweighted(), weighted });
-        let lines =
-            Lines { settings: self.settings, loaded, spec, data: (spec.model.pool)(spec)?, measurements };
-        let clusters = &result.ranking.clusters;
-        let [col, gis] = lines.of_clusters(job, clusters)?;
-        // A script reads the names of the columns also on a day without a cluster.
-        let samples = lines.of_clusters(
-            job,
-            &[Listed { p: 1.0, ..Listed::new(vec![0], lines.data.contents(&[0], 0..1), 0.0) }],
-        )?;
-        let mut places = Vec::from_iter(0..loaded.ids.len());
-        order::by_key(&mut places, |&place| &loaded.ids[place]);
-        let rr: Vec<Line> =
-            places.into_iter().map(|place| lines.location(place as u32, clusters.first())).collect();
-        let llr = result
-            .ranking
-            .maxima
-            .iter()
-            .map(|&maximum| vec![(lines.score_name(), Cell::Fixed(maximum, 6))])
-            .collect();
-        for (kind, lines) in [col, gis, rr, llr].into_iter().enumerate() {
-            let columns = lines.first().or_else(|| samples.get(kind)?.first()).cloned().unwrap_or_default();
-            let table = Table { columns, lines };
-            job.write_file(&self.name(kind, "txt"), |output| {
-                output.write_text(&table.text(self.settings.reported.headers))
-            })?;
-            job.write_file(&self.name(kind, "dbf"), |output| {
-                output.write_features(&table.features(), &job.log, &job.progress)
-            })?;
-        }
-        Ok(())
-    }
+    // A script reads the names of the columns also on a day without a cluster.
+    let sample = Listed { p: 1.0, ..Listed::new(vec![0], lines.data.contents(&[0], 0..1), 0.0) };
+    let samples = lines.of_a_cluster(&sample);
+    let table = |lines: Vec<Line>, samples: &[Line]| Table {
+        columns: lines.first().or(samples.first()).cloned().unwrap_or_default(),
+        lines,
+    };
+    let [col, gis, sci] = of_clusters;
+    Ok([
+        table(col, &samples[0]),
+        table(gis, &samples[1]),
+        table(rr, &[]),
+        table(llr, &[]),
+        table(sci, &samples[2]),
+    ])
 }
 
 /// The values of the normal model, with their weights and without.
@@ -107,7 +73,6 @@ struct Measurements {
 struct Lines<'a> {
     settings: &'a Settings,
     loaded: &'a Loaded,
-    spec: &'a ScanSpec,
     data: Box<dyn Data>,
     measurements: Option<Measurements>,
 }
@@ -121,26 +86,47 @@ fn shape_of(cluster: &Listed) -> ClusterShape {
     })
 }
 
-impl Lines<'_> {
-    /// The lines of the .col and of the .gis file.
-    fn of_clusters(&self, job: &Job, clusters: &[Listed]) -> Result<[Vec<Line>; 2]> {
-        let mut col = Vec::new();
-        let mut gis = Vec::new();
-        for cluster in clusters {
-            job.progress.check()?;
-            let sites = self.sites(cluster);
-            let gini = ("GINI_CLUST", Cell::Flag(cluster.in_gini));
-            col.push([self.cluster(cluster, &sites), vec![gini.clone()]].concat());
-            let shared = self.of_cluster(cluster);
-            let members = sites.iter().filter(|_| self.has_space());
-            gis.extend(
-                members.map(|site| [self.member(&shared, site, &cluster.run), vec![gini.clone()]].concat()),
-            );
-        }
-        Ok([col, gis])
+/// The number from 1 of each data set of counts, what it has, and whether that counts in a cluster.
+fn by_set(contents: &Contents) -> Vec<(u32, Zone, bool)> {
+    match contents.measure {
+        Measure::Counts(zone) if contents.by_category.is_empty() => vec![(1, zone, true)],
+        _ => contents.by_category.iter().map(|set| (set.category + 1, set.zone, set.counts)).collect(),
+    }
+}
+
+impl<'a> Lines<'a> {
+    fn new(settings: &'a Settings, loaded: &'a Loaded, spec: &ScanSpec) -> Result<Self> {
+        let observed = (settings.model == Model::Normal).then(|| observations(spec.rows())).transpose()?;
+        let measurements = observed.map(|weighted| Measurements { plain: weighted.unweighted(), weighted });
+        Ok(Self { settings, loaded, data: (spec.model.pool)(spec)?, measurements })
+    }
+
+    /// Its lines in the .col, the .gis and the .sci file.
+    fn of_a_cluster(&self, cluster: &Listed) -> [Vec<Line>; 3] {
+        let sites = self.sites(cluster);
+        let marked = |line: Line| [line, vec![("GINI_CLUST", Cell::Flag(cluster.in_gini))]].concat();
+        let shared = self.of_cluster(cluster);
+        let members = sites.iter().filter(|_| self.has_space());
+        let of_a_set = |(set, zone, _)| {
+            let numbers = [("CLUSTER", cluster.rank as u32), ("DATASET", set), ("CATEGORY", 1)];
+            [
+                &numbers.map(|(name, number)| (name, Cell::Fixed(number.into(), 0)))[..],
+                &self.counts(zone, &COUNTS),
+            ]
+            .concat()
+        };
+        [
+            vec![marked(self.cluster(cluster, &sites))],
+            members.map(|site| marked(self.member(&shared, site, &cluster.run))).collect(),
+            by_set(&cluster.contents).into_iter().filter(|set| set.2).map(of_a_set).collect(),
+        ]
     }
 
     fn has_space(&self) -> bool {
+        self.settings.analysis.in_space
+    }
+
+    fn has_coordinates(&self) -> bool {
         self.settings.coordinates.is_some()
     }
 
@@ -148,20 +134,28 @@ impl Lines<'_> {
         ("LOC_ID", Cell::Id(self.loaded.ids[place as usize].clone()))
     }
 
-    /// In kilometres on the globe, and else in the file's own units.
-    fn length(&self, length: f64) -> Cell {
-        Cell::Rounded(if self.settings.degrees { length * KILOMETRES_A_METRE } else { length })
+    /// In kilometres on the globe, and else in the file's own units. A network's clusters have none.
+    fn radius(&self, length: f64) -> Cell {
+        Cell::Rounded(match self.settings.degrees {
+            _ if self.loaded.links.is_some() => 0.0,
+            true => length * KILOMETRES_A_METRE,
+            false => length,
+        })
     }
 
     fn distance(&self, a: u32, b: u32) -> f64 {
-        let space = if self.settings.degrees { Space::Globe } else { Space::Plane };
-        space.between(self.loaded.points[a as usize], self.loaded.points[b as usize])
+        data::distance(self.settings.degrees, self.loaded.points[a as usize], self.loaded.points[b as usize])
     }
 
     /// A cluster's members from its centre outwards. Ids with equal coordinates are one, called by the first.
     fn sites(&self, cluster: &Listed) -> Vec<Vec<u32>> {
         let Loaded { points, ids, .. } = self.loaded;
         let ClusterShape { centre, outline, .. } = shape_of(cluster);
+        if let Some(links) = &self.loaded.links {
+            let members =
+                links.outwards(centre).map(|(place, _)| place).filter(|&place| cluster.holds(place));
+            return members.take(cluster.members.len()).map(|place| vec![place]).collect();
+        }
         let mut members = cluster.members.clone();
         members.sort_by_cached_key(|&place| {
             let at = points[place as usize];
@@ -177,6 +171,7 @@ impl Lines<'_> {
     fn coordinates(&self, place: u32, planar: [&'static str; 2], degrees: [&'static str; 2]) -> Line {
         let at = self.loaded.points[place as usize];
         match self.settings.degrees {
+            _ if !self.has_coordinates() => Vec::new(),
             true => vec![(degrees[0], Cell::Fixed(at.y, 6)), (degrees[1], Cell::Fixed(at.x, 6))],
             false => vec![(planar[0], Cell::Exact(at.x)), (planar[1], Cell::Exact(at.y))],
         }
@@ -196,18 +191,12 @@ impl Lines<'_> {
         } else {
             Cell::Fixed(cluster.p, replicates.to_string().len())
         };
-        let mut line = Vec::from_iter((replicates > 0).then_some(("P_VALUE", p)));
-        let prospective =
-            self.spec.scanned_period().filter(|period| replicates > 0 && period.is_prospective());
-        line.extend(
-            prospective
-                .map(|period| ("RECURR_INT", Cell::Fixed(period.recurrence(cluster.p).min(1e17).round(), 0))),
-        );
-        line.extend(
-            (replicates > 0 && self.settings.reported.gumbel)
-                .then_some(("GBL_PVALUE", Cell::Rounded(gumbel))),
-        );
-        line
+        let days = (self.settings.timing.calendar.interval.days() / cluster.p).clamp(0.0, 1e17).round();
+        let more = [
+            (self.settings.analysis.prospective, ("RECURR_INT", Cell::Fixed(days, 0))),
+            (self.settings.reported.gumbel, ("GBL_PVALUE", Cell::Rounded(gumbel))),
+        ];
+        [("P_VALUE", p)].into_iter().chain(more.into_iter().filter(|one| one.0).map(|one| one.1)).collect()
     }
 
     /// The observed and the expected cases, their ratio, the relative risk and the population, as far as they
@@ -230,7 +219,7 @@ impl Lines<'_> {
 
     /// What some locations hold in a run, under the names for counts or for measurements. Those for
     /// measurements are of the persons, their weight, the means and the variance and the deviation, and the
-    /// weighted four. An empty name leaves a column out.
+    /// weighted four. An empty name leaves a column out. Several data sets have their counts elsewhere.
     fn held(
         &self,
         members: &[u32],
@@ -240,8 +229,8 @@ impl Lines<'_> {
     ) -> Line {
         let Some(Measurements { weighted, plain }) = &self.measurements else {
             return match self.data.contents(members, run.clone()).measure {
-                Measure::Counts(zone) => self.counts(zone, counts),
-                Measure::Means { .. } => Vec::new(),
+                Measure::Counts(zone) if self.settings.sets.len() == 1 => self.counts(zone, counts),
+                _ => Vec::new(),
             };
         };
         let [weighted, plain] = [weighted, plain].map(|observed| observed.means(members, run.clone()));
@@ -255,24 +244,26 @@ impl Lines<'_> {
 
     /// A line of the .col file.
     fn cluster(&self, cluster: &Listed, sites: &[Vec<u32>]) -> Line {
-        let ClusterShape { radius, outline, .. } = shape_of(cluster);
+        let ClusterShape { centre, radius, outline } = shape_of(cluster);
+        // The centre may be one that an earlier round has taken out.
+        let centre = if cluster.holds(centre as u32) { sites[0][0] } else { centre as u32 };
         let calendar = &self.settings.timing.calendar;
-        let mut line = vec![("CLUSTER", Cell::Fixed(cluster.rank as f64, 0)), self.id(sites[0][0])];
-        if self.has_space() {
-            line.extend(self.coordinates(sites[0][0], ["X", "Y"], ["LATITUDE", "LONGITUDE"]));
+        let mut line = vec![("CLUSTER", Cell::Fixed(cluster.rank as f64, 0)), self.id(centre)];
+        if self.has_coordinates() {
+            line.extend(self.coordinates(centre, ["X", "Y"], ["LATITUDE", "LONGITUDE"]));
             if self.settings.ellipses.is_some() {
                 line.extend([
-                    ("E_MINOR", self.length(radius)),
-                    ("E_MAJOR", self.length(radius * outline.shape)),
+                    ("E_MINOR", self.radius(radius)),
+                    ("E_MAJOR", self.radius(radius * outline.shape)),
                 ]);
                 line.extend([
                     ("E_ANGLE", Cell::Rounded(outline.degrees())),
                     ("E_SHAPE", Cell::Rounded(outline.shape)),
                 ]);
             } else {
-                line.push(("RADIUS", self.length(radius)));
+                line.push(("RADIUS", self.radius(radius)));
             }
-            line.push(("SPAN", self.length(self.span(sites))));
+            line.push(("SPAN", Cell::Rounded(self.span(sites))));
         }
         let spell = |day: i64| match (calendar.interval.unit, numbered_day(day)) {
             (Unit::Step, _) => Cell::Date(day.to_string()),
@@ -346,17 +337,17 @@ impl Lines<'_> {
         [vec![self.id(site[0])], of_cluster.clone(), held, coordinates].concat()
     }
 
-    /// A line of the .rr file. The permutation model expects of each location just the cases that it has in
+    /// A location's line in the .rr file, or one for each data set. The permutation model expects of each location just the cases that it has in
     /// the whole study, so its lines are of the first cluster's days.
-    fn location(&self, place: u32, first: Option<&Listed>) -> Line {
+    fn location(&self, place: u32, first: Option<&Listed>) -> Vec<Line> {
         let first = first.filter(|_| self.settings.model == Model::Permutation);
         let run = first.map_or(0..self.settings.timing.runs.intervals, |first| first.run.clone());
         let Some(Measurements { weighted, plain }) = &self.measurements else {
-            return [
-                vec![self.id(place)],
-                self.held(&[place], &run, &["OBSERVED", "EXPECTED", "ODE", "REL_RISK"], [""; 10]),
-            ]
-            .concat();
+            let line = |(set, zone, _): (u32, Zone, bool)| {
+                let set = (self.settings.sets.len() > 1).then_some(("DATASET", Cell::Fixed(set.into(), 0)));
+                [self.id(place)].into_iter().chain(set).chain(self.counts(zone, &COUNTS)).collect()
+            };
+            return by_set(&self.data.contents(&[place], run)).into_iter().map(line).collect();
         };
         let Means { inside: mean, persons, .. } = plain.means(&[place], run.clone());
         let squares = plain.at(place).iter().map(|one| one.count as f64 * (one.outcome.value - mean).powi(2));
@@ -364,6 +355,6 @@ impl Lines<'_> {
             true => ("W_MEAN", Cell::Rounded(weighted.means(&[place], run).inside)),
             false => ("STD", Cell::Rounded((squares.sum::<f64>() / persons).sqrt())),
         };
-        vec![self.id(place), ("MEAN", Cell::Rounded(mean)), last]
+        vec![vec![self.id(place), ("MEAN", Cell::Rounded(mean)), last]]
     }
 }

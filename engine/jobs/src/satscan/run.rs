@@ -1,23 +1,22 @@
 //! `runsatscan`.
 
-use std::path::Path;
-
-use scanscape_base::{Finding, Result, order, text};
+use scanscape_base::geometry::Point;
+use scanscape_base::{Finding, Result, order};
 use scanscape_io::{Source, read_text};
-use scanscape_report::{Report, Row};
-use scanscape_scans::scan::models::dated::Trend;
-use scanscape_scans::scan::{Overlap, SizeLimits, Space, WindowKind};
+use scanscape_report::Row;
+use scanscape_scans::scan::{SizeLimits, Space, WindowKind};
 
-use super::data::{self, Loaded};
-use super::results::{Files, KILOMETRES_A_METRE, RESULTS_FOLDER};
-use super::settings::{Model, Settings};
+use super::data::{self, KILOMETRES_A_METRE, Loaded};
+use super::files::{AS_SATSCAN, Files, RESULTS_FOLDER};
+use super::settings::Settings;
+use super::summary;
 use crate::cases::CaseTable;
 use crate::challenge::CHALLENGE;
 use crate::frame::common::{self, BAD_ROWS, CRS, ENCODING, SCHEDULER, SEED};
-use crate::frame::{Algorithm, Choice, Job, Parameter, Shapes, Vocabulary, declare};
+use crate::frame::{Algorithm, Job, Parameter, Shapes, Vocabulary, declare};
 use crate::scan::parameters::{NUMBERS, OUTPUT, OUTPUT_CLUSTERS};
 use crate::scan::present::View;
-use crate::scan::spec::{GiniSpec, Length, ListSpec, Locations, PValue, Period, TestSpec, Variation};
+use crate::scan::spec::{Length, ListSpec, Locations, Period, Removed, TestSpec, Variation};
 use crate::scan::{self, ScanSpec};
 use crate::telling;
 
@@ -27,6 +26,13 @@ const PARAMETER_FILE: Parameter<String> = Parameter::new(
     "A .prm file as SaTScan saves it. Its data files are found from its folder.",
 )
 .file("prm");
+const SETTINGS: Parameter<Option<String>> = Parameter::new(
+    "SETTINGS",
+    "Settings to change",
+    "They take the place of the file's own for this run, such as EndDate=2024/3/5; MonteCarloReps=9999.",
+)
+.added_later()
+.advanced();
 
 /// What a parameter file calls the settings that the scan's messages name.
 const KEYS: Vocabulary = &[
@@ -55,8 +61,9 @@ pub(crate) fn declare() -> Algorithm {
         help: "Runs the analysis in a SaTScan parameter file, without SaTScan, and puts its clusters on the \
             map.\n\n\
             It has the spatial, temporal and space-time scans, retrospective and prospective, with circles \
-            or ellipses, for the Poisson, Bernoulli, permutation, normal, exponential and ordinal models. A \
-            setting that would change the analysis and that Scanscape lacks is refused by name.\n\n\
+            or ellipses, for the Poisson, Bernoulli, permutation, normal, exponential and ordinal models, \
+            with several data sets, a network or the iterative scan. The settings that would change the \
+            analysis and that Scanscape lacks are refused by name.\n\n\
             The clusters and their scores are those of SaTScan. The p differ a little, as they do between \
             any two seeds. The folder gets the .col, .gis and .rr files that scripts read.",
         tags: &["SaTScan", "Kulldorff", "prm", "import", "outbreak", "survival", "ordinal", "space-time"],
@@ -66,6 +73,8 @@ pub(crate) fn declare() -> Algorithm {
                 "It only places the results on the map. Left out: EPSG:4326 for latitudes and longitudes, \
                  and none for x and y."
             ),
+            SETTINGS,
+            AS_SATSCAN,
             CHALLENGE,
             telling::places_and_noun(),
             SEED,
@@ -91,21 +100,23 @@ fn run(job: &Job) -> Result<Finding> {
     job.speak(KEYS);
     job.progress.stage("Reading", 0.05)?;
     let source = Source { path: job.get(PARAMETER_FILE), ..Source::default() };
-    let path = Path::new(&source.path);
+    let path = std::path::absolute(&source.path).unwrap_or(source.path.clone().into());
     let name = source.name();
-    let settings =
-        Settings::parse(&read_text(&source.path, job.get(ENCODING).as_deref(), &job.log)?, &name, &job.log)?;
-    let files = Files::stage(job, &settings, path)?;
-    let folder = std::path::absolute(path).unwrap_or(path.into());
-    let (loaded, table) = data::load(job, &settings, folder.parent().unwrap_or(path))?;
+    let text = read_text(&source.path, job.get(ENCODING).as_deref(), &job.log)?;
+    let settings = Settings::parse(&text, &job.get(SETTINGS).unwrap_or_default(), &name, &job.log)?;
+    let files = Files::stage(job, &settings, &path)?;
+    let (loaded, table) = data::load(job, &settings, path.parent().unwrap_or(&path))?;
     let places = &loaded.places;
     let spec = spec(job, &settings, &loaded, table);
     let mut result =
         scan::run(job, &spec, places, None, &|place| format!("The location {}", loaded.ids[place]))?;
-    files.write(job, &loaded, &spec, &result)?;
+    let table = files.write_tables(job, &loaded, &spec, View::new(places, &spec, &result))?;
 
     // The scan and those files measure in the units of the coordinates, and the layers in metres.
-    let metres = places.plane.home().filter(|crs| !crs.is_geographic()).map_or(1.0, |crs| crs.unit);
+    let metres = match places.plane.home().filter(|crs| !crs.is_geographic()) {
+        _ if settings.degrees && loaded.links.is_some() => KILOMETRES_A_METRE.recip(),
+        crs => crs.map_or(1.0, |crs| crs.unit),
+    };
     result
         .ranking
         .clusters
@@ -119,50 +130,64 @@ fn run(job: &Job) -> Result<Finding> {
         }
     })?;
     view.write_locations(job, || Ok(places.copy()))?;
-    view.conclude(job, &name, &|report| describe(report, &settings))
+    let finding = view.conclude(job, &name, &|report| {
+        let rows = summary::asked(&settings).into_iter().map(|(name, value)| Row::new([name.into(), value]));
+        report.subheading("What the file asks for").table(&["Setting", "Value"], rows);
+    })?;
+    table.iter().try_for_each(|table| files.write_main(job, &loaded, view, table, &finding))?;
+    Ok(finding)
 }
 
 /// The scan that a file asks for.
 fn spec(
     job: &Job,
     settings: &Settings,
-    Loaded { places, ids, points, .. }: &Loaded,
+    Loaded { ids, points, links, .. }: &Loaded,
     table: CaseTable,
 ) -> ScanSpec {
     let Settings { timing, reported, .. } = settings;
-    let has_space = places.have_shapes();
-    let space = if settings.degrees && has_space { Space::Globe } else { Space::Plane };
+    let space = if settings.degrees && links.is_none() { Space::Globe } else { Space::Plane };
     // SaTScan limits the straight line through its globe, and not the way over it.
     let radius = |radius: f64| {
-        if settings.degrees { Space::Globe.distance(radius / KILOMETRES_A_METRE) } else { radius }
+        if space == Space::Globe { space.distance(radius / KILOMETRES_A_METRE) } else { radius }
     };
-    let gini = reported.gini.clone().map(|(percents, level)| GiniSpec {
-        percents,
-        level,
-        beside_the_best: reported.best,
-    });
+    let limits = |limits: SizeLimits| SizeLimits { max_radius: limits.max_radius.map(radius), ..limits };
+    let (windows, points) = match links {
+        // The locations of a network stay apart, wherever they lie.
+        Some(links) => {
+            let in_a_row = (0..ids.len()).map(|place| Point { x: place as f64, y: 0.0 });
+            (WindowKind::Links(links.clone()), in_a_row.collect())
+        }
+        None => (settings.ellipses.clone().map_or(WindowKind::Circles, WindowKind::Ellipses), points.clone()),
+    };
     ScanSpec {
         table,
         model: settings.model.kind(),
-        locations: Locations { points: points.clone(), space, centres: Vec::new() },
-        windows: settings.ellipses.clone().map_or(WindowKind::Circles, WindowKind::Ellipses),
-        limits: SizeLimits {
-            max_share: settings.max_share,
-            max_radius: settings.max_radius.map(radius).filter(|_| has_space),
-        },
+        locations: Locations { points, space, centres: Vec::new() },
+        windows,
+        limits: limits(settings.limits),
         period: Some(Period {
             calendar: timing.calendar.clone(),
             windows: timing.runs,
             trend: settings.trend,
+            levels: settings.levels,
+            is_repeated: settings.analysis.prospective,
             weekday: settings.weekday,
         }),
         direction: settings.direction,
         fewest: settings.fewest,
         variation: Variation::Ignore,
+        sets_offset: settings.sets_offset,
+        removed: Removed::default(),
         listing: ListSpec {
-            length: Length::AsSatscan { precedence: precedence(ids) },
-            overlap: Overlap::None,
-            gini,
+            length: Length::AsSatscan {
+                precedence: precedence(ids),
+                only_the_first: reported.only_the_first,
+            },
+            overlap: reported.overlap,
+            gini: reported.gini.clone(),
+            limits: reported.limits.map(limits),
+            rounds: reported.rounds,
         },
         test: TestSpec { replicates: settings.replicates, seed: job.get(SEED), p_value: reported.p_value },
     }
@@ -175,40 +200,4 @@ fn precedence(ids: &[String]) -> Vec<u32> {
     let mut precedence = vec![0; ids.len()];
     sorted.into_iter().zip(0..).for_each(|(place, rank)| precedence[place] = rank);
     precedence
-}
-
-/// Says how the file was understood.
-fn describe(report: &mut Report, settings: &Settings) {
-    let reading = match settings.model {
-        Model::Exponential => ": the cases are deaths, and high means short survival",
-        Model::Ordinal => ": the means are those of the categories' numbers",
-        _ => "",
-    };
-    let trend = match settings.trend {
-        Trend::None if settings.weekday => "The day of the week",
-        Trend::None => "None",
-        Trend::Given(_) => "A given rise or fall",
-        Trend::Fitted => "A fitted rise or fall",
-        Trend::Nonparametric => "Any ups and downs",
-    };
-    let p = match settings.reported.p_value {
-        PValue::MonteCarlo => "From the replicates",
-        PValue::Gumbel => "From a Gumbel curve",
-        PValue::Mixed => "From the replicates, or from a Gumbel curve where fewer than nine reach the score",
-    };
-    let radius = settings
-        .max_radius
-        .map_or("None".into(), |radius| format!("{radius}{}", if settings.degrees { " km" } else { "" }));
-    let rows = [
-        ("Model", format!("{}{reading}", settings.model.kind().phrase)),
-        ("Direction", settings.direction.phrase().into()),
-        ("Largest share", text::percent(settings.max_share)),
-        ("Largest radius", radius),
-        ("Adjustment for time", trend.into()),
-        ("Replicates", settings.replicates.to_string()),
-        ("p", p.into()),
-    ];
-    report
-        .subheading("What the file asks for")
-        .table(&["Setting", "Value"], rows.map(|(name, value)| Row::new([name.into(), value])));
 }

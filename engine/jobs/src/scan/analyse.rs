@@ -63,14 +63,21 @@ pub(crate) fn analyse(
     if let (Some(asked), WholeMap::Counts(caseload), false) = (&spec.listing.gini, &map, maxima.is_empty()) {
         progress.stage("Comparing lists", stretch.at(1.0))?;
         let counts = |score: f64| p(score) < asked.level;
-        let chosen = prepared.scan().gini(caseload, &asked.percents, listing, &counts, progress)?;
+        let chosen = prepared.scan().gini(
+            caseload,
+            &asked.percents,
+            Listing { overlap: Overlap::None, ..listing },
+            &counts,
+            progress,
+        )?;
         counted.extend(chosen.clusters.iter().filter(|one| counts(one.score)).cloned());
         found = if asked.beside_the_best { merged(found, &counted) } else { chosen.clusters };
         gini = Some(Gini { share: chosen.share, coefficients: chosen.coefficients });
     }
 
-    let listed = |Cluster { shape, members, run, score }: Cluster| {
+    let listed = |Cluster { shape, mut members, run, score }: Cluster| {
         progress.check()?;
+        members.retain(|&place| !spec.removed.has(place));
         let contents = data.contents(&members, run.clone());
         Ok(Listed {
             shape: Some(shape),
@@ -83,8 +90,10 @@ pub(crate) fn analyse(
     };
     let clusters = found.into_iter().map(listed).collect::<Result<_>>()?;
     let mut ranking = Ranking::new(clusters, maxima, listing.most);
-    if listing.overlap != Overlap::None {
-        // The false discovery rate counts separate chances, and these clusters share theirs.
+    // A file that asks for one cluster has not had its list cut off.
+    ranking.is_full &= !waits || listing.most > 1;
+    if listing.overlap != Overlap::None || spec.listing.rounds.is_some() {
+        // The false discovery rate counts separate chances in one test, and these clusters have none.
         ranking.clusters.iter_mut().for_each(|cluster| cluster.q = f64::NAN);
     }
     let mut result = ScanResult { gini, variation, ..ScanResult::new(ranking, map) };
@@ -96,14 +105,14 @@ fn listing<'a>(spec: &'a ScanSpec, maxima: &[f64]) -> Listing<'a> {
     let overlap = spec.listing.overlap;
     match &spec.listing.length {
         &Length::Most(most) => Listing { overlap, ..Listing::best(most) },
-        Length::AsSatscan { precedence } => {
+        Length::AsSatscan { precedence, only_the_first } => {
             let least = maxima.iter().copied().reduce(f64::min);
             Listing {
-                most: if least.is_some() { 10_000 } else { 10 },
+                most: if *only_the_first { 1 } else { least.map_or(10, |_| 10_000) },
                 above: least.map_or(0.0, |least| least * (1.0 + 1e-9)),
                 overlap,
                 precedence: Some(precedence),
-                spares_the_end: true,
+                as_satscan: true,
             }
         }
     }

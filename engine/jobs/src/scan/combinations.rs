@@ -10,6 +10,8 @@ pub(crate) enum Feature {
     Covariates,
     ExtraVariation,
     Trend,
+    OwnLevels,
+    RiskLimits,
     Weekday,
     PopulationTable,
     Categories,
@@ -100,6 +102,17 @@ fn lack(model: &str, feature: Feature) -> Message {
         )
         .with_remedy("TREND", "none")
         .with_remedy("TREND_PERCENT", ""),
+        OwnLevels => message!(
+            model_lacks_levels,
+            "The {model} model cannot allow for places that are always high or low. Switch OWN_LEVELS off, \
+             or choose another MODEL."
+        )
+        .with_remedy("OWN_LEVELS", false),
+        RiskLimits => message!(
+            model_lacks_risks,
+            "The {model} model compares means, and has no relative risk. Leave MIN_RISK out."
+        )
+        .with_remedy("MIN_RISK", ""),
         Weekday => message!(
             model_lacks_weekday,
             "WEEKDAY is for the permutation model, and not for the {model} model. Switch it off, or set \

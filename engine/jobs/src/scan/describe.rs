@@ -6,10 +6,10 @@ use scanscape_scans::scan::{Ellipses, Fewest, Overlap, SizeLimits, WindowKind};
 use super::combinations::{self, Feature};
 use super::models::{self, bernoulli, poisson};
 use super::parameters::{
-    CLUSTERS, DIRECTION, EXTRA_VARIATION, Extra, MAX_RADIUS, MAX_SHARE, MIN_CASES, MODEL, OVERLAP, PENALTY,
-    Penalty, SHAPE, Shape,
+    CLUSTERS, DIRECTION, EXTRA_VARIATION, Extra, LISTED_SHARE, MAX_RADIUS, MAX_SHARE, MIN_CASES, MIN_RISK,
+    MODEL, OVERLAP, PENALTY, Penalty, SHAPE, Shape,
 };
-use super::spec::{Length, ListSpec, Locations, ModelKind, PValue, ScanSpec, TestSpec, Variation};
+use super::spec::{Length, ListSpec, Locations, ModelKind, PValue, Removed, ScanSpec, TestSpec, Variation};
 use crate::cases::parameters::{COUNT, COVARIATES};
 use crate::cases::siting::Purpose;
 use crate::cases::{Input, counts};
@@ -32,6 +32,7 @@ pub(crate) fn features(job: &Job) -> (Vec<Feature>, Purpose) {
     let own = [
         (Feature::Streets, has_streets),
         (Feature::Ellipses, has_ellipses),
+        (Feature::RiskLimits, job.has(MIN_RISK)),
         (Feature::Overlap, job.get(OVERLAP) != Overlap::None),
     ];
     let purpose = match (has_streets, has_ellipses) {
@@ -143,13 +144,22 @@ pub(crate) fn spec(job: &Job, input: &mut Input, model: &'static ModelKind) -> R
         limits: SizeLimits { max_share: job.get(MAX_SHARE), max_radius: job.get(MAX_RADIUS) },
         period: None,
         direction: job.get(DIRECTION),
-        fewest: Fewest { high: job.get(MIN_CASES).into(), ..Fewest::CASES },
+        fewest: Fewest {
+            high: job.get(MIN_CASES).into(),
+            risks: job.get(MIN_RISK).map(|least| model.risk_limits(least, least.recip())),
+            ..Fewest::CASES
+        },
         variation: if job.get(EXTRA_VARIATION) == Extra::Allow {
             Variation::Allow
         } else {
             Variation::Measure
         },
-        listing: ListSpec { length: Length::Most(job.get(CLUSTERS)), overlap: job.get(OVERLAP), gini: None },
+        sets_offset: false,
+        removed: Removed::default(),
+        listing: ListSpec {
+            limits: job.get(LISTED_SHARE).map(|max_share| SizeLimits { max_share, max_radius: None }),
+            ..ListSpec::new(Length::Most(job.get(CLUSTERS)), job.get(OVERLAP))
+        },
         test: TestSpec { replicates: job.get(REPLICATES), seed: job.get(SEED), p_value: PValue::MonteCarlo },
     })
 }

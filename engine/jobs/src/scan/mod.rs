@@ -19,6 +19,7 @@ pub mod models;
 pub mod parameters;
 pub mod present;
 pub mod result;
+mod rounds;
 pub mod spec;
 
 use scanscape_base::{Result, Stretch};
@@ -43,15 +44,26 @@ pub(crate) fn run(
     checks::dates::before(job, spec);
     checks::totals::check(job, spec);
     checks::sets::check(job, spec);
-    let stretch = Stretch { from: job.progress.stretch().to, to: challenge::stretch(job).from };
-    let replicator = |test: &dyn crate::frame::Test, replicates| job.simulate_times(test, replicates);
-    let mut result = analyse(spec, &replicator, &job.progress, stretch).map_err(|error| {
-        checks::name_the_place(error, describe, spec.period.as_ref().map(|period| &period.calendar))
-    })?;
-
-    checks::check_found(job, !result.ranking.clusters.is_empty(), parameters::MAX_SHARE.name);
-    checks::mark_if_void(job, &mut result.ranking);
-    challenges::run(job, spec, places, input, &mut result)?;
+    let once = |spec: &ScanSpec, rank: usize| {
+        let from = if rank == 1 { job.progress.stretch().to } else { 0.0 };
+        let stretch = Stretch { from, to: challenge::stretch(job).from };
+        let replicator = |test: &dyn crate::frame::Test, replicates| job.simulate_times(test, replicates);
+        let mut result = analyse(spec, &replicator, &job.progress, stretch).map_err(|error| {
+            checks::name_the_place(error, describe, spec.period.as_ref().map(|period| &period.calendar))
+        })?;
+        if rank == 1 {
+            checks::check_found(job, !result.ranking.clusters.is_empty(), parameters::MAX_SHARE.name);
+        }
+        result.ranking.clusters.iter_mut().for_each(|cluster| cluster.rank += rank - 1);
+        checks::mark_if_void(job, &mut result.ranking);
+        // An input's rows are those of the whole study.
+        challenges::run(job, spec, places, input.filter(|_| rank == 1), &mut result)?;
+        Ok(result)
+    };
+    let result = match spec.listing.rounds {
+        Some(asked) => rounds::run(spec, asked, &job.progress, &once)?,
+        None => once(spec, 1)?,
+    };
     job.progress.stage("Writing", 1.0)?;
     checks::dates::after(job, spec, &result);
     checks::limits::of_a_scan(job, spec, &result.ranking, &places.plane);

@@ -81,6 +81,27 @@ pub(crate) const MIN_CASES: Parameter<u32> =
         .at_least(1.0)
         .at_most(1e9)
         .advanced();
+pub(crate) const MIN_RISK: Parameter<Option<f64>> = Parameter::new(
+    "MIN_RISK",
+    "Least relative risk",
+    "With 1.5, a high cluster needs 1.5 times the rate elsewhere, and a low one at most 1 / 1.5 of it. That \
+     keeps a wide, faint excess from hiding those that matter. Left out: any difference counts.",
+)
+.at_least(1.0)
+.at_most(1e6)
+.added_later()
+.advanced();
+pub(crate) const LISTED_SHARE: Parameter<Option<f64>> = Parameter::new(
+    "LISTED_SHARE",
+    "Largest share in a listed cluster",
+    "It lists smaller clusters, and leaves the test as MAX_SHARE has it, so you may try several values \
+     without making the p too small. Left out: MAX_SHARE.",
+)
+.positive()
+.at_most(1.0)
+.added_later()
+.advanced();
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Extra {
     Ignore,
@@ -105,6 +126,9 @@ choices!(Overlap {
     None = "none": "Share no place",
     Centres = "centres": "Overlap, but keep their centres apart",
     Any = "any": "Overlap freely",
+    OwnCentreOutside = "own_centre": "Have their centre outside the better ones",
+    BetterCentreOutside = "better_centre": "Leave out the centres of the better ones",
+    EitherCentreOutside = "either_centre": "Overlap, unless each holds the other's centre",
 });
 
 pub(crate) const OVERLAP: Parameter<Overlap> = Parameter::new(
@@ -114,6 +138,7 @@ pub(crate) const OVERLAP: Parameter<Overlap> = Parameter::new(
      that touches the first. `any` lists the best window around every centre, so that most repeat the \
      first. Clusters that may overlap have no q.",
 )
+.offering(3)
 .added_later()
 .advanced();
 pub(crate) const MODEL: Parameter<InSpace> = Parameter::new(

@@ -298,9 +298,19 @@ impl Ranking {
         maxima: Vec<f64>,
         most: usize,
     ) -> Self {
-        let listed = found.iter().map(|one| Listed {
-            p: TestResult::upper_tail(one.score, &maxima).p,
-            ..Listed::new(one.members.clone(), measure(&one.members).into(), one.score)
+        Self::of_any_shape(found.iter().map(|one| (one.members.clone(), one.score)), measure, maxima, most)
+    }
+
+    /// The same for any clusters that are given by their members and their score.
+    pub fn of_any_shape(
+        found: impl Iterator<Item = (Vec<u32>, f64)>,
+        measure: impl Fn(&[u32]) -> Measure,
+        maxima: Vec<f64>,
+        most: usize,
+    ) -> Self {
+        let listed = found.map(|(members, score)| {
+            let contents = measure(&members).into();
+            Listed { p: TestResult::upper_tail(score, &maxima).p, ..Listed::new(members, contents, score) }
         });
         Self::new(listed.collect(), maxima, most)
     }

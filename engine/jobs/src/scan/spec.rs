@@ -6,13 +6,14 @@ use scanscape_base::geometry::Point;
 use scanscape_base::{Message, Progress, Result};
 use scanscape_io::calendar::Calendar;
 use scanscape_scans::hotspots::dispersion::Dispersion;
-use scanscape_scans::scan::models::dated::{CellVariation, DatedCases, Trend};
+use scanscape_scans::scan::models::dated::{CellVariation, DatedCases, Levels, Trend};
 use scanscape_scans::scan::{
-    Cluster, Direction, Fewest, Model, Overlap, Portable, Scan, Sites, SizeLimits, Space, TimeWindows,
-    WindowKind,
+    Cluster, Direction, Fewest, Model, Overlap, Portable, RiskLimits, Scan, Sites, SizeLimits, Space,
+    TimeWindows, WindowKind,
 };
 
 use super::combinations::{Abilities, Feature};
+use super::models::{bernoulli, poisson};
 use super::result::{Contents, Described, Listed, ScanResult, Surroundings, WholeMap};
 use crate::cases::{CaseRow, CaseTable, Input};
 use crate::frame::{Job, Parameter, Simulator, Test};
@@ -30,8 +31,30 @@ pub(crate) struct ScanSpec {
     pub direction: Direction,
     pub fewest: Fewest,
     pub variation: Variation,
+    /// Whether several data sets offset one another, as the classes of a covariate do.
+    pub sets_offset: bool,
+    pub removed: Removed,
     pub listing: ListSpec,
     pub test: TestSpec,
+}
+
+/// What the earlier rounds of an iterative scan have taken out of the study. Both are in rising order.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Removed {
+    /// They stay as centres, and are members of no cluster.
+    pub places: Vec<u32>,
+    /// Those of a purely temporal scan.
+    pub intervals: Vec<u32>,
+}
+
+impl Removed {
+    pub fn is_empty(&self) -> bool {
+        self.places.is_empty() && self.intervals.is_empty()
+    }
+
+    pub fn has(&self, place: u32) -> bool {
+        self.places.binary_search(&place).is_ok()
+    }
 }
 
 /// Where each place of a table is.
@@ -51,6 +74,9 @@ pub(crate) struct Period {
     /// The runs of intervals that are tried. A purely spatial scan of dated rows has one.
     pub windows: TimeWindows,
     pub trend: Trend,
+    pub levels: Levels,
+    /// Whether the scan is one of a series, with another after each interval.
+    pub is_repeated: bool,
     /// Whether the day of the week is a covariate.
     pub weekday: bool,
 }
@@ -62,7 +88,7 @@ impl Period {
     }
 
     pub fn is_prospective(&self) -> bool {
-        self.is_scanned() && self.windows.prospective
+        self.is_scanned() && self.is_repeated
     }
 
     /// The intervals that come nearest to so many days, and one at least.
@@ -99,6 +125,24 @@ pub(crate) struct ListSpec {
     pub length: Length,
     pub overlap: Overlap,
     pub gini: Option<GiniSpec>,
+    /// Limits for the listed clusters alone. The replicates keep the scan's.
+    pub limits: Option<SizeLimits>,
+    pub rounds: Option<Rounds>,
+}
+
+impl ListSpec {
+    /// The usual list.
+    pub fn new(length: Length, overlap: Overlap) -> Self {
+        Self { length, overlap, gini: None, limits: None, rounds: None }
+    }
+}
+
+/// The iterative scan, in which each cluster is the best of the study without the earlier ones.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rounds {
+    pub most: usize,
+    /// The list ends with the first cluster whose p is above this.
+    pub level: f64,
 }
 
 /// Where a list ends.
@@ -108,7 +152,7 @@ pub(crate) enum Length {
     Most(usize),
     /// As in SaTScan: before p reaches 1, or without replicates after ten. Equal windows go by each place's
     /// precedence.
-    AsSatscan { precedence: Vec<u32> },
+    AsSatscan { precedence: Vec<u32>, only_the_first: bool },
 }
 
 /// The list with the greatest Gini coefficient.
@@ -154,10 +198,34 @@ impl ScanSpec {
 
     /// The rows within the study, each with its interval.
     pub fn rows(&self) -> impl Iterator<Item = (&CaseRow, u32)> + Clone {
+        self.rows_before_removal().filter(|(row, interval)| {
+            !self.removed.has(row.place) && self.removed.intervals.binary_search(interval).is_err()
+        })
+    }
+
+    /// Those, with the rows that have been [removed](Removed).
+    pub fn rows_before_removal(&self) -> impl Iterator<Item = (&CaseRow, u32)> + Clone {
         let interval = |row: &CaseRow| {
             self.period.as_ref().map_or(Some(0), |period| period.calendar.interval_of(row.day))
         };
         self.table.rows.iter().filter_map(move |row| Some((row, interval(row)?)))
+    }
+
+    /// Takes a cluster's places out of the study, or in a purely temporal scan its intervals.
+    pub fn remove(&mut self, cluster: &Listed) {
+        let Removed { places, intervals } = &mut self.removed;
+        match self.table.places {
+            1 => intervals.extend(cluster.run.clone().map(|interval| interval as u32)),
+            _ => places.extend(&cluster.members),
+        }
+        places.sort_unstable();
+        intervals.sort_unstable();
+    }
+
+    /// Its scan of a model that was made for these sites.
+    pub fn scan<M: Portable>(&self, sites: Sites, model: M) -> Box<dyn Prepared> {
+        let scan = Scan::new(sites, &self.windows, self.limits, model, self.test.seed);
+        Box::new(scan.listing_within(self.listing.limits.unwrap_or(self.limits)))
     }
 
     /// The data sets that have a case within the study.
@@ -176,10 +244,12 @@ impl ScanSpec {
             (Feature::Covariates, self.table.is_stratified()),
             (Feature::ExtraVariation, self.variation == Variation::Allow),
             (Feature::Trend, period.is_some_and(|period| period.trend != Trend::None)),
+            (Feature::OwnLevels, period.is_some_and(|period| period.levels != Levels::Common)),
+            (Feature::RiskLimits, self.fewest.risks.is_some()),
             (Feature::Weekday, period.is_some_and(|period| period.weekday)),
             (Feature::Categories, !self.table.categories.is_empty()),
             (Feature::Gini, self.listing.gini.is_some()),
-            (Feature::Overlap, self.listing.overlap != Overlap::None),
+            (Feature::Overlap, self.listing.overlap != Overlap::None && self.listing.gini.is_none()),
         ])
     }
 }
@@ -205,6 +275,17 @@ pub(crate) struct ModelKind {
     /// The sentence that says what a cluster covers and holds.
     pub describe: fn(Described) -> Message,
     pub terms: Terms,
+}
+
+impl ModelKind {
+    /// Limits on the relative risk. Without a population, that is the cases over the expected cases.
+    pub fn risk_limits(&self, high: f64, low: f64) -> RiskLimits {
+        RiskLimits {
+            high,
+            low,
+            against_the_rest: [poisson::MODEL.id, bernoulli::MODEL.id].contains(&self.id),
+        }
+    }
 }
 
 /// A model's words in tables and reports.

@@ -25,7 +25,9 @@ fn spec() -> ScanSpec {
         direction: Direction::High,
         fewest: Fewest::CASES,
         variation: Variation::Ignore,
-        listing: ListSpec { length: Length::Most(5), overlap: Overlap::None, gini: None },
+        sets_offset: false,
+        removed: Default::default(),
+        listing: ListSpec::new(Length::Most(5), Overlap::None),
         test: TestSpec { replicates: 99, seed: 1, p_value: PValue::MonteCarlo },
     }
 }

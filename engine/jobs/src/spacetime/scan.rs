@@ -2,7 +2,7 @@
 
 use scanscape_base::{Finding, Result, message, refuse};
 use scanscape_io::calendar::Calendar;
-use scanscape_scans::scan::models::dated::Trend;
+use scanscape_scans::scan::models::dated::{Levels, Trend};
 
 use crate::cases::parameters::*;
 use crate::cases::{Input, cells, once, period};
@@ -12,8 +12,8 @@ use crate::network::parameters::{self as network, SCAN_NETWORK};
 use crate::scan::combinations::Feature;
 use crate::scan::models::{InTime, permutation, poisson};
 use crate::scan::parameters::{
-    self, CLUSTERS, DIRECTION, EXTRA_VARIATION, MAX_RADIUS, MAX_SHARE, MIN_CASES, OUTPUT, OUTPUT_CLUSTERS,
-    OVERLAP, PENALTY, SHAPE,
+    self, CLUSTERS, DIRECTION, EXTRA_VARIATION, LISTED_SHARE, MAX_RADIUS, MAX_SHARE, MIN_CASES, MIN_RISK,
+    OUTPUT, OUTPUT_CLUSTERS, OVERLAP, PENALTY, SHAPE,
 };
 use crate::scan::present::{View, looks};
 use crate::scan::result::Listed;
@@ -48,6 +48,14 @@ const TREND_PERCENT: Parameter<Option<f64>> = Parameter::new(
 )
 .at_least(-99.0)
 .at_most(1e6)
+.advanced();
+const OWN_LEVELS: Parameter<bool> = Parameter::new(
+    "OWN_LEVELS",
+    "Allow for places that are always high",
+    "For `poisson`: each place is compared with its own rate over the whole study, so that only a change is \
+     a cluster.",
+)
+.added_later()
 .advanced();
 const OUTPUT_CASES: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_CASES",
@@ -118,6 +126,8 @@ pub(crate) fn declare() -> Algorithm {
             MAX_RADIUS,
             telling::places_and_noun(),
             MIN_CASES,
+            MIN_RISK,
+            LISTED_SHARE,
             SHAPE,
             PENALTY,
             OVERLAP,
@@ -136,6 +146,7 @@ pub(crate) fn declare() -> Algorithm {
             WEEKDAY,
             TREND,
             TREND_PERCENT,
+            OWN_LEVELS,
             parameters::of_models(),
             COUNT,
             SCAN_NETWORK,
@@ -228,11 +239,20 @@ fn read(job: &Job) -> Result<(Input, ScanSpec)> {
     let own = Feature::those([
         (Feature::Time, true),
         (Feature::Trend, has_trend),
+        (Feature::OwnLevels, job.get(OWN_LEVELS)),
         (Feature::Weekday, job.get(WEEKDAY)),
         (Feature::PopulationTable, job.has(POPULATION_TABLE)),
         (Feature::Categories, job.has(CATEGORY)),
     ]);
     describe::check(job, Some(model), &[shared, own].concat())?;
+    let has_own_levels = job.get(OWN_LEVELS) && model.id == poisson::MODEL.id;
+    if has_own_levels && job.get(TREND) == TrendChoice::Nonparametric {
+        let said = message!(
+            levels_and_any_trend,
+            "The poisson model cannot have OWN_LEVELS together with a nonparametric TREND."
+        );
+        return Err(said.then(permutation::remedy()).into());
+    }
     if has_trend && model.id == permutation::MODEL.id {
         job.log.info(message!(trend_not_needed, "The permutation model allows for any trend by itself."));
     }
@@ -267,7 +287,14 @@ fn read(job: &Job) -> Result<(Input, ScanSpec)> {
     cells::pool(job, &mut input, usual.places, job.has(MAX_RADIUS));
 
     let mut spec = describe::spec(job, &mut input, model)?;
-    spec.period = Some(Period { trend: trend(job, &calendar), calendar, windows, weekday });
+    spec.period = Some(Period {
+        trend: trend(job, &calendar),
+        levels: if has_own_levels { Levels::Own } else { Levels::Common },
+        is_repeated: windows.prospective,
+        calendar,
+        windows,
+        weekday,
+    });
     if spec.variation == Variation::Measure {
         spec.variation = Variation::Ignore;
     }

@@ -1,8 +1,8 @@
-//! The dated lines of a study's files, and files that a parameter file describes as CSV.
+//! The dated lines of a study's files.
 
+use jiff::civil::Date;
 use scanscape_base::Result;
 
-use super::prm::Prm;
 use super::{File, Line, Read};
 use crate::parsing::dates::{self, Convention, Spelling, Time, day_number, numbered_day};
 
@@ -16,21 +16,39 @@ pub enum Clock {
 }
 
 impl Clock {
-    /// A whole number is the day of that number.
+    /// A whole number is the day of that number. A date begins with its year, unless it ends with one of four
+    /// digits, and then with its month.
     pub fn read(self, text: &str) -> Option<Time> {
-        match (self, text.parse::<i32>()) {
-            (Self::Numbers, number) => number
-                .ok()
-                .filter(|number| number.unsigned_abs() <= 2_900_000)
-                .map(|day| Time::Day(numbered_day(day.into()))),
-            (Self::Dates(near), Ok(year @ 0..100)) if text.len() <= 2 => {
-                let year = i32::from(near) - 50 + (year - i32::from(near) + 50).rem_euclid(100);
-                Some(Time::Year(year.clamp(1, 9999) as i16))
+        let Self::Dates(near) = self else {
+            let day = text.parse::<i32>().ok().filter(|number| number.unsigned_abs() <= 2_900_000)?;
+            return Some(Time::Day(numbered_day(day.into())));
+        };
+        let is_a_number =
+            |part: &str| matches!(part.len(), 1 | 2 | 4) && part.bytes().all(|byte| byte.is_ascii_digit());
+        let mut parts = [""; 3];
+        let mut count = 0;
+        for part in text.split(['/', '-', '.', '*']) {
+            if count == parts.len() || !is_a_number(part) {
+                return match dates::read(text) {
+                    Spelling::Whole(10_000..100_000) => None,
+                    spelling => Convention::month_first().resolve(spelling).ok()?,
+                };
             }
-            _ => match dates::read(text) {
-                Spelling::Whole(10_000..100_000) => None,
-                spelling => Convention::month_first().resolve(spelling).ok()?,
-            },
+            (parts[count], count) = (part, count + 1);
+        }
+        if parts[count - 1].len() == 4 {
+            parts[..count].rotate_right(1);
+        }
+        let mut year: i16 = parts[0].parse().ok()?;
+        if parts[0].len() < 4 {
+            year = (near - 50 + (year - near + 50).rem_euclid(100)).clamp(1, 9999);
+        }
+        let date = |day| Date::new(year, parts[1].parse().ok()?, day).ok();
+        match count {
+            _ if year == 0 => None,
+            1 => Some(Time::Year(year)),
+            2 => date(1).map(Time::Month),
+            _ => date(parts[2].parse().ok()?).map(Time::Day),
         }
     }
 
@@ -95,85 +113,24 @@ impl Line<'_> {
     }
 }
 
-/// One of the files that a parameter file names.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct DataFile {
-    /// The key that names it.
-    pub key: &'static str,
-    /// Its path as it is written.
-    pub path: String,
-    layout: Option<FileDialect>,
-}
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-struct FileDialect {
-    /// `None` for any run of blanks and tabs.
-    delimiter: Option<u8>,
-    quote: u8,
-    skipped_lines: usize,
-    /// The column from 0 that gives each cell, or `None` for a count of 1. Empty: the columns as they are.
-    columns: Vec<Option<usize>>,
-}
+    use super::*;
 
-impl DataFile {
-    /// The file that a key names, if it names one.
-    pub fn of(prm: &Prm, key: &'static str) -> Result<Option<Self>> {
-        let Some(path) = prm.text(key) else { return Ok(None) };
-        let sub = |name: &str| format!("{key}-Source{name}");
-        let lacked = [(1, "a dBase file"), (2, "a Shapefile"), (3, "a workbook"), (4, "a workbook")];
-        prm.choice(&sub("Type"), 0, &[(0, ())], &lacked)?;
-        let character = |name: &str| {
-            prm.value(&sub(name), "one character", |text| (text.len() == 1).then(|| text.as_bytes()[0]))
-        };
-        let column = |text: &str| match text.trim() {
-            "oneCount" | "one-count" => Some(None),
-            number => number.parse::<usize>().ok()?.checked_sub(1).map(Some),
-        };
-        let columns = prm.value(
-            &sub("FieldMap"),
-            "a list of column numbers and oneCount, which is all that Scanscape reads",
-            |text| text.split(',').map(column).collect(),
-        )?;
-        let layout = FileDialect {
-            delimiter: character("Delimiter")?,
-            quote: character("Grouper")?.unwrap_or(b'"'),
-            skipped_lines: prm.whole(&sub("Skip"), 0, 0..=1_000_000)? as usize
-                + usize::from(prm.yes(&sub("FirstRowHeader"), false)?),
-            columns: columns.unwrap_or_default(),
-        };
-        Ok(Some(Self { key, path: path.into(), layout: prm.text(&sub("Type")).map(|_| layout) }))
-    }
-
-    /// Its text as a [`File`] reads it, line for line. An empty cell among others becomes a question mark.
-    pub fn plain_text(&self, text: String) -> String {
-        let Some(FileDialect { delimiter, quote, skipped_lines, columns }) = &self.layout else {
-            return text;
-        };
-        let mut plain = "\n".repeat(*skipped_lines);
-        for line in text.lines().skip(*skipped_lines) {
-            let mut cells = vec![String::new()];
-            for (index, piece) in line.split(char::from(*quote)).enumerate() {
-                let parts = |c: char| {
-                    index % 2 == 0 && delimiter.map_or(c.is_ascii_whitespace(), |own| c == char::from(own))
-                };
-                let mut parts = piece.split(parts);
-                cells.last_mut().into_iter().for_each(|cell| cell.push_str(parts.next().unwrap_or_default()));
-                cells.extend(parts.map(String::from));
-            }
-            cells.retain(|cell| delimiter.is_some() || !cell.is_empty());
-            while cells.pop_if(|cell| cell.trim().is_empty()).is_some() {}
-            let cell = |column: Option<usize>| match column {
-                None => "1",
-                Some(column) => {
-                    cells.get(column).map(|cell| cell.trim()).filter(|cell| !cell.is_empty()).unwrap_or("?")
-                }
-            };
-            let own: Vec<Option<usize>> = (0..cells.len()).map(Some).collect();
-            for &column in if columns.is_empty() || cells.is_empty() { &own } else { columns } {
-                plain.extend(["\"", &cell(column).replace('"', "'"), "\" "]);
-            }
-            plain.push('\n');
+    #[test]
+    fn dates_are_read_as_satscan_reads_them() {
+        let read = |text| Clock::Dates(2005).read(text);
+        for text in
+            ["07/03/25", "2007*3*25", "2007.3.25", "3/25/2007", "2007-03-25", "7-3-25", "2007-03-25T10:00"]
+        {
+            assert_eq!(read(text), Some(Time::Day(date(2007, 3, 25))), "{text}");
         }
-        plain
+        for text in ["2007.1", "07/01", "1/2007", "2007-01"] {
+            assert_eq!(read(text), Some(Time::Month(date(2007, 1, 1))), "{text}");
+        }
+        assert_eq!([read("98"), read("2007")], [Some(Time::Year(1998)), Some(Time::Year(2007))]);
+        assert_eq!([read("07/13/01"), read("2007.25"), read("2007/2/30")], [None; 3]);
     }
 }

@@ -1,43 +1,19 @@
-//! The keys of a parameter file that Scanscape does not act on.
+//! The keys of a parameter file that Scanscape passes over.
 
-use scanscape_base::{Log, Result, text};
+use scanscape_base::{Log, text};
 
 use super::prm::{Assignment, Prm};
 
-/// The keys that change the analysis unless they are off, and what they ask for.
-const LACKED: [(&str, &str); 20] = [
-    ("UseGridFile", "centres from a grid file"),
-    ("UseNeighborsFile", "a file of neighbours"),
-    ("UseLocationsNetworkFile", "a network of locations"),
-    ("UseMetaLocationsFile", "meta locations"),
-    ("MultipleCoordinatesType", "several coordinates for one id"),
-    ("UseMaxCirclePopulationFileOption", "a file that limits the circles"),
-    ("IncludePurelyTemporal", "purely temporal clusters beside the others"),
-    ("IncludePurelySpatial", "purely spatial clusters beside the others"),
-    ("IncludeClusters", "only some of the periods"),
-    ("IsotonicScan", "the isotonic scan"),
-    ("RiskLimitHighClusters", "a least relative risk"),
-    ("RiskLimitLowClusters", "a greatest relative risk"),
-    ("SpatialAdjustmentType", "a spatial adjustment"),
-    ("UseAdjustmentsByRRFile", "an adjustment by known risks"),
-    ("AdjustForEarlierAnalyses", "an adjustment for earlier analyses"),
-    ("IterativeScan", "the iterative scan"),
-    ("UseReportOnlySmallerClusters", "a separate size limit for the reported clusters"),
-    ("CriteriaForReportingSecondaryClusters", "clusters that may share locations"),
-    ("PerformPowerEvaluation", "a power evaluation"),
-    ("SimulatedDataMethodType", "replicates from a file"),
-];
+/// The keys of SaTScan 7 to 10.3 that Scanscape acts on or refuses, or that bear on no result.
+const KNOWN: &str = include_str!("keys.txt");
 
-/// The keys that ask for more results beside the scan's.
-const FURTHER: [&str; 13] = [
+/// Its other keys, which ask for more results beside the scan's.
+const FURTHER: [&str; 10] = [
     "PerformStandardDrilldown",
     "PerformBernoulliDrilldown",
     "CalculateOliveira",
     "GiniIndexClusterReportingType",
-    "MostLikelyClusterCaseInfoEachCentroidASCII",
-    "MostLikelyClusterCaseInfoEachCentroidDBase",
     "OutputGoogleEarthKML",
-    "OutputShapefiles",
     "OutputCartesianGraph",
     "OutputGoogleMaps",
     "OutputTemporalGraphHTML",
@@ -45,72 +21,22 @@ const FURTHER: [&str; 13] = [
     "ReportClusterRank",
 ];
 
-/// Sections whose other keys bear on no result, or only when one of the keys above is on.
-const IDLE_SECTIONS: [&str; 14] = [
-    "Cluster Drilldown",
-    "Email Alerts",
-    "Line List",
-    "Locations Network",
-    "Miscellaneous Analysis",
-    "Multiple Data Sets",
-    "Notifications",
-    "Other Output",
-    "Power Evaluation",
-    "Power Simulations",
-    "Run Options",
-    "Spatial Neighbors",
-    "System",
-    "Temporal Output",
-];
-
-/// Parts of the names of such keys in the other sections.
-const IDLE_WORDS: [&str; 16] = [
-    "-Source",
-    "_Reported",
-    "AdjustmentsByKnownRelativeRisks",
-    "EarlyTermination",
-    "GridFile",
-    "IntervalEndRange",
-    "IntervalStartRange",
-    "IterativeScanMax",
-    "KML",
-    "LaunchMapViewer",
-    "MaxCirclePopulationFile",
-    "ProspectiveStartDate",
-    "ReportGiniIndexCoeffic",
-    "RiskThreshold",
-    "TimeStratifiedAdjLength",
-    "TimeTrendType",
-];
-
-/// Refuses a setting that would change the analysis.
-pub fn refuse_what_is_lacked(prm: &Prm) -> Result<()> {
-    for setting in prm.settings.iter().filter(|setting| setting.is_on()) {
-        let is_more_data =
-            setting.section.eq_ignore_ascii_case("Multiple Data Sets") && setting.key.contains("File");
-        let lacked =
-            LACKED.iter().find(|lacked| lacked.0.eq_ignore_ascii_case(setting.key)).map(|lacked| lacked.1);
-        if let Some(what) = lacked.or(is_more_data.then_some("several data sets")) {
-            let problem =
-                format!("asks for {what}, which Scanscape lacks. Switch it off, or run this file in SaTScan");
-            return Err(prm.fault(setting.key, &problem));
-        }
+impl Assignment<'_> {
+    /// Whether its key is one of some. `CaseFile2-SourceType` counts as `CaseFile`.
+    fn is_among<'k>(&self, keys: impl IntoIterator<Item = &'k str>) -> bool {
+        let stem =
+            self.key.split('-').next().unwrap_or_default().trim_end_matches(|c: char| c.is_ascii_digit());
+        keys.into_iter().any(|key| key.eq_ignore_ascii_case(stem))
     }
-    Ok(())
 }
 
-/// Warns of the settings that are on, and that nothing has read.
-pub fn warn_of_the_rest(prm: &Prm, log: &Log) {
-    let is_further = |setting: &&Assignment| FURTHER.iter().any(|key| key.eq_ignore_ascii_case(setting.key));
-    let is_idle = |setting: &Assignment| {
-        IDLE_SECTIONS.iter().any(|section| section.eq_ignore_ascii_case(setting.section))
-            || IDLE_WORDS.iter().any(|word| setting.key.contains(word))
+/// Warns of the results that are asked for and not made, and of keys that SaTScan does not have. `unmade`
+/// names keys whose results this analysis lacks.
+pub fn warn_of_the_rest(prm: &Prm, unmade: &[&str], log: &Log) {
+    let names = |is_named: &dyn Fn(&Assignment) -> bool| {
+        text::list(prm.settings.iter().filter(|setting| is_named(setting)).map(|setting| setting.key))
     };
-    let unread = prm.settings.iter().filter(|setting| !setting.was_read.get());
-    let (further, others): (Vec<_>, Vec<_>) = unread.partition(is_further);
-    let names =
-        |settings: &mut dyn Iterator<Item = &&Assignment>| text::list(settings.map(|setting| setting.key));
-    let further = names(&mut further.iter().filter(|setting| setting.is_on()));
+    let further = names(&|one| one.is_on() && one.is_among(FURTHER.iter().chain(unmade).copied()));
     if !further.is_empty() {
         log.warn(format!(
             "{} asks for further results that Scanscape does not make: {further}. The clusters are the same \
@@ -118,10 +44,8 @@ pub fn warn_of_the_rest(prm: &Prm, log: &Log) {
             prm.name
         ));
     }
-    let is_known = |setting: &Assignment| {
-        is_idle(setting) || LACKED.iter().any(|lacked| lacked.0.eq_ignore_ascii_case(setting.key))
-    };
-    let unknown = names(&mut others.iter().filter(|setting| !is_known(setting) && !setting.value.is_empty()));
+    let unknown =
+        names(&|one| !one.value.is_empty() && !one.is_among(KNOWN.split_whitespace().chain(FURTHER)));
     if !unknown.is_empty() {
         log.warn(format!(
             "{} has keys that Scanscape does not know, and passed over: {unknown}. Check their spelling.",

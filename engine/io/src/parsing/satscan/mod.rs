@@ -5,14 +5,16 @@ mod entries;
 pub mod keys;
 mod prm;
 pub mod results;
+mod sources;
 
 use std::collections::{BTreeMap, HashMap};
 
 use scanscape_base::{Log, Result, limits, refuse, text};
 
-pub use self::entries::{Clock, DataFile, Entry};
+pub use self::entries::{Clock, Entry};
 pub use self::prm::Prm;
-use super::dates::{self, Convention, Time, day_number};
+pub use self::sources::DataFile;
+use super::dates::{Time, day_number};
 use super::numbers::{self, Decimal, Reading};
 use crate::parsing::composed;
 
@@ -81,6 +83,17 @@ pub struct File<'a> {
     pub log: &'a Log,
 }
 
+/// One line of a network file.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Link<'a> {
+    /// A location.
+    pub from: &'a str,
+    /// Its neighbour, unless the line only says that it exists.
+    pub to: Option<&'a str>,
+    /// `None` for the straight distance.
+    pub length: Option<f64>,
+}
+
 /// The counts of a case or control file.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Counts {
@@ -141,6 +154,21 @@ impl<'a> File<'a> {
         })?;
         limits::at_most(places.len() as f64, limits::FEATURES, "locations", "Use fewer locations.")?;
         Ok(places)
+    }
+
+    /// Reads a network. Each line has an id, and may go on with that of a neighbour and the length between them.
+    pub fn links(&self) -> Result<Vec<Link<'a>>> {
+        const LAYOUT: &str = "one id, or two and perhaps the distance between them";
+        let mut links = Vec::new();
+        self.each_line(|line| {
+            let length = (line.cells.len() > 2).then(|| line.value(2, LAYOUT)).transpose()?;
+            if line.cells.len() > 3 || length.is_some_and(|length| !(0.0..1e15).contains(&length)) {
+                return Err(line.fault(&format!("should be {LAYOUT}")));
+            }
+            links.push(Link { from: line.cells[0], to: line.cells.get(1).copied(), length });
+            Ok(())
+        })?;
+        Ok(links)
     }
 
     /// Reads cases or controls: an id and a count.
@@ -217,7 +245,7 @@ fn census_day(text: &str) -> Option<(i64, Option<Time>)> {
     if let Some(day) = text.parse::<i16>().ok().filter(|&day| day < 1000) {
         return Some((day.into(), None));
     }
-    let time = Convention::month_first().resolve(dates::read(text)).ok()??;
+    let time = Clock::Dates(2000).read(text)?;
     Some((time.census_day(), Some(time)))
 }
 

@@ -1,19 +1,31 @@
 //! The keys and values of a parameter file.
 
-use std::cell::Cell;
 use std::ops::RangeInclusive;
 
 use scanscape_base::{Error, Result, refusal, refuse, text};
 
 pub(super) struct Assignment<'a> {
-    pub section: &'a str,
     pub key: &'a str,
     pub value: &'a str,
-    line: usize,
-    pub was_read: Cell<bool>,
+    /// `None` for one that was given beside the file.
+    line: Option<usize>,
 }
 
-impl Assignment<'_> {
+impl<'a> Assignment<'a> {
+    /// Reads `Key=value`, without any comment and any quotes around the value.
+    fn read(text: &'a str, line: Option<usize>) -> Option<Self> {
+        let (key, value) = text.split_once('=')?;
+        // A delimiter may be a semicolon or a tab itself, and a path may hold a semicolon.
+        let value = match value.find(" ;").or(value.find("\t;")) {
+            _ if key.contains("Delimiter") => {
+                Some(value.trim()).filter(|own| !own.is_empty()).unwrap_or(value)
+            }
+            comment => value[..comment.unwrap_or(value.len())].trim(),
+        };
+        let unquoted = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        Some(Self { key: key.trim(), value: unquoted.unwrap_or(value), line })
+    }
+
     /// Whether it is anything but no, 0 or empty.
     pub fn is_on(&self) -> bool {
         !["", "n", "no", "0", "false"].contains(&self.value.to_lowercase().as_str())
@@ -31,38 +43,48 @@ impl<'a> Prm<'a> {
     pub fn parse(text: &'a str, name: &'a str) -> Result<Self> {
         const MOST_KEYS: usize = 5000;
         let mut prm = Self { name, settings: Vec::new() };
-        let mut section = "";
         let lines = text.split('\n').flat_map(|line| line.trim_end_matches(['\r', '\u{1a}']).split('\r'));
-        for (text, line) in lines
-            .map(str::trim)
-            .zip(1..)
-            .filter(|(text, _)| !text.is_empty() && !text.starts_with([';', '#']))
-        {
-            if let Some(title) = text.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
-                section = title.0.trim();
+        for (text, line) in lines.map(str::trim_start).zip(1..) {
+            if text.is_empty() || text.starts_with([';', '#']) || text.starts_with('[') && text.contains(']')
+            {
                 continue;
             }
-            let Some((key, value)) = text.split_once('=').filter(|_| prm.settings.len() < MOST_KEYS) else {
+            let Some(setting) = Assignment::read(text, Some(line)).filter(|_| prm.settings.len() < MOST_KEYS)
+            else {
                 refuse!(
                     "In {name}, line {line}: \"{}\" is neither a [Section] nor Key=value. Correct it, or \
                      choose a parameter file of SaTScan 7 or later.",
                     text.chars().take(60).collect::<String>()
                 );
             };
-            // A delimiter may be a semicolon itself, and a path may hold one.
-            let comment = value.find(" ;").or(value.find("\t;")).filter(|_| !key.contains("Delimiter"));
-            let key = key.trim();
-            let value = value[..comment.unwrap_or(value.len())].trim();
-            if let Some(other) = prm.find(key).filter(|other| other.value != value) {
-                refuse!(
-                    "In {name}, lines {} and {line} give {key} different values. Remove one.",
-                    other.line
-                );
-            } else if prm.find(key).is_none() {
-                prm.settings.push(Assignment { section, key, value, line, was_read: Cell::new(false) });
+            match prm.find(setting.key) {
+                Some(other) if other.value != setting.value => refuse!(
+                    "In {name}, lines {} and {line} give {} different values. Remove one.",
+                    other.line.unwrap_or_default(),
+                    setting.key
+                ),
+                Some(_) => {}
+                None => prm.settings.push(setting),
             }
         }
         Ok(prm)
+    }
+
+    /// Puts settings in the place of the file's own. They stand on lines, or else between semicolons.
+    pub fn with(mut self, settings: &'a str) -> Result<Self> {
+        let between = if settings.contains('\n') { '\n' } else { ';' };
+        for text in settings.split(between).filter(|text| !text.trim().is_empty()) {
+            let Some(setting) = Assignment::read(text, None) else {
+                refuse!(
+                    setting_without_value,
+                    "In SETTINGS, \"{text}\" is not Key=value. Write it as a parameter file does, such as \
+                     EndDate=2024/3/5."
+                );
+            };
+            self.settings.retain(|other| !other.key.eq_ignore_ascii_case(setting.key));
+            self.settings.push(setting);
+        }
+        Ok(self)
     }
 
     fn find(&self, key: &str) -> Option<&Assignment<'a>> {
@@ -71,18 +93,26 @@ impl<'a> Prm<'a> {
 
     /// A key's value, unless it is missing or empty.
     pub fn text(&self, key: &str) -> Option<&'a str> {
-        let setting = self.find(key)?;
-        setting.was_read.set(true);
-        Some(setting.value).filter(|value| !value.is_empty())
+        self.find(key).map(|setting| setting.value).filter(|value| !value.is_empty())
+    }
+
+    /// Whether a key is there, and is anything but no, 0 or empty.
+    pub fn is_on(&self, key: &str) -> bool {
+        self.find(key).is_some_and(Assignment::is_on)
+    }
+
+    /// A setting as it is written, with where that is.
+    pub fn quote(&self, key: &str) -> Option<String> {
+        let Assignment { key, value, line } = self.find(key)?;
+        let value: String = value.chars().take(60).collect();
+        let place = line.map_or("as changed for this run".into(), |line| format!("line {line}"));
+        Some(format!("{place}: {key}={value}"))
     }
 
     /// The error for a key. `problem` continues the sentence, and gets its last full stop here.
     pub fn fault(&self, key: &str, problem: &str) -> Error {
-        match self.find(key) {
-            Some(Assignment { key, value, line, .. }) => {
-                let value: String = value.chars().take(60).collect();
-                refusal!("In {}, line {line}: {key}={value} {problem}.", self.name)
-            }
+        match self.quote(key) {
+            Some(setting) => refusal!("In {}, {setting} {problem}.", self.name),
             None => refusal!("In {}, {key} is left out, and so {problem}.", self.name),
         }
     }
@@ -103,12 +133,14 @@ impl<'a> Prm<'a> {
         Ok(self.value(key, "y or n", read)?.unwrap_or(default))
     }
 
-    /// A key that is a number within a range.
+    /// A key that is a number within a range. SaTScan saves a decimal comma where that is the custom.
     pub fn number(&self, key: &str, default: f64, range: RangeInclusive<f64>) -> Result<f64> {
         let expected =
             format!("a number from {} to {}", text::number(*range.start()), text::number(*range.end()));
         Ok(self
-            .value(key, &expected, |text| text.parse().ok().filter(|number| range.contains(number)))?
+            .value(key, &expected, |text| {
+                text.replace(',', ".").parse().ok().filter(|number| range.contains(number))
+            })?
             .unwrap_or(default))
     }
 
@@ -121,25 +153,12 @@ impl<'a> Prm<'a> {
             .unwrap_or(default))
     }
 
-    /// The choice that a key's code stands for. `lacked` names the choices that only SaTScan has.
-    pub fn choice<T: Copy>(
-        &self,
-        key: &str,
-        default: u32,
-        known: &[(u32, T)],
-        lacked: &[(u32, &str)],
-    ) -> Result<T> {
+    /// The choice that a key's code stands for.
+    pub fn choice<T: Copy>(&self, key: &str, default: u32, known: &[(u32, T)]) -> Result<T> {
         let code = self.text(key).map_or(Ok(default), str::parse).ok();
-        if let Some(&(_, choice)) = known.iter().find(|known| Some(known.0) == code) {
-            return Ok(choice);
-        }
-        let codes = text::list(known.iter().map(|known| known.0));
-        Err(match lacked.iter().find(|lacked| Some(lacked.0) == code) {
-            Some((_, what)) => {
-                self.fault(key, &format!("asks for {what}, which Scanscape lacks. It can run: {codes}"))
-            }
-            None => self.fault(key, &format!("is none of {codes}. Correct it")),
-        })
+        let codes = || text::list(known.iter().map(|known| known.0));
+        let found = known.iter().find(|known| Some(known.0) == code).map(|known| known.1);
+        found.ok_or_else(|| self.fault(key, &format!("is none of {}. Correct it", codes())))
     }
 
     /// A list of numbers with commas between them.

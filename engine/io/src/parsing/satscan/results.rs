@@ -41,7 +41,8 @@ impl Cell {
         }
     }
 
-    fn text(&self) -> String {
+    /// How it is written.
+    pub fn text(&self) -> String {
         match *self {
             Self::Id(ref text) | Self::Date(ref text) => text.clone(),
             Self::Flag(is_set) => (if is_set { "T" } else { "F" }).into(),
@@ -85,9 +86,8 @@ impl Table {
         text
     }
 
-    /// As a table whose numbers keep their digits.
-    pub fn features(&self) -> Features {
-        let mut features = Features::default();
+    /// As the fields of some `features`, whose numbers keep their digits.
+    pub fn added_to(&self, mut features: Features) -> Features {
         for (column, (name, first)) in self.columns.iter().enumerate() {
             let cells = self.lines.iter().map(|line| &line[column].1);
             let values = match first {

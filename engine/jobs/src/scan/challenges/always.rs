@@ -1,7 +1,7 @@
 //! A model that expects one rate at all places takes a place that is always high for an event with dates.
 
 use scanscape_base::{Result, message};
-use scanscape_scans::scan::models::dated::NullModel;
+use scanscape_scans::scan::models::dated::{Levels, NullModel};
 
 use super::study::{Courses, Study};
 use crate::challenge::{EVIDENT, Outcome, Retester, Suspect};
@@ -23,6 +23,7 @@ pub(super) fn challenge(study: &Study, retester: &Retester) -> Result<Outcome> {
     let circular = message!(use_the_circular_scan, "To map lasting differences, use the Circular scan.");
     let (doubted, remedy) = match study.null_model() {
         _ if !study.places.have_shapes() => return Ok(Outcome::Unfit),
+        _ if study.period.levels != Levels::Common => return Ok(Outcome::Unfit),
         Some(NullModel::Dates) => return Ok(Outcome::Unfit),
         Some(_) => {
             (retester.doubt_by_scores(study.each().filter_map(suspect)), circular.then(permutation::remedy()))

@@ -83,6 +83,10 @@ pub(crate) fn run(
     input: Option<&Input>,
     result: &mut ScanResult,
 ) -> Result<()> {
+    // The challenges of a map know only one set of counts.
+    if spec.scanned_period().is_none() && !spec.table.categories.is_empty() {
+        return Ok(());
+    }
     let Some(retester) = retester(job, &result.ranking, "") else { return Ok(()) };
     let whole = challenge::stretch(job);
     let stretch = Stretch { to: whole.at(0.7), ..whole };
@@ -113,7 +117,7 @@ pub(crate) fn run(
     };
     record.tell();
     result.ranking.take(trials);
-    if spec.scanned_period().is_none() && spec.model.terms.holds_counts {
+    if spec.scanned_period().is_none() && spec.model.terms.holds_counts && spec.removed.is_empty() {
         note_smooth_risk(job, places, result)?;
     }
     past::measure(job, spec, &*data, &sites, &mut result.ranking, whole.at(0.8))?;

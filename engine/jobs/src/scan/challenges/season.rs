@@ -34,7 +34,7 @@ pub(super) fn challenge(study: &Study, retester: &Retester) -> Result<Outcome> {
                 .with_remedy("TREND", "nonparametric")
                 .with_remedy("TREND_PERCENT", "")
         }
-        NullModel::Persons => {
+        NullModel::Persons | NullModel::Intervals => {
             changed.model = &permutation::MODEL;
             permutation::remedy()
         }

@@ -14,6 +14,7 @@ use crate::cases::places::Places;
 use crate::challenge::Retester;
 use crate::scan::models::{permutation, poisson};
 use crate::scan::result::{Listed, Surroundings};
+use crate::scan::rounds::NOTHING_LEFT;
 use crate::scan::spec::{Data, Period, ScanSpec, Variation};
 
 /// A study in time, with its significant clusters.
@@ -198,6 +199,3 @@ impl<'a> Study<'a> {
         rescan::doubt(retester, self.clusters, suspects, rescan, &excess)
     }
 }
-
-/// The refusals of a study that has too few cases for any cluster.
-const NOTHING_LEFT: [&str; 3] = ["no_cases_in_the_study", "cases_in_one_interval", "cases_at_one_place"];

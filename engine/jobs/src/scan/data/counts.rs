@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use scanscape_base::{Progress, Result};
 use scanscape_scans::hotspots::dispersion::Dispersion;
-use scanscape_scans::scan::{Caseload, Cluster, Counts, RateModel, Scan, Sites};
+use scanscape_scans::scan::{Caseload, Cluster, Counts, RateModel, Sites};
 
 use crate::scan::result::{Contents, Measure, WholeMap};
 use crate::scan::spec::{Data, Prepared, ScanSpec, Variation};
@@ -12,7 +12,7 @@ use crate::scan::spec::{Data, Prepared, ScanSpec, Variation};
 /// The scan of a map of counts.
 pub(crate) fn prepare(caseload: &Caseload, spec: &ScanSpec, sites: Sites) -> Box<dyn Prepared> {
     let model = Counts::new(&sites, caseload, spec.direction, spec.fewest);
-    Box::new(Scan::new(sites, &spec.windows, spec.limits, model, spec.test.seed))
+    spec.scan(sites, model)
 }
 
 impl Data for Caseload {

@@ -7,7 +7,7 @@ use scanscape_scans::hotspots::dispersion::Dispersion;
 use scanscape_scans::scan::models::dated::{
     CellVariation, Course, DataSets, DatedCases, DatedCounts, Record, Trend,
 };
-use scanscape_scans::scan::{Caseload, Cluster, Direction, Scan, Sites, Zone};
+use scanscape_scans::scan::{Caseload, Cluster, Direction, Sites, Zone};
 
 use super::counts;
 use crate::cases::CaseRow;
@@ -27,11 +27,13 @@ struct Dated {
     sets: Vec<DataSet>,
     direction: Direction,
     has_categories: bool,
+    sets_offset: bool,
 }
 
-/// A record for each row within the study whose data set `is_wanted`. `count` gives a row's.
-pub(crate) fn records(
+/// A record for each of some rows whose data set `is_wanted`. `count` gives a row's.
+pub(crate) fn records<'a>(
     spec: &ScanSpec,
+    rows: impl Iterator<Item = (&'a CaseRow, u32)>,
     is_wanted: impl Fn(u32) -> bool,
     count: fn(&CaseRow) -> f64,
 ) -> Vec<Record> {
@@ -40,7 +42,7 @@ pub(crate) fn records(
         let stratum = if by_weekday { 7 * row.stratum + row.day.rem_euclid(7) as u32 } else { row.stratum };
         Record { place: row.place, interval, stratum, count: count(row) as u64 }
     };
-    spec.rows().filter(|(row, _)| is_wanted(row.category)).map(record).collect()
+    rows.filter(|(row, _)| is_wanted(row.category)).map(record).collect()
 }
 
 /// Has a model make each data set, from its number and its cases. A set without cases in the study is left
@@ -54,11 +56,12 @@ pub(crate) fn pool(
         categories.push(0);
     }
     let set = |category: u32| {
-        let cases = make(category, records(spec, |own| own == category, |row| row.cases))?;
+        let cases = make(category, records(spec, spec.rows(), |own| own == category, |row| row.cases))?;
         Ok(DataSet { category, cases, variation: CellVariation::NONE })
     };
     let sets = categories.into_iter().map(set).collect::<Result<_>>()?;
-    Ok(Box::new(Dated { sets, direction: spec.direction, has_categories: !spec.table.categories.is_empty() }))
+    let has_categories = !spec.table.categories.is_empty();
+    Ok(Box::new(Dated { sets, direction: spec.direction, has_categories, sets_offset: spec.sets_offset }))
 }
 
 impl Dated {
@@ -76,14 +79,14 @@ impl Dated {
         };
         let mut sets = self.sets.iter().zip(variations).map(pooled).collect::<Result<Vec<_>>>()?;
         Ok(if sets.len() == 1 {
-            Box::new(Scan::new(sites, &spec.windows, spec.limits, sets.remove(0), spec.test.seed))
+            spec.scan(sites, sets.remove(0))
         } else {
-            let model = DataSets::new(sets, spec.direction, spec.fewest);
-            Box::new(Scan::new(sites, &spec.windows, spec.limits, model, spec.test.seed))
+            spec.scan(sites, DataSets::new(sets, spec.direction, spec.fewest).offsetting(spec.sets_offset))
         })
     }
 
-    /// The sets that make a window a cluster: those on the side on which it scores more.
+    /// The sets that make a window a cluster: those on the side on which it scores more, or all if they offset
+    /// one another.
     fn leading(&self, members: &[u32], run: &Range<usize>) -> Vec<&DataSet> {
         let side = |side: Direction| {
             let scores = self.sets.iter().map(|set| (set, set.cases.score(members, run.clone(), side)));
@@ -95,7 +98,8 @@ impl Dated {
                 Vec::from_iter(counted.into_iter().map(|one| one.0)),
             )
         };
-        match self.has_categories.then(|| [Direction::High, Direction::Low].map(side)) {
+        match (self.has_categories && !self.sets_offset).then(|| [Direction::High, Direction::Low].map(side))
+        {
             Some([(high, sets), (low, _)]) if high >= low && high > 0.0 => sets,
             Some([_, (low, sets)]) if low > 0.0 => sets,
             _ => self.sets.iter().collect(),

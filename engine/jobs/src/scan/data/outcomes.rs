@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use scanscape_base::Result;
 use scanscape_scans::scan::models::outcomes::{Likelihood, Observation, Observations, Outcomes};
-use scanscape_scans::scan::{Fewest, Scan, Sites};
+use scanscape_scans::scan::{Fewest, Sites};
 
 use crate::cases::CaseRow;
 use crate::scan::result::{Contents, Listed, Measure, PlaceMeans, Surroundings, WholeMap};
@@ -72,7 +72,7 @@ pub(crate) fn pool<L: Summarised>(spec: &ScanSpec) -> Result<Box<dyn Data>> {
 impl<L: Summarised> Data for OutcomeData<L> {
     fn prepare(&self, spec: &ScanSpec, sites: Sites) -> Result<Box<dyn Prepared>> {
         let model = Outcomes::new(&sites, &self.observed, spec.runs(), self.likelihood.clone())?;
-        Ok(Box::new(Scan::new(sites, &spec.windows, spec.limits, model, spec.test.seed)))
+        Ok(spec.scan(sites, model))
     }
 
     fn contents(&self, members: &[u32], run: Range<usize>) -> Contents {

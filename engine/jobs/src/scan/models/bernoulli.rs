@@ -16,7 +16,7 @@ use crate::scan::spec::{Data, ModelKind, ScanSpec};
 pub(crate) const MODEL: ModelKind = ModelKind {
     id: "bernoulli",
     phrase: "Cases and controls (Bernoulli)",
-    abilities: &[SpaceAlone, Categories, Gini],
+    abilities: &[SpaceAlone, Categories, Gini, RiskLimits],
     parameters: &[],
     read,
     pool,
@@ -53,13 +53,14 @@ pub(crate) fn caseload(table: &CaseTable) -> Result<Caseload> {
 
 fn pool(spec: &ScanSpec) -> Result<Box<dyn Data>> {
     if spec.period.is_none() {
-        return Ok(Box::new(caseload(&spec.table)?));
+        return Ok(Box::new(caseload(&spec.table)?.without(&spec.removed.places)));
     }
     let scanned = spec.scanned_categories();
     dated::pool(spec, &|category, cases| {
         // Controls have no disease of their own, so those of a set without cases serve every set.
         let controls = dated::records(
             spec,
+            spec.rows(),
             |own| own == category || !scanned.contains(&own),
             |row| row.people - row.cases,
         );

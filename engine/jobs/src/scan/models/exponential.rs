@@ -12,7 +12,7 @@ use scanscape_scans::scan::{Caseload, RateModel, Scan, Zone};
 use super::wording;
 use crate::cases::{self, Input};
 use crate::frame::{Job, Parameter, Simulator};
-use crate::scan::combinations::Feature::SpaceAlone;
+use crate::scan::combinations::Feature::{RiskLimits, SpaceAlone};
 use crate::scan::data::outcomes::{self, Summarised};
 use crate::scan::result::{Described, Measure, WholeMap};
 use crate::scan::spec::{ModelKind, Terms};
@@ -29,7 +29,7 @@ const CENSORED: Parameter<Option<String>> = Parameter::new(
 pub(crate) const MODEL: ModelKind = ModelKind {
     id: "exponential",
     phrase: "Survival times (exponential)",
-    abilities: &[SpaceAlone],
+    abilities: &[SpaceAlone, RiskLimits],
     parameters: &[CENSORED],
     read,
     pool: outcomes::pool::<Exponential>,

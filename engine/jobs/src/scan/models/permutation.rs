@@ -14,8 +14,17 @@ use crate::scan::spec::{Data, ModelKind, ScanSpec};
 pub(crate) const MODEL: ModelKind = ModelKind {
     id: "permutation",
     phrase: "The cases alone (permutation)",
-    // It allows for any trend by itself, and passes over a population with a caution.
-    abilities: &[Covariates, ExtraVariation, Trend, Weekday, PopulationTable, Categories],
+    // It allows for any trend and any levels by itself, and passes over a population with a caution.
+    abilities: &[
+        Covariates,
+        ExtraVariation,
+        Trend,
+        OwnLevels,
+        Weekday,
+        PopulationTable,
+        Categories,
+        RiskLimits,
+    ],
     parameters: &[],
     read,
     pool,

@@ -18,7 +18,17 @@ use crate::scan::spec::{Data, ModelKind, ScanSpec};
 pub(crate) const MODEL: ModelKind = ModelKind {
     id: "poisson",
     phrase: "Counts in a population (Poisson)",
-    abilities: &[SpaceAlone, Covariates, ExtraVariation, Trend, PopulationTable, Categories, Gini],
+    abilities: &[
+        SpaceAlone,
+        Covariates,
+        ExtraVariation,
+        Trend,
+        OwnLevels,
+        PopulationTable,
+        Categories,
+        Gini,
+        RiskLimits,
+    ],
     parameters: &[],
     read,
     pool,
@@ -87,9 +97,25 @@ pub(crate) fn caseload(table: &CaseTable) -> Result<Caseload> {
     Caseload::standardised(table.places, &Vec::from_iter(table.rows.iter().map(group)))
 }
 
+/// The rate of each stratum is that of the whole study, whatever has been removed.
 fn pool(spec: &ScanSpec) -> Result<Box<dyn Data>> {
-    let Some(period) = &spec.period else { return Ok(Box::new(caseload(&spec.table)?)) };
-    let populations =
-        Populations { edges: period.calendar.edges.clone(), censuses: spec.table.censuses.clone() };
-    dated::pool(spec, &|_, cases| DatedCases::poisson(spec.table.places, cases, &populations, period.trend))
+    let ScanSpec { table, removed, .. } = spec;
+    let Some(period) = &spec.period else { return Ok(Box::new(caseload(table)?.without(&removed.places))) };
+    dated::pool(spec, &|category, cases| {
+        let own = table.own_censuses.get(category as usize);
+        let populations = Populations {
+            edges: period.calendar.edges.clone(),
+            censuses: own.unwrap_or(&table.censuses).clone(),
+        };
+        let model =
+            |cases| DatedCases::poisson(table.places, cases, &populations, period.trend, period.levels);
+        let model = if removed.is_empty() {
+            model(cases)?
+        } else {
+            let all =
+                dated::records(spec, spec.rows_before_removal(), |own| own == category, |row| row.cases);
+            model(all)?.without(&removed.places, &removed.intervals)
+        };
+        Ok(model.with_own_people(own.is_some()))
+    })
 }

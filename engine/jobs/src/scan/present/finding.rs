@@ -3,7 +3,7 @@
 use scanscape_base::{Figure, Message, message, text};
 use scanscape_io::calendar::Unit;
 use scanscape_scans::scan::Overlap;
-use scanscape_scans::scan::models::dated::Trend;
+use scanscape_scans::scan::models::dated::{Levels, Trend};
 
 use super::placing::Located;
 use super::view::{View, Wording};
@@ -212,7 +212,15 @@ impl<'a> View<'a> {
             )
         });
         let found = self.teller(job).finding(ranking, &|one| self.locate(one), &more);
-        Message::paragraph([found].into_iter().chain(overlap).chain(self.allowances(job)))
+        let in_rounds =
+            self.spec.is_some_and(|spec| spec.listing.rounds.is_some()) && ranking.significant() > 1;
+        let rounds = in_rounds.then(|| {
+            message!(
+                clusters_in_rounds,
+                "Each later cluster was compared with what was left without the earlier ones."
+            )
+        });
+        Message::paragraph([found].into_iter().chain(overlap).chain(rounds).chain(self.allowances(job)))
     }
 
     /// What the expected counts and the test allow for.
@@ -224,6 +232,7 @@ impl<'a> View<'a> {
             (all.is_empty() && self.spec.is_some_and(|spec| spec.table.is_stratified()), "the covariates"),
             (period.is_some_and(|period| period.weekday), "the day of the week"),
             (period.is_some_and(|period| period.trend != Trend::None), "the trend of the whole map"),
+            (period.is_some_and(|period| period.levels != Levels::Common), "each place's usual level"),
             (
                 varies || self.spec.is_some_and(|spec| spec.variation == Variation::Allow),
                 "how much the rates vary anyway",

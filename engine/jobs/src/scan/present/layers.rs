@@ -81,6 +81,17 @@ impl View<'_> {
         }
     }
 
+    /// Writes the rows of a map, each with its cluster and what its place holds.
+    pub fn write_rows(&self, job: &Job) -> Result<()> {
+        job.write_features(OUTPUT, || {
+            let mut features = self.places.copy();
+            let style = self.add_to_rows(&mut features, "");
+            Ok((features, style))
+        })?;
+        job.retitle(OUTPUT, &self.title_of_rows());
+        Ok(())
+    }
+
     /// Adds each row's cluster and what its place holds, under names that end in `suffix`, and returns their
     /// style.
     pub fn add_to_rows(&self, features: &mut Features, suffix: &str) -> Style {

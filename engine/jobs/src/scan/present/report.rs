@@ -106,6 +106,7 @@ impl View<'_> {
             None | Some(NullModel::PlacesAndDates) => "with the cases spread over the population at random",
             Some(NullModel::Dates) => "with the dates shuffled among the cases",
             Some(NullModel::Places) => "with each interval's cases spread over the population at random",
+            Some(NullModel::Intervals) => "with each place's cases spread over the study at random",
             Some(NullModel::Persons) => "with the cases dealt among all persons at random",
         }
     }

@@ -72,13 +72,13 @@ pub(crate) struct View<'a> {
     pub places: &'a Places,
     pub result: &'a ScanResult,
     pub wording: Wording<'a>,
-    /// `None` for an echelon scan.
+    /// `None` for a scan of any shape.
     pub spec: Option<&'a ScanSpec>,
 }
 
 impl<'a> View<'a> {
     pub fn new(places: &'a Places, spec: &'a ScanSpec, result: &'a ScanResult) -> Self {
-        let noun = places.have_shapes().then(|| places.noun());
+        let noun = (places.have_shapes() || places.count() > 1).then(|| places.noun());
         Self {
             places,
             result,
@@ -87,7 +87,8 @@ impl<'a> View<'a> {
         }
     }
 
-    pub fn of_echelons(places: &'a Places, model: &'static ModelKind, result: &'a ScanResult) -> Self {
+    /// For a scan whose clusters have any shape, and no centre.
+    pub fn of_any_shape(places: &'a Places, model: &'static ModelKind, result: &'a ScanResult) -> Self {
         Self { places, result, wording: Wording::new(places.noun(), model), spec: None }
     }
 
