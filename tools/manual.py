@@ -29,7 +29,7 @@ GROUPS = {
     "Results": "models",
 }
 # Those of the algorithms that have pages apart from their group's.
-OWN_PAGES = {"countsurface": "people", "servicegaps": "people", "zonetest": "zones"}
+OWN_PAGES = {"countsurface": "people", "servicegaps": "people", "zonetest": "zones", "runsatscan": "satscan"}
 
 
 def write(folder: Path) -> None:
