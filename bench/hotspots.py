@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +44,43 @@ def regions() -> None:
     harness.time_target("Echelon scan: North Carolina, from its polygons", cost.cpu, 1 / 200)
     cost = harness.measure("echelonscan", 5, warm=True, input=REGIONS / "nc_sids.gpkg", **counts)
     harness.time_target("Echelon scan: the same, once GDAL and PROJ have started", cost.cpu, 1 / 200)
+
+
+def flexible() -> None:
+    """Five clusters, as the sketch in C finds them. That reads a file of its own, which is made here."""
+    if not inputs.HAS_SHARED:
+        harness.figure("Flexible scan", "left out, since its yardstick is in ../shared")
+        return
+    sketch = inputs.scratch() / "flexible"
+    subprocess.run(
+        ["cc", "-O2", "-w", inputs.SHARED / "yardstick/flexible.c", "-lm", "-o", sketch], check=True
+    )
+    maps = [(REGIONS / "nc_sids.csv", "SID", "BIR"), (inputs.locations(3000), "cases", "population")]
+    for path, cases, population in maps:
+        with path.open() as file:
+            rows = list(csv.DictReader(file))
+        numbers = {row["id"]: str(number) for number, row in enumerate(rows)}
+        listed = path.with_suffix(".gal").read_text().splitlines()[1:]
+        near = {head.split()[0]: ids.split() for head, ids in zip(listed[::2], listed[1::2])}
+        lines = [
+            [row["x"], row["y"], row[cases], row[population], str(len(ids)), *map(numbers.__getitem__, ids)]
+            for row in rows
+            for ids in [near[row["id"]]]
+        ]
+        (inputs.scratch() / "map.txt").write_text("\n".join([str(len(rows)), *map(" ".join, lines)]))
+        given: dict[str, Any] = {"input": path, "cases": cases, "population": population, "id": "id"}
+        given.update(neighbour_file=path.with_suffix(".gal"), clusters=5, output_clusters="clusters.csv")
+        for size, restrict in [(10, None), (15, None), (20, None), (30, None), (15, 0.2), (30, 0.2)]:
+            command = [str(sketch), "map.txt", str(size), str(restrict or 1), "999"]
+            said = [subprocess.check_output(command, cwd=inputs.scratch()) for _ in range(2)]
+            theirs = min(float(words.split()[-2]) for words in said)
+            ours = harness.measure(
+                "flexiblescan", 2, warm=True, max_regions=size, restrict=restrict, **given
+            ).cpu
+            name = f"Flexible scan: {path.stem}, {size} regions{', restricted' if restrict else ''}"
+            harness.growth_target(
+                f"{name} ({ours:.3g} s against the sketch's {theirs:.3g} s)", ours / theirs, 1
+            )
 
 
 def allowances() -> None:
@@ -100,5 +139,6 @@ def rasters() -> None:
 
 def run() -> None:
     regions()
+    flexible()
     allowances()
     rasters()

@@ -106,6 +106,9 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     ("markfunctions", {"INPUT": "shops.csv", "MARK": "x", "STEPS": 10, **SEEDED}),
     ("zonetest", {"INPUT": "shops.csv", "ZONES": "regions.csv", "START": "2005", **SEEDED}),
     ("restyle", {"INPUT": "circles.csv"}),
+    ("flexiblescan", {**REGIONS, "CASES": "flu", "MAX_REGIONS": 10}),
+    ("circularscan", {**REGIONS, "CASES": "flu", "LISTING": "iterative", "MIN_RISK": 1.2}),
+    ("spacetimescan", {**RATES, "OWN_LEVELS": True, "LISTED_SHARE": 0.2}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
 

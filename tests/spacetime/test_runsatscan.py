@@ -8,7 +8,7 @@ import pytest
 
 import scanscape
 from files import everything, figures, rows
-from scanscape import ScanscapeError
+from scanscape import ScanscapeError, satscan
 
 KEYS = {
     "CaseFile": "a.cas",
@@ -66,7 +66,7 @@ def test_the_files_are_named_after_the_results_file_and_come_as_asked():
     names = {path.name for path in Path(result["results_folder"]).iterdir() if path.suffix != ".cpg"}
     assert names == {
         "c.gpkg",
-        *(f"monday.v2.{end}" for end in ("col.txt", "gis.txt", "rr.txt", "llr.txt", "col.dbf")),
+        *(f"monday.v2.{end}" for end in ("txt", "col.txt", "gis.txt", "rr.txt", "llr.txt", "col.dbf")),
     }
     text, dbase = table("out/monday.v2.col.txt")[0], rows("out/monday.v2.col.dbf")[0]
     members = {line["LOC_ID"] for line in table("out/monday.v2.gis.txt") if line["CLUSTER"] == "1"}
@@ -134,7 +134,7 @@ def test_the_usual_p_comes_from_a_curve_only_beyond_the_replicates():
     run(outputs=outputs, MonteCarloReps=999, PValueReportType=3)
     assert [one["p"] for one in rows("c.csv")] == [one["p_gumbel"] for one in plain]
     untested = run(outputs={"results_folder": "out"}, MonteCarloReps=0)
-    assert untested["p"] is None and "P_VALUE" not in table("out/a.col.txt")[0]
+    assert untested["p"] is None and table("out/a.col.txt")[0]["P_VALUE"] == "n/a"
 
 
 def test_a_purely_temporal_scan_gives_a_table():
@@ -193,19 +193,32 @@ def test_both_lists_together_mark_the_gini_clusters(shared):
             {"UseGridFile": "y"},
             "line 16: UseGridFile=y asks for centres from a grid file, which Scanscape lacks",
         ),
-        ("", {"iterativescan": "Y"}, "iterativescan=Y asks for the iterative scan"),
-        ("", {"CriteriaForReportingSecondaryClusters": 5}, "asks for clusters that may share locations"),
-        ("[Multiple Data Sets]\nCaseFile2=b.cas", {}, "CaseFile2=b.cas asks for several data sets"),
+        ("", {"iterativescan": "Y", "ModelType": 0}, "iterativescan=Y asks for the iterative scan"),
+        ("", {"CriteriaForReportingSecondaryClusters": 6}, "is none of 0, 1, 2"),
+        (
+            "[Multiple Data Sets]\nCaseFile2=b.cas",
+            {"ModelType": 5},
+            "CaseFile2=b.cas asks for several data sets",
+        ),
+        (
+            "",
+            {"UseGridFile": "y", "ModelType": 7, "CaseFile-SourceType": 1},
+            "ModelType.*Grid.*dBase.*these 3",
+        ),
+        ("CaseFile3=b.cas", {"ModelType": 4}, "CaseFile3=b.cas asks for several data sets"),
+        ("MaxTemporalSize=1,000", {}, "is not a number"),
+        ("Version=6.1.3", {}, "is of SaTScan 6"),
+        ("MaxGeographicSize=5", {}, "in the manner of SaTScan 6"),
         ("", {"AnalysisType": 4, "ProspectiveFrequencyType": 2}, "more or less often than once an interval"),
         ("", {"ModelType": 7}, "ModelType=7 asks for the multinomial model"),
         ("", {"AnalysisType": 5}, "asks for spatial variation in trends"),
         ("", {"AnalysisType": 1}, "ModelType=2 needs both space and time"),
         ("", {"ScanAreas": "high"}, "ScanAreas=high is none of 1, 2, 3"),
-        ("", {"TimeTrendAdjustmentType": 3}, "only in the Poisson model"),
+        ("", {"TimeTrendAdjustmentType": 4, "ModelType": 1}, "a trend in the Bernoulli model"),
         (
             "",
             {"ModelType": 0, "PopulationFile": "a.pop", "AdjustForWeeklyTrends": "y"},
-            "AdjustForWeeklyTrends=y is",
+            "AdjustForWeeklyTrends=y asks",
         ),
         ("", {"ModelType": 0}, "PopulationFile is left out, and so names no file"),
         ("", {"CaseFile-SourceType": 1}, "asks for a dBase file"),
@@ -285,3 +298,120 @@ def test_from_qgis_process(qgis_process, tmp_path):
     assert float(table(Path(result["RESULTS_FOLDER"], "a.col.txt"))[0]["TEST_STAT"]) == pytest.approx(
         result["LLR"]
     )
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "GiniIndexClustersPValueCutOff=0,05\nNonCompactnessPenalty=0.5\nMaxSpatialSizeInPopulationAtRisk=50,0",
+        "TimeTrendAdjustmentType=3\nAdjustForEarlierAnalyses=y\nSpatialAdjustmentType=2\nIsotonicScan=y",
+        "[Border Analysis]\nCalculateOliveira=n\nNumBootstrapReplications=1000\nOliveiraPvalueCutoff=0.05",
+        'CaseFile-SourceType=0\nCaseFile-SourceDelimiter=" "\nCaseFile-SourceGrouper="\nDataSet1-Name=One',
+    ],
+    ids=["unused values", "idle keys", "old keys", "blanks"],
+)
+def test_what_satscan_saves_and_passes_over_changes_nothing(more):
+    result = run(more, CoordinatesFile='"a.geo"')
+    assert figures(result) == figures(run()) and result["cautions"] == ""
+
+
+def test_files_are_found_where_their_paths_end_alike_and_by_todays_date():
+    expected = figures(run(outputs={"results_folder": "out"}))
+    Path("runs").mkdir()
+    Path("Data").mkdir()
+    Path("a.geo").rename("Data/a.geo")
+    days = [datetime.date.today() + datetime.timedelta(later) for later in (0, 1)]
+    for day in days:
+        Path(f"Data/{day:%Y%m%d}.cas").write_text(Path("a.cas").read_text())
+    keys = {"CaseFile": "../Data/<y><0m><0d>.cas", "CoordinatesFile": r"D:\study\data\a.geo"}
+    Path(write(ResultsFile="out_<y>.txt", **keys)).rename("runs/a.prm")
+    result = scanscape.runsatscan("runs/a.prm", results_folder="out")
+    assert figures(result) == expected and "whose path ends alike" in result["cautions"]
+    assert any(Path(f"out/out_{day.year}.col.txt").exists() for day in days)
+
+
+def test_a_list_of_events_gets_ids_and_a_population_needs_no_date():
+    def source(key, columns):
+        return f"{key}-SourceType=0\n{key}-SourceDelimiter=,\n{key}-SourceFieldMap={columns}\n"
+
+    Path("p.csv").write_text("".join(f"p{i},1000\n" for i in range(20)))
+    undated = run(source("PopulationFile", "1,unspecifiedPopDate,2"), ModelType=0, PopulationFile="p.csv")
+    assert figures(undated) == figures(run(ModelType=0, PopulationFile="a.pop"))
+    places = {line.split()[0]: line.split()[1:] for line in Path("a.geo").read_text().splitlines()}
+    Path("e.csv").write_text(
+        "x,y,day\n\n" + "".join(f"{','.join(places[name])},23.1.{day}\n" for name, day in cases())
+    )
+    more = source("CaseFile", "generatedId,oneCount,3") + source("CoordinatesFile", "generatedId,1,2")
+    more += "CaseFile-SourceFirstRowHeader=y\nCoordinatesFile-SourceFirstRowHeader=y"
+    events = run(more, {"results_folder": "out"}, CaseFile="e.csv", CoordinatesFile="e.csv")
+    assert events["llr"] == pytest.approx(run()["llr"])
+    # The header counts as the first row, and the blank line not at all.
+    ids = {f"location{row}": name for row, (name, _) in enumerate(cases(), 2)}
+    assert {ids[line["LOC_ID"]] for line in table("out/a.gis.txt") if line["CLUSTER"] == "1"} == {"p3", "p4"}
+
+
+def test_columns_stay_where_scripts_count_on_them():
+    def columns(**keys):
+        run(outputs={"results_folder": "out"}, AnalysisType=4, **keys)
+        return list(table("out/a.col.txt")[0])
+
+    usual = columns()
+    assert columns(MonteCarloReps=0) == columns(ReportGumbel="y", PValueReportType=0) == usual
+    assert set(columns(ReportGumbel="y")) - set(usual) == {"GBL_PVALUE"}
+    assert len(table("out/a.col.txt")) > 1
+    columns(ReportHierarchicalClusters="n")
+    assert len(table("out/a.col.txt")) == 1
+
+
+def test_a_network_needs_no_coordinates_if_every_link_has_its_length():
+    Path("a.net").write_text("".join(f"p{i} p{i + 1} 1\np{i + 1} p{i} 3\n" for i in range(19)) + "alone\n")
+    keys = {"UseLocationsNetworkFile": "y", "LocationsNetworkFilename": "a.net", "CoordinatesFile": None}
+    keys |= {"UseDistanceFromCenterOption": "y", "MaxSpatialSizeInDistanceFromCenter": 2}
+    outputs = {"results_folder": "out", "output_report": "r.html", "output_clusters": "c.gpkg"}
+    result = run(outputs=outputs, **keys)
+    members = {line["LOC_ID"] for line in table("out/a.gis.txt") if line["CLUSTER"] == "1"}
+    assert len(members) == 3 and {"p3", "p4"} < members and "p4, p3 and p2" in result["finding"]
+    assert "X" not in table("out/a.col.txt")[0]
+    Path("a.net").write_text("p1 p2\n")
+    with pytest.raises(ScanscapeError, match="from p1 to p2 has no length"):
+        run(**keys)
+
+
+def test_an_iterative_scan_in_time_takes_each_period_out():
+    counts = {day: 40 if day == 6 else 25 if day == 15 else 5 for day in range(1, 21)}
+    Path("a.cas").write_text("".join(f"p {count} 2023/1/{day}\n" for day, count in counts.items()))
+    run(outputs={"output_clusters": "c.csv"}, AnalysisType=2, ModelType=0, IterativeScan="y")
+    first, second = rows("c.csv")[:2]
+    assert (first["cases"], second["cases"], second["rank"]) == (40, 25, 2)
+    assert [first["expected"], second["expected"]] == pytest.approx([155 / 20, 115 / 19])
+
+
+def test_the_program_that_stands_in_for_satscans_writes_what_the_file_asks_for(capsys):
+    Path("out").mkdir()
+    write(ResultsFile="out/a.res", OutputShapefiles="y", CensusAreasReportedClustersASCII="y")
+    for _ in range(2):
+        assert satscan.main(["a.prm", "--EndDate", "2023/1/18", "--StudyPeriodCheckType=1"]) == 0
+    written = {path.name for path in Path("out").iterdir() if path.suffix != ".cpg"}
+    assert written == {"a.res", "a.gis.txt", "a.col.shp", "a.col.shx", "a.col.dbf"}
+    assert rows("out/a.col.shp")[0]["START_DATE"] == "2023/1/8"
+    lines = Path("out/a.res").read_text().splitlines()
+    assert lines[15].endswith("2023-01-01 to 2023-01-18") and lines[21] in capsys.readouterr().out
+
+    assert satscan.main(["-f", "a.prm", "-o", r"D:\gone\b.txt"]) == 0
+    assert Path("b.gis.txt").exists() and "beside the parameter file" in capsys.readouterr().err
+    assert [satscan.main(["a.prm", *words]) for words in (["--ModelType", "7"], ["--EndDate"])] == [2, 2]
+    assert "ModelType=7 asks for the multinomial model" in capsys.readouterr().err
+
+
+def test_data_sets_keep_their_own_controls_and_are_not_challenged_on_a_map():
+    Path("a.cas").write_text("".join(f"p{i} {40 if i == 7 else 10}\n" for i in range(20)))
+    Path("a.ctl").write_text("".join(f"p{i} 100\n" for i in range(20)))
+    Path("b.ctl").write_text("p1 5000\n")
+    Path("none.cas").write_text("p1 0\n")
+    keys = {"AnalysisType": 1, "ModelType": 1, "PrecisionCaseTimes": 0, "ControlFile": "a.ctl"}
+    alone = run(**keys)
+    beside = run(CaseFile2="none.cas", ControlFile2="b.ctl", **keys)
+    assert beside["llr"] == pytest.approx(alone["llr"]) and "no case of data set 2" in beside["cautions"]
+    twice = run(CaseFile2="a.cas", ControlFile2="a.ctl", **keys)
+    assert twice["llr"] == pytest.approx(2 * alone["llr"])
+    assert "were not tried" in twice["cautions"] and "were not tried" not in alone["cautions"]

@@ -58,7 +58,7 @@ pub(crate) struct CaseTable {
     pub places: usize,
     /// The populations of the Poisson model in a study with dates.
     pub censuses: Vec<Census>,
-    /// Those of each data set, where the sets do not share them.
+    /// Those of each data set, where the sets [stand apart](Self::sets_stand_apart).
     pub own_censuses: Vec<Vec<Census>>,
     /// Whether a place is an address, and not a region or its centroid.
     pub at_addresses: bool,
@@ -96,6 +96,11 @@ impl CaseTable {
             );
         }
         Ok(())
+    }
+
+    /// Whether each data set has files of its own, and so shares no population and no controls.
+    pub fn sets_stand_apart(&self) -> bool {
+        !self.own_censuses.is_empty()
     }
 
     /// Whether the rows differ in their covariates.

@@ -165,15 +165,16 @@ impl Job {
         Ok(())
     }
 
-    /// Checks that some files can be written into the folder of a parameter, or else into the `usual` one.
+    /// Checks that some files can be written into the folder of a parameter, or else into the `usual` one,
+    /// which comes with what errors call it.
     pub fn stage_files(
         &self,
         folder: Parameter<FolderOutput>,
-        usual: Option<&Path>,
+        usual: Option<(&'static str, &Path)>,
         names: &[String],
     ) -> Result<()> {
-        let given = self.has(folder).then(|| Path::new(self.path(folder.name)));
-        let Some(within) = given.or(usual) else { return Ok(()) };
+        let given = self.has(folder).then(|| (folder.name, Path::new(self.path(folder.name))));
+        let Some((parameter, within)) = given.or(usual) else { return Ok(()) };
         for name in names {
             let path = within.join(name);
             let content = match name.rsplit('.').next() {
@@ -182,7 +183,7 @@ impl Job {
                 _ => Content::Text,
             };
             let output =
-                Destination::new(folder.name, &path.to_string_lossy(), content, &self.log, &self.progress)?;
+                Destination::new(parameter, &path.to_string_lossy(), content, &self.log, &self.progress)?;
             self.stage(Staged { name: folder.name, file: Some(name.clone()), output, style: None })?;
         }
         Ok(())

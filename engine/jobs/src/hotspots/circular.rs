@@ -2,7 +2,7 @@
 
 use scanscape_base::monte_carlo::LEVEL;
 use scanscape_base::{Finding, Result, message};
-use scanscape_scans::scan::{GiniListing, Overlap};
+use scanscape_scans::scan::GiniListing;
 
 use crate::cases::Input;
 use crate::cases::parameters::{CASES, COUNT, COVARIATES, INPUT, NAME, POPULATION};
@@ -131,6 +131,7 @@ fn run(job: &Job) -> Result<Finding> {
     let (mut features, purpose) = describe::features(job);
     let has_gini = job.get(LISTING) == List::Gini;
     features.extend(has_gini.then_some(Feature::Gini));
+    features.extend((job.get(LISTING) == List::Iterative).then_some(Feature::Rounds));
     describe::check(job, job.get(MODEL).0, &features)?;
     if has_gini && job.get(common::REPLICATES) < 20 {
         let said = message!(
@@ -154,7 +155,6 @@ fn run(job: &Job) -> Result<Finding> {
     });
     if job.get(LISTING) == List::Iterative {
         spec.listing.rounds = Some(Rounds { most: job.get(CLUSTERS), level: LEVEL });
-        spec.listing.overlap = Overlap::None;
     }
 
     let result = scan::run(job, &spec, &input.places, Some(&input), &|place| input.describe(place))?;

@@ -74,7 +74,10 @@ pub(super) fn declare() -> Algorithm {
             DIRECTION,
             MAX_REGIONS,
             telling::places_and_noun(),
-            MAX_SHARE.advanced(),
+            MAX_SHARE.advanced().explained(
+                "The most that a cluster may hold, such as 0.1 for a tenth. FleXScan has no such limit: for \
+                 its results on a small map, set 1."
+            ),
             restriction::parameters(),
             EXTRA_VARIATION,
             COVARIATES,
@@ -173,12 +176,13 @@ fn warn_of_a_long_search(job: &Job, scan: &FlexibleScan, advised: f64) -> Result
     }
     let (branches, is_too_low) = scan.effort((TRIAL * BRANCHES_A_SECOND) as u64, &job.progress)?;
     let minutes = branches * job.get(REPLICATES) as f64 / BRANCHES_A_SECOND / 60.0;
-    if minutes >= LONG_MINUTES {
+    if minutes >= LONG_MINUTES || is_too_low {
         let span = match minutes {
-            ..120.0 => text::plural(minutes.round() as usize, "minute"),
+            ..120.0 => text::plural(minutes.ceil() as usize, "minute"),
             _ => text::plural((minutes / 60.0).round() as usize, "hour"),
         };
-        let time = if is_too_low { format!("{span} or more, perhaps days") } else { format!("about {span}") };
+        let time =
+            if is_too_low { format!("{span} at least, and perhaps days") } else { format!("about {span}") };
         let said = message!(
             long_flexible_search,
             "On one processor core this search takes {time}. For an answer in seconds, cancel it, and lower \

@@ -77,7 +77,7 @@ impl<'a> Files<'a> {
         let folder = prm.parent().unwrap_or(prm);
         let usual =
             (as_satscan && !job.has(RESULTS_FOLDER)).then(|| paths::for_results(path, folder, &job.log));
-        job.stage_files(RESULTS_FOLDER, usual.as_deref(), &names)?;
+        job.stage_files(RESULTS_FOLDER, usual.as_deref().map(|folder| ("ResultsFile", folder)), &names)?;
         Ok(files)
     }
 

@@ -73,12 +73,20 @@ pub(super) fn refuse(prm: &Prm, name: &str) -> Result<()> {
             prospective && has_another_frequency(&code),
             "analyses more or less often than once an interval",
         ),
-        ("CaseFile2", (3..=5).contains(&model), "several data sets of values"),
+        (
+            "IterativeScan",
+            in_space && in_time && model != 2,
+            "the iterative scan of space and time in another model than permutation",
+        ),
         ("PerformPowerEvaluation", true, "a power evaluation"),
         ("SimulatedDataMethodType", true, "replicates from a file"),
     ];
     let mut lacked = Vec::from_iter(
         settings.into_iter().filter(|one| one.1 && prm.is_on(one.0)).map(|(key, _, what)| (key.into(), what)),
+    );
+    let more_sets = (2..=MOST_SETS).map(|set| of_set("CaseFile", set)).filter(|key| prm.text(key).is_some());
+    lacked.extend(
+        more_sets.filter(|_| (3..=5).contains(&model)).map(|key| (key, "several data sets of values")),
     );
     let of_sets = (1..=MOST_SETS).flat_map(|set| {
         let keys = [("CaseFile", true), ("ControlFile", model == 1), ("PopulationFile", model == 0)];
@@ -100,8 +108,8 @@ pub(super) fn refuse(prm: &Prm, name: &str) -> Result<()> {
         ),
         count => refuse!(
             settings_lacked,
-            "Scanscape cannot run {count} settings of {name}. They are in {settings}. Change them, or run \
-             this file in SaTScan."
+            "In {name}, {settings}. Scanscape lacks these {count} things. Change them, or run this file in \
+             SaTScan."
         ),
     }
 }

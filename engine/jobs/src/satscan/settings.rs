@@ -100,9 +100,6 @@ impl Settings {
         let is_in_both = analysis.in_space && analysis.in_time;
         if model == Model::Permutation && !is_in_both {
             return Err(prm.fault("ModelType", "needs both space and time. Set AnalysisType to 3 or 4"));
-        } else if model != Model::Permutation && is_in_both && prm.yes("IterativeScan", false)? {
-            let problem = "needs the permutation model in a scan of space and time. Switch it off";
-            return Err(prm.fault("IterativeScan", problem));
         }
         let sets = sets(prm, model, analysis)?;
         let has_network = analysis.in_space && prm.yes("UseLocationsNetworkFile", false)?;

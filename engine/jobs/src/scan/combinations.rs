@@ -16,6 +16,7 @@ pub(crate) enum Feature {
     PopulationTable,
     Categories,
     Gini,
+    Rounds,
     Overlap,
     Ellipses,
     Streets,
@@ -26,9 +27,9 @@ use Feature::*;
 /// The features that a model has, beside those that all have.
 pub(crate) type Abilities = &'static [Feature];
 
-const OF_EVERY_MODEL: Abilities = &[Time, Overlap, Ellipses, Streets];
+const OF_EVERY_MODEL: Abilities = &[Time, Rounds, Overlap, Ellipses, Streets];
 /// The pairs that no model has together.
-const EXCLUSIVE: [[Feature; 2]; 3] = [[Ellipses, Streets], [Gini, Overlap], [Gini, Time]];
+const EXCLUSIVE: [[Feature; 2]; 4] = [[Ellipses, Streets], [Rounds, Overlap], [Gini, Overlap], [Gini, Time]];
 
 impl Feature {
     /// The features that are asked for.
@@ -67,6 +68,12 @@ impl From<Conflict> for Error {
                 "Along streets a cluster has no shape to choose. Set SHAPE to circle, or leave NETWORK out."
             )
             .with_remedy("SHAPE", "circle"),
+            Conflict::Pair([Rounds, _]) => message!(
+                rounds_with_overlap,
+                "The iterative scan takes each cluster off the map, so none can overlap. Set OVERLAP to none, \
+                 or LISTING to best."
+            )
+            .with_remedy("OVERLAP", "none"),
             Conflict::Pair([_, Overlap]) => message!(
                 gini_with_overlap,
                 "The Gini list needs clusters that share no place. Set OVERLAP to none, or LISTING to best."
@@ -136,7 +143,7 @@ fn lack(model: &str, feature: Feature) -> Message {
              LISTING to best."
         )
         .with_remedy("LISTING", "best"),
-        SpaceAlone | Time | Overlap | Ellipses | Streets => message!(
+        SpaceAlone | Time | Rounds | Overlap | Ellipses | Streets => message!(
             model_needs_time,
             "The {model} model needs two intervals of time or more. Choose another MODEL."
         ),

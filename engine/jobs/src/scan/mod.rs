@@ -22,9 +22,10 @@ pub mod result;
 mod rounds;
 pub mod spec;
 
-use scanscape_base::{Result, Stretch};
+use scanscape_base::{Result, Stretch, message};
 
 pub(crate) use self::analyse::analyse;
+use self::parameters::{LISTED_SHARE, MAX_SHARE};
 pub(crate) use self::result::ScanResult;
 pub(crate) use self::spec::ScanSpec;
 use crate::cases::Input;
@@ -52,7 +53,9 @@ pub(crate) fn run(
             checks::name_the_place(error, describe, spec.period.as_ref().map(|period| &period.calendar))
         })?;
         if rank == 1 {
-            checks::check_found(job, !result.ranking.clusters.is_empty(), parameters::MAX_SHARE.name);
+            let is_narrower = spec.listing.limits.is_some() && job.offers(LISTED_SHARE.name);
+            let limit = if is_narrower { LISTED_SHARE.name } else { MAX_SHARE.name };
+            checks::check_found(job, !result.ranking.clusters.is_empty(), limit);
         }
         result.ranking.clusters.iter_mut().for_each(|cluster| cluster.rank += rank - 1);
         checks::mark_if_void(job, &mut result.ranking);
@@ -60,6 +63,13 @@ pub(crate) fn run(
         challenges::run(job, spec, places, input.filter(|_| rank == 1), &mut result)?;
         Ok(result)
     };
+    if spec.listing.rounds.is_some() && spec.test.replicates == 0 {
+        job.log.warn(message!(
+            rounds_need_replicates,
+            "The iterative scan goes on only after a significant cluster, so it ended with the first. For more, \
+             set REPLICATES to 999."
+        ));
+    }
     let result = match spec.listing.rounds {
         Some(asked) => rounds::run(spec, asked, &job.progress, &once)?,
         None => once(spec, 1)?,

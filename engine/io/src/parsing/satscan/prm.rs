@@ -105,7 +105,7 @@ impl<'a> Prm<'a> {
     pub fn quote(&self, key: &str) -> Option<String> {
         let Assignment { key, value, line } = self.find(key)?;
         let value: String = value.chars().take(60).collect();
-        let place = line.map_or("as changed for this run".into(), |line| format!("line {line}"));
+        let place = line.map_or("a setting of this run".into(), |line| format!("line {line}"));
         Some(format!("{place}: {key}={value}"))
     }
 
@@ -137,11 +137,12 @@ impl<'a> Prm<'a> {
     pub fn number(&self, key: &str, default: f64, range: RangeInclusive<f64>) -> Result<f64> {
         let expected =
             format!("a number from {} to {}", text::number(*range.start()), text::number(*range.end()));
-        Ok(self
-            .value(key, &expected, |text| {
-                text.replace(',', ".").parse().ok().filter(|number| range.contains(number))
-            })?
-            .unwrap_or(default))
+        let read = |text: &str| match text.split_once(',') {
+            // It may as well be a thousand.
+            Some((whole, decimals)) if decimals.len() == 3 && whole != "0" => None,
+            _ => text.replace(',', ".").parse().ok().filter(|number| range.contains(number)),
+        };
+        Ok(self.value(key, &expected, read)?.unwrap_or(default))
     }
 
     /// A key that is a whole number within a range.

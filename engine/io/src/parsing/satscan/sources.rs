@@ -69,7 +69,7 @@ enum Column {
     Own(usize),
     /// A count of 1, or the one date of a population that has none.
     One,
-    /// The number of the row makes an id.
+    /// The number of the row makes an id. As in SaTScan, a header counts, and a blank line does not.
     Row,
 }
 
@@ -111,7 +111,8 @@ impl DataFile {
             return text;
         };
         let mut plain = "\n".repeat(*skipped_lines);
-        for (line, row) in text.lines().skip(*skipped_lines).zip(1..) {
+        let mut row = *skipped_lines;
+        for line in text.lines().skip(*skipped_lines) {
             let mut cells = vec![String::new()];
             for (index, piece) in line.split(char::from(*quote)).enumerate() {
                 let parts = |c: char| {
@@ -123,6 +124,7 @@ impl DataFile {
             }
             cells.retain(|cell| delimiter.is_some() || !cell.is_empty());
             while cells.pop_if(|cell| cell.trim().is_empty()).is_some() {}
+            row += usize::from(!cells.is_empty());
             let cell = |column: Column| match column {
                 Column::One => "1".into(),
                 Column::Row => format!("location{row}"),

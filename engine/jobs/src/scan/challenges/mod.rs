@@ -24,7 +24,7 @@ mod weekday;
 pub(crate) use map::{Map, Rows};
 pub(crate) use rescan::{Rescan, Window};
 pub(crate) use risk::or_skip;
-use scanscape_base::{Result, Stretch};
+use scanscape_base::{Result, Stretch, message};
 use scanscape_scans::hotspots::dispersion::Dispersion;
 use scanscape_scans::scan::{Caseload, Sites};
 pub(crate) use smooth::note_smooth_risk;
@@ -85,6 +85,13 @@ pub(crate) fn run(
 ) -> Result<()> {
     // The challenges of a map know only one set of counts.
     if spec.scanned_period().is_none() && !spec.table.categories.is_empty() {
+        if job.get(CHALLENGE) && !result.ranking.challenged().is_empty() {
+            job.log.warn(message!(
+                sets_not_challenged,
+                "Ordinary explanations, such as one household or rates that vary everywhere, were not tried on \
+                 several data sets. To try them, scan each on its own."
+            ));
+        }
         return Ok(());
     }
     let Some(retester) = retester(job, &result.ranking, "") else { return Ok(()) };

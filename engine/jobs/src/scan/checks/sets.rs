@@ -15,9 +15,10 @@ pub(crate) fn check(job: &Job, spec: &ScanSpec) {
     let scanned = spec.scanned_categories();
     let (shared, empty): (Vec<u32>, Vec<u32>) =
         (0..names.len() as u32).filter(|category| !scanned.contains(category)).partition(|&category| {
-            spec.rows().any(|(row, _)| {
-                row.category == category && row.cases < row.people && spec.model.id == bernoulli::MODEL.id
-            })
+            !spec.table.sets_stand_apart()
+                && spec.rows().any(|(row, _)| {
+                    row.category == category && row.cases < row.people && spec.model.id == bernoulli::MODEL.id
+                })
         });
     let list = |categories: &[u32]| text::list(categories.iter().map(|&category| &names[category as usize]));
     if !shared.is_empty() {

@@ -61,7 +61,7 @@ fn pool(spec: &ScanSpec) -> Result<Box<dyn Data>> {
         let controls = dated::records(
             spec,
             spec.rows(),
-            |own| own == category || !scanned.contains(&own),
+            |own| own == category || !scanned.contains(&own) && !spec.table.sets_stand_apart(),
             |row| row.people - row.cases,
         );
         if let Some(kind) = spec.table.categories.get(category as usize)

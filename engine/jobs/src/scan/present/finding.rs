@@ -212,12 +212,12 @@ impl<'a> View<'a> {
             )
         });
         let found = self.teller(job).finding(ranking, &|one| self.locate(one), &more);
-        let in_rounds =
-            self.spec.is_some_and(|spec| spec.listing.rounds.is_some()) && ranking.significant() > 1;
+        let in_rounds = self.spec.is_some_and(|spec| spec.listing.rounds.is_some())
+            && ranking.clusters.iter().skip(1).any(Listed::is_significant);
         let rounds = in_rounds.then(|| {
             message!(
                 clusters_in_rounds,
-                "Each later cluster was compared with what was left without the earlier ones."
+                "Each cluster after the first was tested on what was left without the earlier ones."
             )
         });
         Message::paragraph([found].into_iter().chain(overlap).chain(rounds).chain(self.allowances(job)))

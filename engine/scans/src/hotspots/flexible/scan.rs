@@ -62,7 +62,7 @@ impl FlexibleScan {
     }
 
     /// The mean number of branches that the first replicates visit. They stop once they have visited `most`
-    /// in all, and the second value then says that the mean is too low.
+    /// in all, and the second value says whether not even the first was finished by then.
     pub fn effort(&self, most: u64, progress: &Progress) -> Result<(f64, bool)> {
         const TRIED: usize = 12;
         let (sampler, restriction) = (self.caseload.sampler(), self.restriction());
@@ -75,7 +75,7 @@ impl FlexibleScan {
             searcher.best(&cases, |region| restriction.admits(region, cases[region]))?;
             tried += 1;
         }
-        Ok(((most - searcher.branches_left) as f64 / tried as f64, searcher.branches_left == 0))
+        Ok(((most - searcher.branches_left) as f64 / tried as f64, searcher.branches_left == 0 && tried == 1))
     }
 
     /// The optimism and the support of some of its clusters, from so many maps. Advances `progress` by 1.
