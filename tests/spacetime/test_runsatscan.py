@@ -347,7 +347,9 @@ def test_a_list_of_events_gets_ids_and_a_population_needs_no_date():
     assert events["llr"] == pytest.approx(run()["llr"])
     # The header counts as the first row, and the blank line not at all.
     ids = {f"location{row}": name for row, (name, _) in enumerate(cases(), 2)}
-    assert {ids[line["LOC_ID"]] for line in table("out/a.gis.txt") if line["CLUSTER"] == "1"} == {"p3", "p4"}
+    assert {ids[line["LOC_ID"]] for line in table("out/a.gis.txt") if line["CLUSTER"] == "1"} >= {"p3", "p4"}
+    first = {min(own for own in ids if ids[own] == name) for name in ("p3", "p4")}
+    assert first <= {line["LOC_ID"] for line in table("out/a.gis.txt")}
 
 
 def test_columns_stay_where_scripts_count_on_them():

@@ -106,6 +106,7 @@ def test_the_dialog_lists_smaller_clusters_under_the_same_test(shared):
 def test_the_dialog_scans_again_without_each_cluster(shared):
     result = circular_scan(later("neast_iterative"), listing="iterative")
     assert "without the earlier ones" in result["finding"]
+    assert result["cautions"].count("rates differ") == 1
 
 
 def test_the_dialog_limits_the_risk(shared):

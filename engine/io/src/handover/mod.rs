@@ -15,10 +15,8 @@
 //! NaN, an empty shape and an index below 0 are null.
 
 mod reading;
-mod writing;
 
 pub use self::reading::read;
-pub(crate) use self::writing::Writer;
 
 /// The extension of such a file.
 pub const EXTENSION: &str = "handover";

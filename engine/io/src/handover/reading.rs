@@ -123,7 +123,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::handover::Writer;
+    use crate::output::blocks::Writer;
 
     fn example(shape: Geometry) -> (Features, Vec<u8>) {
         let shapes = vec![Some(shape), None, Some(point!(x: 1.5, y: -2.0).into())];

@@ -6,7 +6,8 @@ use std::io::{self, BufWriter, Write};
 use scanscape_base::Result;
 
 use super::Output;
-use crate::handover::{EXTENSION, Writer};
+use super::blocks::Writer;
+use crate::handover::EXTENSION;
 use crate::source::extension;
 
 impl Output {

@@ -1,5 +1,6 @@
 //! Outputs. Each is checked before the work and written beside its place. Then all are put in place, or none.
 
+pub(crate) mod blocks;
 mod csv;
 mod destination;
 mod features;

@@ -51,6 +51,7 @@ const KEYS: Vocabulary = &[
     ("MIN_DURATION", "MinimumTemporalClusterSize"),
     ("MAX_DURATION", "MaxTemporalSize"),
     ("MAX_SHARE", "MaxSpatialSizeInPopulationAtRisk"),
+    ("CLUSTERS", "IterativeScanMaxIterations"),
     ("REPLICATES", "MonteCarloReps"),
 ];
 

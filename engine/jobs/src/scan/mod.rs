@@ -30,7 +30,7 @@ pub(crate) use self::result::ScanResult;
 pub(crate) use self::spec::ScanSpec;
 use crate::cases::Input;
 use crate::cases::places::Places;
-use crate::challenge;
+use crate::challenge::{self, Record};
 use crate::frame::Job;
 
 /// Analyses a scan as a job's main work, and challenges what it found. A dialog has an `input`. `describe`
@@ -45,7 +45,8 @@ pub(crate) fn run(
     checks::dates::before(job, spec);
     checks::totals::check(job, spec);
     checks::sets::check(job, spec);
-    let once = |spec: &ScanSpec, rank: usize| {
+    let mut record = Record::new(job);
+    let mut once = |spec: &ScanSpec, rank: usize| {
         let from = if rank == 1 { job.progress.stretch().to } else { 0.0 };
         let stretch = Stretch { from, to: challenge::stretch(job).from };
         let replicator = |test: &dyn crate::frame::Test, replicates| job.simulate_times(test, replicates);
@@ -60,7 +61,7 @@ pub(crate) fn run(
         result.ranking.clusters.iter_mut().for_each(|cluster| cluster.rank += rank - 1);
         checks::mark_if_void(job, &mut result.ranking);
         // An input's rows are those of the whole study.
-        challenges::run(job, spec, places, input.filter(|_| rank == 1), &mut result)?;
+        challenges::run(job, spec, places, input.filter(|_| rank == 1), &mut record, &mut result)?;
         Ok(result)
     };
     if spec.listing.rounds.is_some() && spec.test.replicates == 0 {
@@ -71,9 +72,10 @@ pub(crate) fn run(
         ));
     }
     let result = match spec.listing.rounds {
-        Some(asked) => rounds::run(spec, asked, &job.progress, &once)?,
+        Some(asked) => rounds::run(spec, asked, &job.progress, &mut once)?,
         None => once(spec, 1)?,
     };
+    record.tell();
     job.progress.stage("Writing", 1.0)?;
     checks::dates::after(job, spec, &result);
     checks::limits::of_a_scan(job, spec, &result.ranking, &places.plane);

@@ -14,7 +14,7 @@ pub(super) fn run(
     spec: &ScanSpec,
     Rounds { most, level }: Rounds,
     progress: &Progress,
-    once: &dyn Fn(&ScanSpec, usize) -> Result<ScanResult>,
+    once: &mut dyn FnMut(&ScanSpec, usize) -> Result<ScanResult>,
 ) -> Result<ScanResult> {
     let mut spec = spec.clone();
     match &mut spec.listing.length {
@@ -24,7 +24,7 @@ pub(super) fn run(
     // Nobody knows how many rounds there will be, so each takes a third of what is left.
     let done =
         |rounds: usize| 1.0 - (2.0f64 / 3.0).powi(rounds.min(40) as i32) * (1.0 - rounds as f64 * 1e-5);
-    let round = |spec: &ScanSpec, rank: usize| {
+    let mut round = |spec: &ScanSpec, rank: usize| {
         progress.confined(Stretch { from: done(rank - 1), to: done(rank) }, || once(spec, rank))
     };
     let mut result = round(&spec, 1)?;

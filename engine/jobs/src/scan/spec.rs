@@ -8,12 +8,11 @@ use scanscape_io::calendar::Calendar;
 use scanscape_scans::hotspots::dispersion::Dispersion;
 use scanscape_scans::scan::models::dated::{CellVariation, DatedCases, Levels, Trend};
 use scanscape_scans::scan::{
-    Cluster, Direction, Fewest, Model, Overlap, Portable, RiskLimits, Scan, Sites, SizeLimits, Space,
-    TimeWindows, WindowKind,
+    Cluster, Direction, Fewest, Model, Overlap, Portable, Scan, Sites, SizeLimits, Space, TimeWindows,
+    WindowKind,
 };
 
 use super::combinations::{Abilities, Feature};
-use super::models::{bernoulli, poisson};
 use super::result::{Contents, Described, Listed, ScanResult, Surroundings, WholeMap};
 use crate::cases::{CaseRow, CaseTable, Input};
 use crate::frame::{Job, Parameter, Simulator, Test};
@@ -275,17 +274,6 @@ pub(crate) struct ModelKind {
     /// The sentence that says what a cluster covers and holds.
     pub describe: fn(Described) -> Message,
     pub terms: Terms,
-}
-
-impl ModelKind {
-    /// Limits on the relative risk. Without a population, that is the cases over the expected cases.
-    pub fn risk_limits(&self, high: f64, low: f64) -> RiskLimits {
-        RiskLimits {
-            high,
-            low,
-            against_the_rest: [poisson::MODEL.id, bernoulli::MODEL.id].contains(&self.id),
-        }
-    }
 }
 
 /// A model's words in tables and reports.

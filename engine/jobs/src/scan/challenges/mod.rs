@@ -81,6 +81,7 @@ pub(crate) fn run(
     spec: &ScanSpec,
     places: &Places,
     input: Option<&Input>,
+    record: &mut Record,
     result: &mut ScanResult,
 ) -> Result<()> {
     // The challenges of a map know only one set of counts.
@@ -100,7 +101,6 @@ pub(crate) fn run(
     let clusters = result.ranking.challenged();
     let data = (spec.model.pool)(spec)?;
     let sites = Sites::new(&spec.locations.points, spec.locations.space);
-    let mut record = Record::new(job);
     let trials = match (spec.scanned_period(), &result.map) {
         (Some(period), _) => {
             let study = Study::new(spec, period, places, &*data, &sites, clusters);
@@ -122,7 +122,6 @@ pub(crate) fn run(
         }
         _ => Default::default(),
     };
-    record.tell();
     result.ranking.take(trials);
     if spec.scanned_period().is_none() && spec.model.terms.holds_counts && spec.removed.is_empty() {
         note_smooth_risk(job, places, result)?;

@@ -9,6 +9,7 @@ pub mod permutation;
 pub mod poisson;
 mod wording;
 
+use scanscape_scans::scan::RiskLimits;
 use serde_json::Value;
 
 use super::spec::ModelKind;
@@ -42,6 +43,17 @@ macro_rules! models {
 
 // In the order of the dialogs. Those that have an echelon scan come first.
 models!(poisson, bernoulli, normal, exponential, ordinal);
+
+impl ModelKind {
+    /// Limits on the relative risk. Without a population, that is the cases over the expected cases.
+    pub fn risk_limits(&self, high: f64, low: f64) -> RiskLimits {
+        RiskLimits {
+            high,
+            low,
+            against_the_rest: [poisson::MODEL.id, bernoulli::MODEL.id].contains(&self.id),
+        }
+    }
+}
 
 fn find(id: &Value) -> Option<&'static ModelKind> {
     ALL.iter().copied().find(|model| id == model.id)

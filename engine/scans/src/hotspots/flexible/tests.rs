@@ -119,7 +119,7 @@ fn the_p_is_calibrated() {
         let draw = |&people: &f64| (0..people as usize).filter(|_| rng.random_bool(0.2)).count() as f64;
         let cases = population.iter().map(draw).collect();
         let mut caseload = Caseload::new(RateModel::Bernoulli, cases, population).unwrap();
-        if trial % 2 == 0 {
+        if trial.is_multiple_of(2) {
             let mut cases = Vec::new();
             caseload.as_poisson().sampler().draw(rng, &mut cases, &progress).unwrap();
             caseload = Caseload::new(RateModel::Poisson, cases, caseload.population().into()).unwrap();
@@ -129,7 +129,7 @@ fn the_p_is_calibrated() {
             caseload,
             direction: [Direction::High, Direction::Low][trial as usize / 2 % 2],
             max_share: 0.5,
-            restriction: (trial % 3 == 0).then_some(0.2),
+            restriction: trial.is_multiple_of(3).then_some(0.2),
             seed: !trial,
         };
         let score = scan.clusters(1, &progress).unwrap().first().map_or(0.0, |first| first.score);

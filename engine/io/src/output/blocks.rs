@@ -1,4 +1,4 @@
-//! Tables and rasters on their way back to Python.
+//! Tables and rasters on their way back to Python, as the blocks of a [handover](crate::handover) file.
 
 use std::collections::HashMap;
 use std::io::{self, Write};
@@ -8,7 +8,7 @@ use geo_types::Geometry;
 use scanscape_base::geometry::Grid;
 use scanscape_base::{Progress, Result};
 
-use crate::output::{Bands, Cells};
+use super::{Bands, Cells};
 use crate::{Crs, Features, Mark, Texts, Values};
 
 /// Writes blocks. A cancel is the outer error of its methods, and a failure to write the inner.
