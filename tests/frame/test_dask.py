@@ -230,6 +230,7 @@ def test_from_qgis(client, qgis, shops):
     [
         ("circularscan", {"input": "districts.gpkg", "cases": "lung", "population": "people"}),
         ("echelonscan", {"input": "districts.gpkg", "cases": "kidney", "population": "people"}),
+        ("flexiblescan", {"input": "districts.gpkg", "cases": "kidney", "population": "people"}),
         (
             "multivariatescan",
             {"input": "districts.gpkg", "cases": "kidney,lung,asthma", "population": "people"},
