@@ -28,6 +28,7 @@ JOBS = [
     ("lifetimes", {"input": "points.csv", "time": "opened", "output": "o.csv"}),
     ("circularscan", {**COUNTS, "max_radius": 1, "replicates": 1}),
     ("echelonscan", {**COUNTS, "max_regions": 9, "replicates": 1, "output_echelons": "e.csv"}),
+    ("flexiblescan", {**COUNTS, "max_regions": 9, "replicates": 1}),
     ("rasterechelonscan", {"input": "cells.tif", "max_regions": 9, "replicates": 1, "output": "o.tif"}),
     (
         "surfacetest",
