@@ -10,10 +10,9 @@ use std::ops::Range;
 use scanscape_base::Result;
 use serde::{Deserialize, Serialize};
 
-use super::growing::{TILE, grow};
-use super::outlines::Outline;
+use super::growing::grow;
 use super::taken::Taken;
-use super::{Visitor, WindowFamily};
+use super::{InOrder, Visitor, WindowFamily};
 use crate::scan::best::Window;
 use crate::scan::{Chain, Sites, Windows};
 
@@ -80,7 +79,7 @@ impl WindowFamily for Linked<'_> {
     }
 
     fn for_lanes(&self) -> Box<dyn Windows + '_> {
-        Box::new(self)
+        Box::new(InOrder { family: self, sites: self.sizes.len() })
     }
 
     fn members(&self, window: &Window) -> Vec<u32> {
@@ -89,25 +88,6 @@ impl WindowFamily for Linked<'_> {
 
     fn overlaps(&self, window: &Window, taken: &Taken) -> bool {
         self.links.outwards(window.centre).take(window.sites).any(|(site, _)| taken.has(site, &window.run))
-    }
-
-    /// The shorter comes first.
-    fn order_among_ties(&self, window: &Window) -> [u64; 2] {
-        [window.reach.to_bits(), 0]
-    }
-
-    fn shape(&self, window: &Window) -> (f64, Outline) {
-        (window.reach, Outline::CIRCLE)
-    }
-}
-
-impl Windows for &Linked<'_> {
-    fn tiles(&self) -> usize {
-        self.sizes.len().div_ceil(TILE)
-    }
-
-    fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
-        self.each_chain(tile * TILE..self.sizes.len().min((tile + 1) * TILE), &mut |chain, _, _| visit(chain))
     }
 }
 

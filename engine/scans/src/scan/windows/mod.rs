@@ -74,11 +74,33 @@ pub(crate) trait WindowFamily: Sync {
     /// Whether a window holds a site that is taken during it, or in the interval next to it.
     fn overlaps(&self, window: &Window, taken: &Taken) -> bool;
 
-    /// Which of two windows with one score and as many sites comes first: that with the lesser key.
-    fn order_among_ties(&self, window: &Window) -> [u64; 2];
+    /// Which of two windows with one score and as many sites comes first: that with the lesser key. Unless a
+    /// family says otherwise, it is the shorter.
+    fn order_among_ties(&self, window: &Window) -> [u64; 2] {
+        [window.reach.to_bits(), 0]
+    }
 
-    /// A window's radius and its outline.
-    fn shape(&self, window: &Window) -> (f64, Outline);
+    /// A window's radius and its outline. Unless a family says otherwise, the radius is its reach.
+    fn shape(&self, window: &Window) -> (f64, Outline) {
+        (window.reach, Outline::CIRCLE)
+    }
+}
+
+/// A family's chains for the lane kernel, in the order of their centres.
+struct InOrder<'a> {
+    family: &'a dyn WindowFamily,
+    sites: usize,
+}
+
+impl Windows for InOrder<'_> {
+    fn tiles(&self) -> usize {
+        self.sites.div_ceil(TILE)
+    }
+
+    fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
+        self.family
+            .each_chain(tile * TILE..self.sites.min((tile + 1) * TILE), &mut |chain, _, _| visit(chain))
+    }
 }
 
 /// All that makes a [`WindowFamily`] but the sizes of the sites, in a form that can be sent to another

@@ -8,10 +8,9 @@ use scanscape_base::geometry::Point;
 use scanscape_network::{EQUAL, Network, Residents, Search, Spot};
 use serde::{Deserialize, Serialize};
 
-use super::growing::{TILE, grow};
-use super::outlines::Outline;
+use super::growing::grow;
 use super::taken::Taken;
-use super::{Visitor, WindowFamily};
+use super::{InOrder, Visitor, WindowFamily};
 use crate::scan::best::Window;
 use crate::scan::{Chain, Sites, Windows};
 
@@ -109,7 +108,7 @@ impl WindowFamily for Stretches<'_> {
     }
 
     fn for_lanes(&self) -> Box<dyn Windows + '_> {
-        Box::new(self)
+        Box::new(InOrder { family: self, sites: self.sizes.len() })
     }
 
     fn members(&self, window: &Window) -> Vec<u32> {
@@ -127,24 +126,5 @@ impl WindowFamily for Stretches<'_> {
     fn overlaps(&self, window: &Window, taken: &Taken) -> bool {
         let is_taken = |site: u32| taken.has(site, &window.run);
         is_taken(window.centre as u32) || self.members(window).into_iter().any(is_taken)
-    }
-
-    /// The shorter comes first.
-    fn order_among_ties(&self, window: &Window) -> [u64; 2] {
-        [window.reach.to_bits(), 0]
-    }
-
-    fn shape(&self, window: &Window) -> (f64, Outline) {
-        (window.reach, Outline::CIRCLE)
-    }
-}
-
-impl Windows for &Stretches<'_> {
-    fn tiles(&self) -> usize {
-        self.sizes.len().div_ceil(TILE)
-    }
-
-    fn visit(&self, tile: usize, visit: &mut dyn FnMut(&Chain) -> Result<()>) -> Result<()> {
-        self.each_chain(tile * TILE..self.sizes.len().min((tile + 1) * TILE), &mut |chain, _, _| visit(chain))
     }
 }
