@@ -31,3 +31,11 @@ pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> + Clone {
         place
     })
 }
+
+/// The nearest whole number to one that lies within 2^51 of 0. Unlike a cast, it is vector code at every level.
+#[inline(always)]
+pub fn whole(value: f64) -> i64 {
+    // Adding this leaves no bits for a fraction, and the whole number is then the low bits of the sum.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    ((value + ROUNDER).to_bits() as i64).wrapping_sub(ROUNDER.to_bits() as i64)
+}

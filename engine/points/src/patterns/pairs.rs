@@ -17,6 +17,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 use scanscape_base::geometry::{Point, Region};
+use scanscape_base::simd::whole;
 use scanscape_base::{Portion, Progress, Result};
 
 use super::buckets::{Buckets, PADDING, ROWS};
@@ -24,9 +25,6 @@ use super::overlap::Overlap;
 use super::rings::Rings;
 use super::surroundings::{HEAVIEST, Surroundings};
 use super::{Correction, Distances, greater, lesser};
-
-/// Adding this rounds a small positive number to a whole one, which is then the low bits of the sum.
-const ROUNDER: f64 = (1u64 << 52) as f64;
 
 /// Lists are padded to a multiple of this, so that no loop over them ends in slow single steps.
 const STRIDE: usize = 16;
@@ -110,7 +108,7 @@ struct PairSums<'a> {
     /// The distances to the points around one centre, and their weights.
     lengths: Vec<f64>,
     weights: Vec<f64>,
-    bins: Vec<f64>,
+    bins: Vec<i64>,
     angles: Vec<f64>,
     rings: Rings,
 }
@@ -261,7 +259,7 @@ impl<'a> PairSums<'a> {
         if self.lengths.len() < points + PADDING {
             self.lengths.resize(2 * points + PADDING, 0.0);
             self.weights.resize(2 * points + PADDING, 0.0);
-            self.bins.resize(2 * points + PADDING, 0.0);
+            self.bins.resize(2 * points + PADDING, 0);
         }
     }
 
@@ -279,14 +277,13 @@ impl<'a> PairSums<'a> {
         self.lengths[found..found + STRIDE].fill(f64::INFINITY);
         let found = found.next_multiple_of(STRIDE);
         for (rounded, length) in self.bins.iter_mut().zip(&self.lengths[..found]) {
-            *rounded = lesser(greater(length * per_unit + offset, first), last) + ROUNDER;
+            *rounded = whole(lesser(greater(length * per_unit + offset, first), last));
         }
         // Reading a few bins before writing to any spares the processor from guessing which will collide.
-        let bin = |rounded: f64| rounded.to_bits() as u32 as usize;
         for (rounded, weights) in
             self.bins[..found].as_chunks::<8>().0.iter().zip(self.weights.as_chunks::<8>().0)
         {
-            let bins: [usize; 8] = std::array::from_fn(|i| bin(rounded[i]));
+            let bins: [usize; 8] = std::array::from_fn(|i| rounded[i] as usize);
             for i in 0..8 {
                 pairs[bins[i]] += if weighted { factor * weights[i] } else { factor };
             }

@@ -43,9 +43,9 @@
 //! nearly no lane is scored at all.
 //!
 //! ```
-//! use scanscape_scans::scan::{CountScore, Direction, RateModel, RateScore};
+//! use scanscape_scans::scan::{Direction, RateModel, RateScore, SumScore};
 //! let score = RateScore::new(RateModel::Poisson, Direction::High, 20.0, 400.0);
-//! assert_eq!(score.critical_high(200.0, 2.0), 14);
+//! assert_eq!(score.critical(200.0, 2.0, true).floor(), 14.0);
 //! assert!(score.of(14.0, 200.0) < 2.0 && score.of(15.0, 200.0) < 3.1);
 //! assert!((score.of(16.0, 200.0) - 3.85).abs() < 0.005);
 //! ```
@@ -54,9 +54,8 @@
 //! which can be solved for c. A chain's *plan* holds those counts, and is made once for all blocks.
 //!
 //! The sites that enter in one step, being equally far away, are a *ring*. In a long chain one more site
-//! changes little, so lanes are compared only once in a *stride* of windows, at a *stop*. Counts never fall
-//! along a chain, so the count at a stride's end, against the critical count at its start, answers for all
-//! between. A *tile* is a few neighbouring centres, whose chains share most of their rows, and is what a
+//! changes little, so lanes are looked at only once in a *stride* of windows, at a *stop*. Only the stops
+//! have critical counts of their own, and a straight line serves between them. A *tile* is a few neighbouring centres, whose chains share most of their rows, and is what a
 //! thread takes at a time. A *batch* is the blocks that are in memory together. [`maxima`] takes every block
 //! of a batch through every tile, and each model's [`Sums`] says what a lane adds up and how it is bounded. A
 //! bound only ever skips a window that could not win, so the maxima are exactly those of a plain loop. The
@@ -94,9 +93,10 @@ pub use gini::GiniListing;
 pub use gumbel::Gumbel;
 pub use history::{DAYS_OF_HISTORY, FEWEST_DAYS_OF_HISTORY, History};
 pub use kernel::chain::{Chain, Step, Windows};
-pub use kernel::counts::{COUNT_LANES, Cell, CountScore, CountSums};
+pub use kernel::counts::CountSums;
 pub use kernel::flags::{FlagSums, Flags};
 pub use kernel::lanes::{Block, LANES, Row, Sums, in_batches, maxima};
+pub use kernel::limits::{Cell, SUM_LANES, SumScore};
 pub use listing::{Cluster, Listing, Overlap};
 pub use models::counts::Counts;
 pub use models::{Model, Portable};

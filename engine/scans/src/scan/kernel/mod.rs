@@ -5,5 +5,6 @@ pub mod chain;
 pub mod counts;
 pub mod flags;
 pub mod lanes;
+pub mod limits;
 pub mod memory;
 mod sieve;

@@ -5,14 +5,14 @@ use std::ops::Range;
 use rayon::prelude::*;
 use scanscape_base::monte_carlo::generator;
 use scanscape_base::simd::Level;
-use scanscape_base::{Progress, Result};
+use scanscape_base::{Error, Progress, Result};
 use serde::{Deserialize, Serialize};
 
 use super::{Model, Portable};
 use crate::scan::draws::overfull;
 use crate::scan::{
-    self, BestWindow, Block, COUNT_LANES, Caseload, Cell, Chain, CountSums, Direction, Fewest, RateScore,
-    Row, Sites, Windows,
+    self, BestWindow, Block, Caseload, Cell, Chain, CountSums, Direction, Fewest, RateScore, Row, SUM_LANES,
+    Sites, Windows,
 };
 
 /// Replicates that are copied into a block together, so that its rows are fetched that much less often.
@@ -56,9 +56,14 @@ impl Model for Counts {
         progress: &Progress,
     ) -> Result<Vec<f64>> {
         let most = self.caseload.most_at_a_location();
-        if most <= u8::MAX.into() {
-            self.maxima_in::<u8>(level, windows, seed, replicates, progress)
-        } else if most <= i16::MAX as u64 {
+        // That bound is far out. Bytes are much quicker, and are tried wherever they will probably do.
+        if most <= 3 * u64::from(u8::MAX) / 2 {
+            match self.maxima_in::<u8>(level, windows, seed, replicates.clone(), progress) {
+                Err(Error::Refused(cause)) if cause.id() == "replicate_overfull" => {}
+                done => return done,
+            }
+        }
+        if most <= i16::MAX as u64 {
             self.maxima_in::<i16>(level, windows, seed, replicates, progress)
         } else {
             self.maxima_in::<i64>(level, windows, seed, replicates, progress)
@@ -85,16 +90,16 @@ impl Counts {
         progress: &Progress,
     ) -> Result<Vec<f64>>
     where
-        C: Cell + Send + Default + TryFrom<i64>,
+        C: Cell + Ord + Send + Default + TryFrom<i64>,
     {
         let sampler = self.caseload.sampler();
         let end = replicates.end;
         let score = self.replicate_score();
         let draw =
             |replicate, counts: &mut _| sampler.draw(&mut generator(seed, replicate), counts, progress);
-        let bytes = self.sizes().len() * size_of::<Row<C, COUNT_LANES>>();
-        scan::in_batches(replicates, COUNT_LANES, bytes, |firsts, wanted, share| {
-            let block = |&first: &usize| self.block::<C>(first..end.min(first + COUNT_LANES), &draw);
+        let bytes = self.sizes().len() * size_of::<Row<C, SUM_LANES>>();
+        scan::in_batches(replicates, SUM_LANES, bytes, |firsts, wanted, share| {
+            let block = |&first: &usize| self.block::<C>(first..end.min(first + SUM_LANES), &draw);
             let blocks = firsts.par_iter().map(block).collect::<Result<Vec<_>>>()?;
             let sums = CountSums::new(score, &blocks);
             scan::maxima(level, windows, &sums, &blocks, wanted, progress.portion(share))
@@ -111,11 +116,11 @@ impl Counts {
         &self,
         replicates: Range<usize>,
         fill: &dyn Fn(usize, &mut Vec<f64>) -> Result<()>,
-    ) -> Result<Block<C, COUNT_LANES>>
+    ) -> Result<Block<C, SUM_LANES>>
     where
         C: Copy + Default + TryFrom<i64>,
     {
-        let mut block = vec![Row([C::default(); COUNT_LANES]); self.sizes().len()];
+        let mut block = vec![Row([C::default(); SUM_LANES]); self.sizes().len()];
         let mut counts = Vec::new();
         let mut columns = vec![Vec::new(); STRIP];
         for first in replicates.clone().step_by(STRIP) {

@@ -102,6 +102,13 @@ impl NormalScore {
         if self.may_beat(best, sum, cells) { best.max(self.of(sum, cells)) } else { best }
     }
 
+    /// A sum up to which that bound does not beat `level`. It is concave in the cells.
+    #[inline]
+    pub fn room(&self, cells: f64, level: f64) -> f64 {
+        let explained = (1.0 - 1e-6) / (1.0 + 0.5 * self.cells / level);
+        (explained * cells * (self.cells - cells)).sqrt().max(0.0)
+    }
+
     /// Whether that bound beats `best`.
     #[inline(always)]
     pub fn may_beat(&self, best: f64, sum: f64, cells: f64) -> bool {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::scan::CountScore;
+use crate::scan::SumScore;
 
 /// Which side of the expected count a cluster lies on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -243,6 +243,25 @@ impl RateScore {
         certain.min(mean + 20.0 + (400.0 + 120.0 * mean).sqrt()) as u64
     }
 
+    /// The count that is expected.
+    #[inline]
+    pub fn expected(&self, weight: f64) -> f64 {
+        self.rate * weight
+    }
+
+    /// Whether a count is sure not to be so high (or, if not `high`, so low) that it scores more than `best`,
+    /// at this weight or at one that expects a count nearer to it.
+    #[inline]
+    pub fn clears(&self, best: f64, count: i64, weight: f64, high: bool) -> bool {
+        let cases = count as f64;
+        let (square, cube, divisor) = self.cubic(weight, high);
+        let off = (cases - self.rate * weight).abs();
+        let possible = self.model == RateModel::Poisson
+            || (self.cases + weight - self.population..=weight).contains(&cases);
+        // Rounding can put more people in a window than there are, which turns the signs.
+        possible && square > 0.0 && off * off * (square + off * cube) < best * divisor
+    }
+
     /// How far above or below its expected count a window is sure to score no more than `floor`.
     #[inline]
     fn room(&self, population: f64, floor: f64, above: bool) -> f64 {
@@ -275,47 +294,22 @@ fn term(expected: f64, excess: f64) -> f64 {
     if relative > -1.0 && expected > 0.0 { (expected + excess) * libm::log1p(relative) } else { 0.0 }
 }
 
-impl CountScore for RateScore {
-    #[inline]
-    fn raised(&self, best: f64, count: i64, weight: f64) -> f64 {
-        self.raise(best, count as f64, weight)
+impl SumScore for RateScore {
+    fn direction(&self) -> Direction {
+        self.direction
     }
 
     #[inline]
-    fn clears(&self, best: f64, count: i64, weight: f64, high: bool) -> bool {
-        let cases = count as f64;
-        let (square, cube, divisor) = self.cubic(weight, high);
-        let off = (cases - self.rate * weight).abs();
-        let possible = self.model == RateModel::Poisson
-            || (self.cases + weight - self.population..=weight).contains(&cases);
-        // Rounding can put more people in a window than there are, which turns the signs.
-        possible && square > 0.0 && off * off * (square + off * cube) < best * divisor
-    }
-
-    #[inline]
-    fn expected(&self, weight: f64) -> f64 {
-        self.rate * weight
-    }
-
-    #[inline]
-    fn critical_high(&self, weight: f64, floor: f64) -> i64 {
-        if self.direction == Direction::Low {
-            return i64::MAX;
+    fn critical(&self, weight: f64, level: f64, high: bool) -> f64 {
+        let room = self.room(weight, level, high);
+        let is_bernoulli = self.model == RateModel::Bernoulli;
+        // The score is convex only among the counts that a window can hold.
+        if high {
+            (self.expected(weight) + room).min(if is_bernoulli { weight.min(self.cases) } else { self.cases })
+        } else {
+            let fewest = if is_bernoulli { self.cases + weight - self.population } else { 0.0 };
+            (self.expected(weight) - room).max(fewest).max(0.0)
         }
-        // A count that this window cannot hold has no score here, and so tells nothing of larger windows.
-        let most = if self.model == RateModel::Bernoulli { weight } else { f64::INFINITY };
-        let high = self.rate * weight + self.room(weight, floor, true);
-        (if high > most { most } else { high }) as i64
-    }
-
-    #[inline]
-    fn critical_low(&self, weight: f64, floor: f64) -> i64 {
-        if self.direction == Direction::High {
-            return 0;
-        }
-        let fewest =
-            if self.model == RateModel::Bernoulli { self.cases + weight - self.population } else { 0.0 };
-        (self.rate * weight - self.room(weight, floor, false) + 1.0).max(fewest) as i64
     }
 }
 
@@ -361,7 +355,7 @@ mod tests {
         let score = RateScore::new(RateModel::Poisson, Direction::Low, 500.0, 1000.0);
         for everybody in [1000f64.next_down(), 1000.0, 1000f64.next_up()] {
             assert!(!score.clears(5.0, 200, everybody, false));
-            assert!(score.critical_low(everybody, 5.0) >= 500);
+            assert!(score.critical(everybody, 5.0, false) > 499.99);
         }
     }
 
@@ -385,12 +379,14 @@ mod tests {
             let floor = rng.random_range(0.0..9.0);
             let exact = score.of(count, inside);
             assert_eq!(score.raise(floor, count, inside), exact.max(floor));
-            // Limits hold for larger windows on the high side, and for smaller ones on the low side.
             let smaller = inside - (i % 5) as f64;
             let larger = inside + (i % 7) as f64;
-            let unscored =
-                score.critical_low(larger.min(people), floor)..=score.critical_high(smaller.max(0.0), floor);
-            assert!(exact <= floor || !unscored.contains(&(count as i64)));
+            let on_the_line = |high: bool| {
+                let ends = [smaller.max(0.0), larger.min(people)];
+                let [from, to] = ends.map(|weight| score.critical(weight, floor, high));
+                from + (to - from) * (inside - ends[0]) / (ends[1] - ends[0]).max(1.0)
+            };
+            assert!(exact <= floor || !(on_the_line(false)..=on_the_line(true)).contains(&count));
             let (weight, high) =
                 if count > mean { (smaller.max(0.0), true) } else { (larger.min(people), false) };
             assert!(exact <= floor || !score.clears(floor, count as i64, weight, high));

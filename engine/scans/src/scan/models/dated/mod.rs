@@ -7,6 +7,7 @@
 //! [`DatedCases`] has the cases and what is expected, by location and interval. [`DatedCounts`] pools those
 //! for one scan, and runs its replicates. [`DataSets`] joins several of those.
 
+mod batch;
 mod cases;
 mod counts;
 mod critical;

@@ -8,9 +8,10 @@ use scanscape_base::monte_carlo::generator;
 use scanscape_base::simd::Level;
 use scanscape_base::{Progress, Result};
 
+use super::batch::{Batch, Counter, LANES};
 use super::counts::DatedCounts;
 use super::draws::Draws;
-use super::sums::{Batch, Counter, LANES, RunSums};
+use super::sums::RunSums;
 use crate::scan;
 use crate::scan::draws::overfull;
 use crate::scan::kernel::memory;

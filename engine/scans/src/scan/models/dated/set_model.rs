@@ -7,10 +7,10 @@ use rayon::prelude::*;
 use scanscape_base::simd::Level;
 use scanscape_base::{Progress, Result};
 
+use super::batch::{Batch, Counter, LANES};
 use super::counts::DatedCounts;
 use super::set_sums::SetSums;
 use super::sets::{DataSets, Part};
-use super::sums::{Counter, LANES};
 use crate::scan::models::{Model, Portable};
 use crate::scan::{self, BestWindow, Block, Chain, Row, TimeWindows, Windows};
 
@@ -72,24 +72,15 @@ impl DataSets {
         let draws = Vec::from_iter(self.sets.iter().zip(&pools).map(|(set, pools)| set.draws(pools)));
         let bytes =
             self.sets.len() * self.sizes.len() * self.runs().reached().len() * size_of::<Row<C, LANES>>();
+        let mut blocks: Vec<Block<C, LANES>> = Vec::new();
         scan::in_batches(replicates, LANES, bytes, |firsts, wanted, share| {
-            let draw = |index: usize| {
-                let set = index % self.sets.len();
-                let mut block: Block<C, LANES> = Vec::new();
-                let first = firsts[index / self.sets.len()];
-                self.sets[set].draw_block(
-                    &mut block,
-                    &draws[set],
-                    Self::seed_of(seed, set),
-                    first,
-                    progress,
-                )?;
-                Ok(block)
-            };
-            let batch = [(0..firsts.len() * self.sets.len())
-                .into_par_iter()
-                .map(draw)
-                .collect::<Result<Vec<_>>>()?];
+            blocks.resize(self.sets.len() * firsts.len(), Vec::new());
+            blocks.par_iter_mut().enumerate().try_for_each(|(index, block)| {
+                let (set, first) = (index / firsts.len(), firsts[index % firsts.len()]);
+                self.sets[set].draw_block(block, &draws[set], Self::seed_of(seed, set), first, progress)
+            })?;
+            let of_a_set = |blocks| Batch::new(blocks, self.runs().reached().len());
+            let batch = [blocks.chunks(firsts.len()).map(of_a_set).collect()];
             let sums = SetSums::new(self, firsts.len(), progress);
             scan::maxima(level, windows, &sums, &batch, wanted, progress.portion(share))
         })

@@ -1,33 +1,36 @@
 //! The sums that the lane kernel keeps for several data sets.
 //!
 //! No one critical count settles a sum of scores. But a score is convex in the count, so it lies below the
-//! straight lines that join the critical counts of three levels. Those lines are worked out once for all
+//! straight lines that join the critical counts of two levels. Those lines are worked out once for all
 //! lanes, which add them up over the sets. As for one set, lanes are tested once in a stride: with its last
 //! counts against its first window on the high side, and the other way round on the low side.
 
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16};
 use scanscape_base::Progress;
+use scanscape_base::simd::set_bits;
 
+use super::batch::{Batch, Counter, LANES, load};
 use super::critical::{Curves, rounded_level};
 use super::sets::{DataSets, Part};
-use super::sums::{Counter, LANES};
-use crate::scan::{Block, Chain, CountScore, Model, Row, Running, Sums};
+use crate::scan::{Chain, Model, Row, Running, Sums};
 
-/// The three levels, as multiples of the lowest maximum of any lane.
-const LEVELS: [f64; 3] = [0.125, 0.5, 2.0];
+/// The two levels, as multiples of the lowest maximum of any lane.
+const LEVELS: [f64; 2] = [0.3, 1.3];
 /// How far the expected cases may grow in a stride. See [`Chain::strides`].
-const STRIDE: f64 = 0.1;
+const STRIDE: f64 = 0.2;
+/// The vectors of a row.
+const PARTS: usize = LANES / 16;
 
-/// A bound on one set's score in one run, against how far its count is beyond `origin` on the side that is
-/// tested.
+/// A bound on one set's score in one run, against its count less `origin`.
 #[derive(Clone, Copy, Default)]
 struct Bound {
     origin: i32,
     /// The slope and the intercept of each line. The last is a wall at the highest level's critical count.
-    lines: [[f32; 2]; 4],
+    lines: [[f32; 2]; LEVELS.len() + 1],
 }
 
 #[derive(Clone)]
@@ -38,7 +41,7 @@ pub(super) struct SetSums<'a, C> {
     /// For each set, a row for each window of the chain.
     weights: Vec<Running>,
     /// For each set, its low and its high curves at each level.
-    curves: Vec<[[Curves; 3]; 2]>,
+    curves: Vec<[[Curves; LEVELS.len()]; 2]>,
     /// For each run, that of each set.
     bounds: Vec<Bound>,
     /// For each block and set, the count of each lane before each interval and after the last.
@@ -87,72 +90,43 @@ impl<'a, C: Counter> SetSums<'a, C> {
                         from = [critical, level];
                     }
                 }
-                bound.lines[3] = [1e9, (-1e9 * (from[0].floor() + 0.5)) as f32];
+                bound.lines[LEVELS.len()] = [1e9, (-1e9 * (from[0].floor() + 0.5)) as f32];
+                bound.lines.iter_mut().for_each(|[slope, _]| *slope *= sign as f32);
                 self.bounds.push(bound);
             }
         }
     }
 
+    /// Tests the lanes of one block on one side, for the windows of a stride.
     #[inline(always)]
-    fn add(&mut self, batch: &[Block<C, LANES>], sites: &[u32]) {
-        let intervals = self.model.runs().reached().len();
-        for (block, counts) in batch.iter().zip(self.counts.chunks_exact_mut(intervals + 1)) {
-            for &site in sites {
-                for (counts, Row(own)) in counts[1..].iter_mut().zip(&block[site as usize * intervals..]) {
-                    let mut sums = counts.0;
-                    sums.iter_mut().zip(own).for_each(|(sum, own)| *sum += own.wide() as i32);
-                    counts.0 = sums;
-                }
-            }
-        }
-    }
-
-    /// Tests every lane on one side, for the windows of a stride.
-    #[inline(always)]
-    fn test(
-        &self,
-        chain: &Chain,
-        batch: &[Block<C, LANES>],
-        stride: &Range<usize>,
-        high: bool,
-        maxima: &mut [f64],
-    ) {
+    fn test<S: Simd>(&self, simd: S, test: &Test<C>, maxima: &mut [f64]) {
         let runs = self.model.runs().trimmed();
-        let sets = self.model.sets.len();
-        let sign: f32 = if high { 1.0 } else { -1.0 };
-        let blocks = self.counts.chunks_exact(sets * (runs.intervals + 1)).zip(batch.chunks_exact(sets));
-        for ((counts, rows), maxima) in blocks.zip(maxima.chunks_exact_mut(LANES)) {
-            // Single precision is enough for a bound, with this slack.
-            let lowered = |maximum: f64| (maximum * (1.0 - 1e-3)) as f32;
-            let mut best: [f32; LANES] = std::array::from_fn(|lane| lowered(maxima[lane]));
-            let mut bounds = self.bounds.chunks_exact(sets);
-            for (end, starts) in runs.all() {
-                for (start, bounds) in starts.zip(&mut bounds) {
-                    let mut sums = [0f32; LANES];
-                    for (Bound { origin, lines }, counts) in
-                        bounds.iter().zip(counts.chunks_exact(runs.intervals + 1))
-                    {
-                        for ((sum, after), before) in
-                            sums.iter_mut().zip(&counts[end].0).zip(&counts[start].0)
-                        {
-                            let beyond = sign * (after - before - origin) as f32;
-                            let greater = |most: f32, [slope, intercept]: &[f32; 2]| {
-                                let own = slope * beyond + intercept;
-                                if own > most { own } else { most }
-                            };
-                            *sum += lines.iter().fold(0.0, greater);
-                        }
+        // Single precision is enough for a bound, with this slack.
+        let lowered = |maximum: f64| (maximum * (1.0 - 1e-3)) as f32;
+        let mut best: [f32; LANES] = std::array::from_fn(|lane| lowered(maxima[lane]));
+        let mut bounds = self.bounds.chunks_exact(self.model.sets.len());
+        for (end, starts) in runs.all() {
+            for (start, bounds) in starts.zip(&mut bounds) {
+                let zero = f32x16::splat(simd, 0.0);
+                let mut sums = [zero; PARTS];
+                for (Bound { origin, lines }, counts) in
+                    bounds.iter().zip(test.counts.chunks(runs.intervals + 1))
+                {
+                    for (part, sum) in sums.iter_mut().enumerate() {
+                        let [after, before] =
+                            [end, start].map(|at| load::<S, i32x16<S>>(simd, &counts[at], part));
+                        let count: f32x16<S> = (after - before - *origin).to_float();
+                        let line = |&[slope, intercept]: &[f32; 2]| count.mul_add(slope, intercept);
+                        *sum += lines.iter().map(line).fold(zero, |most, own| most.max(own));
                     }
-                    if sums.iter().zip(&best).fold(false, |any, (sum, best)| any | (sum > best)) {
-                        for lane in 0..LANES {
-                            if sums[lane] > best[lane] {
-                                let failed = Lane { chain, rows, counts, lane, run: start..end };
-                                maxima[lane] =
-                                    maxima[lane].max(self.score_singly(failed, stride.clone(), high));
-                                best[lane] = lowered(maxima[lane]);
-                            }
-                        }
-                    }
+                }
+                let mut failing = 0;
+                for (part, (sum, best)) in sums.iter().zip(best.chunks_exact(16)).enumerate() {
+                    failing |= sum.simd_gt(f32x16::from_slice(simd, best)).to_bitmask() << (16 * part);
+                }
+                for lane in set_bits(failing) {
+                    maxima[lane] = maxima[lane].max(self.score_singly(test, lane, start..end));
+                    best[lane] = lowered(maxima[lane]);
                 }
             }
         }
@@ -160,12 +134,8 @@ impl<'a, C: Counter> SetSums<'a, C> {
 
     /// The greatest exact score of one lane and run, among the windows of a stride.
     #[inline(never)]
-    fn score_singly(
-        &self,
-        Lane { chain, rows, counts, lane, run }: Lane<C>,
-        stride: Range<usize>,
-        high: bool,
-    ) -> f64 {
+    fn score_singly(&self, test: &Test<C>, lane: usize, run: Range<usize>) -> f64 {
+        let &Test { chain, batches, block, counts, ref stride, high } = test;
         let intervals = self.model.runs().reached().len();
         // The counts are those of the stride's last window on the high side, and of its first on the low
         // side.
@@ -173,11 +143,7 @@ impl<'a, C: Counter> SetSums<'a, C> {
         let score = |window: usize| {
             let end = chain.steps[window].end as usize;
             let parts = self.model.sets.iter().enumerate().map(|(index, set)| {
-                let of_a_site = |&site: &u32| {
-                    let own = &rows[index][site as usize * intervals..];
-                    own[run.end - 1].0[lane].wide()
-                        - run.start.checked_sub(1).map_or(0, |last| own[last].0[lane].wide())
-                };
+                let of_a_site = |&site: &u32| batches[index].cases(block, lane, site, run.start, run.end);
                 let between: i64 =
                     chain.members[end.min(counted)..end.max(counted)].iter().map(of_a_site).sum();
                 let counts = &counts[index * (intervals + 1)..];
@@ -191,23 +157,25 @@ impl<'a, C: Counter> SetSums<'a, C> {
             });
             self.model.score(high, parts)
         };
-        stride.map(score).fold(0.0, f64::max)
+        stride.clone().map(score).fold(0.0, f64::max)
     }
 }
 
-/// One lane of a block, in one run of a chain.
-struct Lane<'a, C> {
+/// The test of one block on one side.
+struct Test<'a, C> {
     chain: &'a Chain,
-    rows: &'a [Block<C, LANES>],
+    /// One for each set.
+    batches: &'a [Batch<'a, C>],
+    block: usize,
+    /// That block's.
     counts: &'a [Row<i32, LANES>],
-    lane: usize,
-    run: Range<usize>,
+    stride: Range<usize>,
+    high: bool,
 }
 
-impl<C: Counter> Sums for SetSums<'_, C> {
-    /// For each block of replicates, that of each set. They are walked as one, so that they share their
-    /// bounds.
-    type Block = Vec<Block<C, LANES>>;
+impl<'a, C: Counter> Sums for SetSums<'a, C> {
+    /// The batch of each set.
+    type Block = Vec<Batch<'a, C>>;
     type Plan = ();
 
     fn lanes(&self) -> usize {
@@ -217,12 +185,13 @@ impl<C: Counter> Sums for SetSums<'_, C> {
     fn plan(&mut self, _: &Chain, _: f64, (): &mut ()) {}
 
     #[inline(always)]
-    fn raise<S: Simd>(&mut self, _: S, chain: &Chain, (): &(), batch: &Self::Block, maxima: &mut [f64]) {
+    fn raise<S: Simd>(&mut self, simd: S, chain: &Chain, (): &(), batches: &Self::Block, maxima: &mut [f64]) {
         let model = self.model;
         let floor = rounded_level(maxima.iter().copied().fold(f64::MAX, f64::min).max(1.0));
         model.sets.iter().zip(&mut self.weights).for_each(|(set, windows)| set.weights.along(chain, windows));
+        let rows = model.runs().reached().len() + 1;
         self.counts.clear();
-        self.counts.resize(batch.len() * (model.runs().reached().len() + 1), Row([0; LANES]));
+        self.counts.resize(self.blocks * batches.len() * rows, Row([0; LANES]));
         let rate = model.sets.iter().map(|set| set.heaviest * set.total_cases).sum::<f64>()
             / model.sets.iter().map(|set| set.total_weight).sum::<f64>();
         let mut added = 0;
@@ -230,12 +199,27 @@ impl<C: Counter> Sums for SetSums<'_, C> {
             for (high, counted, against) in
                 [(false, stride.start, stride.end - 1), (true, stride.end - 1, stride.start)]
             {
-                let end = chain.steps[counted].end as usize;
-                self.add(batch, &chain.members[added..end]);
-                added = end;
-                if model.sides().contains(&high) && self.progress.check().is_ok() {
-                    self.plan_bounds(against, high, floor);
-                    self.test(chain, batch, &stride, high, maxima);
+                if !model.sides().contains(&high) || self.progress.check().is_err() {
+                    continue;
+                }
+                let members = &chain.members[added..chain.steps[counted].end as usize];
+                added += members.len();
+                self.plan_bounds(against, high, floor);
+                for (block, maxima) in maxima.chunks_exact_mut(LANES).enumerate() {
+                    let own = block * batches.len() * rows..(block + 1) * batches.len() * rows;
+                    for (batch, counts) in batches.iter().zip(self.counts[own.clone()].chunks_exact_mut(rows))
+                    {
+                        batch.add::<S, i32x16<S>>(simd, block, members, &mut counts[1..]);
+                    }
+                    let test = Test {
+                        chain,
+                        batches,
+                        block,
+                        counts: &self.counts[own],
+                        stride: stride.clone(),
+                        high,
+                    };
+                    self.test(simd, &test, maxima);
                 }
             }
         }

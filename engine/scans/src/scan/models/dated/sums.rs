@@ -13,64 +13,14 @@ use fearless_simd::{i16x32, i32x16};
 use scanscape_base::Progress;
 use scanscape_base::simd::set_bits;
 
+use super::batch::{Batch, Counter, LANES, load};
 use super::counts::DatedCounts;
 use super::critical::CriticalCounts;
-use crate::scan::kernel::memory::prefetch;
-use crate::scan::{Block, Chain, CountScore, Direction, Row, Sums};
+use crate::scan::{Chain, Direction, Row, Sums};
 
-/// Replicates in a block. Their counts before a year of weeks fit the nearest cache several times over.
-pub(super) const LANES: usize = 64;
 /// The share of the way to the critical count that the cases expected in a stride may take up, in the
 /// heaviest run.
 const STRIDE: f64 = 0.18;
-
-/// A whole number of cases, in as few bits as will hold it. Its sums wrap around.
-pub(super) trait Counter: 'static + Copy + Default + Ord + Send + Sync {
-    const MOST: u64;
-    /// The low bits of a number.
-    fn cut(number: u64) -> Self;
-    fn wide(self) -> i64;
-    fn plus(self, other: Self) -> Self;
-}
-
-macro_rules! counters {
-    ($($counter:ty),+) => {$(
-        impl Counter for $counter {
-            const MOST: u64 = Self::MAX as u64;
-
-            #[inline(always)]
-            fn cut(number: u64) -> Self {
-                number as Self
-            }
-
-            #[inline(always)]
-            fn wide(self) -> i64 {
-                self.into()
-            }
-
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                self.wrapping_add(other)
-            }
-        }
-    )+};
-}
-counters!(u8, u16, u32, i16, i32);
-
-/// All the blocks that are in memory together. They are walked as one, so that they share their limits.
-pub(super) struct Batch<'a, C> {
-    blocks: &'a [Block<C, LANES>],
-    /// The most cases that each site has in any lane.
-    peaks: Vec<u64>,
-}
-
-impl<'a, C: Counter> Batch<'a, C> {
-    pub fn new(blocks: &'a [Block<C, LANES>], intervals: usize) -> Self {
-        let peak = |last: usize| blocks.iter().flat_map(|block| block[last].0).max().unwrap_or_default();
-        let lasts = (intervals - 1..blocks[0].len()).step_by(intervals);
-        Self { peaks: lasts.map(|last| peak(last).wide() as u64).collect(), blocks }
-    }
-}
 
 #[derive(Clone)]
 pub(super) struct RunSums<'a, C> {
@@ -103,7 +53,7 @@ impl<'a, C: Counter> Sums for RunSums<'a, C> {
 
     #[inline(always)]
     fn raise<S: Simd>(&mut self, simd: S, chain: &Chain, (): &(), batch: &Batch<C>, maxima: &mut [f64]) {
-        let most: u64 = chain.members.iter().map(|&site| batch.peaks[site as usize]).sum();
+        let most = batch.most(&chain.members);
         let walk = Walk { chain, batch, progress: self.progress };
         // A count and a limit are added, so each may take up half of the range.
         if most < i16::MOST / 2 {
@@ -164,9 +114,8 @@ impl<C: Counter> Walk<'_, C> {
             let members = &chain.members[added..chain.steps[window].end as usize];
             added += members.len();
             let lanes = counts.chunks_exact_mut(intervals + 1).zip(maxima.chunks_exact_mut(LANES));
-            for (index, (counts, maxima)) in lanes.enumerate() {
-                let block = &self.batch.blocks[index];
-                add::<S, V, C>(simd, block, self.batch.blocks.get(index + 1), members, &mut counts[1..]);
+            for (block, (counts, maxima)) in lanes.enumerate() {
+                self.batch.add::<S, V>(simd, block, members, &mut counts[1..]);
                 if high {
                     let test = Test { limits, high: true, window, answered: stride.clone() };
                     self.test::<S, V, N, true>(simd, &test, block, counts, maxima);
@@ -186,7 +135,7 @@ impl<C: Counter> Walk<'_, C> {
         &self,
         simd: S,
         test: &Test,
-        block: &[Row<C, LANES>],
+        block: usize,
         counts: &[Row<V::Element, LANES>],
         maxima: &mut [f64],
     ) {
@@ -220,7 +169,7 @@ impl<C: Counter> Walk<'_, C> {
     fn failed<T: Counter>(
         &self,
         test: &Test,
-        block: &[Row<C, LANES>],
+        block: usize,
         counts: &[Row<T, LANES>],
         (end, starts, limits): (usize, Range<usize>, &[u32]),
         lane: usize,
@@ -230,11 +179,7 @@ impl<C: Counter> Walk<'_, C> {
             let count = counts[end].0[lane].wide() - counts[start].0[lane].wide();
             let is_beyond = |count: i64| if test.high { count > limit.into() } else { count < limit.into() };
             if is_beyond(count) {
-                let cases = |site: &u32| {
-                    let rows = &block[*site as usize * (counts.len() - 1)..];
-                    let before = start.checked_sub(1).map_or(0, |last| rows[last].0[lane].wide());
-                    rows[end - 1].0[lane].wide() - before
-                };
+                let cases = |&site: &u32| self.batch.cases(block, lane, site, start, end);
                 best = self.singly(test, start..end, count, cases, is_beyond, best);
             }
         }
@@ -263,7 +208,7 @@ impl<C: Counter> Walk<'_, C> {
         }
         let mut window = *window;
         while is_beyond(count) {
-            best = score.raised(best, count, weight(window));
+            best = score.raise(best, count as f64, weight(window));
             (window, count) = match high {
                 true if window > answered.start => (window - 1, count - ring(window)),
                 false if window + 1 < answered.end => (window + 1, count + ring(window + 1)),
@@ -271,35 +216,5 @@ impl<C: Counter> Walk<'_, C> {
             };
         }
         best
-    }
-}
-
-#[inline(always)]
-fn load<S: Simd, V: SimdInt<S>>(simd: S, Row(row): &Row<V::Element, LANES>, part: usize) -> V {
-    V::from_slice(simd, &row[part * V::LEN..][..V::LEN])
-}
-
-/// Adds the rows of some sites to the counts after each interval, and fetches those of the `next` block.
-#[inline(always)]
-fn add<S: Simd, V: SimdInt<S, Element: Counter>, C: Counter>(
-    simd: S,
-    block: &[Row<C, LANES>],
-    next: Option<&Block<C, LANES>>,
-    sites: &[u32],
-    counts: &mut [Row<V::Element, LANES>],
-) {
-    let intervals = counts.len();
-    let next = next.map_or(block, |next| next);
-    for &site in sites {
-        let first = site as usize * intervals;
-        for (interval, (counts, Row(own))) in counts.iter_mut().zip(&block[first..][..intervals]).enumerate()
-        {
-            prefetch(next, first + interval);
-            for (part, own) in own.chunks_exact(V::LEN).enumerate() {
-                let own = V::from_fn(simd, |lane| V::Element::cut(own[lane].wide() as u64));
-                let sum = load::<S, V>(simd, counts, part) + own;
-                counts.store(part * V::LEN, sum);
-            }
-        }
     }
 }

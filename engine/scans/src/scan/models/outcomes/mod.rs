@@ -5,6 +5,7 @@
 //! [`Model`](super::Model).
 
 pub mod exponential;
+mod means;
 pub mod normal;
 mod observed;
 pub mod ordinal;
@@ -14,7 +15,7 @@ pub use observed::{Means, Observation, Observations, Outcome};
 use scanscape_base::Result;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-pub use sums::{Loops, Outcomes};
+pub use sums::{Loops, Maxima, Outcomes};
 
 use crate::scan::{Direction, Fewest};
 
@@ -65,6 +66,11 @@ pub trait Likelihood: Compiled + Clone + Serialize + DeserializeOwned + Sync + '
         _sums: impl Fn(usize) -> [f64; N],
     ) -> [bool; N] {
         [true; N]
+    }
+
+    /// A quicker way to the maxima of a scan's replicates, where there is one.
+    fn shortcut(_: &Outcomes<Self>) -> Option<Maxima<Self>> {
+        None
     }
 }
 

@@ -5,23 +5,33 @@
 use scanscape_base::{Result, refuse};
 use serde::{Deserialize, Serialize};
 
-use super::{Likelihood, Observations, Outcome};
-use crate::scan::{Direction, Fewest, NormalScore};
+use super::{Likelihood, Maxima, Observations, Outcome, Outcomes, means};
+use crate::scan::{Direction, Fewest, Model, NormalScore, TimeWindows};
 
 const WEIGHT: usize = 0;
 /// The channel of the standardised values, each times its weight.
-const VALUES: usize = 1;
+pub(super) const VALUES: usize = 1;
 
 /// One mean inside a window and another outside, against one mean for all.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Normal {
-    score: NormalScore,
-    direction: Direction,
+    pub(super) score: NormalScore,
+    pub(super) direction: Direction,
     fewest: Fewest,
     /// The persons of the whole map, to which their weights are scaled.
     persons: f64,
     /// The sum of those weights as they were given.
     weight: f64,
+}
+
+impl Normal {
+    /// The greater of `best` and the score of some `persons` of weight 1, whose values add up to `sum`.
+    pub(super) fn raised(&self, best: f64, persons: f64, sum: f64) -> f64 {
+        if !self.score.may_beat(best, sum, persons) {
+            return best;
+        }
+        best.max(self.score(persons, |channel| if channel == VALUES { sum } else { persons }))
+    }
 }
 
 impl Likelihood for Normal {
@@ -73,5 +83,11 @@ impl Likelihood for Normal {
             beats[lane] = wanted & self.score.may_beat(best[lane], values[lane], weights[lane]);
         }
         beats
+    }
+
+    #[inline(never)]
+    fn shortcut(model: &Outcomes<Self>) -> Option<Maxima<Self>> {
+        let is_unweighted = (0..model.outcomes()).all(|outcome| model.amounts(outcome)[WEIGHT].1 == 1.0);
+        (is_unweighted && model.runs() == TimeWindows::WHOLE).then_some(means::maxima)
     }
 }

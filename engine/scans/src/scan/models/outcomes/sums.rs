@@ -55,7 +55,21 @@ impl<L: Likelihood> Outcomes<L> {
         }
     }
 
-    #[cfg(test)]
+    pub(super) fn likelihood(&self) -> &L {
+        &self.likelihood
+    }
+
+    /// The number of distinct outcomes.
+    pub(super) fn outcomes(&self) -> usize {
+        self.table.outcomes.len()
+    }
+
+    /// What one person with one of those adds to the channels.
+    #[inline]
+    pub(super) fn amounts(&self, outcome: usize) -> [(usize, f64); 2] {
+        self.table.outcomes[outcome].0
+    }
+
     pub(super) fn sampler(&self) -> (PermutationSampler, Vec<usize>) {
         self.table.sampler()
     }
@@ -161,11 +175,12 @@ impl<L: Likelihood> Model for Outcomes<L> {
         replicates: Range<usize>,
         progress: &Progress,
     ) -> Result<Vec<f64>> {
-        (L::loops().maxima)(self, level, windows, seed, replicates, progress)
+        L::shortcut(self).unwrap_or(L::loops().maxima)(self, level, windows, seed, replicates, progress)
     }
 }
 
-type Maxima<L> = fn(&Outcomes<L>, Level, &dyn Windows, u64, Range<usize>, &Progress) -> Result<Vec<f64>>;
+/// A way to [`Model::maxima`].
+pub type Maxima<L> = fn(&Outcomes<L>, Level, &dyn Windows, u64, Range<usize>, &Progress) -> Result<Vec<f64>>;
 
 /// The inner loops of the scans of one [`Likelihood`].
 pub struct Loops<L> {
@@ -175,7 +190,7 @@ pub struct Loops<L> {
 
 impl<L: Likelihood> Loops<L> {
     pub(super) fn new() -> Self {
-        Self { search: Outcomes::search_chain, maxima: Outcomes::replicate_maxima }
+        Self { search: Outcomes::search_chain, maxima: Outcomes::plain_maxima }
     }
 }
 
@@ -203,7 +218,8 @@ impl<L: Likelihood> Outcomes<L> {
         Ok(())
     }
 
-    fn replicate_maxima(
+    /// The maxima from every channel of every window.
+    pub(super) fn plain_maxima(
         &self,
         level: Level,
         windows: &dyn Windows,

@@ -7,7 +7,7 @@ use scanscape_base::Progress;
 use scanscape_base::monte_carlo::{
     Generator, Simulation, assert_calibrated, calibration_trials, generator, p_value,
 };
-use scanscape_base::simd::levels;
+use scanscape_base::simd::{Level, levels};
 use scanscape_network::testing::Town;
 
 use self::OutcomeKind::{Category, Measurement, Survival};
@@ -18,8 +18,9 @@ use super::*;
 use crate::scan::Direction::{Both, High, Low};
 use crate::scan::models::dated::tests::{every_run, every_window, runs, scattered};
 use crate::scan::tests::counts::within;
+use crate::scan::windows::Layout;
 use crate::scan::{
-    Direction, Ellipses, Fewest, Listing, Outline, Scan, Sites, Space, TimeWindows, WindowKind,
+    Direction, Ellipses, Fewest, Listing, Model, Outline, Scan, Sites, Space, TimeWindows, WindowKind,
 };
 
 const PLACES: usize = 16;
@@ -231,4 +232,32 @@ fn outcomes_that_leave_nothing_to_find_are_refused() {
         refusal::<Ordinal>(&Vec::from_iter((0..101).map(|grade| Outcome::of(grade.into())))),
         "over_a_limit"
     );
+}
+
+#[test]
+fn values_without_weights_have_the_maxima_of_the_plain_loop_at_every_vector_level() {
+    let progress = Progress::default();
+    for case in 0..6 {
+        let mut rng = generator(case as u64, 0);
+        let side = [High, Low, Both][case % 3];
+        // The later cases have ties in distance, several persons at a place, and a long tail.
+        let mut points = scattered(&mut rng, 300);
+        points.iter_mut().filter(|_| case > 2).for_each(|at| (at.x, at.y) = (at.x.round(), at.y.round()));
+        let person = |index: u32| {
+            let value = (rng.random::<f64>() + 1e-4).powi(if case > 2 { -1 } else { 1 });
+            Observation { place: index % 300, interval: 0, count: 1, outcome: Outcome::of(value) }
+        };
+        let all = Vec::from_iter((0..[300, 700][case / 3]).map(person));
+        let sites = Sites::new(&points, Space::Plane);
+        let model = model::<Normal>(&sites, Measurement, &all, TimeWindows::WHOLE, side);
+        assert!(Normal::shortcut(&model).is_some());
+        let ellipses = WindowKind::Ellipses(Ellipses { shapes: vec![(2.0, 2)], penalty: 0.5 });
+        let layout = Layout::new(sites, &ellipses, within(0.5, None));
+        let family = layout.family(model.sizes(), layout.limits, &progress).unwrap();
+        let windows = family.for_lanes();
+        let plain = model.plain_maxima(Level::new(), &*windows, 7, 3..140, &progress).unwrap();
+        for level in levels() {
+            assert_eq!(model.maxima(level, &*windows, 7, 3..140, &progress).unwrap(), plain, "case {case}");
+        }
+    }
 }
