@@ -13,7 +13,7 @@ use scanscape_base::{Progress, Result, limits, message};
 
 use super::growing::{TILE, coarse, grow};
 use super::outlines::Outline;
-use super::sorting::Sorter;
+use super::sorting::Neighbours;
 use super::taken::Taken;
 use super::{Visitor, WindowFamily};
 use crate::scan::best::Window;
@@ -150,20 +150,58 @@ impl<'a> CircleWindows<'a> {
         nearest.map(|(entry, squared)| (entry.data as usize, squared))
     }
 
+    /// Visits the sites within a chord of a centre, each with its squared chord.
+    #[inline]
+    fn each_within(&self, centre: usize, chord: f64, mut visit: impl FnMut(u32, f64)) {
+        /// A circle whose radius is this share of the map's diagonal holds too many for the index to pay.
+        const WIDE: f64 = 0.12;
+        let at = &self.positions[centre];
+        let [low, high] = [self.index.root().envelope().lower(), self.index.root().envelope().upper()];
+        if chord < WIDE * squared_chord(&low, &high).sqrt() {
+            let near = self.index.locate_within_distance(*at, chord * chord);
+            return near.for_each(|site| visit(site.data, squared_chord(at, site.geom())));
+        }
+        let all = self.positions.iter().zip(0..).map(|(other, site)| (site, squared_chord(at, other)));
+        all.filter(|site| site.1 <= chord * chord).for_each(|(site, squared)| visit(site, squared));
+    }
+
     /// The longest chord that counts as equal to this one.
     #[inline]
     fn equal_to(&self, chord: f64) -> f64 {
         chord * (1.0 + 1e-9) + self.rounding
     }
 
-    /// A chord at which a circle around `centre` is too large.
+    /// A chord at which a circle around `centre` is too large, and little more than the least such.
     fn reach(&self, centre: usize) -> f64 {
+        /// So many neighbours are taken one by one. Beyond them it is quicker to add up rings.
+        const NEAREST: usize = 64;
+        const RINGS: usize = 256;
         let mut people = 0.0;
         let mut reach = 0.0;
-        for (site, squared) in self.outwards(centre) {
+        for (site, squared) in self.outwards(centre).take(NEAREST) {
             (people, reach) = (people + self.sizes[site], squared.sqrt());
             if people > self.most_people || reach > self.longest_chord {
-                break;
+                return reach;
+            }
+        }
+        let mut found = NEAREST;
+        while found < self.positions.len() && reach < self.longest_chord {
+            let growth = f64::max(f64::min(1.1 * (self.most_people / people).sqrt(), 8.0), 1.5);
+            reach = (reach * growth).max(self.rounding).max(1e-150).min(self.longest_chord);
+            let mut rings = [0.0; RINGS];
+            found = 0;
+            self.each_within(centre, reach, |site, squared| {
+                let ring = squared * (RINGS as f64 / (reach * reach));
+                rings[(ring as u32 as usize).min(RINGS - 1)] += self.sizes[site as usize];
+                found += 1;
+            });
+            people = 0.0;
+            for (ring, own) in rings.iter().enumerate() {
+                people += own;
+                // A chain adds in another order, and must find this too many as well.
+                if people > self.most_people * (1.0 + 1e-9) {
+                    return reach * ((ring + 1) as f64 / RINGS as f64).sqrt();
+                }
             }
         }
         reach
@@ -200,36 +238,17 @@ impl<'a> CircleWindows<'a> {
             centres.clone().find(|&centre| apart(first, centre) > 3.0 * bound(first)).unwrap_or(centres.end);
         let centres = first..end;
         let widest = centres.clone().map(|centre| apart(first, centre) + bound(centre)).fold(0.0, f64::max);
-        let near = self.index.locate_within_distance(positions[first], generous(generous(widest)).powi(2));
-        let mut near: Vec<u32> = near.map(|entry| entry.data).collect();
+        let mut near = Vec::new();
+        self.each_within(first, generous(generous(widest)), |site, _| near.push(site));
         near.sort_unstable();
-        let [xs, ys, zs]: [Vec<f64>; 3] =
-            [0, 1, 2].map(|axis| near.iter().map(|&site| positions[site as usize][axis]).collect());
-
-        // A key is a squared chord whose last bits give way to an index, since integers sort fastest.
-        let index_bits = near.len().next_power_of_two() as u64 - 1;
-        let mut keys = vec![0u64; near.len()];
-        let mut sorter = Sorter::default();
+        let mut near = Neighbours::new(near, positions);
         let mut chain = Chain::default();
         let mut last = first;
         let mut last_reach = first_reach;
         for centre in centres {
             let limit = generous(bound(centre).min(last_reach + apart(last, centre))).powi(2);
-            for ((key, i), ((&x, &y), &z)) in keys.iter_mut().zip(0..).zip(xs.iter().zip(&ys).zip(&zs)) {
-                *key = squared_chord(&positions[centre], &[x, y, z]).to_bits() & !index_bits | i;
-            }
-            let mut found = 0;
-            let last_key = limit.to_bits() | index_bits;
-            for i in 0..keys.len() {
-                let key = keys[i];
-                keys[found] = key;
-                found += usize::from(key <= last_key);
-            }
-            let sorted = sorter.sort(&keys[..found], limit);
-            let unpack =
-                |key: &u64| (near[(key & index_bits) as usize], f64::from_bits(key & !index_bits).sqrt());
+            let sorted = near.within(&positions[centre], limit);
             (chain.centre, chain.penalty) = (centre, self.outline.penalty);
-            let sorted = sorted.iter().map(unpack);
             let limits = (self.most_people, self.longest_chord);
             if let Some(reach) = grow(&mut chain, sorted, self.sizes, limits, |chord| self.equal_to(chord)) {
                 (last, last_reach) = (centre, reach);

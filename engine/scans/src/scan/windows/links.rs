@@ -67,14 +67,21 @@ pub(super) struct Linked<'a> {
 impl WindowFamily for Linked<'_> {
     fn each_chain(&self, mut centres: Range<usize>, visit: Visitor) -> Result<()> {
         let mut chain = Chain::default();
-        let mut distances = Vec::new();
+        let mut sorted = Vec::new();
+        let equal_to = |distance: f64| distance * (1.0 + 1e-9);
         centres.try_for_each(|centre| {
-            distances.clear();
+            sorted.clear();
+            let mut people = 0.0;
+            for (site, distance) in self.links.outwards(centre) {
+                sorted.push((site, distance));
+                people += self.sizes[site as usize];
+                if people > self.most_people || distance > equal_to(equal_to(self.longest)) {
+                    break;
+                }
+            }
             chain.centre = centre;
-            let sorted = self.links.outwards(centre).inspect(|site| distances.push(site.1));
-            let limits = (self.most_people, self.longest);
-            grow(&mut chain, sorted, self.sizes, limits, |distance| distance * (1.0 + 1e-9));
-            visit(&chain, 0, &|sites| distances[sites - 1])
+            grow(&mut chain, sorted.iter().copied(), self.sizes, (self.most_people, self.longest), equal_to);
+            visit(&chain, 0, &|sites| sorted[sites - 1].1)
         })
     }
 
