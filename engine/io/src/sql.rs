@@ -16,6 +16,11 @@ pub(super) fn name(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
+/// Text as a value, in quotes.
+pub(super) fn text(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}
+
 /// Runs a statement, and gives the rows of its answer as text, or else why it failed.
 pub(super) fn run(dataset: &Dataset, statement: &str) -> Result<Vec<Vec<String>>, String> {
     library::messages().ok();

@@ -5,12 +5,13 @@ use std::path::Path;
 
 use gdal::spatial_ref::SpatialRef;
 use gdal::vector::{
-    Feature, FieldDefn, LayerAccess, LayerOptions, OGRFieldType, OGRwkbGeometryType as Shape, ToGdal,
+    Feature, FieldDefn, Layer, LayerAccess, LayerOptions, OGRFieldType, OGRwkbGeometryType as Shape, ToGdal,
 };
 use gdal::{Dataset, DriverManager, GdalOpenFlags, config, vsi};
 use geo_types::{Geometry, MultiLineString, MultiPoint, MultiPolygon};
 use scanscape_base::{Error, Log, Message, Progress, Result, limits, message, refuse};
 
+use super::index::Postponed;
 use super::{Output, names};
 use crate::crs::Transform;
 use crate::library::InMemory;
@@ -189,7 +190,21 @@ impl Output {
         let srs = crs.as_ref().filter(|_| shapes.is_some());
         let layer = LayerOptions { name: &name, srs, ty, options: Some(&options) };
         let target = Target { driver, parameter, failed: &|cause| self.failed(cause) };
-        target.write(&mut dataset, layer, features, log, progress)?;
+        if driver == "GPKG" && shapes.is_some() {
+            target.create(&mut dataset, layer, features, log)?;
+            target.pass_on_warnings(log)?;
+            let names = [name.as_str(), &features.free_name("geom")];
+            let index = Postponed::new(&dataset, names, features.rows(), target.failed)?;
+            target.fill(&dataset.layer(0).map_err(failed)?, ty, features, progress)?;
+            target.pass_on_warnings(log)?;
+            if let Some(index) = index {
+                let keys = own_keys(features).map(|keys| keys.iter().flatten().copied().collect());
+                let keys = keys.unwrap_or_else(|| Vec::from_iter(1..=features.rows() as i64));
+                index.fill(&dataset, features, &keys, progress)?;
+            }
+        } else {
+            target.write(&mut dataset, layer, features, log, progress)?;
+        }
         dataset.close().map_err(failed)?;
         target.pass_on_warnings(log)
     }
@@ -213,26 +228,37 @@ impl Target<'_> {
         log: &Log,
         progress: &Progress,
     ) -> Result<()> {
+        let ty = layer.ty;
+        self.fill(&self.create(dataset, layer, features, log)?, ty, features, progress)
+    }
+
+    /// The driver for .ods takes some text for a formula.
+    fn defused<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
+        if self.driver == "ODS" && text.starts_with("of:=") { format!("'{text}").into() } else { text }
+    }
+
+    /// Makes a layer with the fields of some features.
+    fn create<'a>(
+        &self,
+        dataset: &'a mut Dataset,
+        layer: LayerOptions,
+        features: &Features,
+        log: &Log,
+    ) -> Result<Layer<'a>> {
         let Self { driver, parameter, .. } = *self;
         let failed = |error| (self.failed)(library::cause(error));
-        let ty = layer.ty;
-        let shapes = features.shapes.as_deref().filter(|_| ty != Shape::wkbNone);
         let layer = dataset.create_layer(layer).map_err(failed)?;
         // A driver first tries WKT1, and complains even where it then finds another way.
         if features.crs.as_ref().is_some_and(|crs| crs.wkt1().is_none()) {
             library::messages().ok();
         }
-        // The driver for .ods takes such text for a formula.
-        let defused = |text: Cow<str>| {
-            if driver == "ODS" && text.starts_with("of:=") { format!("'{text}") } else { text.into() }
-        };
         for (field, name) in features.fields.iter().zip(names::of_fields(features, driver, parameter, log)) {
             if let Values::Boolean(_) = field.values {
-                library::add_boolean_field(&layer, &defused(name.into()));
+                library::add_boolean_field(&layer, &self.defused(name.into()));
                 continue;
             }
-            let definition =
-                FieldDefn::new(&defused(name.into()), field_type(&field.values, driver)).map_err(failed)?;
+            let definition = FieldDefn::new(&self.defused(name.into()), field_type(&field.values, driver))
+                .map_err(failed)?;
             if let (Values::Real(values), "ESRI Shapefile") = (&field.values, driver) {
                 let (digits, decimals) = room_for(values);
                 if decimals > MOST_DECIMALS + 14 {
@@ -247,10 +273,16 @@ impl Target<'_> {
             }
             definition.add_to_layer(&layer).map_err(failed)?;
         }
+        Ok(layer)
+    }
+
+    fn fill(&self, layer: &Layer, ty: Shape::Type, features: &Features, progress: &Progress) -> Result<()> {
+        let failed = |error| (self.failed)(library::cause(error));
+        let shapes = features.shapes.as_deref().filter(|_| ty != Shape::wkbNone);
         // A database is within a transaction already.
-        let at_once = driver == "GPKG";
+        let at_once = self.driver == "GPKG";
         if at_once {
-            library::start_transaction(&layer);
+            library::start_transaction(layer);
         }
         for row in 0..features.rows() {
             progress.check()?;
@@ -261,7 +293,7 @@ impl Target<'_> {
                         values[row].map(|value| feature.set_field_integer64(index, value))
                     }
                     Values::Real(values) => values[row].map(|value| feature.set_field_double(index, value)),
-                    texts => texts.text(row).map(|text| feature.set_field_string(index, &defused(text))),
+                    texts => texts.text(row).map(|text| feature.set_field_string(index, &self.defused(text))),
                 }
                 .unwrap_or_else(|| feature.set_field_null(index))
                 .map_err(failed)?;
@@ -269,10 +301,10 @@ impl Target<'_> {
             if let Some(shape) = shapes.and_then(|shapes| shapes[row].as_ref()) {
                 as_type(shape, ty).to_gdal().and_then(|shape| feature.set_geometry(shape)).map_err(failed)?;
             }
-            feature.create(&layer).map_err(failed)?;
+            feature.create(layer).map_err(failed)?;
         }
         if at_once {
-            library::commit_transaction(&layer);
+            library::commit_transaction(layer);
         }
         Ok(())
     }
@@ -303,12 +335,15 @@ fn room_for(values: &[Option<f64>]) -> (i32, i32) {
 
 /// `fid`, unless the user has a field of that name whose values could not be a key.
 pub(super) fn key_name(features: &Features) -> String {
-    let is_key = |values: &Values| match values {
-        Values::Integer(ids) => ids.is_sorted_by(|a, b| a < b) && ids.first() > Some(&Some(0)),
-        _ => false,
-    };
-    let own = features.fields.iter().find(|field| field.name == "fid" && is_key(&field.values));
-    own.map_or_else(|| features.free_name("fid"), |field| field.name.clone())
+    own_keys(features).map_or_else(|| features.free_name("fid"), |_| "fid".into())
+}
+
+/// The values of the user's field `fid`, if they can be the keys.
+fn own_keys(features: &Features) -> Option<&[Option<i64>]> {
+    match &features.fields.iter().find(|field| field.name == "fid")?.values {
+        Values::Integer(ids) if ids.is_sorted_by(|a, b| a < b) && ids.first() > Some(&Some(0)) => Some(ids),
+        _ => None,
+    }
 }
 
 fn field_type(values: &Values, driver: &str) -> OGRFieldType::Type {

@@ -7,6 +7,7 @@ mod features;
 mod files;
 mod folder;
 mod handover;
+mod index;
 mod journal;
 mod names;
 mod package;

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
 use scanscape_base::{Progress, Result, refuse};
 
-use super::{Output, PATIENCE};
-use crate::sql::{self, name};
+use super::{Output, PATIENCE, index};
+use crate::sql::{self, name, text};
 use crate::{library, ogr};
 
 /// Rows that are copied between two looks at the cancel button.
@@ -35,10 +35,6 @@ pub(super) fn layer_name(wanted: &str) -> String {
     let reserved = ["gpkg", "sqlite_", "rtree_"].iter().any(|start| wanted.to_lowercase().starts_with(start));
     let fits = wanted.starts_with(|c: char| c == '_' || !c.is_ascii_punctuation());
     if reserved || !fits || wanted == "layer_styles" { format!("layer_{wanted}") } else { wanted.into() }
-}
-
-fn text(text: &str) -> String {
-    format!("'{}'", text.replace('\'', "''"))
 }
 
 /// A GeoPackage that no other program can write to. Dropping it undoes all that was not committed.
@@ -108,9 +104,10 @@ impl<'a> Package<'a> {
         let shape = self.list("column_name", &format!("{from}.gpkg_geometry_columns {own}"))?.pop();
         let crs = self.list("srs_id", &format!("{from}.gpkg_geometry_columns {own}"))?.pop();
         let crs = crs.map(|id| self.adopt_crs(&from, &id)).transpose()?;
-        self.copy_table(&from, &layer, shape.as_deref().zip(crs), progress)?;
+        self.create(&from, &layer)?;
+        self.copy_rows(&from, &layer, shape.as_deref().zip(crs), progress)?;
         if let Some(shape) = &shape {
-            self.copy_table(&from, &format!("rtree_{layer}_{shape}"), None, progress)?;
+            self.copy_index(&from, &format!("rtree_{layer}_{shape}"), progress)?;
         }
         for catalogue in &CATALOGUES[..4] {
             self.copy_entries(&from, catalogue, &own, crs)?;
@@ -257,18 +254,28 @@ impl<'a> Package<'a> {
         statements.iter().try_for_each(|statement| self.run(statement).map(drop))
     }
 
-    /// Copies a table, if there is one. `shapes` is its column of shapes, with their CRS's number here.
-    fn copy_table(
+    /// Copies a spatial index, if there is one: node by node, which is far quicker than row by row.
+    fn copy_index(&self, from: &str, table: &str, progress: &Progress) -> Result<()> {
+        if !self.has(from, table)? {
+            return Ok(());
+        }
+        self.create(from, table)?;
+        if !index::is_open(&self.dataset, table) {
+            return self.copy_rows(from, table, None, progress);
+        }
+        self.run(&format!("DELETE FROM main.{}", name(&format!("{table}_node"))))?;
+        let parts = ["node", "rowid", "parent"];
+        parts.iter().try_for_each(|part| self.copy_rows(from, &format!("{table}_{part}"), None, progress))
+    }
+
+    /// Copies the rows of a table. `shapes` is its column of shapes, with their CRS's number here.
+    fn copy_rows(
         &self,
         from: &str,
         table: &str,
         shapes: Option<(&str, i32)>,
         progress: &Progress,
     ) -> Result<()> {
-        if !self.has(from, table)? {
-            return Ok(());
-        }
-        self.create(from, table)?;
         let value = |column: &String| match shapes {
             // Each shape repeats the number in its bytes 5 to 8, which GDAL writes with the lowest first.
             Some((shape, crs)) if shape == column => {
