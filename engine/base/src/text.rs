@@ -41,8 +41,7 @@ pub fn number(value: f64) -> String {
         return "0".into();
     }
     if !(1e-4..1e15).contains(&size) {
-        let short: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-        return format!("{short:e}");
+        return format!("{:e}", rounded(value, 4));
     }
     let decimals = (3.0 - size.log10().floor()).max(0.0) as usize;
     let digits = format!("{size:.decimals$}");
@@ -69,8 +68,7 @@ pub fn short(value: f64) -> String {
 /// assert_eq!([round(1.2833), round(4.81), round(3610.0), round(0.0333)], ["1.28", "4.8", "3,600", "0.033"]);
 /// ```
 pub fn round(value: f64) -> String {
-    let digits = if (1.0..2.0).contains(&value) { 2 } else { 1 };
-    number(format!("{value:.digits$e}").parse().unwrap_or(value))
+    number(rounded(value, if (1.0..2.0).contains(&value) { 3 } else { 2 }))
 }
 
 /// Text with a capital first letter.
@@ -81,7 +79,12 @@ pub fn capital(text: &str) -> String {
 
 /// A number rounded to three significant digits, for a sentence.
 pub fn rough(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
+    rounded(value, 3)
+}
+
+/// A number rounded to so many significant digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.0$e}", digits - 1).parse().unwrap_or(value)
 }
 
 /// A p-value. Far out in a tail, a formula says no more than that p is tiny.

@@ -26,7 +26,7 @@ pub(crate) fn pool(job: &Job, Input { places, table, .. }: &mut Input, usual: us
         .map(|row| &mut row.place)
         .chain(table.censuses.iter_mut().map(|one| &mut one.place));
     all.for_each(|place| *place = cells[*place as usize]);
-    let size = places.plane.length(format!("{size:.1e}").parse().unwrap_or(size));
+    let size = places.plane.length(scanscape_base::text::rounded(size, 2));
     job.log.info(message!(
         locations_pooled,
         "The {locations} were pooled into {cells}.",

@@ -1,6 +1,7 @@
 //! One run of an algorithm: its arguments, and what it gives back.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use scanscape_base::{Finding, Log, Progress, Result, refuse, text};
 use scanscape_io::output::Folder;
@@ -22,6 +23,8 @@ pub struct Job {
     pub progress: Arc<Progress>,
     pub(super) algorithm: Algorithm,
     pub(super) arguments: Map<String, Value>,
+    /// For each parameter, the value that takes the place of its default to keep a large input quick.
+    pub(super) limited: HashMap<&'static str, OnceLock<Value>>,
     pub(super) channel: Channel,
     /// The rows of `INPUT` that it has, if it is the run of one group. It then writes nothing, and holds its
     /// outputs.
@@ -40,6 +43,10 @@ pub(super) struct Results {
     /// Where each input lies, and whether it is the main one.
     pub footprints: Vec<(Footprint, bool)>,
     pub told: Told,
+}
+
+fn unlimited(algorithm: &Algorithm) -> HashMap<&'static str, OnceLock<Value>> {
+    algorithm.parameters.iter().map(|parameter| (parameter.name, OnceLock::new())).collect()
 }
 
 impl Job {
@@ -63,6 +70,7 @@ impl Job {
         Ok(Self {
             log: channel.log.clone(),
             progress: channel.progress.clone(),
+            limited: unlimited(&algorithm),
             algorithm,
             arguments,
             channel,
@@ -80,6 +88,7 @@ impl Job {
             progress: self.progress.clone(),
             algorithm: self.algorithm.clone(),
             arguments: self.arguments.clone(),
+            limited: unlimited(&self.algorithm),
             channel: self.channel.clone(),
             results: Mutex::default(),
         }
@@ -121,11 +130,18 @@ impl Job {
     pub(super) fn items(&self, name: &str) -> &[Value] {
         let mut declared = self.algorithm.parameters.iter();
         let Some(declared) = declared.find(|declared| declared.name == name) else { self.undeclared(name) };
-        match &self.arguments[name] {
+        match self.limited[name].get().unwrap_or(&self.arguments[name]) {
             Value::Null => &[],
             Value::Array(items) if declared.multiple => items,
             one => std::slice::from_ref(one),
         }
+    }
+
+    /// Whether a parameter has been left out, or given the value that it then has.
+    pub(super) fn is_at_its_default(&self, name: &str) -> bool {
+        let mut declared = self.algorithm.parameters.iter().filter(|declared| declared.name == name);
+        declared
+            .any(|declared| declared.accept(&Value::Null).is_ok_and(|usual| usual == self.arguments[name]))
     }
 
     pub(super) fn held<T: ParameterType>(&self, parameter: Parameter<T>, items: Vec<T::Item>) -> T {

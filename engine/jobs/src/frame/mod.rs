@@ -14,6 +14,7 @@ mod mosaic;
 mod naming;
 mod outputs;
 mod parameter;
+pub mod quick;
 mod record;
 mod relay;
 mod remote;

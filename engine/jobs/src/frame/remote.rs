@@ -66,6 +66,9 @@ pub struct Problem {
     version: String,
     kind: String,
     data: String,
+    /// The replicate that the caller counts as its first.
+    #[serde(default)]
+    offset: usize,
 }
 
 /// A request for a range of replicates.
@@ -80,7 +83,7 @@ pub struct Shard {
 
 impl Shard {
     pub(super) fn run(&self, progress: &Progress) -> Result<Value> {
-        let Problem { version, kind, data } = &self.problem;
+        let Problem { version, kind, data, offset } = &self.problem;
         if version != VERSION {
             refuse!(
                 "A worker has Scanscape {VERSION}, and the job comes from {version}. Install the same \
@@ -88,7 +91,7 @@ impl Shard {
             );
         }
         limits::at_most(
-            self.first as f64 + self.count as f64,
+            *offset as f64 + self.first as f64 + self.count as f64,
             limits::REPLICATES,
             "replicates",
             "Lower REPLICATES.",
@@ -100,7 +103,7 @@ impl Shard {
         progress.stage("Running replicates", 1.0)?;
         let values = (simulator.run)(
             &BASE64_STANDARD.decode(data).map_err(damaged)?,
-            self.first..self.first + self.count,
+            offset + self.first..offset + self.first + self.count,
             progress,
         )?;
         let bytes: Vec<u8> = values.into_iter().flat_map(f64::to_le_bytes).collect();
@@ -119,25 +122,23 @@ impl Job {
         self.simulate_times(test, self.get(REPLICATES))
     }
 
-    /// Runs some later replicates of a test. Workers always begin with the first.
-    pub fn simulate_range(&self, test: &dyn Test, replicates: Range<usize>) -> Result<Vec<f64>> {
-        if !self.has(SCHEDULER) {
-            return test.run(replicates, &self.progress);
-        }
-        let mut values = self.simulate_times(test, replicates.end)?;
-        Ok(values.split_off(values.len() / replicates.end * replicates.start))
-    }
-
     /// Runs this many replicates of a test, whatever `REPLICATES` says, and gives their statistics.
     pub fn simulate_times(&self, test: &dyn Test, replicates: usize) -> Result<Vec<f64>> {
+        self.simulate_range(test, 0..replicates)
+    }
+
+    /// Runs some of the replicates of a test.
+    pub fn simulate_range(&self, test: &dyn Test, range: Range<usize>) -> Result<Vec<f64>> {
+        let replicates = range.len();
         if replicates == 0 {
             return Ok(Vec::new());
         }
         if !self.has(SCHEDULER) {
-            return test.run(0..replicates, &self.progress);
+            return test.run(range, &self.progress);
         }
         let data = BASE64_STANDARD.encode(test.pack()?);
-        let problem = Problem { version: VERSION.into(), kind: test.kind().into(), data };
+        let problem =
+            Problem { version: VERSION.into(), kind: test.kind().into(), data, offset: range.start };
         let Stretch { from, to } = self.progress.stretch();
         let event =
             json!({ "simulate": { "problem": problem, "replicates": replicates, "from": from, "to": to } });

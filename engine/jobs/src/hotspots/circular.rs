@@ -1,14 +1,15 @@
 //! `circularscan`.
 
 use scanscape_base::monte_carlo::LEVEL;
-use scanscape_base::{Finding, Result, message};
+use scanscape_base::{Finding, Result, message, text};
 use scanscape_scans::scan::GiniListing;
 
 use crate::cases::Input;
 use crate::cases::parameters::{CASES, COUNT, COVARIATES, INPUT, NAME, POPULATION};
 use crate::cases::places::Places;
+use crate::cases::siting::Purpose;
 use crate::challenge::CHALLENGE;
-use crate::frame::{Algorithm, Job, Parameter, Shapes, choices, common, declare};
+use crate::frame::{Algorithm, Job, Parameter, Shapes, choices, common, declare, quick};
 use crate::network::parameters::{self as network, SCAN_NETWORK};
 use crate::scan::combinations::Feature;
 use crate::scan::models::normal;
@@ -17,7 +18,7 @@ use crate::scan::parameters::{
     MODEL, OUTPUT, OUTPUT_CLUSTERS, OVERLAP, PENALTY, SHAPE,
 };
 use crate::scan::present::View;
-use crate::scan::spec::{GiniSpec, Rounds};
+use crate::scan::spec::{GiniSpec, ModelKind, Rounds};
 use crate::scan::{self, checks, describe};
 use crate::telling;
 
@@ -103,6 +104,8 @@ pub(super) fn declare() -> Algorithm {
             NAME,
             CHALLENGE,
             common::scan_test(),
+            parameters::STOP_EARLY,
+            quick::KEEP_QUICK,
             common::reading(),
             OUTPUT_CLUSTERS.of(Shapes::Any).explained(
                 "Each cluster as its dissolved regions, or as a circle around its points, or as lines along \
@@ -147,6 +150,7 @@ fn run(job: &Job) -> Result<Finding> {
     let are_parts = has_values || job.has(COUNT) || job.has(COVARIATES);
     let mut input = Input::of(Places::read_pooling(job, purpose, are_parts)?);
     let model = describe::read_in_space(job, &mut input, &features)?;
+    limit_the_share(job, &input, model, purpose);
     let mut spec = describe::spec(job, &mut input, model)?;
     spec.listing.gini = has_gini.then(|| GiniSpec {
         percents: GiniListing::PERCENTS.into(),
@@ -167,4 +171,15 @@ fn run(job: &Job) -> Result<Finding> {
     view.write_clusters(job, Some(input.layer()), &|_| {})?;
     view.write_rows(job)?;
     view.conclude(job, &input.fields.join(" / "), &|_| {})
+}
+
+/// A scan's time grows with its places times those of its largest window. Among many, that window is limited.
+fn limit_the_share(job: &Job, input: &Input, model: &ModelKind, purpose: Purpose) {
+    let has_one_sum = model.terms.holds_counts || model.id == normal::MODEL.id && !job.has(normal::WEIGHT);
+    let is_quick = has_one_sum && purpose == Purpose::Circles;
+    let (many, in_a_window) = if is_quick { (2 * quick::MANY, 2000.0) } else { (quick::MANY, 200.0) };
+    let places = input.table.places;
+    if places > many && !job.has(MAX_RADIUS) && !job.has(LISTED_SHARE) {
+        job.limit(MAX_SHARE, text::rounded(in_a_window / places as f64, 1), places);
+    }
 }

@@ -20,7 +20,7 @@ use crate::cases::siting::Purpose;
 use crate::cases::{Input, counts};
 use crate::challenge::{self, CHALLENGE, Record};
 use crate::frame::common::SEED;
-use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Shapes, common, declare};
+use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Shapes, common, declare, quick};
 use crate::scan::models::{bernoulli, poisson};
 use crate::scan::parameters::{EXTRA_VARIATION, NUMBERS_WITH_DISPERSION};
 use crate::scan::present::shapes::Outlines;
@@ -102,6 +102,7 @@ pub(super) fn declare() -> Algorithm {
             NAME,
             CHALLENGE,
             common::scan_test(),
+            quick::KEEP_QUICK,
             common::reading(),
             OUTPUT_CLUSTERS.explained(
                 "The clusters of each component, with the fields of the echelon scan and component. Cases \
@@ -188,6 +189,7 @@ fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Building the trees", 0.15)?;
     let layout = Layout::Regions(neighbours::read(job, places)?);
     limits.restriction = restriction::settle(job, &layout, true);
+    job.limit_replicates(places.centres.len());
     let variation = |caseload: &Caseload| testing::variation(job, places, &layout, caseload);
     let allow = |(caseload, name): (Caseload, &String)| {
         variation(&caseload).map(|own| testing::allowing(job, caseload, own, name))

@@ -4,7 +4,7 @@ use scanscape_base::monte_carlo::false_discovery_rates;
 use scanscape_base::monte_carlo::{LEVEL, is_significant};
 use scanscape_base::{Finding, Message, Remark, Result, limits, message, order, refuse, text};
 use scanscape_io::Features;
-use scanscape_points::multitype::Colocation;
+use scanscape_points::multitype::{Colocation, Tally};
 use scanscape_report::{Report, Row, Style};
 
 use super::kinds::{self, FROM, Kinds, RELABELLED, TO, TYPE};
@@ -129,18 +129,19 @@ fn run(job: &Job) -> Result<Finding> {
 
     job.progress.stage("Finding neighbours", 0.1)?;
     let test = Colocation::new(points, &types, tested, nearest, job.get(SEED), &job.progress)?;
-    test.check_memory(replicates)?;
-    job.progress.stage("Running replicates", 0.7)?;
     let quotients = test.observed();
-    let simulated = job.simulate(&test)?;
-    let p = test.p(&quotients, &simulated);
+    let tallies = test.tally(&quotients, replicates, |range| {
+        job.progress.stage("Running replicates", 0.1 + 0.6 * range.end as f64 / replicates as f64)?;
+        job.simulate_range(&test, range)
+    })?;
+    let p = Vec::from_iter(tallies.iter().map(|tally| tally.map_or(f64::NAN, |tally| tally.p())));
     let q = false_discovery_rates(&p[..all * all]);
     let pairs = (0..all * all)
         .map(|i| TypePair { types: [i / all, i % all], quotient: quotients[i], p: p[i], q: q[i] })
         .collect();
     let result =
         TestedPairs { kinds: &kinds, pairs, same_type: quotients[all * all], same_type_p: p[all * all] };
-    job.log.check("there are enough replicates for so many tests", result.too_few(&simulated, tested));
+    job.log.check("there are enough replicates for so many tests", result.too_few(&tallies, replicates));
 
     job.progress.stage("Testing each point", 0.95)?;
     let is_mapped = job.has(OUTPUT_POINTS) || job.has(OUTPUT_REPORT);
@@ -251,24 +252,12 @@ impl TestedPairs<'_> {
     }
 
     /// A caution if a pair that is further out than any pair of any replicate still cannot have a small q.
-    fn too_few(&self, simulated: &[f64], tested: usize) -> Option<Remark> {
-        let width = tested * tested + 1;
-        let replicates = simulated.len() / (tested * tested + 1);
-        let column = |pair: &TypePair| pair.types[0] * tested + pair.types[1];
-        let pairs = || self.pairs.iter().filter(|pair| !pair.p.is_nan());
-        let mut squares = vec![0.0; width];
-        // The data count towards each pair's spread as a replicate does, so that chance makes them no
-        // likelier to be furthest.
-        pairs().for_each(|pair| squares[column(pair)] += (pair.quotient - 1.0).powi(2));
-        simulated
-            .iter()
-            .zip((0..width).cycle())
-            .for_each(|(value, column)| squares[column] += (value - 1.0).powi(2));
-        let how_far = |(value, column): (&f64, usize)| (value - 1.0).powi(2) / squares[column];
-        let furthest = simulated.iter().zip((0..width).cycle()).map(how_far).fold(0.0, f64::max);
-        let is_hidden =
-            |pair: &TypePair| pair.q > LEVEL && how_far((&pair.quotient, column(pair))) > furthest;
-        (replicates >= 39 && self.pairs.iter().any(is_hidden)).then(|| {
+    fn too_few(&self, tallies: &[Option<Tally>], replicates: usize) -> Option<Remark> {
+        let furthest = tallies.iter().flatten().map(|tally| tally.distances()[1]).fold(0.0, f64::max);
+        let is_hidden = |(pair, tally): (&TypePair, &Option<Tally>)| {
+            pair.q > LEVEL && tally.is_some_and(|tally| tally.distances()[0] > furthest)
+        };
+        (replicates >= 39 && self.pairs.iter().zip(tallies).any(is_hidden)).then(|| {
             Remark::undoing(message!(
                 "With {} for so many types, a strong pair cannot reach a q of 0.05: raise REPLICATES.",
                 text::plural(replicates, "replicate")

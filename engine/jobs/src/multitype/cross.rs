@@ -10,9 +10,9 @@ use super::figures::draw_types;
 use super::kinds::{self, FROM, Pairing, RELABELLED, TO, TYPE};
 use crate::challenge::{self, CHALLENGE};
 use crate::frame::common::{REGION, REPLICATES, SEED};
-use crate::frame::{Algorithm, Choice, Job, Parameter, Returned, choices, common, declare};
+use crate::frame::{Algorithm, Choice, Job, Parameter, Returned, choices, common, declare, quick};
 use crate::patterns::curves::{self, OUTPUT, OUTPUT_TESTS, STEPS, Wording};
-use crate::patterns::functions::{CORRECTION, MAX_DISTANCE, far_reach};
+use crate::patterns::functions::{CORRECTION, MAX_DISTANCE, far_reach, usual_reach};
 use crate::patterns::study::{self, Study};
 
 choices!(CrossFunction {
@@ -95,6 +95,7 @@ pub(super) fn declare() -> Algorithm {
                  type's own clumps account for that. It changes no p."
             ),
             common::scan_test(),
+            quick::KEEP_QUICK,
             common::reading(),
             OUTPUT.labelled("Cross functions").explained(
                 "A row for each function and distance: function, r, observed, theory (the mean of the \
@@ -189,11 +190,11 @@ fn prepare(job: &Job, study: &Study, Pairing { types, .. }: &Pairing) -> Result<
         job.log.check("the study area is known, or the points fill their bounding box", [remark]);
     }
     let usual = [
-        Distances::for_pairs(region, types.points.len(), steps),
-        Distances::for_nearest(region, types.counts()[1], steps),
+        usual_reach(job, study, region, types.points.len()),
+        Distances::for_nearest(region, types.counts()[1], steps).max,
     ];
     let [pairs, nearest] = usual.map(|usual| {
-        study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region.bounds())
+        study::length_or(job, MAX_DISTANCE, usual, &study.plane, region.bounds())
             .map(|max| Distances { max, steps })
     });
     let test = CrossTest {

@@ -19,7 +19,7 @@ use super::study::{self, Study};
 use super::terms::{self, Terms};
 use crate::frame::common::{OUTPUT_REPORT, SEED};
 use crate::frame::{
-    Algorithm, Choice, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare,
+    Algorithm, Choice, Job, LayerOutput, Parameter, Returned, Shapes, choices, common, declare, quick,
 };
 
 /// A model that can be fitted.
@@ -145,6 +145,7 @@ pub(super) fn declare() -> Algorithm {
             MAX_DISTANCE,
             MAY_FAIL,
             common::scan_test(),
+            quick::KEEP_QUICK,
             common::reading(),
             OUTPUT,
             curves::OUTPUT_TESTS,
@@ -191,10 +192,10 @@ fn run(job: &Job) -> Result<Finding> {
     let region = ground.region();
 
     progress.stage("Fitting the model", 0.2)?;
-    let usual = Distances::for_pairs(region, points.len(), CONTRAST_STEPS);
+    let usual = super::functions::usual_reach(job, &study, region, points.len());
     let distances = Distances {
-        max: study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region.bounds())?,
-        ..usual
+        max: study::length_or(job, MAX_DISTANCE, usual, &study.plane, region.bounds())?,
+        steps: CONTRAST_STEPS,
     };
     let summary = terms::k_at(distances, points.len());
     let observed =

@@ -12,7 +12,7 @@ use super::curves::{self, OUTPUT, STEPS, Wording};
 use super::figures::{census, pattern_map, per_area};
 use super::study::{self, Study};
 use crate::frame::common::{REPLICATES, SEED};
-use crate::frame::{Algorithm, Choice, Job, Parameter, Returned, choices, common, declare};
+use crate::frame::{Algorithm, Choice, Job, Parameter, Returned, choices, common, declare, quick};
 use crate::grids::{self, Inputs};
 
 choices!(Correction {
@@ -88,6 +88,7 @@ pub(super) fn declare() -> Algorithm {
             CORRECTION,
             STEPS,
             common::scan_test(),
+            quick::KEEP_QUICK,
             common::reading(),
             OUTPUT,
             curves::OUTPUT_TESTS
@@ -137,9 +138,9 @@ fn summary(job: &Job, study: &Study, ground: &Ground) -> Result<Summary> {
     let points = study.points.items.len();
     let steps = job.get(STEPS);
     let functions = job.get(FUNCTIONS);
-    let usual = [Distances::for_pairs(region, points, steps), Distances::for_nearest(region, points, steps)];
+    let usual = [usual_reach(job, study, region, points), Distances::for_nearest(region, points, steps).max];
     let [pairs, nearest] = usual.map(|usual| {
-        study::length_or(job, MAX_DISTANCE, usual.max, &study.plane, region.bounds())
+        study::length_or(job, MAX_DISTANCE, usual, &study.plane, region.bounds())
             .map(|max| Distances { max, steps })
     });
     let summary =
@@ -152,6 +153,12 @@ fn summary(job: &Job, study: &Study, ground: &Ground) -> Result<Summary> {
     job.log
         .check("the distances are short beside the study area", far_reach(study, region, summary.pairs.max));
     Ok(summary)
+}
+
+/// The largest distance between pairs of so many points, if `MAX_DISTANCE` is left out.
+pub(crate) fn usual_reach(job: &Job, study: &Study, region: &Region, points: usize) -> f64 {
+    let usual = Distances::for_pairs(region, points, 1).max;
+    study::quick_reach(job, MAX_DISTANCE, (usual, 0.5), points, &study.plane)
 }
 
 pub(crate) fn far_reach(study: &Study, region: &Region, reach: f64) -> Option<Remark> {

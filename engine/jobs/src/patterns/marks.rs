@@ -12,11 +12,11 @@ use scanscape_report::{MapFigure, Ramp, Report, Style, Symbol};
 
 use super::curves::{self, OUTPUT, OUTPUT_TESTS, STEPS};
 use super::figures::{census, draw_pattern};
-use super::functions::{MAX_DISTANCE, far_reach};
+use super::functions::{MAX_DISTANCE, far_reach, usual_reach};
 use super::study::{self, Study};
 use crate::cases::identifiers::identifiers;
 use crate::frame::common::{REPLICATES, SEED};
-use crate::frame::{Algorithm, Job, Parameter, Returned, choices, common, declare};
+use crate::frame::{Algorithm, Job, Parameter, Returned, choices, common, declare, quick};
 
 choices!(MarkFunction { Correlation = "correlation": "Correlation", Variogram = "variogram": "Variogram" });
 
@@ -76,6 +76,7 @@ pub(super) fn declare() -> Algorithm {
             BANDWIDTH,
             STEPS,
             common::scan_test(),
+            quick::KEEP_QUICK,
             common::reading(),
             OUTPUT.labelled("Mark functions"),
             OUTPUT_TESTS
@@ -109,9 +110,11 @@ fn run(job: &Job) -> Result<Finding> {
 
     job.progress.stage("Finding the pairs", 0.2)?;
     let Study { plane, region, .. } = &study;
-    let usual = Distances::for_pairs(region, marked.len(), job.get(STEPS));
-    let distances =
-        Distances { max: study::length_or(job, MAX_DISTANCE, usual.max, plane, region.bounds())?, ..usual };
+    let usual = usual_reach(job, &study, region, marked.len());
+    let distances = Distances {
+        max: study::length_or(job, MAX_DISTANCE, usual, plane, region.bounds())?,
+        steps: job.get(STEPS),
+    };
     job.log.check("the distances are short beside the study area", far_reach(&study, region, distances.max));
     let bandwidth = job
         .has(BANDWIDTH)

@@ -10,7 +10,7 @@ use scanscape_scans::turnover::extent_without_strays;
 
 use super::weights;
 use crate::frame::common::REGION;
-use crate::frame::{Declaration, Job, Parameter, Shapes, declare};
+use crate::frame::{Declaration, Job, Parameter, Shapes, declare, quick};
 use crate::grids::nature::Nature;
 use crate::grids::{Inputs, Reading, Source, checks};
 use crate::register;
@@ -222,6 +222,24 @@ pub(crate) fn length_or(
         );
     }
     Ok(length)
+}
+
+/// The default of a largest distance between pairs. To keep many points quick it is a `share` of the `usual`
+/// one, and the replicates are fewer.
+pub(crate) fn quick_reach(
+    job: &Job,
+    parameter: Parameter<Option<f64>>,
+    (usual, share): (f64, f64),
+    points: usize,
+    plane: &Plane,
+) -> f64 {
+    job.limit_replicates(points);
+    if points <= quick::MANY || !job.keeps_quick(parameter) {
+        return usual;
+    }
+    let reach = text::rounded(usual * share, 2);
+    job.tell_limit(parameter, plane.length(reach), points);
+    reach
 }
 
 pub(crate) fn repeats(points: &[Point]) -> Option<Remark> {

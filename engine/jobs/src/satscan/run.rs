@@ -14,7 +14,7 @@ use crate::cases::CaseTable;
 use crate::challenge::CHALLENGE;
 use crate::frame::common::{self, BAD_ROWS, CRS, ENCODING, SCHEDULER, SEED};
 use crate::frame::{Algorithm, Job, Parameter, Shapes, Vocabulary, declare};
-use crate::scan::parameters::{NUMBERS, OUTPUT, OUTPUT_CLUSTERS};
+use crate::scan::parameters::{NUMBERS, OUTPUT, OUTPUT_CLUSTERS, STOP_EARLY};
 use crate::scan::present::View;
 use crate::scan::spec::{Length, ListSpec, Locations, Period, Removed, TestSpec, Variation};
 use crate::scan::{self, ScanSpec};
@@ -79,6 +79,7 @@ pub(crate) fn declare() -> Algorithm {
             CHALLENGE,
             telling::places_and_noun(),
             SEED,
+            STOP_EARLY,
             SCHEDULER,
             ENCODING,
             BAD_ROWS,
@@ -190,7 +191,12 @@ fn spec(
             limits: reported.limits.map(limits),
             rounds: reported.rounds,
         },
-        test: TestSpec { replicates: settings.replicates, seed: job.get(SEED), p_value: reported.p_value },
+        test: TestSpec {
+            replicates: settings.replicates,
+            seed: job.get(SEED),
+            p_value: reported.p_value,
+            stops_early: job.get(STOP_EARLY),
+        },
     }
 }
 

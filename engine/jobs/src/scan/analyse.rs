@@ -1,16 +1,18 @@
 //! From the description of a scan to its result.
 
+use std::ops::Range;
+
 use scanscape_base::monte_carlo::{TestResult, reaches};
 use scanscape_base::{Progress, Result, Stretch, order};
 use scanscape_scans::scan::{Cluster, Gumbel, Listing, Overlap, Sites};
 
-use super::combinations;
 use super::result::{Gini, Listed, Ranking, ScanResult, WholeMap};
 use super::spec::{Length, PValue, ScanSpec, Variation};
+use super::{combinations, stopping};
 use crate::frame::Test;
 
-/// Runs so many replicates of a test, here or elsewhere, and advances the current stage by 1.
-pub(crate) type Replicator<'a> = &'a dyn Fn(&dyn Test, usize) -> Result<Vec<f64>>;
+/// Runs some replicates of a test, here or elsewhere, and advances the current stage by 1.
+pub(crate) type Replicator<'a> = &'a dyn Fn(&dyn Test, Range<usize>) -> Result<Vec<f64>>;
 
 /// Runs a scan, as a `stretch` of a job's progress. An error about one place or interval has its number as a
 /// value.
@@ -43,11 +45,23 @@ pub(crate) fn analyse(
     if spec.variation == Variation::Allow {
         prepared = data.prepare(spec, sites)?;
     }
-    progress.stage("Running replicates", stretch.at(if waits { 0.8 * tested_by } else { tested_by }))?;
-    let maxima = if waits || !found.is_empty() {
-        replicator(prepared.test(), spec.test.replicates)?
-    } else {
-        Vec::new()
+    let tested = stretch.at(if waits { 0.8 * tested_by } else { tested_by });
+    let mut first = found.first().map(|cluster| cluster.score);
+    if waits && spec.test.stops_early {
+        progress.stage("Scoring circles", stretch.at(0.1))?;
+        first = prepared.scan().clusters(Listing::best(1), progress)?.first().map(|cluster| cluster.score);
+    }
+    let replicates = if waits || first.is_some() { spec.test.replicates } else { 0 };
+    let testing = Stretch { from: progress.stretch().to, to: tested };
+    let run = |range: Range<usize>| {
+        let done =
+            if range.end < replicates { testing.at(range.end as f64 / replicates as f64) } else { tested };
+        progress.stage("Running replicates", done)?;
+        replicator(prepared.test(), range)
+    };
+    let maxima = match first {
+        Some(score) if spec.test.stops_early => stopping::until_sure(score, replicates, run)?,
+        _ => run(0..replicates)?,
     };
     let listing = listing(spec, &maxima);
     if waits {
@@ -75,12 +89,13 @@ pub(crate) fn analyse(
         gini = Some(Gini { share: chosen.share, coefficients: chosen.coefficients });
     }
 
-    let listed = |Cluster { shape, mut members, run, score }: Cluster| {
+    let listed = |Cluster { shape, mut members, share, run, score }: Cluster| {
         progress.check()?;
         members.retain(|&place| !spec.removed.has(place));
         let contents = data.contents(&members, run.clone());
         Ok(Listed {
             shape: Some(shape),
+            share,
             run,
             p: p(score),
             p_gumbel: curve.map_or(f64::NAN, |curve| curve.p(score)),

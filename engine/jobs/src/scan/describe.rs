@@ -7,7 +7,7 @@ use super::combinations::{self, Feature};
 use super::models::{self, bernoulli, poisson};
 use super::parameters::{
     CLUSTERS, DIRECTION, EXTRA_VARIATION, Extra, LISTED_SHARE, MAX_RADIUS, MAX_SHARE, MIN_CASES, MIN_RISK,
-    MODEL, OVERLAP, PENALTY, Penalty, SHAPE, Shape,
+    MODEL, OVERLAP, PENALTY, Penalty, SHAPE, STOP_EARLY, Shape,
 };
 use super::spec::{Length, ListSpec, Locations, ModelKind, PValue, Removed, ScanSpec, TestSpec, Variation};
 use crate::cases::parameters::{COUNT, COVARIATES};
@@ -160,6 +160,11 @@ pub(crate) fn spec(job: &Job, input: &mut Input, model: &'static ModelKind) -> R
             limits: job.get(LISTED_SHARE).map(|max_share| SizeLimits { max_share, max_radius: None }),
             ..ListSpec::new(Length::Most(job.get(CLUSTERS)), job.get(OVERLAP))
         },
-        test: TestSpec { replicates: job.get(REPLICATES), seed: job.get(SEED), p_value: PValue::MonteCarlo },
+        test: TestSpec {
+            replicates: job.get(REPLICATES),
+            seed: job.get(SEED),
+            p_value: PValue::MonteCarlo,
+            stops_early: job.get(STOP_EARLY),
+        },
     })
 }

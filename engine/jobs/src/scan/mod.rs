@@ -21,6 +21,7 @@ pub mod present;
 pub mod result;
 mod rounds;
 pub mod spec;
+mod stopping;
 
 use scanscape_base::{Result, Stretch, message};
 
@@ -49,7 +50,7 @@ pub(crate) fn run(
     let mut once = |spec: &ScanSpec, rank: usize| {
         let from = if rank == 1 { job.progress.stretch().to } else { 0.0 };
         let stretch = Stretch { from, to: challenge::stretch(job).from };
-        let replicator = |test: &dyn crate::frame::Test, replicates| job.simulate_times(test, replicates);
+        let replicator = |test: &dyn crate::frame::Test, replicates| job.simulate_range(test, replicates);
         let mut result = analyse(spec, &replicator, &job.progress, stretch).map_err(|error| {
             checks::name_the_place(error, describe, spec.period.as_ref().map(|period| &period.calendar))
         })?;

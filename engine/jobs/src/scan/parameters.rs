@@ -4,7 +4,9 @@ use scanscape_scans::scan::{Direction, Overlap};
 
 use super::models::{self, InSpace};
 use crate::challenge::STANDING;
-use crate::frame::{Declaration, Declares, LayerOutput, Parameter, Returned, Shapes, choices, common};
+use crate::frame::{
+    Declaration, Declares, LayerOutput, Parameter, Returned, Section, Shapes, choices, common,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Shape {
@@ -148,6 +150,16 @@ pub(crate) const MODEL: Parameter<InSpace> = Parameter::new(
      or the other. `auto` takes that one if every feature is one person or the layer has a field of \
      controls. `normal` suits measurements.",
 );
+
+pub(crate) const STOP_EARLY: Parameter<bool> = Parameter::new(
+    "STOP_EARLY",
+    "Stop once nothing can be significant",
+    "It ends the test once so many replicates have scored as high as the first cluster that its p must be \
+     above 0.05. The verdict stays the same, and a quiet day takes a fraction of the time. A large p then \
+     rests on fewer replicates.",
+)
+.added_later()
+.within(Section::Test);
 
 pub(crate) const LLR: Returned = Returned::number("LLR", "Score of the first cluster");
 pub(crate) const P: Returned = Returned::number("P", "p of the first cluster");

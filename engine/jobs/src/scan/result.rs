@@ -78,6 +78,8 @@ pub(crate) struct Listed {
     pub members: Vec<u32>,
     /// `None` for a cluster that has no centre.
     pub shape: Option<ClusterShape>,
+    /// The share of the map that its window holds, or 0 if it has no centre.
+    pub share: f64,
     /// Its intervals.
     pub run: Range<usize>,
     pub contents: Contents,
@@ -222,6 +224,7 @@ impl Listed {
             rank: 1,
             members,
             shape: None,
+            share: 0.0,
             run: 0..1,
             contents,
             score,

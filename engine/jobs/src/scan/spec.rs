@@ -171,6 +171,8 @@ pub(crate) struct TestSpec {
     pub replicates: usize,
     pub seed: u64,
     pub p_value: PValue,
+    /// Whether it ends once the first cluster cannot be significant.
+    pub stops_early: bool,
 }
 
 /// Which p a cluster gets.

@@ -28,7 +28,7 @@ fn spec() -> ScanSpec {
         sets_offset: false,
         removed: Default::default(),
         listing: ListSpec::new(Length::Most(5), Overlap::None),
-        test: TestSpec { replicates: 99, seed: 1, p_value: PValue::MonteCarlo },
+        test: TestSpec { replicates: 99, seed: 1, p_value: PValue::MonteCarlo, stops_early: false },
     }
 }
 
@@ -36,7 +36,7 @@ fn result(spec: &ScanSpec) -> ScanResult {
     let progress = Progress::default();
     analyse(
         spec,
-        &|test, replicates| test.run(0..replicates, &progress),
+        &|test, replicates| test.run(replicates, &progress),
         &progress,
         Stretch { from: 0.0, to: 1.0 },
     )

@@ -7,7 +7,7 @@ use scanscape_scans::scan::models::dated::{Levels, Trend};
 use crate::cases::parameters::*;
 use crate::cases::{Input, cells, once, period};
 use crate::challenge::CHALLENGE;
-use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Shapes, choices, common, declare};
+use crate::frame::{Algorithm, Job, LayerOutput, Parameter, Shapes, choices, common, declare, quick};
 use crate::network::parameters::{self as network, SCAN_NETWORK};
 use crate::scan::combinations::Feature;
 use crate::scan::models::{InTime, permutation, poisson};
@@ -169,6 +169,8 @@ pub(crate) fn declare() -> Algorithm {
             ),
             CHALLENGE,
             common::scan_test(),
+            parameters::STOP_EARLY,
+            quick::KEEP_QUICK,
             common::reading(),
             OUTPUT_CLUSTERS.of(Shapes::Any).explained(
                 "Each cluster as its dissolved regions, as a circle or an ellipse, or as lines along \
@@ -286,6 +288,9 @@ fn read(job: &Job) -> Result<(Input, ScanSpec)> {
     job.progress.check()?;
     cells::pool(job, &mut input, usual.places, job.has(MAX_RADIUS));
 
+    if !windows.prospective && !job.has(MAX_RADIUS) && input.table.places > usual.places / 4 {
+        job.limit_replicates(input.table.rows.len());
+    }
     let mut spec = describe::spec(job, &mut input, model)?;
     spec.period = Some(Period {
         trend: trend(job, &calendar),

@@ -237,7 +237,7 @@ impl Classes {
             _ if most < 0.1 => (1000.0, "1,000 units"),
             _ => (1.0, "unit"),
         };
-        let round = |value: f64| format!("{value:.1e}").parse().unwrap_or(value);
+        let round = |value: f64| scanscape_base::text::rounded(value, 2);
         Self {
             edges: [0.05, 0.15, 0.3, 0.5, 0.75].map(|share| round(share * most)),
             per,

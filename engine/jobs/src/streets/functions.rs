@@ -10,7 +10,7 @@ use scanscape_points::streets::{EmptyStreets, NetworkFunction, NetworkTest, Patt
 
 use super::study::OnStreets;
 use crate::frame::common::{REPLICATES, SEED};
-use crate::frame::{Algorithm, Job, Parameter, Returned, choices, common, declare};
+use crate::frame::{Algorithm, Job, Parameter, Returned, choices, common, declare, quick};
 use crate::multitype::kinds::{self, FROM, Kinds, RELABELLED, TO};
 use crate::network::parameters::{self as network, NETWORK};
 use crate::patterns::curves::{self, OUTPUT, OUTPUT_TESTS, STEPS, Wording};
@@ -94,6 +94,7 @@ pub(super) fn declare() -> Algorithm {
             FROM.advanced(),
             TO.advanced(),
             common::scan_test(),
+            quick::KEEP_QUICK,
             common::reading(),
             OUTPUT.labelled("Network functions").explained(
                 "A row for each function and distance: function, r, observed, theory (the mean of the \
@@ -114,12 +115,13 @@ fn run(job: &Job) -> Result<Finding> {
     let mut study = OnStreets::read(job, job.get(TYPE).as_deref(), 0.05)?;
     let (pattern, names) = pattern(job, &mut study)?;
     let OnStreets { layer, plane, streets, .. } = &study;
-    let replicates = job.get(REPLICATES);
     let progress = &job.progress;
     let (Pattern::Plain(spots) | Pattern::Typed(spots, _)) = &pattern;
     let network = &streets.network;
     let points = spots.len();
-    let max = study::length_or(job, MAX_DISTANCE, usual_reach(network, points), plane, network.bounds())?;
+    let usual = study::quick_reach(job, MAX_DISTANCE, (usual_reach(network, points), 0.2), points, plane);
+    let max = study::length_or(job, MAX_DISTANCE, usual, plane, network.bounds())?;
+    let replicates = job.get(REPLICATES);
     let test = NetworkTest {
         network: network.clone(),
         pattern,

@@ -1,5 +1,7 @@
 //! `catchmentsweep`.
 
+use std::f64::consts::PI;
+
 use scanscape_base::monte_carlo::{LEVEL, is_significant};
 use scanscape_base::{Finding, Message, Remark, Result, limits, message, refuse, text};
 use scanscape_points::surfaces::{ObjectKind, Outcome};
@@ -11,10 +13,12 @@ use super::parameters::{INPUT, OUTPUT, OUTPUT_OBJECTS, OUTPUT_STANDARD, P_CLUSTE
 use super::setup::Setup;
 use super::tested::{self, FEWEST_REPLICATES, TestedSurface};
 use super::{figures, outputs, parameters, wording};
-use crate::frame::{Algorithm, Job, Parameter, Returned, Shapes, common, declare};
+use crate::frame::{Algorithm, Job, Parameter, Returned, Shapes, common, declare, quick};
 
 /// Steps in a sweep whose `RADIUS_STEP` is left out.
 const STEPS: f64 = 20.0;
+/// To keep many points quick, the largest disc holds about so many of them.
+const QUICK_NEIGHBOURS: f64 = 1000.0;
 
 const MIN_RADIUS: Parameter<Option<f64>> = Parameter::new(
     "MIN_RADIUS",
@@ -64,6 +68,7 @@ pub(super) fn declare() -> Algorithm {
             RADIUS_STEP,
             parameters::telling(),
             parameters::test(),
+            quick::KEEP_QUICK,
             OUTPUT_OBJECTS.explained(
                 "The points with radius, at which z is farthest from 0, and mean, the surface's mean within \
                  it; radius_2, mean_2 and so on for further surfaces. They are empty for a point that was \
@@ -126,9 +131,17 @@ fn at_the_end(test: &TestedSurface) -> Option<Remark> {
 }
 
 fn radii(job: &Job, setup: &Setup) -> Result<Vec<f64>> {
-    let rounded = |value: f64, digits: usize| format!("{value:.0$e}", digits - 1).parse().unwrap_or(value);
     let extent = setup.extent(&setup.sources[0])?;
-    let largest = job.number_or(MAX_RADIUS, rounded(extent.width().min(extent.height()) / 5.0, 1));
+    let mut usual = text::rounded(extent.width().min(extent.height()) / 5.0, 1);
+    let points = setup.objects.items.len();
+    job.limit_replicates(points);
+    let quick =
+        text::rounded((QUICK_NEIGHBOURS * extent.width() * extent.height() / (PI * points as f64)).sqrt(), 1);
+    if points > quick::MANY && quick < usual && job.keeps_quick(MAX_RADIUS) && !job.has(MIN_RADIUS) {
+        usual = quick;
+        job.tell_limit(MAX_RADIUS, setup.plane.length(quick), points);
+    }
+    let largest = job.number_or(MAX_RADIUS, usual);
     let span = largest - job.get(MIN_RADIUS).unwrap_or(0.0);
     let step = job.number_or(RADIUS_STEP, if span > 0.0 { span } else { largest } / STEPS);
     let smallest = job.number_or(MIN_RADIUS, step.min(largest));
@@ -138,7 +151,7 @@ fn radii(job: &Job, setup: &Setup) -> Result<Vec<f64>> {
     }
     let count = ((largest - smallest) / step + 1e-9).floor() + 1.0;
     limits::at_most(count, limits::RADII, "radii", "Raise RADIUS_STEP.")?;
-    Ok((0..count as u32).map(|i| rounded(smallest + step * f64::from(i), 14)).collect())
+    Ok((0..count as u32).map(|i| text::rounded(smallest + step * f64::from(i), 14)).collect())
 }
 
 fn has_replicates(test: &TestedSurface) -> bool {

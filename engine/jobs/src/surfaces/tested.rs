@@ -305,6 +305,13 @@ fn one(
     };
     let mut surface_test = SurfaceTest::new(site, &setup.objects.items, settings, progress).map_err(named)?;
     setup.chance.apply(job, &setup.plane, baseline, &mut surface_test).map_err(named)?;
+    if job.has_limited(REPLICATES) {
+        surface_test.snap_small_discs();
+        job.log.info(message!(
+            discs_snapped,
+            "To keep them quick, the replicates put each disc at the middle of its cell."
+        ));
+    }
     let method = surface_test.method();
     job.log.info(format!("{name}: {}", surface_test.reason()));
     if method.is_simulated() && replicates < 2 {

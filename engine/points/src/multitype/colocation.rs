@@ -11,9 +11,7 @@ use rayon::prelude::*;
 use rstar::primitives::GeomWithData;
 use scanscape_base::aside::tree_of;
 use scanscape_base::geometry::{Point, group_coincident};
-use scanscape_base::monte_carlo::{
-    Generator, Simulation, each_replicate, generator, p_of_tails, reaches, two_sided_p,
-};
+use scanscape_base::monte_carlo::{Generator, Simulation, each_replicate, generator, p_of_tails, reaches};
 use scanscape_base::{Progress, Result, limits};
 use serde::{Deserialize, Serialize};
 
@@ -57,6 +55,44 @@ pub struct LocalQuotients {
     pub bandwidths: Vec<f64>,
     /// For each point and each tested type, its quotient and the two-sided p of that alone.
     pub quotients: Vec<Vec<(f64, f64)>>,
+}
+
+/// How one quotient stands among those of the replicates.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Tally {
+    observed: f64,
+    replicates: usize,
+    high: usize,
+    low: usize,
+    /// The sum and the greatest of the replicates' squared distances from 1.
+    squares: f64,
+    greatest: f64,
+}
+
+impl Tally {
+    fn new(observed: f64) -> Self {
+        Self { observed, ..Self::default() }
+    }
+
+    fn add(&mut self, value: f64) {
+        self.replicates += 1;
+        self.high += usize::from(reaches(value, self.observed));
+        self.low += usize::from(reaches(-value, -self.observed));
+        self.squares += (value - 1.0).powi(2);
+        self.greatest = self.greatest.max((value - 1.0).powi(2));
+    }
+
+    /// Its two-sided p.
+    pub fn p(&self) -> f64 {
+        if self.observed.is_nan() { f64::NAN } else { p_of_tails(self.high, self.low, self.replicates) }
+    }
+
+    /// How far the data and the furthest replicate are from 1, as shares of the spread. The data count towards
+    /// that as a replicate does, so that chance makes them no likelier to be furthest.
+    pub fn distances(&self) -> [f64; 2] {
+        let own = (self.observed - 1.0).powi(2);
+        [own, self.greatest].map(|square| square / (self.squares + own))
+    }
 }
 
 fn wide(range: &Range<u32>) -> Range<usize> {
@@ -136,24 +172,32 @@ impl Colocation {
         self.quotients(&self.types, self.counts.len())
     }
 
-    /// The two-sided p of each of the [`observed`](Self::observed) quotients; NaN for a type that is not
-    /// tested.
-    pub fn p(&self, observed: &[f64], simulated: &[f64]) -> Vec<f64> {
+    /// Compares the [`observed`](Self::observed) quotients with so many replicates, which `run` gives a range at
+    /// a time so that they need not all be kept. A quotient of a type that is not tested has no tally.
+    pub fn tally(
+        &self,
+        observed: &[f64],
+        replicates: usize,
+        mut run: impl FnMut(Range<usize>) -> Result<Vec<f64>>,
+    ) -> Result<Vec<Option<Tally>>> {
+        const VALUES_AT_ONCE: usize = 4_000_000;
         let all = self.counts.len();
-        let tested = self.tested;
-        let p = |(i, &value): (usize, &f64)| {
-            let column = match (i / all, i % all) {
-                (from, _) if from == all => tested * tested,
-                (from, to) if from.max(to) < tested => from * tested + to,
-                _ => return f64::NAN,
-            };
-            two_sided_p(value, simulated.iter().copied().skip(column).step_by(tested * tested + 1))
-        };
-        observed.par_iter().enumerate().map(p).collect()
+        let width = self.tested.pow(2) + 1;
+        let tested = |i: &usize| i / all == all || (i / all).max(i % all) < self.tested;
+        let columns = Vec::from_iter((0..observed.len()).filter(tested));
+        let mut tallies = Vec::from_iter(columns.iter().map(|&i| Tally::new(observed[i])));
+        let at_once = VALUES_AT_ONCE.div_ceil(width);
+        for first in (0..replicates).step_by(at_once) {
+            for row in run(first..replicates.min(first + at_once))?.chunks_exact(width) {
+                tallies.iter_mut().zip(row).for_each(|(tally, &value)| tally.add(value));
+            }
+        }
+        let mut tallies = tallies.into_iter();
+        Ok((0..observed.len()).map(|i| if tested(&i) { tallies.next() } else { None }).collect())
     }
 
     /// Refuses more replicates than there is memory to compare.
-    pub fn check_memory(&self, replicates: usize) -> Result<()> {
+    fn check_memory(&self, replicates: usize) -> Result<()> {
         limits::memory(
             16.0 * replicates as f64 * (self.tested.pow(2) + 4) as f64,
             "Lower REPLICATES, or choose a TYPE field with fewer values.",

@@ -10,7 +10,7 @@ mod cross;
 mod labels;
 mod risk;
 
-pub use colocation::{Colocation, LocalQuotients};
+pub use colocation::{Colocation, LocalQuotients, Tally};
 pub use cross::{CrossFunction, CrossTest, NullModel};
 pub use labels::TwoTypes;
 pub(crate) use labels::{Labels, Sides};

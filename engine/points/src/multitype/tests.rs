@@ -215,7 +215,8 @@ fn quotients_are_calibrated_overall_by_pair_and_at_a_point() {
         let points = clumps(&mut rng, 300);
         let types = Vec::from_iter((0..300).map(|_| rng.random_range(0..3)));
         let test = Colocation::new(&points, &types, 3, 20, seed, &progress).unwrap();
-        let p = test.p(&test.observed(), &test.simulate(0..79, &progress).unwrap());
+        let tallies = test.tally(&test.observed(), 79, |range| test.simulate(range, &progress)).unwrap();
+        let p = Vec::from_iter(tallies.iter().flatten().map(|tally| tally.p()));
         let local = test.local(79, &progress).unwrap();
         [p[0], p[5], p[9], local.quotients[0][usize::from(types[0])].1, local.quotients[7][2].1]
     };

@@ -68,7 +68,10 @@ impl Distances {
     /// The number of the first distance that a length does not exceed.
     #[inline]
     pub(crate) fn first_reaching(&self, length: f64) -> usize {
-        ((length / self.step()).ceil() as usize).min(self.steps)
+        // On some processors `ceil` is a call.
+        let steps = length / self.step();
+        let whole = steps as u32;
+        (whole as usize + usize::from(f64::from(whole) < steps)).min(self.steps)
     }
 
     /// How far apart two lengths can be and still tie. Without it, rounding would decide whether points

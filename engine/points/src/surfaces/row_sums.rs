@@ -111,7 +111,7 @@ impl RowSums {
 
     /// The integral of G dv on the arc `centre + axes * (u, v)` of a unit circle, in units of cells.
     fn quarter(&self, centre: Point, axes: Point, from: f64, to: f64) -> f64 {
-        let (mut v, u) = libm::sincos(from);
+        let (mut v, mut u) = libm::sincos(from);
         let (last_v, last_u) = libm::sincos(to);
         let cell_ahead =
             |at: f64, forwards: bool| if forwards { at.floor() } else { at.ceil() - 1.0 } as isize;
@@ -119,7 +119,6 @@ impl RowSums {
         let southwards = axes.y > 0.0;
         let mut column = cell_ahead(centre.x + axes.x * u, eastwards);
         let mut row = cell_ahead(centre.y + axes.y * v, southwards);
-        let mut swept = area_under_arc(u, v);
         let mut total = 0.0;
         loop {
             let next_u = ((column + isize::from(eastwards)) as f64 - centre.x) / axes.x;
@@ -133,16 +132,17 @@ impl RowSums {
                 (_, true) => (last_u, last_v),
                 _ => ((1.0 - next_v * next_v).sqrt(), next_v),
             };
-            let area = area_under_arc(end_u, end_v);
             if (0..self.grid.rows as isize).contains(&row) {
                 let (before, value) = self.cell(row as usize, column);
                 total += (before + value * (centre.x - column as f64)) * (end_v - v);
-                total += value * axes.x * (area - swept);
+                let half_chord = ((end_u - u).powi(2) + (end_v - v).powi(2)).sqrt() / 2.0;
+                let segment = segment_area(half_chord).copysign(end_v - v + (u - end_u));
+                total += value * axes.x * ((u + end_u) / 2.0 * (end_v - v) + segment);
             }
             if ends {
                 return total;
             }
-            (v, swept) = (end_v, area);
+            (u, v) = (end_u, end_v);
             if leaves_column {
                 column += if eastwards { 1 } else { -1 };
             } else {
@@ -186,6 +186,19 @@ impl RowSums {
         let before = up_to(column.saturating_sub(1));
         (before, up_to(column) - before)
     }
+}
+
+/// The area between a chord of the unit circle and its arc, which is no more than a quarter.
+#[inline]
+fn segment_area(half_chord: f64) -> f64 {
+    /// The series in its odd powers from the third. Up to a tenth, the next term is below the last digit.
+    const SERIES: [f64; 7] =
+        [2.0 / 3.0, 1.0 / 5.0, 3.0 / 28.0, 5.0 / 72.0, 35.0 / 704.0, 63.0 / 1664.0, 77.0 / 2560.0];
+    let square = half_chord * half_chord;
+    if half_chord > 0.1 {
+        return libm::asin(half_chord) - half_chord * (1.0 - square).sqrt();
+    }
+    half_chord * square * SERIES.iter().rev().fold(0.0, |sum, term| sum * square + term)
 }
 
 /// The area of the unit disc's first quarter below the height of its boundary point (u, v).

@@ -23,7 +23,7 @@ use super::placement::Placement;
 use super::{Method, Object, ObjectKind, SurfaceTest};
 
 /// Simulated discs with a radius of at least this many cells may take their means from a table.
-const SNAP_FROM: f64 = 10.0;
+pub(super) const SNAP_FROM: f64 = 10.0;
 /// How many simulated discs are kept from one radius to the next. The others are drawn again.
 const MOST_KEPT: usize = 4_000_000;
 /// How often an object may land wholly on no data before the test is given up.
@@ -43,12 +43,18 @@ impl Simulation for SurfaceTest {
             && self.divisor.as_ref().is_none_or(|divisor| divisor.surface().grid == grid)
             && 1000.0 * self.objects.len() as f64 * crossings > DiscTable::cells(&self.site, largest);
         let narrow =
-            |&radius: &f64| !tables_pay || radius < SNAP_FROM * grid.cell_width.max(grid.cell_height);
+            |&radius: &f64| !tables_pay || radius < self.snap_from * grid.cell_width.max(grid.cell_height);
         self.simulate_with(self.radii.partition_point(narrow), replicates, progress)
     }
 }
 
 impl SurfaceTest {
+    /// Lets small discs take their means from a table too, which moves each to the middle of its cell. That is
+    /// far quicker, and changes the spread of the replicates by a few percent at most.
+    pub fn snap_small_discs(&mut self) {
+        self.snap_from = 1.5;
+    }
+
     /// [`Simulation::simulate`], with exact means at the first `exact` radii and tables at the others.
     pub(super) fn simulate_with(
         &self,

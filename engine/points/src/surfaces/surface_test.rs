@@ -52,6 +52,8 @@ pub struct SurfaceTest {
     pub(super) reason: Message,
     pub(super) level: f64,
     pub(super) seed: u64,
+    /// The least radius, in cells, of the simulated discs that may take their means from a table.
+    pub(super) snap_from: f64,
     /// The clusters in which chance drops the centres, if it does not drop each on its own.
     pub(super) clumps: Option<Clumps>,
     pub(super) placement: Placement,
@@ -117,6 +119,7 @@ impl SurfaceTest {
         let level = (method == Method::Constant).then(|| outside.or_else(|| site.buffer_mean(widest)));
         let level = level.flatten().unwrap_or(site.mean());
         Ok(Self {
+            snap_from: super::simulation::SNAP_FROM,
             site,
             objects,
             members,

@@ -22,6 +22,8 @@ pub struct Cluster {
     pub shape: ClusterShape,
     /// Its locations, in rising order.
     pub members: Vec<u32>,
+    /// Their share of the map, as [`SizeLimits`](super::SizeLimits) count it.
+    pub share: f64,
     /// Its intervals.
     pub run: Range<usize>,
     /// Its log likelihood ratio, after any penalty.
@@ -88,11 +90,13 @@ pub(super) struct Lister<'a> {
     sites: &'a Sites,
     family: &'a dyn WindowFamily,
     model: &'a dyn Model,
+    /// That of all sites together.
+    size: f64,
 }
 
 impl<'a> Lister<'a> {
     pub fn new(sites: &'a Sites, family: &'a dyn WindowFamily, model: &'a dyn Model) -> Self {
-        Self { sites, family, model }
+        Self { sites, family, model, size: model.sizes().iter().sum() }
     }
 
     /// The candidates by falling score, without those that clash with a better cluster.
@@ -239,6 +243,7 @@ impl<'a> Lister<'a> {
         Cluster {
             shape: ClusterShape { centre: self.sites.locations(window.centre)[0] as usize, radius, outline },
             members,
+            share: sites.iter().map(|&site| self.model.sizes()[site as usize]).sum::<f64>() / self.size,
             run: first + window.run.start..first + window.run.end,
             score: window.score,
         }

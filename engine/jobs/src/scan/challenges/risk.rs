@@ -25,8 +25,14 @@ pub(super) fn correct(
         Some(_) => in_time(data.dated_sets(cluster)),
         None => Some(in_space(caseload)),
     });
-    let cluster = |Listed { shape, members, run, score, .. }: &Listed| {
-        Some(Cluster { shape: (*shape)?, members: members.clone(), run: run.clone(), score: *score })
+    let cluster = |Listed { shape, members, share, run, score, .. }: &Listed| {
+        Some(Cluster {
+            shape: (*shape)?,
+            members: members.clone(),
+            share: *share,
+            run: run.clone(),
+            score: *score,
+        })
     };
     let Some(observed) = observed.collect::<Option<Vec<_>>>() else { return Ok(()) };
     let clusters = Vec::from_iter(significant.iter().filter_map(cluster));

@@ -1,10 +1,12 @@
 //! Clusters that are as large or as long as a scan allows, whose edges then say only where its limit lies.
 
-use scanscape_base::{Message, Remark, message};
+use scanscape_base::{Figure, Message, Remark, message};
 use scanscape_io::Plane;
 use scanscape_io::calendar::Length;
 
 use crate::frame::Job;
+use crate::frame::quick::KEEP_QUICK;
+use crate::scan::parameters::MAX_SHARE;
 use crate::scan::result::Ranking;
 use crate::scan::spec::ScanSpec;
 
@@ -20,6 +22,19 @@ pub(crate) fn of_a_scan(job: &Job, spec: &ScanSpec, ranking: &Ranking, plane: &P
             clusters.iter().filter_map(|one| one.shape).map(|shape| shape.radius >= NEARLY * limit),
             plane.length(limit),
         );
+    }
+    if job.has_limited(MAX_SHARE) {
+        let limit = spec.limits.max_share;
+        let reaches = clusters.iter().any(|one| one.share >= NEARLY * limit);
+        let said = message!(
+            cluster_at_the_quick_limit,
+            "A cluster holds {limit} of the population, which is all that was tried, so it may be part of \
+             something larger. To see, turn KEEP_QUICK off.",
+            limit = Figure::percent(limit)
+        );
+        let remark =
+            Remark::caution(said.with_remedy(KEEP_QUICK.name, false).with_remedy(MAX_SHARE.name, ""));
+        job.log.check("the clusters are smaller than their limit", reaches.then_some(remark));
     }
     if let Some(period) =
         spec.scanned_period().filter(|period| period.windows.shortest < period.windows.longest)

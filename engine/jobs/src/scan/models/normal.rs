@@ -17,7 +17,7 @@ use crate::scan::data::outcomes::{self, Summarised};
 use crate::scan::result::WholeMap;
 use crate::scan::spec::ModelKind;
 
-const WEIGHT: Parameter<Option<String>> = Parameter::new(
+pub(crate) const WEIGHT: Parameter<Option<String>> = Parameter::new(
     "WEIGHT",
     "Weight",
     "For `normal`: how far each value can be trusted, such as the number of people behind a mean. Left out: \

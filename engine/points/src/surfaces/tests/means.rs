@@ -189,6 +189,24 @@ fn replicates_from_tables_follow_the_exact_ones_and_ignore_how_they_are_shared_o
 }
 
 #[test]
+fn small_discs_that_are_snapped_keep_the_mean_and_the_spread_of_the_replicates() {
+    let progress = Progress::default();
+    let site = site(&rough(30, 30, 3), None);
+    let cell = site.surface().grid.cell_width.max(site.surface().grid.cell_height);
+    let points = points_in(&site, 20, &mut generator(1, 0));
+    for radius in [1.5, 2.0, 4.0] {
+        let mut test = surface_test(&site, &points, &[radius * cell], Some(Method::Periodic), 1).unwrap();
+        let exact = test.simulate(0..2000, &progress).unwrap();
+        test.snap_small_discs();
+        let snapped = test.simulate(0..2000, &progress).unwrap();
+        assert_ne!(snapped, exact);
+        let [exact, snapped] = [exact, snapped].map(|values| Moments::of_sample(&values));
+        assert!((snapped.mean - exact.mean).abs() < 0.05 * exact.variance.sqrt(), "{radius}");
+        assert!(((snapped.variance / exact.variance).sqrt() - 1.0).abs() < 0.04, "{radius}");
+    }
+}
+
+#[test]
 fn the_standardised_surface_has_mean_0_and_variance_1_and_no_data_beyond_the_region() {
     let site = site(&with_gaps(rough(30, 30, 4)), Some(&rectangle(4.0, 3.0, 40.0, 42.0)));
     let standard = site.standardised(&Progress::default()).unwrap();

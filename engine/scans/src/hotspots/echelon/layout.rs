@@ -35,7 +35,7 @@ impl Layout {
             Self::Stack(stack) | Self::Ring(Ring(stack)) => stack.offsets.len() as f64,
         };
         let level = neighbours.recip().min(0.2);
-        format!("{level:.1e}").parse().unwrap_or(level)
+        scanscape_base::text::rounded(level, 2)
     }
 
     /// Of the links from `members` to cells that have a value, the share that lead to another member. It is
