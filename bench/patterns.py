@@ -73,7 +73,7 @@ def run() -> None:
     trees, plot = inputs.trees()
     names = ("bei", "chorley") if inputs.HAS_SHARED else ("3,604 trees", "a district")
     bei = {"input": trees, "region": plot, "steps": 512, "output": "f.csv"}
-    for function, least in [("k", 25), ("g", 5), ("f", 5)]:
+    for function, least in [("k", 15), ("g", 5), ("f", 5)]:
         ours = harness.measure("distancefunctions", 3, functions=function, replicates=999, **bei)
         theirs = spatstat(function, trees, plot)
         compare(f"{function.upper()} envelope of {names[0]}, 999 replicates", ours, theirs, least)

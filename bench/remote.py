@@ -1,8 +1,9 @@
-"""What a scheduler adds to a job. One worker on loopback stands against one local thread."""
+"""What a scheduler adds to a job, and what a second worker gains. Each has one thread, on loopback."""
 
 from __future__ import annotations
 
 import logging
+from typing import Any
 
 from distributed import LocalCluster
 
@@ -25,3 +26,9 @@ def run() -> None:
             harness.figure(
                 f"Dask: app and dis, {replicates:,} replicates", f"{sent:.2f} s against {local:.2f} s locally"
             )
+        minute: dict[str, Any] = {"repeats": 1, "replicates": 499_999, "scheduler": cluster.scheduler_address}
+        one = turnover.scan(**minute).wall
+        cluster.scale(2)
+        cluster.wait_for_workers(2)
+        two = turnover.scan(**minute).wall
+        harness.speed_target(f"Dask: two workers ({two:.3g} s against {one:.3g} s)", one / two, 1.7)

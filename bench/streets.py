@@ -49,8 +49,6 @@ def run() -> None:
     heat = harness.measure("networkdensity", **given, bandwidth=100, output="density.csv")
     harness.time_target("Streets: heat kernel of 100 m on the city", heat.cpu, 1 / 4)
     harness.memory_target("Streets: heat kernel of 100 m on the city", heat, 1000)
-    package = harness.measure("networkdensity", 1, **given, bandwidth=100, output="density.gpkg")
-    harness.figure("Streets: the same into a GeoPackage", f"{package.cpu:.3g} s")
     sizes: dict[str, Any] = {
         "max_radius": 500,
         "radius_step": 10,

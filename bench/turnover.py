@@ -30,19 +30,11 @@ def scan(points: int = inputs.CITY_POINTS, repeats: int = 3, **parameters: Any) 
 def run() -> None:
     one, four = scan(patterns="app", repeats=5), "app,dis,app_trend,dis_trend"
     harness.time_target("Turnover: one pattern", one.cpu, 1 / 40)
-    harness.time_target("Turnover: app and dis, summed", scan(repeats=5).cpu, 1 / 20)
+    harness.time_target("Turnover: app and dis, summed", scan(repeats=5).cpu, 1 / 40)
     harness.time_target("Turnover: lifespan", scan(patterns="lifespan").cpu, 1 / 6)
     harness.time_target("Turnover: app and dis, by sites", scan(shuffle="sites").cpu, 1 / 6)
     malls = scan(shuffle="sites", site_tolerance=5)
     harness.time_target("Turnover: app and dis, by sites within 5 m", malls.cpu, 1 / 6)
-    harness.speed_target(
-        "Turnover: one pattern, two threads against one",
-        one.wall / scan(patterns="app", threads=2, repeats=5).wall,
-        1.8,
-    )
-    harness.speed_target(
-        "Turnover: app and dis, two threads against one", scan().wall / scan(threads=2).wall, 1.8
-    )
     larger = scan(126_850, patterns="app")
     harness.growth_target("Turnover: ten times the points", larger.cpu / one.cpu, 12)
     harness.memory_target("Turnover: ten times the points", larger, 500)

@@ -18,7 +18,8 @@ from distributed import Client, LocalCluster
 
 import scanscape
 from clusters import cluster, worker
-from files import write_table
+from files import rows, write_table
+from saying import run
 from scanscape import engine, remote
 from tools import snapshot
 from tools.qgis_process import ROOT
@@ -269,3 +270,25 @@ def test_the_challenges_run_there_too(client, caplog):
         scanscape.circularscan(**given, cases="n", scheduler=scheduler, output_clusters=f"{name}.csv")
     assert "vary everywhere" in Path("dask.csv").read_text() == Path("local.csv").read_text()
     assert caplog.text.count("of replicates to Dask") >= 2
+
+
+@pytest.mark.parametrize("part", ["GROUP", "CATEGORY"])
+def test_each_group_and_each_category_is_spread_over_the_workers(client, tmp_path, part):
+    shutil.copytree(ROOT / "tests/released/inputs", tmp_path, dirs_exist_ok=True)
+    given = {**snapshot.SHOPS, part: "kind", "CHALLENGE": False}
+    with worker(client):
+        local, sent = (run("turnoverscan", **given, SCHEDULER=one) for one in (None, client))
+    assert sent.log.count("Sent 2 ranges") == len({row["kind"] for row in rows("shops.csv")}) > 1
+    assert sent.results == local.results
+
+
+def test_later_replicates_of_a_test_that_stops_early_are_those_of_a_local_run(client):
+    draw = np.random.default_rng(3)
+    for _ in range(40):
+        table = zip(*draw.uniform(0, 100, (2, 60)), draw.poisson(9, 60))
+        given = {"input": str(write_table("t.csv", ["x", "y", "n"], table)), "cases": "n", "stop_early": True}
+        local = run("circularscan", **given)
+        if 0.1 < local["p"] < 0.3:
+            break
+    sent = run("circularscan", **given, scheduler=client)
+    assert sent.log.count("Sent ") > 1 and sent.results == local.results
