@@ -1,5 +1,7 @@
 """KEEP_QUICK lowers defaults for many features, says so, and does nothing else."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -9,16 +11,18 @@ from scanscape import engine
 
 POINTS = {"input": "points.csv"}
 COUNTS = {**POINTS, "cases": "cases", "population": "people"}
+SHARE, FEWER, SHORTER = "smaller_share", "fewer_replicates", "shorter_reach"
+STREETS = {"network": "lines.csv", "crossings": True}
 JOBS = {
-    "circularscan": ({**COUNTS, "replicates": 19}, ["MAX_SHARE"]),
-    "multivariatescan": ({**COUNTS, "cases": ["cases", "others"], "challenge": False}, ["REPLICATES"]),
-    "spacetimescan": ({**POINTS, "date": "year", "max_share": 0.02}, ["REPLICATES"]),
-    "catchmentsweep": ({**POINTS, "surfaces": ["cells.tif"], "radius_step": 100}, ["REPLICATES"]),
-    "distancefunctions": ({**POINTS, "functions": "k"}, ["REPLICATES", "MAX_DISTANCE"]),
-    "markfunctions": ({**POINTS, "mark": "cases", "replicates": 9}, ["MAX_DISTANCE"]),
-    "fitcluster": ({**POINTS, "replicates": 9}, ["MAX_DISTANCE"]),
-    "crossfunctions": ({**POINTS, "type": "year", "from_": "2001", "replicates": 9}, ["MAX_DISTANCE"]),
-    "networkfunctions": ({**POINTS, "network": "lines.csv", "crossings": True, "replicates": 9}, ["MAX_DISTANCE"]),
+    "circularscan": ({**COUNTS, "replicates": 19}, {SHARE}),
+    "multivariatescan": ({**COUNTS, "cases": ["cases", "others"], "challenge": False}, {FEWER}),
+    "spacetimescan": ({**POINTS, "date": "year", "max_share": 0.02}, {FEWER}),
+    "catchmentsweep": ({**POINTS, "surfaces": ["cells.tif"], "radius_step": 100}, {FEWER}),
+    "distancefunctions": ({**POINTS, "functions": "k"}, {FEWER, SHORTER}),
+    "markfunctions": ({**POINTS, "mark": "cases", "replicates": 9}, {SHORTER}),
+    "fitcluster": ({**POINTS, "replicates": 9}, {SHORTER}),
+    "crossfunctions": ({**POINTS, "type": "year", "from_": "2001", "replicates": 9}, {SHORTER}),
+    "networkfunctions": ({**POINTS, **STREETS, "replicates": 9}, {SHORTER}),
 }
 
 
@@ -48,9 +52,14 @@ def test_every_algorithm_with_limits_is_tried_and_only_its_dialog_opens_with_the
 @pytest.mark.parametrize("algorithm", JOBS)
 def test_many_features_are_limited_and_few_are_not(algorithm):
     write(12_000)
-    lines = said(algorithm, keep_quick=True).log.splitlines()
-    told = [line for line in lines if "features quick" in line]
-    assert [line.split(", ")[1].split()[0] for line in told] == JOBS[algorithm][1]
+    limits = JOBS[algorithm][1]
+    limited = said(algorithm, keep_quick=True, **({"output": "f.csv"} if SHORTER in limits else {}))
+    assert limited.ids & {SHARE, FEWER, SHORTER} == limits
+    if FEWER in limits:
+        assert limited["p"] * 200 == pytest.approx(round(limited["p"] * 200))
+    if SHORTER in limits:
+        limit, usual = map(float, re.search(r"MAX_DISTANCE is (\S+) units and not (\S+)", limited.log).groups())
+        assert max(row["r"] for row in rows("f.csv")) == pytest.approx(limit) and limit < 0.6 * usual
     write(400)
     limited, plain = said(algorithm, keep_quick=True), said(algorithm)
     assert limited.results == plain.results and "kept_quick" not in limited.ids
@@ -61,7 +70,7 @@ def test_a_limit_is_an_ordinary_value_and_gives_way_to_the_users_own():
     limited = said("circularscan", keep_quick=True, output_report="r.html")
     by_hand = said("circularscan", max_share=0.2, keep_quick=True, output_report="r2.html")
     assert (limited["llr"], limited["p"]) == (by_hand["llr"], by_hand["p"])
-    assert "MAX_SHARE is 0.2" in limited.log and "kept_quick" not in by_hand.ids
+    assert "up to 20% of" in limited["finding"] and "kept_quick" not in by_hand.ids
     assert "(MAX_SHARE) 0.2" in report_text("r.html") and "cluster_at_the_quick_limit" not in limited.ids
     said("distancefunctions", keep_quick=True, max_distance=9, replicates=19, output="k.csv")
     assert rows("k.csv")[-1]["r"] == 9
@@ -74,3 +83,14 @@ def test_a_cluster_at_the_limit_is_said_to_be_so_and_the_remedy_finds_the_whole(
     whole = run("circularscan", **remedied(given, limited.remarks["cluster_at_the_quick_limit"]["remedy"]))
     assert whole["llr"] > limited["llr"] and "kept_quick" not in whole.ids
     assert figures(whole.results) == figures(run("circularscan", **{**given, "keep_quick": False}).results)
+
+
+def test_a_distance_that_no_function_uses_is_not_said_to_be_limited():
+    write(12_000)
+    assert SHORTER not in said("distancefunctions", functions="g", replicates=9, keep_quick=True).ids
+
+
+def test_the_limits_of_each_group_are_told():
+    write(24_000)
+    log = said("distancefunctions", group="year", replicates=9, keep_quick=True).log
+    assert all(f"{year}: To save time, MAX_DISTANCE is" in log for year in range(2001, 2005))

@@ -1,11 +1,12 @@
 """STOP_EARLY changes no verdict, and no p that matters."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from files import report_text, write_table
+from files import report_text, rows, write_table
 from saying import run
 from tools import snapshot
 from tools.qgis_process import ROOT
@@ -37,7 +38,24 @@ def test_the_verdict_is_that_of_all_the_replicates_on_any_number_of_threads():
 
 def test_the_report_counts_the_replicates_that_ran():
     said = run("circularscan", **regions(0), stop_early=True, output_report="r.html")
-    assert f"{round(50 / said['p']) - 1} maps" in report_text("r.html")
+    assert f"{round(50 / said['p']) - 1} maps" in report_text("r.html") and "stopped_early" in said.ids
+    assert "stopped_early" not in run("circularscan", **regions(0, 2), stop_early=True).ids
+
+
+def test_a_file_with_a_higher_level_of_its_own_keeps_its_rounds_and_says_what_ran():
+    keys = "CaseFile=a.cas PopulationFile=a.pop CoordinatesFile=a.geo CoordinatesType=0 PrecisionCaseTimes=0"
+    keys += " AnalysisType=1 ModelType=0 ResultsFile=a.txt PValueReportType=1"
+    Path("a.prm").write_text(f"{keys} IterativeScan=y IterativeScanMaxPValue=0.3".replace(" ", "\n"))
+    stopped = 0
+    for seed in range(12):
+        table = list(enumerate(rows(regions(seed)["input"])))
+        for end, cells in [("geo", "{x} {y}"), ("cas", "{cases:.0f}"), ("pop", "2000 {people}")]:
+            Path(f"a.{end}").write_text("".join(f"{place} {cells.format(**row)}\n" for place, row in table))
+        full = run("runsatscan", parameter_file="a.prm")
+        early = run("runsatscan", parameter_file="a.prm", stop_early=True, results_folder="out")
+        assert early["p"] == full["p"] if full["p"] <= 0.3 else early["p"] > 0.3
+        stopped += "since the test stopped early" in Path("out/a.txt").read_text()
+    assert stopped > 3
 
 
 @pytest.mark.parametrize("algorithm", ["spacetimescan", "runsatscan"])

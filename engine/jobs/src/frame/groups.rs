@@ -15,7 +15,7 @@ use serde_json::Value;
 use super::common::GROUP;
 use super::summary::q_of;
 use super::told::{HeldLayer, Part, Told};
-use super::{Job, Parameter, mosaic};
+use super::{Job, Parameter, mosaic, quick};
 use crate::spelling;
 
 /// A field with more values than this holds names or ids.
@@ -129,10 +129,12 @@ fn tell_the_remarks(job: &Job, runs: &[Run], refused: &[(String, Message)]) {
     job.log.add_of_parts(refused.iter().map(|(name, why)| {
         (name.as_str(), Remark::caution(why.clone().then(message!(so_no_result, "So it has no result."))))
     }));
-    let cautions = runs
-        .iter()
-        .flat_map(|run| run.finding.cautions().map(|caution| (run.name.as_str(), caution.clone())));
-    job.log.add_of_parts(cautions);
+    let remarks =
+        runs.iter().flat_map(|run| run.finding.remarks.iter().map(|one| (run.name.as_str(), one.clone())));
+    let (limits, others): (Vec<_>, Vec<_>) = remarks.partition(|own| quick::is_of_a_limit(&own.1));
+    job.log.add_of_parts(others.into_iter().filter(|own| own.1.warns()));
+    // Each group has limits of its own, which the settings cannot show.
+    limits.into_iter().for_each(|own| job.log.add_of_parts([own]));
     runs.iter().flat_map(|run| &run.finding.checks).for_each(|check| job.log.check(check, None));
 }
 

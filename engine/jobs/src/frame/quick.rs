@@ -3,7 +3,7 @@
 //! Scripts and saved models keep their results, so only a dialog opens with the limits on. Each is a value of
 //! an ordinary parameter, which the log states and the report lists.
 
-use scanscape_base::{Figure, Remark, message, text};
+use scanscape_base::{Figure, Message, Remark, message};
 use serde_json::Value;
 
 use super::common::REPLICATES;
@@ -14,7 +14,7 @@ pub const KEEP_QUICK: Parameter<bool> = Parameter::new(
     "KEEP_QUICK",
     "Keep large inputs quick",
     "With many thousands of features, it lowers the defaults that would take minutes, such as the largest \
-     cluster, the largest distance or the replicates. The log says which. A value that you have changed stays.",
+     cluster, the largest distance or the replicates. The log says which. Any value but the default stays.",
 )
 .added_later()
 .on_in_dialog()
@@ -32,10 +32,10 @@ impl Job {
     }
 
     /// Gives a parameter a lower value for the rest of the job, if it [is to be limited](Self::keeps_quick).
-    pub fn limit<T: ParameterType>(&self, parameter: Parameter<T>, value: impl Into<Value>, features: usize) {
-        let value = value.into();
-        if self.keeps_quick(parameter) && self.limited[parameter.name].set(value.clone()).is_ok() {
-            self.tell_limit(parameter, text::number(value.as_f64().unwrap_or_default()), features);
+    /// `said` tells what that means.
+    pub fn limit<T: ParameterType>(&self, parameter: Parameter<T>, value: impl Into<Value>, said: Message) {
+        if self.keeps_quick(parameter) && self.limited[parameter.name].set(value.into()).is_ok() {
+            self.tell_limit(said);
         }
     }
 
@@ -47,16 +47,29 @@ impl Job {
     /// Lowers `REPLICATES`, if the features are [`MANY`].
     pub fn limit_replicates(&self, features: usize) {
         if features > MANY {
-            self.limit(REPLICATES, FEWER_REPLICATES, features);
+            let said = message!(
+                fewer_replicates,
+                "To save time on {features} features, the test has {FEWER_REPLICATES} replicates, so no p is \
+                 below 0.005.",
+                features = Figure::count(features)
+            );
+            self.limit(REPLICATES, FEWER_REPLICATES, said);
         }
     }
 
-    /// Says that a limit has taken the place of a parameter's default.
-    pub fn tell_limit<T: ParameterType>(&self, parameter: Parameter<T>, limit: String, features: usize) {
-        self.log.add(Remark::note(message!(
-            kept_quick,
-            "To keep {features} features quick, {parameter} is {limit}. To lift that limit, turn KEEP_QUICK off.",
-            features = Figure::count(features)
-        )));
+    /// Says that the default of a greatest length has given way to a `limit`.
+    pub fn tell_shorter<T: ParameterType>(&self, parameter: Parameter<T>, [limit, usual]: [String; 2]) {
+        self.tell_limit(message!(shorter_reach, "To save time, {parameter} is {limit} and not {usual}."));
     }
+
+    /// Says what has been limited, and how to undo that.
+    pub fn tell_limit(&self, said: Message) {
+        self.log
+            .add(Remark::note(said.then(message!(kept_quick, "To lift that limit, turn KEEP_QUICK off."))));
+    }
+}
+
+/// Whether a remark tells of a limit.
+pub(super) fn is_of_a_limit(remark: &Remark) -> bool {
+    remark.message.all().iter().any(|part| part.id() == "kept_quick")
 }

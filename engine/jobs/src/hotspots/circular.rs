@@ -1,7 +1,7 @@
 //! `circularscan`.
 
 use scanscape_base::monte_carlo::LEVEL;
-use scanscape_base::{Finding, Result, message, text};
+use scanscape_base::{Figure, Finding, Result, message, text};
 use scanscape_scans::scan::GiniListing;
 
 use crate::cases::Input;
@@ -179,7 +179,14 @@ fn limit_the_share(job: &Job, input: &Input, model: &ModelKind, purpose: Purpose
     let is_quick = has_one_sum && purpose == Purpose::Circles;
     let (many, in_a_window) = if is_quick { (2 * quick::MANY, 2000.0) } else { (quick::MANY, 200.0) };
     let places = input.table.places;
-    if places > many && !job.has(MAX_RADIUS) && !job.has(LISTED_SHARE) {
-        job.limit(MAX_SHARE, text::rounded(in_a_window / places as f64, 1), places);
+    if places > many && !job.has(MAX_RADIUS) && !job.has(LISTED_SHARE) && job.keeps_quick(MAX_SHARE) {
+        let share = text::rounded(in_a_window / places as f64, 1);
+        let said = message!(
+            smaller_share,
+            "To save time, only clusters of up to {share} of the population were tried.",
+            share = Figure::percent(share)
+        );
+        job.log.qualify(said.clone());
+        job.limit(MAX_SHARE, share, said);
     }
 }

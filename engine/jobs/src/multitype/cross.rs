@@ -189,8 +189,9 @@ fn prepare(job: &Job, study: &Study, Pairing { types, .. }: &Pairing) -> Result<
         };
         job.log.check("the study area is known, or the points fill their bounding box", [remark]);
     }
+    let has_pairs = job.get(FUNCTIONS) != [CrossFunction::G];
     let usual = [
-        usual_reach(job, study, region, types.points.len()),
+        usual_reach(job, study, region, (types.points.len(), has_pairs)),
         Distances::for_nearest(region, types.counts()[1], steps).max,
     ];
     let [pairs, nearest] = usual.map(|usual| {

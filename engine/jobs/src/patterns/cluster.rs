@@ -192,7 +192,7 @@ fn run(job: &Job) -> Result<Finding> {
     let region = ground.region();
 
     progress.stage("Fitting the model", 0.2)?;
-    let usual = super::functions::usual_reach(job, &study, region, points.len());
+    let usual = super::functions::usual_reach(job, &study, region, (points.len(), true));
     let distances = Distances {
         max: study::length_or(job, MAX_DISTANCE, usual, &study.plane, region.bounds())?,
         steps: CONTRAST_STEPS,

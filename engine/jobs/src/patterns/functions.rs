@@ -138,7 +138,9 @@ fn summary(job: &Job, study: &Study, ground: &Ground) -> Result<Summary> {
     let points = study.points.items.len();
     let steps = job.get(STEPS);
     let functions = job.get(FUNCTIONS);
-    let usual = [usual_reach(job, study, region, points), Distances::for_nearest(region, points, steps).max];
+    let nearest = Distances::for_nearest(region, points, steps).max;
+    let has_pairs = functions.iter().any(|function| function.counts_pairs());
+    let usual = [usual_reach(job, study, region, (points, has_pairs)), nearest];
     let [pairs, nearest] = usual.map(|usual| {
         study::length_or(job, MAX_DISTANCE, usual, &study.plane, region.bounds())
             .map(|max| Distances { max, steps })
@@ -155,10 +157,17 @@ fn summary(job: &Job, study: &Study, ground: &Ground) -> Result<Summary> {
     Ok(summary)
 }
 
-/// The largest distance between pairs of so many points, if `MAX_DISTANCE` is left out.
-pub(crate) fn usual_reach(job: &Job, study: &Study, region: &Region, points: usize) -> f64 {
+/// The largest distance between pairs of so many points, if `MAX_DISTANCE` is left out. Only a job that
+/// `has_pairs` among its functions gains from a shorter one.
+pub(crate) fn usual_reach(
+    job: &Job,
+    study: &Study,
+    region: &Region,
+    (points, has_pairs): (usize, bool),
+) -> f64 {
     let usual = Distances::for_pairs(region, points, 1).max;
-    study::quick_reach(job, MAX_DISTANCE, (usual, 0.5), points, &study.plane)
+    job.limit_replicates(points);
+    if has_pairs { study::quick_reach(job, MAX_DISTANCE, (usual, 0.5), points, &study.plane) } else { usual }
 }
 
 pub(crate) fn far_reach(study: &Study, region: &Region, reach: f64) -> Option<Remark> {

@@ -110,7 +110,7 @@ fn run(job: &Job) -> Result<Finding> {
 
     job.progress.stage("Finding the pairs", 0.2)?;
     let Study { plane, region, .. } = &study;
-    let usual = usual_reach(job, &study, region, marked.len());
+    let usual = usual_reach(job, &study, region, (marked.len(), true));
     let distances = Distances {
         max: study::length_or(job, MAX_DISTANCE, usual, plane, region.bounds())?,
         steps: job.get(STEPS),

@@ -225,7 +225,7 @@ pub(crate) fn length_or(
 }
 
 /// The default of a largest distance between pairs. To keep many points quick it is a `share` of the `usual`
-/// one, and the replicates are fewer.
+/// one.
 pub(crate) fn quick_reach(
     job: &Job,
     parameter: Parameter<Option<f64>>,
@@ -233,12 +233,11 @@ pub(crate) fn quick_reach(
     points: usize,
     plane: &Plane,
 ) -> f64 {
-    job.limit_replicates(points);
     if points <= quick::MANY || !job.keeps_quick(parameter) {
         return usual;
     }
     let reach = text::rounded(usual * share, 2);
-    job.tell_limit(parameter, plane.length(reach), points);
+    job.tell_shorter(parameter, [reach, usual].map(|length| plane.length(length)));
     reach
 }
 

@@ -17,6 +17,7 @@ use crate::frame::{Algorithm, Job, Parameter, Shapes, Vocabulary, declare};
 use crate::scan::parameters::{NUMBERS, OUTPUT, OUTPUT_CLUSTERS, STOP_EARLY};
 use crate::scan::present::View;
 use crate::scan::spec::{Length, ListSpec, Locations, Period, Removed, TestSpec, Variation};
+use crate::scan::stopping::Stopping;
 use crate::scan::{self, ScanSpec};
 use crate::telling;
 
@@ -195,7 +196,7 @@ fn spec(
             replicates: settings.replicates,
             seed: job.get(SEED),
             p_value: reported.p_value,
-            stops_early: job.get(STOP_EARLY),
+            stopping: job.get(STOP_EARLY).then_some(Stopping::USUAL),
         },
     }
 }

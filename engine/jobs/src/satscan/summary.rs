@@ -86,6 +86,10 @@ pub(super) fn text(
     let calendar = &settings.timing.calendar;
     let days = calendar.days(0..calendar.intervals()).map(|day| calendar.spell(day));
     let held: f64 = view.spec.iter().flat_map(|spec| spec.rows()).map(|(row, _)| row.cases).sum();
+    let replicates = match (view.result.ranking.maxima.len(), settings.replicates) {
+        (run, all) if (1..all).contains(&run) => format!("{run} of {all}, since the test stopped early"),
+        (_, all) => all.to_string(),
+    };
     let head = [
         &rule,
         "",
@@ -105,7 +109,7 @@ pub(super) fn text(
         &entry("Study period", &days.join(" to ")),
         &entry("Locations", &loaded.ids.len().to_string()),
         &entry(&format!("Number of {}s", settings.model.kind().terms.unit), &held.to_string()),
-        &entry("Replicates", &settings.replicates.to_string()),
+        &entry("Replicates", &replicates),
         "",
         "THE FINDING",
         &finding.text,

@@ -47,7 +47,7 @@ pub(crate) fn analyse(
     }
     let tested = stretch.at(if waits { 0.8 * tested_by } else { tested_by });
     let mut first = found.first().map(|cluster| cluster.score);
-    if waits && spec.test.stops_early {
+    if waits && spec.stopping().is_some() {
         progress.stage("Scoring circles", stretch.at(0.1))?;
         first = prepared.scan().clusters(Listing::best(1), progress)?.first().map(|cluster| cluster.score);
     }
@@ -59,9 +59,9 @@ pub(crate) fn analyse(
         progress.stage("Running replicates", done)?;
         replicator(prepared.test(), range)
     };
-    let maxima = match first {
-        Some(score) if spec.test.stops_early => stopping::until_sure(score, replicates, run)?,
-        _ => run(0..replicates)?,
+    let maxima = match spec.stopping().zip(first) {
+        Some((stopping, score)) => stopping::until_sure(stopping, score, replicates, run)?,
+        None => run(0..replicates)?,
     };
     let listing = listing(spec, &maxima);
     if waits {

@@ -10,6 +10,7 @@ use super::parameters::{
     MODEL, OVERLAP, PENALTY, Penalty, SHAPE, STOP_EARLY, Shape,
 };
 use super::spec::{Length, ListSpec, Locations, ModelKind, PValue, Removed, ScanSpec, TestSpec, Variation};
+use super::stopping::Stopping;
 use crate::cases::parameters::{COUNT, COVARIATES};
 use crate::cases::siting::Purpose;
 use crate::cases::{Input, counts};
@@ -164,7 +165,7 @@ pub(crate) fn spec(job: &Job, input: &mut Input, model: &'static ModelKind) -> R
             replicates: job.get(REPLICATES),
             seed: job.get(SEED),
             p_value: PValue::MonteCarlo,
-            stops_early: job.get(STOP_EARLY),
+            stopping: job.get(STOP_EARLY).then_some(Stopping::USUAL),
         },
     })
 }

@@ -21,7 +21,7 @@ pub mod present;
 pub mod result;
 mod rounds;
 pub mod spec;
-mod stopping;
+pub mod stopping;
 
 use scanscape_base::{Result, Stretch, message};
 
@@ -54,6 +54,15 @@ pub(crate) fn run(
         let mut result = analyse(spec, &replicator, &job.progress, stretch).map_err(|error| {
             checks::name_the_place(error, describe, spec.period.as_ref().map(|period| &period.calendar))
         })?;
+        let run = result.ranking.maxima.len();
+        if (1..spec.test.replicates).contains(&run) {
+            job.log.info(message!(
+                stopped_early,
+                "The test stopped after {run} of its {all} replicates, since no more could have made a cluster \
+                 significant.",
+                all = spec.test.replicates
+            ));
+        }
         if rank == 1 {
             let is_narrower = spec.listing.limits.is_some() && job.offers(LISTED_SHARE.name);
             let limit = if is_narrower { LISTED_SHARE.name } else { MAX_SHARE.name };

@@ -14,6 +14,7 @@ use scanscape_scans::scan::{
 
 use super::combinations::{Abilities, Feature};
 use super::result::{Contents, Described, Listed, ScanResult, Surroundings, WholeMap};
+use super::stopping::Stopping;
 use crate::cases::{CaseRow, CaseTable, Input};
 use crate::frame::{Job, Parameter, Simulator, Test};
 
@@ -171,8 +172,8 @@ pub(crate) struct TestSpec {
     pub replicates: usize,
     pub seed: u64,
     pub p_value: PValue,
-    /// Whether it ends once the first cluster cannot be significant.
-    pub stops_early: bool,
+    /// If it ends once the first cluster cannot be significant.
+    pub stopping: Option<Stopping>,
 }
 
 /// Which p a cluster gets.
@@ -190,6 +191,13 @@ impl ScanSpec {
     /// The period, if clusters have days of their own.
     pub fn scanned_period(&self) -> Option<&Period> {
         self.period.as_ref().filter(|period| period.is_scanned())
+    }
+
+    /// When its test ends early, if it does. A list that goes by a higher level than the usual needs that.
+    pub fn stopping(&self) -> Option<Stopping> {
+        let ListSpec { gini, rounds, .. } = &self.listing;
+        let levels = gini.iter().map(|gini| gini.level).chain(rounds.map(|rounds| rounds.level));
+        self.test.stopping.map(|own| Stopping { level: levels.fold(own.level, f64::max), ..own })
     }
 
     /// The runs of intervals that are tried.

@@ -6,23 +6,35 @@ use std::ops::Range;
 use scanscape_base::Result;
 use scanscape_base::monte_carlo::{LEVEL, reaches};
 
-/// The replicates of the first look. The later ones are multiples of it.
-const FIRST_LOOK: usize = 128;
-/// The fewest that must reach the score, so that p is right to a seventh or so.
-const FEWEST_REACHING: usize = 50;
+/// When a test ends.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stopping {
+    /// It goes on for as long as p may turn out to be this or less.
+    pub level: f64,
+    /// And until so many replicates have reached the score.
+    pub reaching: usize,
+}
+
+impl Stopping {
+    /// That of `STOP_EARLY`, whose p is right to a seventh or so.
+    pub const USUAL: Self = Self { level: LEVEL, reaching: 50 };
+}
 
 /// The maxima of up to `most` replicates, which `run` gives a range at a time.
 ///
-/// They end just before that with which so many have reached `score` that no later ones could make it
-/// significant. Their usual p is then Besag and Clifford's. Only the replicates' order decides where that is.
+/// They end just before that with which so many have reached `score` that no later ones could bring its p down
+/// to the level. Their usual p is then Besag and Clifford's. Only the replicates' order decides where that is.
 pub(super) fn until_sure(
+    Stopping { level, reaching }: Stopping,
     score: f64,
     most: usize,
     mut run: impl FnMut(Range<usize>) -> Result<Vec<f64>>,
 ) -> Result<Vec<f64>> {
-    let enough = FEWEST_REACHING.max((LEVEL * (most + 1) as f64).ceil() as usize);
+    /// The lane kernel takes no less time for fewer replicates than these.
+    const BLOCK: usize = 64;
+    let enough = reaching.max((level * (most + 1) as f64).ceil() as usize);
     let mut maxima = Vec::new();
-    let mut end = FIRST_LOOK.max(enough);
+    let mut end = (2 * enough).next_multiple_of(BLOCK);
     while maxima.len() < most {
         maxima.extend(run(maxima.len()..end.min(most))?);
         let reaching = || (0..maxima.len()).filter(|&replicate| reaches(maxima[replicate], score));
@@ -32,7 +44,7 @@ pub(super) fn until_sure(
         }
         // Each look has its own cost, so the next is where enough should have reached the score, with room.
         let needed = 1.2 * (enough * maxima.len()) as f64 / reaching().count() as f64;
-        end = (needed.min(most as f64) as usize).next_multiple_of(FIRST_LOOK);
+        end = (needed.min(most as f64) as usize).next_multiple_of(BLOCK);
     }
     Ok(maxima)
 }
@@ -55,7 +67,7 @@ mod tests {
             let mut rng = generator(trial, 0);
             let score = rng.random::<f64>();
             let all = Vec::from_iter((0..most).map(|_| rng.random::<f64>()));
-            let some = until_sure(score, most, |range| {
+            let some = until_sure(Stopping::USUAL, score, most, |range| {
                 run += range.len();
                 Ok(all[range].into())
             })

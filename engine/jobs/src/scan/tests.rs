@@ -28,7 +28,7 @@ fn spec() -> ScanSpec {
         sets_offset: false,
         removed: Default::default(),
         listing: ListSpec::new(Length::Most(5), Overlap::None),
-        test: TestSpec { replicates: 99, seed: 1, p_value: PValue::MonteCarlo, stops_early: false },
+        test: TestSpec { replicates: 99, seed: 1, p_value: PValue::MonteCarlo, stopping: None },
     }
 }
 

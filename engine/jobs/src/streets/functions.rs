@@ -119,6 +119,7 @@ fn run(job: &Job) -> Result<Finding> {
     let (Pattern::Plain(spots) | Pattern::Typed(spots, _)) = &pattern;
     let network = &streets.network;
     let points = spots.len();
+    job.limit_replicates(points);
     let usual = study::quick_reach(job, MAX_DISTANCE, (usual_reach(network, points), 0.2), points, plane);
     let max = study::length_or(job, MAX_DISTANCE, usual, plane, network.bounds())?;
     let replicates = job.get(REPLICATES);

@@ -138,8 +138,8 @@ fn radii(job: &Job, setup: &Setup) -> Result<Vec<f64>> {
     let quick =
         text::rounded((QUICK_NEIGHBOURS * extent.width() * extent.height() / (PI * points as f64)).sqrt(), 1);
     if points > quick::MANY && quick < usual && job.keeps_quick(MAX_RADIUS) && !job.has(MIN_RADIUS) {
+        job.tell_shorter(MAX_RADIUS, [quick, usual].map(|length| setup.plane.length(length)));
         usual = quick;
-        job.tell_limit(MAX_RADIUS, setup.plane.length(quick), points);
     }
     let largest = job.number_or(MAX_RADIUS, usual);
     let span = largest - job.get(MIN_RADIUS).unwrap_or(0.0);

@@ -307,9 +307,10 @@ fn one(
     setup.chance.apply(job, &setup.plane, baseline, &mut surface_test).map_err(named)?;
     if job.has_limited(REPLICATES) {
         surface_test.snap_small_discs();
-        job.log.info(message!(
+        job.tell_limit(message!(
             discs_snapped,
-            "To keep them quick, the replicates put each disc at the middle of its cell."
+            "To save time, the test's random points lie at the middles of the surface's cells, which hardly \
+             changes p."
         ));
     }
     let method = surface_test.method();

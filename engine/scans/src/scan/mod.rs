@@ -51,15 +51,16 @@
 //! ```
 //!
 //! The critical count comes from a curve that lies above the score, such as its chi-square approximation,
-//! which can be solved for c. A chain's *plan* holds those counts, and is made once for all blocks.
+//! which can be solved for c. A chain's *plan* holds such limits, and is made once for all blocks.
 //!
 //! The sites that enter in one step, being equally far away, are a *ring*. In a long chain one more site
 //! changes little, so lanes are looked at only once in a *stride* of windows, at a *stop*. Only the stops
-//! have critical counts of their own, and a straight line serves between them. A *tile* is a few neighbouring centres, whose chains share most of their rows, and is what a
-//! thread takes at a time. A *batch* is the blocks that are in memory together. [`maxima`] takes every block
-//! of a batch through every tile, and each model's [`Sums`] says what a lane adds up and how it is bounded. A
-//! bound only ever skips a window that could not win, so the maxima are exactly those of a plain loop. The
-//! kernel is compiled for each *vector level*, such as AVX2 or NEON, and picks one as it runs.
+//! have critical counts of their own, and a straight line serves between them. A *tile* is a few neighbouring
+//! centres, whose chains share most of their rows, and is what a thread takes at a time. A *batch* is the
+//! blocks that are in memory together. [`maxima`] takes every block of a batch through every tile, and each
+//! model's [`Sums`] says what a lane adds up and how it is bounded. A bound only ever skips a window that
+//! could not win, so the maxima are exactly those of a plain loop. The kernel is compiled for each *vector
+//! level*, such as AVX2 or NEON, and picks one as it runs.
 //!
 //! **In time**, a site has a row for each interval. A *run* is some intervals in a row, and a window is some
 //! sites during a run. Walking a chain then adds up each interval apart, and at each stop every run is

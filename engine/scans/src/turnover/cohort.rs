@@ -88,16 +88,28 @@ impl Cohort {
     /// The counts of some.
     pub fn counts(&self, members: impl IntoIterator<Item = usize>) -> EventCounts {
         let mut counts = EventCounts::of(self.periods, []);
-        members.into_iter().for_each(|member| self.add(member, &mut counts));
+        self.add(members, &mut counts);
         counts
     }
 
-    /// Counts one more.
+    /// Counts some more.
     #[inline]
-    pub(super) fn add(&self, member: usize, counts: &mut EventCounts) {
-        counts.add(self.lives[member]);
-        if let Some(expected) = self.expected.get(member) {
-            counts.expected += expected;
+    pub(super) fn add(&self, members: impl IntoIterator<Item = usize>, counts: &mut EventCounts) {
+        if self.periods > 1 || !self.expected.is_empty() {
+            return members.into_iter().for_each(|member| {
+                counts.add(self.lives[member]);
+                counts.expected += self.expected.get(member).unwrap_or(&0.0);
+            });
+        }
+        // With one period a life is two flags, whose sums need not wait for one another in memory.
+        let [mut points, mut opened, mut closed] = [0; 3];
+        for life in members.into_iter().map(|member| self.lives[member]) {
+            (points, opened, closed) =
+                (points + 1, opened + u32::from(life.opened), closed + u32::from(life.closed));
+        }
+        counts.points += points;
+        for (events, more) in counts.events.iter_mut().zip([opened, closed]) {
+            (events[0], events[1]) = (events[0] + points - more, events[1] + more);
         }
     }
 }

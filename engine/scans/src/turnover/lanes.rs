@@ -287,7 +287,9 @@ impl<D: Deal> Sums for PeriodSums<'_, D> {
         let Self(walk, _) = self;
         walk.walk(simd, chain, block, maxima, &mut contenders);
         for lane in (0..LANES).filter(|&lane| contenders[lane] && progress.check().is_ok()) {
-            walk.exact.score(chain, |place, window| block.add(place, lane, window));
+            walk.exact.score(chain, |ring, window| {
+                ring.iter().for_each(|&place| block.add(place as usize, lane, window))
+            });
             let (_, score) =
                 Combine::Balanced.choose(&chain.steps, &walk.exact.scores, walk.test.lattice.radii);
             maxima[lane] = maxima[lane].max(score);

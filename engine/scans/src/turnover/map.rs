@@ -48,7 +48,9 @@ impl Map {
         (0..windows.tiles()).par_bridge().try_for_each_with(start, |scorer, tile| {
             let mut found = Vec::new();
             windows.visit(tile, &mut |chain| {
-                scorer.score(chain, |member, counts| cohort.add(member, counts));
+                scorer.score(chain, |ring, counts| {
+                    cohort.add(ring.iter().map(|&member| member as usize), counts)
+                });
                 let own = (0..patterns.len()).map(|index| scorer.best_of(index, chain, cohort));
                 let together = combine.map(|combine| {
                     let (window, score) = combine.choose(&chain.steps, &scorer.scores, lattice.radii);
@@ -109,12 +111,12 @@ impl<'a> ChainScorer<'a> {
         Self { counts: scorer.totals.clone(), scorer, patterns, scores: Vec::new() }
     }
 
-    /// `add` counts what a member holds.
-    pub fn score(&mut self, chain: &Chain, add: impl Fn(usize, &mut EventCounts)) {
+    /// `add` counts what some members hold.
+    pub fn score(&mut self, chain: &Chain, add: impl Fn(&[u32], &mut EventCounts)) {
         self.counts.clear();
         self.scores.clear();
         for (_, ring) in chain.rings() {
-            ring.iter().for_each(|&member| add(member as usize, &mut self.counts));
+            add(ring, &mut self.counts);
             self.scores.extend(self.patterns.iter().map(|&pattern| self.scorer.score(pattern, &self.counts)));
         }
     }

@@ -25,6 +25,7 @@ impl LogTable {
     }
 
     // libm gives the same bits on every system, so that replicates agree between machines.
+    #[cold]
     fn compute(n: u64) -> f64 {
         if n == 0 { 0.0 } else { n as f64 * libm::log(n as f64) }
     }
@@ -54,7 +55,7 @@ impl Bernoulli {
     /// let score = Bernoulli::new(2, 4, &LogTable::new(4)).of(2, 2);
     /// assert!((score - 4.0 * 2f64.ln()).abs() < 1e-12);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, events: u64, trials: u64) -> f64 {
         let outside = self.table.binomial(self.events - events, self.trials - trials);
         let score = self.table.binomial(events, trials) + outside - self.whole;

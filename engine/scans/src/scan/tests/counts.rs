@@ -142,6 +142,24 @@ fn the_globe_uses_great_circles_across_the_180th_meridian() {
 }
 
 #[test]
+fn a_replicate_that_outgrows_a_byte_is_scored_as_it_was_drawn() {
+    let progress = Progress::default();
+    let points = scattered(&mut generator(1, 0), 70);
+    let caseload = Caseload::new(Poisson, vec![202.0; 70], vec![1000.0; 70]).unwrap();
+    let test = scan(&points, &caseload, High, within(0.02, None));
+    let score = caseload.score(High);
+    let greatest = |replicate: usize| {
+        let mut cases = Vec::new();
+        test.model.caseload.sampler().draw(&mut generator(7, replicate), &mut cases, &progress).unwrap();
+        cases.into_iter().fold(0.0, f64::max)
+    };
+    let greatest = Vec::from_iter((0..600).map(greatest));
+    assert!(greatest.iter().any(|&cases| cases > 255.0) && caseload.most_at_a_location() <= 382);
+    let expected = Vec::from_iter(greatest.iter().map(|&cases| score.of(cases, 1000.0)));
+    assert_eq!(test.simulate(0..600, &progress).unwrap(), expected);
+}
+
+#[test]
 fn lanes_equal_a_scan_of_each_replicate_at_every_vector_level_and_width() {
     let progress = Progress::default();
     for (model, direction, scale) in [
