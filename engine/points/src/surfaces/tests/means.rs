@@ -201,7 +201,7 @@ fn small_discs_that_are_snapped_keep_the_mean_and_the_spread_of_the_replicates()
         let snapped = test.simulate(0..2000, &progress).unwrap();
         assert_ne!(snapped, exact);
         let [exact, snapped] = [exact, snapped].map(|values| Moments::of_sample(&values));
-        assert!((snapped.mean - exact.mean).abs() < 0.05 * exact.variance.sqrt(), "{radius}");
+        assert!((snapped.expected - exact.expected).abs() < 0.05 * exact.variance.sqrt(), "{radius}");
         assert!(((snapped.variance / exact.variance).sqrt() - 1.0).abs() < 0.04, "{radius}");
     }
 }
