@@ -6,10 +6,12 @@
 //! space or in space and time, under any model. It also holds the likelihood ratios, the samplers and the
 //! lane kernel, which the others borrow. [`hotspots`] has the echelon scan, whose windows follow the data
 //! over a map's [`neighbours`], and the local statistics. [`turnover`] scans the openings and closings of
-//! places on a lattice. [`zones`] tests areas that were named beforehand.
+//! places on a lattice. [`zones`] tests areas that were named beforehand, and [`rates`] standardises
+//! the cases of every area.
 
 pub mod hotspots;
 pub mod neighbours;
+pub mod rates;
 pub mod scan;
 pub mod turnover;
 pub mod zones;

@@ -66,16 +66,22 @@ impl Populations {
         (days, profiles)
     }
 
+    /// The days that the people of each census count for, over the whole study.
+    pub fn person_days(&self) -> Vec<f64> {
+        let (days, profiles) = self.profiles();
+        let lengths: Vec<f64> = profiles.iter().map(|profile| profile.values.iter().sum()).collect();
+        let own = |census: &Census| census.people * lengths[days.partition_point(|&day| day < census.day)];
+        self.censuses.iter().map(own).collect()
+    }
+
     /// `cases` has those of each stratum, whose rate is then the same at all places and times.
     pub(super) fn expose(&self, places: usize, cases: &[f64]) -> Exposure {
         let (days, profiles) = self.profiles();
-        let lengths: Vec<f64> = profiles.iter().map(|profile| profile.values.iter().sum()).collect();
         let index = |census: &Census| days.partition_point(|&day| day < census.day);
         let mut exposures = vec![0.0; cases.len()];
         let mut people = vec![0.0; places];
         let study = (self.edges[self.edges.len() - 1] - self.edges[0]) as f64;
-        for census in &self.censuses {
-            let exposure = census.people * lengths[index(census)];
+        for (census, exposure) in self.censuses.iter().zip(self.person_days()) {
             people[census.place as usize] += exposure / study;
             exposures.get_mut(census.stratum as usize).into_iter().for_each(|sum| *sum += exposure);
         }
