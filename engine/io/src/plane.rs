@@ -412,6 +412,20 @@ fn without_a_crs(name: &str) -> String {
     )
 }
 
+impl Features {
+    /// A copy whose shapes are in another CRS. Where either is unknown they stay as they are.
+    pub fn in_crs(&self, crs: Option<&Crs>) -> Result<Self> {
+        let Some((own, other)) = self.crs.as_ref().zip(crs).filter(|(own, other)| !own.is_alike(other))
+        else {
+            return Ok(self.clone());
+        };
+        let way = Transform::new(Some(own), Some(other))?;
+        let sent = |shape: &Option<Geometry>| moved(shape.as_ref()?, &|places| way.apply(places));
+        let shapes = self.shapes.as_ref().map(|shapes| shapes.iter().map(sent).collect());
+        Ok(Self { shapes, crs: Some(other.clone()), ..self.clone() })
+    }
+}
+
 /// A shape with its coordinates sent one way, or `None` if any does not arrive.
 pub(super) fn moved(shape: &Geometry, way: &impl Fn(&mut [Point])) -> Option<Geometry> {
     let mut places: Vec<Point> = shape.coords_iter().collect();

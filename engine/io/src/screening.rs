@@ -204,7 +204,8 @@ impl Layer {
         Ok(bad)
     }
 
-    fn has_place(&self, row: usize) -> bool {
+    /// Whether a row has coordinates, or else the layer has none.
+    pub fn has_place(&self, row: usize) -> bool {
         let crs = self.features.crs.as_ref();
         let shapes = self.features.shapes.as_ref();
         shapes.is_none_or(|shapes| shapes[row].as_ref().is_some_and(|shape| !Crs::is_null_island(crs, shape)))

@@ -49,6 +49,11 @@ impl Layer {
         Ok((columns.iter().map(|column| column.times.clone()).collect(), convention))
     }
 
+    /// How some fields write their dates, whether or not every cell can be read.
+    pub fn convention(&self, fields: &[&str]) -> Result<Convention> {
+        Ok(self.date_columns(fields)?.first().map(|column| column.convention).unwrap_or_default())
+    }
+
     pub(crate) fn date_columns(&self, fields: &[&str]) -> Result<Vec<Arc<DateColumn>>> {
         let kept = &self.columns.dates;
         if let Some(columns) = fields.iter().map(|field| kept.get(field)).collect() {

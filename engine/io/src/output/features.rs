@@ -13,9 +13,7 @@ use scanscape_base::{Error, Log, Message, Progress, Result, limits, message, ref
 
 use super::index::Postponed;
 use super::{Output, names};
-use crate::crs::Transform;
 use crate::library::InMemory;
-use crate::plane::moved;
 use crate::source::extension;
 use crate::{Crs, Features, Values, library};
 
@@ -81,7 +79,7 @@ impl Output {
 
     /// Readers take GeoJSON for longitudes and latitudes, unless it names a CRS by its code.
     fn for_geojson<'a>(&self, features: &'a Features, log: &Log) -> Result<Cow<'a, Features>> {
-        let (parameter, Some(shapes)) = (&self.parameter, &features.shapes) else {
+        let (parameter, Some(_)) = (&self.parameter, &features.shapes) else {
             return Ok(Cow::Borrowed(features));
         };
         match &features.crs {
@@ -93,16 +91,7 @@ impl Output {
                 log.warn(message!(
                     "GeoJSON cannot name the CRS of {parameter}, so its shapes are longitudes and latitudes."
                 ));
-                let degrees = Crs::lon_lat()?;
-                let way = Transform::new(Some(crs), Some(&degrees))?;
-                let shapes =
-                    shapes.iter().map(|shape| moved(shape.as_ref()?, &|places| way.apply(places))).collect();
-                return Ok(Cow::Owned(Features {
-                    fields: features.fields.clone(),
-                    shapes: Some(shapes),
-                    crs: Some(degrees),
-                    ..Features::default()
-                }));
+                return features.in_crs(Some(&Crs::lon_lat()?)).map(Cow::Owned);
             }
             Some(_) => {}
         }

@@ -30,6 +30,11 @@ impl Time {
         Self::Day(jiff::tz::offset(14).to_datetime(jiff::Timestamp::now()).date())
     }
 
+    /// The day that it is on this machine.
+    pub fn local_today() -> Self {
+        Self::Day(jiff::ZonedDateTime::now().date())
+    }
+
     /// The time as a decimal year: the start of a day, the middle of anything longer.
     pub fn years(self) -> f64 {
         match self {

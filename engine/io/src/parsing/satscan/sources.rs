@@ -9,11 +9,7 @@ impl Prm<'_> {
     /// The path that a key gives, with forward slashes, and with today's date where it asks for that.
     pub fn path(&self, key: &str) -> Option<String> {
         let path = self.text(key)?.replace('\\', "/");
-        Some(if path.contains('<') {
-            dated(&path, jiff::tz::TimeZone::system().to_datetime(jiff::Timestamp::now()).date())
-        } else {
-            path
-        })
+        Some(if path.contains('<') { dated(&path, jiff::ZonedDateTime::now().date()) } else { path })
     }
 }
 
