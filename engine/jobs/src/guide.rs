@@ -45,6 +45,7 @@ pub(crate) const GUIDE: &[Data] = &[
     Data {
         have: "Cases and population by region",
         questions: &[
+            ask("Does a town have more cases than its people's ages explain?", "rates"),
             ask("Where are there more cases than the population explains?", "circularscan"),
             ask("The same, along a river, a road or a coast", "echelonscan"),
             ask("The same, in any shape among a few neighbouring regions", "flexiblescan"),
@@ -57,6 +58,7 @@ pub(crate) const GUIDE: &[Data] = &[
         questions: &[
             ask("Where and when was there an outbreak?", "spacetimescan"),
             ask("Is one going on now?", "spacetimescan").with(&[("ANALYSIS", "prospective")]),
+            ask("What is new this morning, for each disease?", "surveillance"),
             ask("Did they rise or fall in a district that I can name?", "zonetest"),
             ask("Where are they dense?", "kerneldensity"),
         ],

@@ -11,6 +11,7 @@ mod challenge;
 pub mod frame;
 mod grids;
 mod guide;
+mod health;
 mod hotspots;
 mod multitype;
 mod network;
@@ -34,10 +35,11 @@ pub use frame::{Algorithm, Group, run};
 use serde_json::{Value, json};
 
 /// Every group of algorithms, in the order of the manual.
-pub const GROUPS: [Group; 8] = [
+pub const GROUPS: [Group; 9] = [
     turnover::GROUP,
     hotspots::GROUP,
     spacetime::GROUP,
+    health::GROUP,
     surfaces::GROUP,
     patterns::GROUP,
     multitype::GROUP,

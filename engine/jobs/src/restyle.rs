@@ -9,7 +9,7 @@ use crate::frame::{
     self, Algorithm, CARD, Group, Job, LayerOutput, Parameter, Record, Returned, common, declare,
 };
 use crate::scan::present::looks;
-use crate::{hotspots, turnover, zones};
+use crate::{health, hotspots, turnover, zones};
 
 pub(crate) const GROUP: Group =
     Group { id: "results", name: "Results", declarations: &[declare], simulators: &[] };
@@ -25,8 +25,15 @@ const OUTPUT: Parameter<LayerOutput> =
 const CARDS: Returned = Returned::number("CARDS", "Rows that have their card back");
 
 /// Each gives the style of one kind of layer from its fields.
-const LOOKS: [fn(&Features) -> Option<Style>; 5] =
-    [turnover::restyled, looks::of_clusters, zones::restyled, hotspots::local::restyled, looks::of_places];
+const LOOKS: [fn(&Features) -> Option<Style>; 7] = [
+    health::surveillance::restyled,
+    health::rates::restyled,
+    turnover::restyled,
+    looks::of_clusters,
+    zones::restyled,
+    hotspots::local::restyled,
+    looks::of_places,
+];
 
 fn declare() -> Algorithm {
     Algorithm {

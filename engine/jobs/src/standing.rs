@@ -12,7 +12,7 @@ use crate::challenge::wording::{Tally, either};
 use crate::frame::{Choice, Plain};
 
 /// The expression that holds for a feature that is doubted. A format may store empty text as null.
-const IS_DOUBTED: &str = "(coalesce(\"doubt\", '') <> '')";
+pub const IS_DOUBTED: &str = "(coalesce(\"doubt\", '') <> '')";
 
 /// The field `verdict`, and whether there is a `doubt`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -152,24 +152,25 @@ pub fn strongest(results: &[(f64, f64)]) -> Option<usize> {
         .min_by(|&a, &b| results[a].0.total_cmp(&results[b].0).then(results[b].1.total_cmp(&results[a].1)))
 }
 
+/// Some words, cut to the most that a field of a Shapefile holds.
+pub fn fit_for_a_shapefile(mut words: String) -> String {
+    const BYTES: usize = 250;
+    if words.len() > BYTES {
+        let end = (0..BYTES).rfind(|&end| words.is_char_boundary(end)).unwrap_or(0);
+        words.replace_range(end.., "…");
+    }
+    words
+}
+
 /// Adds `verdict`, `summary` and `doubt`, given each result's standing, its words and its doubts.
 pub fn add_fields<'a>(
     features: &mut Features,
     results: impl Iterator<Item = (Standing, String, &'a [String])>,
 ) {
-    /// The most that a Shapefile holds.
-    const BYTES: usize = 250;
-    let cut = |mut words: String| {
-        if words.len() > BYTES {
-            let end = (0..BYTES).rfind(|&end| words.is_char_boundary(end)).unwrap_or(0);
-            words.replace_range(end.., "…");
-        }
-        words
-    };
     let (standings, summaries, doubts): (Vec<_>, Vec<_>, Vec<_>) = results.collect();
     features.add("verdict", standings.into_iter().map(Standing::word));
-    features.add("summary", summaries.into_iter().map(cut));
-    features.add("doubt", doubts.into_iter().map(|doubts| cut(doubts.join("; "))));
+    features.add("summary", summaries.into_iter().map(fit_for_a_shapefile));
+    features.add("doubt", doubts.into_iter().map(|doubts| fit_for_a_shapefile(doubts.join("; "))));
 }
 
 /// The style of such a layer, with its `rules` once for each category or the like. `label` is an expression,

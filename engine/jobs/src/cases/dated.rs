@@ -18,7 +18,8 @@ use crate::frame::Job;
 use crate::frame::common::{BAD_ROWS, BadRows};
 
 impl Input {
-    /// Reads the rows that have a place and a date in the study. Where `CASES` `holds_counts`, a row with
+    /// Reads the rows that have a place and, if `DATE` is given, a date in the study.
+    /// Where `CASES` `holds_counts`, a row with
     /// none needs no place. Where rows `give_populations`, those outside the study are read too.
     pub fn with_dates(
         job: &Job,
@@ -30,8 +31,7 @@ impl Input {
         if !job.has(LOCATIONS) {
             multipoints::settle(job, &mut layer);
         }
-        let (mut columns, convention) = layer.times(&[&job.get(DATE)])?;
-        let times = columns.remove(0);
+        let dates = job.get(DATE).map(|field| layer.times(&[&field])).transpose()?;
         let mut input = match job.read(LOCATIONS)? {
             Some(locations) => {
                 let (places, ids, placed) = join(job, &layer, locations, purpose, holds_counts)?;
@@ -55,15 +55,15 @@ impl Input {
         };
         input.places.point_noun = "location";
         input.places.by_coordinates = true;
-        for row in &mut input.table.rows {
-            row.day = times[row.id].map_or(0, dating::first_day);
+        input.dates = dates.map(|(mut columns, convention)| (columns.remove(0), convention));
+        if let Some((times, _)) = &input.dates {
+            input.table.rows.iter_mut().for_each(|row| row.day = times[row.id].map_or(0, dating::first_day));
         }
-        input.dates = Some((times, convention));
         Ok(input)
     }
 }
 
-/// The places of rows that have shapes. The names and ids of points may be those of patients, and are not
+/// The places of rows that have shapes. The names and ids of dated points may be those of patients, and are not
 /// guessed.
 fn own_places(job: &Job, input: Layer, purpose: Purpose) -> Result<Places> {
     let Some(shapes) = &input.features.shapes else {
@@ -79,8 +79,10 @@ fn own_places(job: &Job, input: Layer, purpose: Purpose) -> Result<Places> {
         .iter()
         .flatten()
         .all(|shape| matches!(shape, Geometry::Polygon(_) | Geometry::MultiPolygon(_)));
-    let guess =
-        input.name_field().map(|field| field.name.clone()).filter(|name| are_polygons && key(name) != "id");
+    let guess = input
+        .name_field()
+        .map(|field| field.name.clone())
+        .filter(|name| (are_polygons || !job.has(DATE)) && key(name) != "id");
     let name = job.get(NAME).or(guess).or(job.get(ID));
     Places::of(job, input, name, purpose, |_| true)
 }

@@ -9,23 +9,31 @@ use crate::frame::{Job, Parameter};
 use crate::strays;
 
 /// The number of a time's first day, or of its step.
-pub(super) fn first_day(time: Time) -> i64 {
+pub(crate) fn first_day(time: Time) -> i64 {
     day_number(time.days()[0])
 }
 
 /// A day of a study as its user would write it.
-pub(super) fn spelt(day: i64, convention: Convention) -> String {
+pub(crate) fn spelt(day: i64, convention: Convention) -> String {
     if convention.step_noun().is_some() { day.to_string() } else { numbered_day(day).to_string() }
 }
 
+/// The date in a parameter, read as the layer's dates are.
+pub(crate) fn given(
+    job: &Job,
+    parameter: Parameter<Option<String>>,
+    convention: Convention,
+) -> Result<Option<Time>> {
+    let Some(text) = job.get(parameter) else { return Ok(None) };
+    let wrong =
+        |why: dates::Unsettled| refusal!(not_a_date, "{parameter} \"{text}\" {why}.", why = why.problem());
+    convention.resolve(dates::read(&text)).map_err(wrong)
+}
+
 /// The first day of `START` and the last of `END`, read as the layer's dates are.
-pub(super) fn given_days(job: &Job, convention: Convention) -> Result<[Option<i64>; 2]> {
+pub(crate) fn given_days(job: &Job, convention: Convention) -> Result<[Option<i64>; 2]> {
     let day = |parameter: Parameter<Option<String>>, side: usize| -> Result<Option<i64>> {
-        let Some(text) = job.get(parameter) else { return Ok(None) };
-        let wrong = |why: dates::Unsettled| {
-            refusal!(not_a_date, "{parameter} \"{text}\" {why}.", why = why.problem())
-        };
-        Ok(convention.resolve(dates::read(&text)).map_err(wrong)?.map(|time| day_number(time.days()[side])))
+        Ok(given(job, parameter, convention)?.map(|time| day_number(time.days()[side])))
     };
     let days = [day(START, 0)?, day(END, 1)?];
     if let [Some(start), Some(end)] = days
@@ -38,8 +46,8 @@ pub(super) fn given_days(job: &Job, convention: Convention) -> Result<[Option<i6
 
 /// The rows that have a date which can be right, within the study unless the job `needs_those_outside` too.
 /// Those that are left out are counted.
-pub(super) fn rows_to_keep(job: &Job, layer: &Layer, needs_those_outside: bool) -> Result<Vec<usize>> {
-    let field = job.get(DATE);
+pub(crate) fn rows_to_keep(job: &Job, layer: &Layer, needs_those_outside: bool) -> Result<Vec<usize>> {
+    let Some(field) = job.get(DATE) else { return Ok((0..layer.rows()).collect()) };
     let name = &layer.name;
     let (columns, convention) = layer.times(&[&field])?;
     let dated = |(row, time): (usize, &Option<Time>)| {
@@ -90,7 +98,9 @@ pub(super) fn rows_to_keep(job: &Job, layer: &Layer, needs_those_outside: bool) 
 
 /// Whether those of some `rows`, each with its day, that come `before` a day count too much to be slips.
 fn hold_many_cases(job: &Job, layer: &Layer, rows: &[(usize, i64)], before: i64) -> bool {
-    let Some(cases) = job.get(CASES).and_then(|field| layer.numbers(&field).ok()) else { return false };
+    let Some(cases) = job.get_if_offered(CASES).and_then(|field| layer.numbers(&field).ok()) else {
+        return false;
+    };
     let size = |row: &(usize, i64)| cases[row.0].unwrap_or(0.0).abs();
     5.0 * rows.iter().filter(|row| row.1 < before).map(size).sum::<f64>() > rows.iter().map(size).sum()
 }

@@ -70,6 +70,15 @@ impl Strata {
         Self(std::collections::BTreeSet::from_iter(combinations).into_iter().cloned().collect())
     }
 
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The values of a combination, for a message.
+    pub fn name(&self, stratum: usize) -> String {
+        format!("\"{}\"", self.0[stratum].trim_end_matches('\n').replace('\n', " / "))
+    }
+
     /// The number of a combination. One that no case has gets a number beyond the others.
     pub fn number(&self, combination: &String) -> u32 {
         self.0.binary_search(combination).unwrap_or(self.0.len()) as u32

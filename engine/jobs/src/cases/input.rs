@@ -93,6 +93,11 @@ impl Input {
 
     /// Gives each row its combination of `COVARIATES`.
     pub fn stratify(&mut self, job: &Job) -> Result<()> {
+        self.stratify_beside(job, &[])
+    }
+
+    /// [`stratify`](Self::stratify), where the combinations of some `others` count although no row has them.
+    pub fn stratify_beside(&mut self, job: &Job, others: &[String]) -> Result<()> {
         if job.has(COVARIATES) {
             let combinations = Strata::of_rows(self.layer(), &job.get(COVARIATES))?;
             for field in job.get(COVARIATES) {
@@ -108,7 +113,7 @@ impl Input {
                 };
                 job.log.check("every row has its covariates", (empty > 0).then(said).map(Remark::caution));
             }
-            self.strata = Strata::new(self.table.rows.iter().map(|row| &combinations[row.id]));
+            self.strata = Strata::new(self.table.rows.iter().map(|row| &combinations[row.id]).chain(others));
             self.table
                 .rows
                 .iter_mut()

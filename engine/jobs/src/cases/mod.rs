@@ -8,7 +8,7 @@ pub mod addresses;
 pub mod cells;
 pub mod counts;
 mod dated;
-mod dating;
+pub mod dating;
 pub mod identifiers;
 pub mod ids;
 mod input;

@@ -52,7 +52,7 @@ pub(crate) const POPULATION: Parameter<Option<String>> = Parameter::new(
      controls. Left out: one person a feature, or its cases plus a field called controls.",
 )
 .field(FieldKind::Counts)
-.usually(&["population", "pop", "people", "atrisk"]);
+.usually(&["population", "pop", "people", "atrisk", "expected"]);
 pub(crate) const NAME: Parameter<Option<String>> = Parameter::new(
     "NAME",
     "Name",
@@ -111,7 +111,8 @@ pub(crate) const CATEGORY: Parameter<Option<String>> = Parameter::new(
 )
 .field(FieldKind::Text)
 .advanced();
-pub(crate) const DATE: Parameter<String> = Parameter::new(
+/// A scan in time requires it.
+pub(crate) const DATE: Parameter<Option<String>> = Parameter::new(
     "DATE",
     "Date",
     "The day, week, month or year of each row, or its number. A field of weeks, months or days \

@@ -75,7 +75,7 @@ fn of_table(job: &Job, table: &Layer, ids: &Ids, input: &Input) -> Result<Vec<Ce
     let id = field(TABLE_ID, &[job.get(LOCATION_ID), job.get(ID)]);
     let counted =
         field(TABLE_POPULATION, &[job.get(POPULATION), Some("population".into()), Some("pop".into())]);
-    let date = field(TABLE_DATE, &[Some(job.get(DATE)), Some("date".into()), Some("year".into())]);
+    let date = field(TABLE_DATE, &[job.get(DATE), Some("date".into()), Some("year".into())]);
     let name = &table.name;
     let fields = Vec::from_iter(table.features.fields.iter().map(|field| field.name.as_str())).join(", ");
     let Some(id) = &id else {
@@ -193,7 +193,9 @@ fn of_rows(job: &Job, input: &Input, field: &str) -> Result<Vec<Census>> {
              population, and added."
         ));
     }
-    if let Some(kind) = job.get(CATEGORY).filter(|kind| are_parts && !job.get(COVARIATES).contains(kind)) {
+    if let Some(kind) =
+        job.get_if_offered(CATEGORY).filter(|kind| are_parts && !job.get(COVARIATES).contains(kind))
+    {
         let said = message!(
             categories_share_people,
             "The data sets of \"{kind}\" were all compared with that whole population. If each has its own, \

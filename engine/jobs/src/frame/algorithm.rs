@@ -5,8 +5,8 @@ use serde::Serialize;
 
 use super::{Declaration, Job, Kind, Section, Simulator, common, declare};
 
-/// The algorithms that only convert their input, and so have nothing to compare between groups.
-const UNGROUPED: [&str; 2] = ["countsurface", "restyle"];
+/// The algorithms that only convert their input, or that split it themselves.
+const UNGROUPED: [&str; 3] = ["countsurface", "restyle", "surveillance"];
 
 /// An algorithm as users see it, and the function that runs it.
 #[derive(Debug, Clone, Serialize)]
@@ -71,6 +71,23 @@ pub struct Group {
 }
 
 impl Algorithm {
+    /// Itself, with what the frame adds to every algorithm.
+    pub(super) fn completed(mut self) -> Self {
+        let parameters = &mut self.parameters;
+        let is_the_layer =
+            |one: &Declaration| one.name == "INPUT" && matches!(one.kind, Kind::Layer(_)) && !one.optional;
+        if parameters.iter().any(is_the_layer) && !UNGROUPED.contains(&self.id) {
+            parameters.extend(declare![common::GROUP]);
+        }
+        parameters.extend(declare![common::THREADS, common::OUTPUT_REPORT, common::OUTPUT_SUMMARY]);
+        parameters.sort_by_key(|one| match one.kind.is_output() {
+            true => (2, Section::Own),
+            false => (u8::from(one.advanced), if one.advanced { one.section } else { Section::Own }),
+        });
+        self.numbers.extend([common::SKIPPED, common::FINDING, common::CAUTIONS]);
+        self
+    }
+
     /// What callers are told of it. `texts` names those of its `numbers` that are text.
     pub fn describe(&self) -> serde_json::Value {
         let mut description = serde_json::json!(self);
@@ -82,22 +99,6 @@ impl Algorithm {
 impl Group {
     /// Its algorithms, with what the frame adds to each.
     pub fn algorithms(&self) -> Vec<Algorithm> {
-        let complete = |mut algorithm: Algorithm| {
-            let parameters = &mut algorithm.parameters;
-            let is_the_layer = |one: &Declaration| {
-                one.name == "INPUT" && matches!(one.kind, Kind::Layer(_)) && !one.optional
-            };
-            if parameters.iter().any(is_the_layer) && !UNGROUPED.contains(&algorithm.id) {
-                parameters.extend(declare![common::GROUP]);
-            }
-            parameters.extend(declare![common::THREADS, common::OUTPUT_REPORT, common::OUTPUT_SUMMARY]);
-            parameters.sort_by_key(|one| match one.kind.is_output() {
-                true => (2, Section::Own),
-                false => (u8::from(one.advanced), if one.advanced { one.section } else { Section::Own }),
-            });
-            algorithm.numbers.extend([common::SKIPPED, common::FINDING, common::CAUTIONS]);
-            algorithm
-        };
-        self.declarations.iter().map(|declare| complete(declare())).collect()
+        self.declarations.iter().map(|declare| declare().completed()).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use scanscape_base::{Finding, Log, Progress, Result, refuse, text};
-use scanscape_io::output::Folder;
+use scanscape_io::output::{Folder, Kept};
 use scanscape_io::{Footprint, Layer};
 use serde_json::{Map, Value, json};
 
@@ -37,6 +37,8 @@ pub(super) struct Results {
     pub outputs: Vec<Staged>,
     /// After the outputs, which must be gone before an empty folder can go.
     pub folders: Vec<(&'static str, Folder)>,
+    /// Last of the files, since other runs may have these once the outputs have been cleared up.
+    pub kept: Vec<Kept>,
     pub numbers: Map<String, Value>,
     /// The values that the job worked out for parameters that were left out.
     pub settled: Map<String, Value>,
@@ -92,6 +94,36 @@ impl Job {
             channel: self.channel.clone(),
             results: Mutex::default(),
         }
+    }
+
+    /// A job [for some rows](Self::for_rows) that runs another `algorithm`, or this one again. It has the values
+    /// of the parameters that both declare, but for those that are `changed`.
+    pub fn nested(
+        &self,
+        algorithm: Option<Algorithm>,
+        changed: &[(&str, String)],
+        input: &Layer,
+        rows: &[usize],
+    ) -> Result<Self> {
+        let algorithm = algorithm.map_or_else(|| self.algorithm.clone(), Algorithm::completed);
+        let mut arguments = Map::new();
+        for parameter in &algorithm.parameters {
+            let own = changed.iter().rfind(|own| own.0 == parameter.name);
+            let shared = self.arguments.get(parameter.name).filter(|_| !parameter.kind.is_output());
+            let value = match (own, shared) {
+                (Some((_, value)), _) => parameter.accept(&value.as_str().into())?,
+                (None, Some(value)) => value.clone(),
+                (None, None) => parameter.accept(&Value::Null)?,
+            };
+            arguments.insert(parameter.name.into(), value);
+        }
+        Ok(Self { limited: unlimited(&algorithm), algorithm, arguments, ..self.for_rows(input, rows) })
+    }
+
+    /// The value of a parameter as text, unless it is the default.
+    pub fn changed(&self, name: &str) -> Option<String> {
+        let value = Some(&self.arguments[name]).filter(|_| !self.is_at_its_default(name))?;
+        Some(value.as_str().map_or_else(|| value.to_string(), Into::into))
     }
 
     /// The value of a parameter.

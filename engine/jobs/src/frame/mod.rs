@@ -10,6 +10,7 @@ mod declaration;
 mod groups;
 mod inputs;
 mod job;
+mod keeping;
 mod mosaic;
 mod naming;
 mod outputs;

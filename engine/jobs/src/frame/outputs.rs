@@ -13,7 +13,8 @@ use super::told::{HeldLayer, Staged};
 use super::{Declaration, FolderOutput, Job, Kind, LayerOutput, Parameter, RasterOutput, Shapes, aliases};
 
 /// The fields that tell the rows of a layer of clusters apart.
-const KEYS: [&str; 7] = ["group", "category", "pattern", "component", "time", "rank", "name"];
+const KEYS: [&str; 9] =
+    ["day", "signal", "group", "category", "pattern", "component", "time", "rank", "name"];
 
 impl Job {
     /// Writes a layer or a table. `make` gives it with its style, and runs only if it is wanted.
@@ -213,8 +214,8 @@ impl Job {
         self.arguments[name].as_str().unwrap_or_default()
     }
 
-    fn stage(&self, mut staged: Staged) -> Result<()> {
-        for parameter in self.given() {
+    pub(super) fn stage(&self, mut staged: Staged) -> Result<()> {
+        for parameter in self.given().filter(|parameter| parameter.name != staged.name) {
             let inputs = match parameter.kind {
                 Kind::Layer(_) | Kind::Raster => self.sources(parameter.name),
                 Kind::File(_) => vec![Source { path: self.path(parameter.name).into(), ..Source::default() }],

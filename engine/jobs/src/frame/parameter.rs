@@ -95,6 +95,11 @@ impl<T: ParameterType> Parameter<T> {
         Self { advanced: true, ..self }
     }
 
+    /// Shows one that other dialogs fold away.
+    pub const fn prominent(self) -> Self {
+        Self { advanced: false, ..self }
+    }
+
     /// Folds it away among others of its kind.
     pub const fn within(self, section: Section) -> Self {
         Self { advanced: true, section, ..self }
@@ -156,6 +161,11 @@ impl<C: Choice> Parameter<Vec<C>> {
 }
 
 impl<T: ParameterType<Item: Choice>> Parameter<T> {
+    /// Makes the choice at this place its default, and not the first.
+    pub const fn preferring(self, index: usize) -> Self {
+        Self { default: Some(index as f64), ..self }
+    }
+
     /// Offers only the first `count` choices.
     pub const fn offering(self, count: usize) -> Self {
         Self { kind: Kind::Choice(T::Item::IDS.split_at(count).0), ..self }
@@ -254,7 +264,9 @@ impl<T: ParameterType> Declares for Parameter<T> {
             Kind::Choice(ids) => {
                 let default = match T::MULTIPLE {
                     true => self.ticked.iter().filter_map(Item::word).collect(),
-                    false => ids.first().copied().filter(|_| !optional).into(),
+                    false => {
+                        ids.get(self.default.unwrap_or(0.0) as usize).copied().filter(|_| !optional).into()
+                    }
                 };
                 (default, &T::Item::PHRASES[..ids.len()])
             }

@@ -8,6 +8,7 @@ use scanscape_io::{Source, read_text};
 use scanscape_scans::neighbours::Neighbours;
 
 use super::parameters::ID;
+use crate::cases::parameters::LOCATION_ID;
 use crate::cases::places::Places;
 use crate::frame::Job;
 
@@ -41,7 +42,7 @@ pub(super) fn read(job: &Job, places: &Places, path: &str) -> Result<Neighbours>
     let entries = listing.ids.iter().map(String::as_str).zip(0..).collect();
     let matcher = Matcher { file: file.clone(), listing: &listing, entries, places };
     let named = listing.id_field.clone().filter(|field| places.layer.field(field).is_ok());
-    let field = job.get(ID).or(named);
+    let field = job.get_if_offered(LOCATION_ID).or(job.get(ID)).or(named);
     job.settle(ID, field.as_deref().unwrap_or("the row number"));
     let matched = match field {
         Some(field) => matcher.by_field(&field).map_err(|error| matcher.with_remedy(error, set_id()))?,

@@ -13,6 +13,13 @@ use crate::frame::Job;
 
 /// The neighbours that the parameters ask for. Islands are named in a warning.
 pub(super) fn read(job: &Job, places: &Places) -> Result<Neighbours> {
+    let neighbours = find(job, places)?;
+    job.log.check("every feature has a neighbour", islands(places, &neighbours));
+    Ok(neighbours)
+}
+
+/// [`read`], for a job that islands do not harm.
+pub(crate) fn find(job: &Job, places: &Places) -> Result<Neighbours> {
     let (neighbours, source) = match (job.get(NEIGHBOUR_FILE), job.get(NEIGHBOURS)) {
         (Some(path), _) => (neighbour_file::read(job, places, &path)?, "the neighbour file"),
         (_, Linking::Nearest) => {
@@ -38,7 +45,6 @@ pub(super) fn read(job: &Job, places: &Places) -> Result<Neighbours> {
         }
     };
     job.log.info(format!("Found {} of neighbours, by {source}.", text::plural(neighbours.pairs(), "pair")));
-    job.log.check("every feature has a neighbour", islands(places, &neighbours));
     Ok(neighbours)
 }
 

@@ -73,14 +73,14 @@ pub(super) fn limits(job: &Job) -> Result<Limits> {
     Ok(Limits { max_share: job.get(MAX_SHARE), min_cells, max_cells, min_cases, restriction: None })
 }
 
-pub(super) const TOLERANCE: Parameter<Option<f64>> = Parameter::new(
+pub(crate) const TOLERANCE: Parameter<Option<f64>> = Parameter::new(
     "TOLERANCE",
     "Snapping tolerance (m)",
     "Borders this close count as meeting. Left out: a thousandth of the median polygon's width.",
 )
 .at_least(0.0)
 .advanced();
-pub(super) const NEAREST: Parameter<usize> =
+pub(crate) const NEAREST: Parameter<usize> =
     Parameter::new("NEAREST", "Nearest neighbours", "How many, when NEIGHBOURS is `nearest`.")
         .default(6.0)
         .at_least(1.0)

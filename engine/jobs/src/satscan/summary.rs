@@ -29,7 +29,9 @@ pub(super) fn asked(settings: &Settings) -> Vec<(&'static str, String)> {
     let p = match reported.p_value {
         PValue::MonteCarlo => "From the replicates",
         PValue::Gumbel => "From a Gumbel curve",
-        PValue::Mixed => "From the replicates, or from a Gumbel curve where fewer than nine reach the score",
+        PValue::Mixed | PValue::Tail => {
+            "From the replicates, or from a Gumbel curve where fewer than nine reach the score"
+        }
     };
     let radius = |limits: SizeLimits| {
         let unit = if settings.degrees { " km" } else { "" };

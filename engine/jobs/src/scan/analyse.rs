@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use scanscape_base::monte_carlo::{TestResult, reaches};
 use scanscape_base::{Progress, Result, Stretch, order};
 use scanscape_scans::scan::{Cluster, Gumbel, Listing, Overlap, Sites};
 
 use super::result::{Gini, Listed, Ranking, ScanResult, WholeMap};
-use super::spec::{Length, PValue, ScanSpec, Variation};
+use super::spec::{Length, ScanSpec, Variation};
 use super::{combinations, stopping};
 use crate::frame::Test;
 
@@ -71,7 +70,7 @@ pub(crate) fn analyse(
 
     let map = data.whole_map()?;
     let curve = Gumbel::fit(&maxima);
-    let p = |score: f64| p_value(spec.test.p_value, curve, &maxima, score);
+    let p = |score: f64| spec.test.p_value.of(&maxima, score);
     let mut gini = None;
     let mut counted = Vec::new();
     if let (Some(asked), WholeMap::Counts(caseload), false) = (&spec.listing.gini, &map, maxima.is_empty()) {
@@ -130,15 +129,6 @@ fn listing<'a>(spec: &'a ScanSpec, maxima: &[f64]) -> Listing<'a> {
                 as_satscan: true,
             }
         }
-    }
-}
-
-/// The p of a score; NaN without replicates.
-fn p_value(kind: PValue, curve: Option<Gumbel>, maxima: &[f64], score: f64) -> f64 {
-    let is_rare = || maxima.iter().filter(|&&maximum| reaches(maximum, score)).count() < 9;
-    match curve {
-        Some(curve) if kind == PValue::Gumbel || kind == PValue::Mixed && is_rare() => curve.p(score),
-        _ => TestResult::upper_tail(score, maxima).p,
     }
 }
 

@@ -19,7 +19,7 @@ pub mod models;
 pub mod parameters;
 pub mod present;
 pub mod result;
-mod rounds;
+pub mod rounds;
 pub mod spec;
 pub mod stopping;
 

@@ -50,7 +50,7 @@ pub(super) fn run(
 }
 
 /// The refusals of a study that has too few cases, controls or different values for any cluster.
-pub(super) const NOTHING_LEFT: [&str; 7] = [
+pub(crate) const NOTHING_LEFT: [&str; 7] = [
     "no_cases_in_the_study",
     "cases_in_one_interval",
     "cases_at_one_place",

@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use scanscape_base::geometry::Point;
+use scanscape_base::monte_carlo::{TestResult, reaches};
 use scanscape_base::{Message, Progress, Result};
 use scanscape_io::calendar::Calendar;
 use scanscape_scans::hotspots::dispersion::Dispersion;
 use scanscape_scans::scan::models::dated::{CellVariation, DatedCases, Levels, Trend};
 use scanscape_scans::scan::{
-    Cluster, Direction, Fewest, Model, Overlap, Portable, Scan, Sites, SizeLimits, Space, TimeWindows,
-    WindowKind,
+    Cluster, Direction, Fewest, Gumbel, Model, Overlap, Portable, Scan, Sites, SizeLimits, Space,
+    TimeWindows, WindowKind,
 };
 
 use super::combinations::{Abilities, Feature};
@@ -185,6 +186,23 @@ pub enum PValue {
     Gumbel,
     /// The second where fewer than nine replicates reach the score, and else the first.
     Mixed,
+    /// The first, and the second where that is lower and no replicate reaches the score.
+    Tail,
+}
+
+impl PValue {
+    /// The p of a score; NaN without replicates.
+    pub(crate) fn of(self, maxima: &[f64], score: f64) -> f64 {
+        let plain = TestResult::upper_tail(score, maxima).p;
+        let reaching = || maxima.iter().filter(|&&maximum| reaches(maximum, score)).count();
+        let fitted = || Gumbel::fit(maxima).map_or(plain, |curve| curve.p(score));
+        match self {
+            Self::Gumbel => fitted(),
+            Self::Mixed if reaching() < 9 => fitted(),
+            Self::Tail if reaching() == 0 => fitted().min(plain),
+            _ => plain,
+        }
+    }
 }
 
 impl ScanSpec {

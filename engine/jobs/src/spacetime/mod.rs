@@ -1,6 +1,6 @@
 //! Outbreaks in space and time, and SaTScan's parameter files.
 
-mod scan;
+pub(crate) mod scan;
 
 use super::Group;
 

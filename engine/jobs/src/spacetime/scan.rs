@@ -102,7 +102,7 @@ pub(crate) fn declare() -> Algorithm {
                 "A point for each case, or counts by place and date. A table without coordinates needs \
                  LOCATIONS and ID."
             ),
-            DATE,
+            DATE.required(),
             CASES.usually(&["cases", "case", "count"]).explained(
                 "The count in each row. For cases and controls as points, 1 and 0. For `normal`, \
                  `exponential` and `ordinal`, the value. Left out: each row is one case."
@@ -205,7 +205,7 @@ const FOR_VALUES: Usual = Usual { intervals: 30, places: 600 };
 
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.05)?;
-    let (input, spec) = read(job)?;
+    let (input, spec) = read(job, FOR_COUNTS.places)?;
     let result = scan::run(job, &spec, &input.places, Some(&input), &|place| input.describe(place))?;
 
     let places = &input.places;
@@ -229,8 +229,8 @@ fn run(job: &Job) -> Result<Finding> {
     view.conclude(job, &input.layer().name, &|_| {})
 }
 
-/// Reads the input, and describes its scan.
-fn read(job: &Job) -> Result<(Input, ScanSpec)> {
+/// Reads the input, and describes its scan. Counts at over `most_places` are pooled into cells.
+pub(crate) fn read(job: &Job, most_places: usize) -> Result<(Input, ScanSpec)> {
     let InTime(model) = job.get(MODEL);
     let has_trend = job.get(TREND) != TrendChoice::None;
     if has_trend && job.has(TREND_PERCENT) {
@@ -259,7 +259,8 @@ fn read(job: &Job) -> Result<(Input, ScanSpec)> {
         job.log.info(message!(trend_not_needed, "The permutation model allows for any trend by itself."));
     }
 
-    let usual = if model.terms.holds_counts { FOR_COUNTS } else { FOR_VALUES };
+    let usual =
+        if model.terms.holds_counts { Usual { places: most_places, ..FOR_COUNTS } } else { FOR_VALUES };
     let mut input = Input::with_dates(job, purpose, model.terms.holds_counts, model.id == poisson::MODEL.id)?;
     let expects_evenly = model.id == poisson::MODEL.id && job.get(TREND) != TrendChoice::Nonparametric;
     let (calendar, windows) = period::choose(job, &input, usual.intervals, expects_evenly)?;

@@ -214,8 +214,13 @@ impl PlaceNames {
         );
         let is_far = names.places.nearest(map.center(), 4.0 * names.reach()).is_none();
         job.log.check("the named places lie on the map", is_far.then(|| Remark::caution(said)));
-        job.give_bearings(|| names.places.entries.clone());
+        job.give_bearings(|| names.drawn());
         Ok(names)
+    }
+
+    /// The places that a map draws for its reader's bearings.
+    pub fn drawn(&self) -> Vec<scanscape_report::Bearing> {
+        self.places.entries.clone()
     }
 
     /// These names, with those of the streets along which distances run.

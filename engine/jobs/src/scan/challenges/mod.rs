@@ -33,7 +33,7 @@ pub(crate) use variation::beside_the_clusters;
 
 use super::data::counts;
 use super::result::{Ranking, ScanResult, WholeMap};
-use super::spec::ScanSpec;
+use super::spec::{PValue, ScanSpec};
 use crate::cases::Input;
 use crate::cases::places::Places;
 use crate::challenge::{self, CHALLENGE, Challenge, Claim, Record, Retester};
@@ -93,6 +93,11 @@ pub(crate) fn run(
                  several data sets. To try them, scan each on its own."
             ));
         }
+        return Ok(());
+    }
+    // A test that stops at a stricter level is not asked about a cluster that misses it.
+    let level = spec.stopping().map_or(1.0, |stopping| stopping.level * (1.0 + 1e-9));
+    if spec.test.p_value == PValue::Tail && result.ranking.clusters.iter().all(|cluster| cluster.p > level) {
         return Ok(());
     }
     let Some(retester) = retester(job, &result.ranking, "") else { return Ok(()) };

@@ -30,20 +30,23 @@ impl View<'_> {
     ) -> Result<()> {
         clusters::set_numbers(job, &[&self.result.ranking]);
         let cards = self.cards(job, &|row| Some(input?.row_in_file(row)));
-        job.write_with_cards(OUTPUT_CLUSTERS, cards, &|| {
-            let outlines = self.outlines();
-            let mut features = outlines.features(&job.progress)?;
-            self.wording.add_fields(&mut features, &outlines.clusters);
-            if let Some(spec) = self.spec {
-                self.add_shapes_and_days(&mut features, spec);
-            }
-            more(&mut features);
-            let places = self.clusters().iter().map(|one| self.locate(one).name()).collect();
-            let style = self.teller(job).finish(&mut features, &outlines.clusters, places);
-            Ok((features, style))
-        })?;
+        job.write_with_cards(OUTPUT_CLUSTERS, cards, &|| self.cluster_features(job, more))?;
         self.publish(job, &[(String::new(), *self)])?;
         self.places.streets.iter().try_for_each(|streets| streets.write(job, &self.places.plane))
+    }
+
+    /// The layer of its clusters, with its style. `more` adds an algorithm's own fields.
+    pub fn cluster_features(&self, job: &Job, more: &dyn Fn(&mut Features)) -> Result<(Features, Style)> {
+        let outlines = self.outlines();
+        let mut features = outlines.features(&job.progress)?;
+        self.wording.add_fields(&mut features, &outlines.clusters);
+        if let Some(spec) = self.spec {
+            self.add_shapes_and_days(&mut features, spec);
+        }
+        more(&mut features);
+        let places = self.clusters().iter().map(|one| self.locate(one).name()).collect();
+        let style = self.teller(job).finish(&mut features, &outlines.clusters, places);
+        Ok((features, style))
     }
 
     fn add_shapes_and_days(&self, features: &mut Features, spec: &ScanSpec) {

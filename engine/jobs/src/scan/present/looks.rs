@@ -140,12 +140,22 @@ pub(crate) fn ratio_ramp(caseload: &Caseload) -> Ramp {
         return Ramp::even(0.0, caseload.expected(0).recip(), &[colours[1], colours[4]]);
     }
     let size = caseload.cases().len();
-    let sample = (0..size).step_by(1 + size / 10_000).map(|i| (caseload.ratio(i) - 1.0).abs());
-    let mut offs: Vec<f64> = sample.filter(|off| !off.is_nan()).collect();
+    around_one((0..size).step_by(1 + size / 10_000).map(|i| caseload.ratio(i)), 0.0)
+}
+
+/// Colours that are white at 1, and reach most of some ratios and at `least` so far.
+pub(crate) fn around_one(ratios: impl Iterator<Item = f64>, least: f64) -> Ramp {
+    let mut offs: Vec<f64> = ratios.map(|ratio| (ratio - 1.0).abs()).filter(|off| !off.is_nan()).collect();
     order::numbers(&mut offs);
-    let wide = offs.get(offs.len() * 9 / 10).copied().unwrap_or(1.0);
+    let wide = offs.get(offs.len() * 9 / 10).copied().unwrap_or(1.0).max(least);
     let reach = [0.04, 0.08, 0.2, 0.4].into_iter().find(|&reach| reach >= wide).unwrap_or(0.8);
-    Ramp::even(1.0 - reach, 1.0 + reach, &colours)
+    Ramp::even(1.0 - reach, 1.0 + reach, &DIVERGING.map(Colour::hex))
+}
+
+/// The stop of a ramp that is nearest to a value, or one past the last for NaN.
+pub(crate) fn class_on(Ramp(stops): &Ramp, value: f64) -> usize {
+    let passed = stops.windows(2).filter(|pair| value >= pair[0].0.midpoint(pair[1].0)).count();
+    if value.is_nan() { stops.len() } else { passed }
 }
 
 /// The class of what lies in no cluster that is shown, in a low one, in a high one and in a doubted one.

@@ -37,14 +37,11 @@ impl View<'_> {
                 format!("The clusters that stand out, numbered by rank.{times}"),
             )
         } else {
-            let stops = whole.ramp().0;
+            let ramp = whole.ramp();
             let classes = Vec::from_iter(
                 whole.rules("").into_iter().map(|rule| Look { label: rule.label, symbol: rule.symbol }),
             );
-            let class_of = |place: usize| match whole.shade(place) {
-                shade if shade.is_nan() => stops.len(),
-                shade => stops.windows(2).filter(|pair| shade >= pair[0].0.midpoint(pair[1].0)).count(),
-            };
+            let class_of = |place: usize| looks::class_on(&ramp, whole.shade(place));
             let shown = match whole {
                 WholeMap::Counts(caseload) if caseload.is_yes_or_no() => "Cases and controls".into(),
                 _ => self.shading(),

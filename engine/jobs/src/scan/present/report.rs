@@ -203,7 +203,7 @@ impl View<'_> {
 }
 
 /// The cases at a cluster's locations against those expected, before, during and after it.
-fn course_chart(
+pub(crate) fn course_chart(
     Period { calendar, .. }: &Period,
     cluster: &Listed,
     Course { first, cases, expected }: &Course,
