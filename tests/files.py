@@ -57,6 +57,10 @@ def contents(name):
         return gdal.Open(name).GetGeoTransform(), {
             band: values.tobytes() for band, values in bands(name).items()
         }
+    elif name.endswith(".gpkg"):
+        dataset = ogr.Open(name)
+        layers = sorted({layer.GetName() for layer in dataset} - {"layer_styles"})
+        return [row for layer in layers for row in contents(f"{name}|layername={layer}")]
     return [{**row, "geometry": row["geometry"] and row["geometry"].ExportToWkt()} for row in rows(name)]
 
 

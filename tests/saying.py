@@ -2,6 +2,7 @@
 
 import functools
 import re
+from pathlib import Path
 
 import pytest
 
@@ -33,7 +34,8 @@ class Said:
 
 
 def run(algorithm, labels=False, **arguments):
-    parameters = {name.upper(): value for name, value in arguments.items() if value != ""}
+    given = {name: str(value) if isinstance(value, Path) else value for name, value in arguments.items()}
+    parameters = {name.upper(): value for name, value in given.items() if value != ""}
     listener, lines = engine.Listener(), []
     listener.message = lambda text, warning: lines.append(text)
     return Said(engine.run(algorithm, parameters, listener, labels=labels), "\n".join(lines))

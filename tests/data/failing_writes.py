@@ -8,12 +8,16 @@ import itertools
 import logging
 import sys
 
+import a_morning
+
 import scanscape
 from files import contents, everything, put_back
 
 
 def scan(**settings):
-    if "output" in OUTPUTS:
+    if "history" in OUTPUTS:
+        a_morning.run(**settings)
+    elif "output" in OUTPUTS:
         scanscape.circularscan("../places.csv", cases="v", **settings)
     else:
         scanscape.turnoverscan("../places.csv", cell_size=4, **settings)

@@ -12,11 +12,15 @@ import os
 import sys
 from pathlib import Path
 
+import a_morning
+
 import scanscape
 from files import contents, everything, put_back
 
 
 def scan(**settings):
+    if "history" in OUTPUTS:
+        return a_morning.run(**OUTPUTS, **settings)
     scanscape.circularscan("../places.csv", cases="v", replicates=0, threads=1, **OUTPUTS, **settings)
 
 
@@ -39,8 +43,12 @@ def is_killed(steps, work, **settings):
 
 
 def state():
-    """SQLite removes its own journal when the file is next written."""
-    files = {name: content for name, content in everything().items() if not name.endswith("-journal")}
+    """SQLite removes its own journal when the file is next written, and a history's empty lock stays."""
+    files = {
+        name: content
+        for name, content in everything().items()
+        if not name.endswith(("-journal", ".gpkg.lock"))
+    }
     held = [contents(name) for name in OUTPUTS.values() if name.partition("|")[0] in files]
     return held, {
         name: None if name.endswith((".gpkg", ".dbf")) else content for name, content in files.items()
