@@ -56,6 +56,8 @@ pub(crate) const GUIDE: &[Data] = &[
     Data {
         have: "Cases or incidents, each with a place and a date",
         questions: &[
+            ask("Where are the hot spots, and which are new?", "incidenthotspots"),
+            ask("Does one bring another nearby?", "nearrepeats"),
             ask("Where and when was there an outbreak?", "spacetimescan"),
             ask("Is one going on now?", "spacetimescan").with(&[("ANALYSIS", "prospective")]),
             ask("What is new this morning, for each disease?", "surveillance"),
@@ -93,6 +95,7 @@ pub(crate) const GUIDE: &[Data] = &[
     Data {
         have: "Points alone",
         questions: &[
+            ask("Where are the hot spots?", "incidenthotspots"),
             ask("Where are they dense?", "kerneldensity"),
             ask("Do they cluster, and at what distances?", "distancefunctions"),
             ask("How many clusters are there, and how wide?", "fitcluster"),

@@ -8,11 +8,13 @@
 
 mod cases;
 mod challenge;
+mod districts;
 pub mod frame;
 mod grids;
 mod guide;
 mod health;
 mod hotspots;
+mod incidents;
 mod multitype;
 mod network;
 mod patterns;
@@ -35,11 +37,12 @@ pub use frame::{Algorithm, Group, run};
 use serde_json::{Value, json};
 
 /// Every group of algorithms, in the order of the manual.
-pub const GROUPS: [Group; 9] = [
+pub const GROUPS: [Group; 10] = [
     turnover::GROUP,
     hotspots::GROUP,
     spacetime::GROUP,
     health::GROUP,
+    incidents::GROUP,
     surfaces::GROUP,
     patterns::GROUP,
     multitype::GROUP,

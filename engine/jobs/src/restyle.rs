@@ -9,7 +9,7 @@ use crate::frame::{
     self, Algorithm, CARD, Group, Job, LayerOutput, Parameter, Record, Returned, common, declare,
 };
 use crate::scan::present::looks;
-use crate::{health, hotspots, turnover, zones};
+use crate::{health, hotspots, incidents, turnover, zones};
 
 pub(crate) const GROUP: Group =
     Group { id: "results", name: "Results", declarations: &[declare], simulators: &[] };
@@ -25,9 +25,10 @@ const OUTPUT: Parameter<LayerOutput> =
 const CARDS: Returned = Returned::number("CARDS", "Rows that have their card back");
 
 /// Each gives the style of one kind of layer from its fields.
-const LOOKS: [fn(&Features) -> Option<Style>; 7] = [
+const LOOKS: [fn(&Features) -> Option<Style>; 8] = [
     health::surveillance::restyled,
     health::rates::restyled,
+    incidents::hot_spots::restyled,
     turnover::restyled,
     looks::of_clusters,
     zones::restyled,

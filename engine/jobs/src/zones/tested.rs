@@ -1,26 +1,27 @@
 //! The zones, and the test of each for each pattern.
 
-use geo_types::MultiPolygon;
-use scanscape_base::geometry::{Point, Region};
 use scanscape_base::monte_carlo::{holm, is_significant, p_value};
-use scanscape_base::{Figure, Remark, Result, limits, message, order, refuse, text};
-use scanscape_io::{Layer, Placed};
+use scanscape_base::{Figure, Remark, Result, limits, message, refuse, text};
+use scanscape_io::Layer;
 use scanscape_scans::turnover;
 use scanscape_scans::zones::{Course, CourseTest, ZoneCount};
 
 use super::events::{Events, Pattern};
 use super::parameters::NAME;
+use crate::districts::Districts;
 use crate::frame::Job;
 use crate::frame::common::{REPLICATES, SEED};
 use crate::standing::Standing;
 
 /// The zones that a user named.
-pub(super) struct Zones {
-    pub layer: Layer,
-    pub polygons: Placed<MultiPolygon>,
-    pub names: Vec<String>,
-    /// The places of each, in rising order.
-    pub members: Vec<Vec<u32>>,
+pub(super) struct Zones(Districts);
+
+impl std::ops::Deref for Zones {
+    type Target = Districts;
+
+    fn deref(&self) -> &Districts {
+        &self.0
+    }
 }
 
 /// One zone, for one pattern.
@@ -54,34 +55,7 @@ impl ZoneTest {
 
 impl Zones {
     pub fn new(job: &Job, layer: Layer, events: &Events) -> Result<Self> {
-        let polygons = layer.polygons(&events.plane, &job.progress)?;
-        let field =
-            job.get(NAME).or_else(|| Some(layer.name_field().or_else(|| layer.code_field())?.name.clone()));
-        let texts =
-            field.inspect(|field| job.settle(NAME, field)).map(|field| layer.texts(&field)).transpose()?;
-        let name = |&row: &usize| {
-            texts
-                .as_ref()
-                .and_then(|texts| texts[row].clone())
-                .unwrap_or_else(|| format!("the zone in {}", layer.row_name(row)))
-        };
-        let names = polygons.rows.iter().map(name).collect();
-        let places = &events.places.items;
-        let mut eastwards = Vec::from_iter(0..places.len() as u32);
-        order::by(&mut eastwards, |&a, &b| places[a as usize].x.total_cmp(&places[b as usize].x));
-        let mut held = 0;
-        let members = polygons.items.iter().map(|polygons| {
-            job.progress.check()?;
-            let own = Region::new(polygons).map_or(Vec::new(), |region| within(&region, places, &eastwards));
-            held += own.len();
-            limits::memory(
-                if held > 1_000_000 { 16.0 * held as f64 } else { 0.0 },
-                "Test fewer ZONES at a time.",
-            )?;
-            Ok(own)
-        });
-        let members = members.collect::<Result<_>>()?;
-        Ok(Self { layer, polygons, names, members })
+        Districts::new(job, layer, NAME, &events.plane, &events.places.items).map(Self)
     }
 
     /// Tests each zone for each pattern in turn.
@@ -176,15 +150,4 @@ impl Zones {
         job.log.check("every zone holds some of the map, and not all", said.map(Remark::caution));
         Ok(())
     }
-}
-
-/// The `places` in a region, in rising order. `eastwards` has them all by rising x.
-fn within(region: &Region, places: &[Point], eastwards: &[u32]) -> Vec<u32> {
-    let bounds = region.bounds();
-    let first = eastwards.partition_point(|&place| places[place as usize].x < bounds.min().x);
-    let column =
-        eastwards[first..].iter().copied().take_while(|&place| places[place as usize].x <= bounds.max().x);
-    let mut members = Vec::from_iter(column.filter(|&place| region.contains(places[place as usize])));
-    members.sort_unstable();
-    members
 }

@@ -1,0 +1,96 @@
+//! Neighbouring cells of one class, as the spots that people speak of.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use geo_types::Geometry;
+use scanscape_base::geometry::group_coincident;
+use scanscape_base::{Result, message, order};
+use scanscape_points::incidents::{Class, Cube};
+
+use super::cells::{Cells, Study};
+use crate::frame::Job;
+use crate::telling::Whereabouts;
+
+pub(super) struct Spot {
+    pub class: Class,
+    pub cells: Vec<usize>,
+    pub shape: Geometry,
+    /// Its cells as one.
+    pub counts: Cube,
+    /// Its incidents, by their places among those of the study.
+    pub members: Vec<usize>,
+    /// Those over its share by area.
+    pub ratio: f64,
+    /// The most of them that lie at one point.
+    pub at_one_point: usize,
+    /// The periods of its change, as its surest cell has them. One that is just hot has none.
+    pub run: Option<Range<usize>>,
+    pub place: Whereabouts,
+}
+
+impl Spot {
+    /// Its incidents in the periods of its change.
+    pub fn in_change(&self) -> Option<usize> {
+        Some(self.counts.count(0, self.run.clone()?))
+    }
+}
+
+/// The spots, the one with the most incidents first.
+pub(super) fn find(job: &Job, study: &Study) -> Result<Vec<Spot>> {
+    let tested = &study.tested;
+    let mut spot_of = vec![None; tested.len()];
+    let mut groups = Vec::new();
+    for first in 0..tested.len() {
+        let Some(class) = tested[first].class.filter(|_| spot_of[first].is_none()) else { continue };
+        let (mut cells, mut next) = (vec![first], 0);
+        spot_of[first] = Some(groups.len());
+        while let Some(&cell) = cells.get(next) {
+            for &other in &study.neighbours[cell] {
+                if tested[other].class == Some(class) && spot_of[other].replace(groups.len()).is_none() {
+                    cells.push(other);
+                }
+            }
+            next += 1;
+        }
+        groups.push((class, cells, Vec::new()));
+    }
+    for (incident, &cell) in study.cell_of.iter().enumerate() {
+        spot_of[cell as usize].into_iter().for_each(|spot| groups[spot].2.push(incident));
+    }
+
+    let density = study.incidents.count() as f64 / study.areas.iter().sum::<f64>();
+    let spot = |(class, cells, members): (Class, Vec<usize>, Vec<usize>)| {
+        let points = Vec::from_iter(members.iter().map(|&member| study.incidents.places.items[member]));
+        let shapes = Vec::from_iter(cells.iter().map(|&cell| study.cells.shape(cell)));
+        let surest = cells
+            .iter()
+            .map(|&cell| &tested[cell])
+            .min_by(|a, b| a.p_change.total_cmp(&b.p_change).then(b.count.cmp(&a.count)));
+        let place = match &study.cells {
+            Cells::Areas(areas) => {
+                let name = areas.names[cells[0]].clone();
+                Whereabouts { phrase: message!(in_an_area, "in {name}"), name }
+            }
+            Cells::Hexagons(_) => study.names.of_events(&Vec::from_iter(points.iter().map(|&at| (at, 1.0)))),
+        };
+        Ok(Spot {
+            shape: match &shapes[..] {
+                [only] => only.clone(),
+                _ => scanscape_io::dissolve(shapes.iter(), &job.progress)?.into(),
+            },
+            counts: study.cube.pooled([cells.iter().copied()].into_iter()),
+            ratio: members.len() as f64
+                / (density * cells.iter().map(|&cell| study.areas[cell]).sum::<f64>()),
+            at_one_point: group_coincident(&points).iter().map(<[u32]>::len).max().unwrap_or(0),
+            run: surest.filter(|_| class != Class::Hot).and_then(|cell| Some(cell.change.clone()?.run)),
+            class,
+            cells,
+            members,
+            place,
+        })
+    };
+    let mut spots = groups.into_iter().map(spot).collect::<Result<Vec<_>>>()?;
+    order::by_key(&mut spots, |spot| Reverse(spot.members.len()));
+    Ok(spots)
+}

@@ -1,0 +1,171 @@
+//! What `incidenthotspots` says of the map and of each spot.
+
+use std::cmp::Reverse;
+
+use scanscape_base::{Figure, Message, Remark, message, text};
+use scanscape_io::parsing::dates::numbered_day;
+use scanscape_points::incidents::Class;
+
+use super::cells::{Cells, Study};
+use super::spots::Spot;
+use crate::frame::Job;
+
+/// A span of days as people say it.
+fn length([first, last]: [i64; 2]) -> String {
+    match last + 1 - first {
+        days @ ..60 => text::plural(days as usize, "day"),
+        days @ ..1000 => text::plural((days as f64 / 30.44).round() as usize, "month"),
+        days => format!("{} years", text::rounded(days as f64 / 365.25, 2)),
+    }
+}
+
+/// Such as "from 2019-01-01 to 2019-12-31", with a space before it; nothing without dates.
+pub(super) fn when(study: &Study) -> String {
+    let span = study.periods.first().zip(study.periods.last());
+    span.map_or(String::new(), |(first, last)| {
+        format!(" from {} to {}", numbered_day(first[0]), numbered_day(last[1]))
+    })
+}
+
+/// Follows a spot's whereabouts: what it held, and for a change in which days.
+fn counts(study: &Study, spot: &Spot) -> Message {
+    let noun = &study.incidents.noun;
+    let Some((run, inside)) = spot.run.as_ref().zip(spot.in_change()) else {
+        let ratio = Figure::new(spot.ratio, text::number(text::rounded(spot.ratio, 2)));
+        return message!(
+            spot_held,
+            "{count}, {ratio} times the average for its area",
+            count = noun.count(spot.members.len() as f64)
+        );
+    };
+    let [start, end] = study.days(run);
+    let [first, last] = study.days(&(0..study.periods.len()));
+    let [count, others] = [noun.count(inside as f64), Figure::count(spot.members.len() - inside)];
+    let [during, rest] = [length([start, end]), length([first, last - (end + 1 - start)])];
+    let [start, end] = [start, end].map(|day| numbered_day(day).to_string());
+    match spot.class {
+        Class::New | Class::Intensifying => {
+            message!(
+                spot_rose,
+                "{count} in the {during} since {start}, against {others} in the {rest} before"
+            )
+        }
+        Class::Former | Class::Diminishing => {
+            message!(spot_fell, "{count} in the {during} up to {end}, against {others} in the {rest} since")
+        }
+        _ => message!(
+            spot_flared,
+            "{count} in the {during} from {start}, against {others} in the other {rest}"
+        ),
+    }
+}
+
+/// What a spot is, where, and what shows it.
+pub(super) fn sentence(study: &Study, spot: &Spot) -> Message {
+    let (place, counts) = (spot.place.phrase.clone(), counts(study, spot));
+    let said = match spot.class {
+        Class::New => message!(spot_new, "A hot spot {place} is new, with {counts}."),
+        Class::Intensifying => {
+            message!(spot_intensifying, "A hot spot {place} has grown hotter, with {counts}.")
+        }
+        Class::Hot => message!(spot_hot, "A hot spot {place} had {counts}."),
+        Class::Sporadic => message!(spot_sporadic, "A place {place} was hot for a while, with {counts}."),
+        Class::Diminishing => message!(spot_diminishing, "A hot spot {place} has cooled, with {counts}."),
+        Class::Former => message!(spot_former, "A hot spot {place} has gone: it had {counts}."),
+    };
+    Message::paragraph([said].into_iter().chain(one_point(spot)))
+}
+
+fn one_point(spot: &Spot) -> Option<Message> {
+    (2 * spot.at_one_point > spot.members.len() && spot.at_one_point >= 5).then(|| {
+        message!(
+            spot_at_one_point,
+            "Of all its {all}, {count} lie at one point: see whether that is an address, or a stand-in such as a \
+             police station.",
+            all = Figure::count(spot.members.len()),
+            count = Figure::count(spot.at_one_point)
+        )
+    })
+}
+
+pub(super) fn finding(study: &Study, spots: &[Spot]) -> Message {
+    /// The changes that the finding describes. The report has them all.
+    const DESCRIBED: usize = 2;
+    let noun = &study.incidents.noun;
+    let all = noun.count(study.incidents.count() as f64);
+    let when = when(study);
+    let Some(first) = spots.first() else {
+        return message!(
+            no_hot_spot,
+            "There is no hot spot among the {all}{when}: no place surely has much more than the average."
+        );
+    };
+    let area: f64 = spots.iter().flat_map(|spot| &spot.cells).map(|&cell| study.areas[cell]).sum();
+    let held =
+        spots.iter().map(|spot| spot.members.len()).sum::<usize>() as f64 / study.incidents.count() as f64;
+    let [cover, held] =
+        [area / study.areas.iter().sum::<f64>(), held].map(|own| Figure::new(own, text::percent(own)));
+    let mut said = vec![message!(
+        hot_spots_cover,
+        "Hot spots cover {cover} of the map and hold {held} of the {all}{when}."
+    )];
+    if first.run.is_none() {
+        let (place, counts) = (first.place.phrase.clone(), counts(study, first));
+        said.push(message!(largest_spot, "The largest lies {place}, with {counts}."));
+        said.extend(one_point(first));
+    }
+    let mut changed = Vec::from_iter(spots.iter().filter(|spot| spot.run.is_some()));
+    changed.sort_by_key(|spot| (spot.class, Reverse(spot.in_change())));
+    said.extend(changed.iter().take(DESCRIBED).map(|spot| sentence(study, spot)));
+    said.extend(match changed.len() {
+        0 if study.is_dated() => Some(message!(no_spot_changed, "None is surely new, growing or gone.")),
+        0..=DESCRIBED => None,
+        count => Some(message!(
+            more_spots_changed,
+            "The report has {more} more that changed.",
+            more = count - DESCRIBED
+        )),
+    });
+    Message::paragraph(said)
+}
+
+/// Says what may mislead.
+pub(super) fn check(job: &Job, study: &Study, spots: &[Spot]) {
+    let moved = study.incidents.moved_places();
+    job.log.check("the places are true ones", moved.map(Remark::note));
+
+    let count = study.incidents.count();
+    let held = study.tested.iter().filter(|cell| cell.count > 0).count();
+    let size = match study.cells {
+        Cells::Hexagons(_) if held < 5 => Some(message!(
+            hexagons_too_few,
+            "The incidents fill fewer than five hexagons, so they are compared mostly with the empty ones around \
+             them. Lower CELL_SIZE, or leave it out."
+        )),
+        Cells::Hexagons(_) if study.tested.len() > 4 * count => Some(message!(
+            hexagons_mostly_apart,
+            "The hexagons are so small that most incidents have their own, which hides all but the tightest spots. \
+             Raise CELL_SIZE, or leave it out."
+        )),
+        _ => None,
+    };
+    job.log.check("the cells suit the incidents", size.map(Remark::caution));
+
+    let said = message!(
+        repeats_not_allowed_for,
+        "Without dates over several periods, each incident counts as independent, so one spree or the rows of one \
+         event can make a hot spot."
+    );
+    let is_blind = study.periods.len() < 3 && !spots.is_empty();
+    job.log.check("repeats are allowed for", is_blind.then(|| Remark::caution(said)));
+
+    if spots.iter().any(|spot| spot.run.is_some()) {
+        let [first, last] = study.days(&(0..study.periods.len()));
+        let said = message!(
+            season_looks_like_change,
+            "With under two years of dates, a place that is busy in one season looks new or gone."
+        );
+        job.log
+            .check("the study covers each season twice", (last - first < 700).then(|| Remark::caution(said)));
+    }
+}
