@@ -9,6 +9,7 @@ GROUPS = [
     "turnover",
     "hotspots",
     "spacetime",
+    "health",
     "satscan",
     "challenges",
     "surfaces",

@@ -83,7 +83,9 @@ def town(count: int) -> dict[str, Path]:
         "tracts": _layer(f"tracts{count}", "WKT,people", areas, "-nlt POLYGON"),
         "streets": _layer(f"streets{count}", "WKT,way", streets, "-nlt LINESTRING"),
         "region": _layer(f"region{count}", "WKT,id", [f"{_wkt('POLYGON', side * square)},1"], "-nlt POLYGON"),
-        "surface": _raster(f"surface{count}", np.outer(waves, waves) + rng.uniform(2, 3, (cells, cells)), CELL),
+        "surface": _raster(
+            f"surface{count}", np.outer(waves, waves) + rng.uniform(2, 3, (cells, cells)), CELL
+        ),
         "counts": _raster(f"counts{count}", rng.poisson(5, (few, few)), side / few),
     }
 
@@ -109,6 +111,10 @@ def jobs(count: int) -> dict[str, dict[str, Any]]:
         "rasterechelonscan": {"input": files["counts"]},
         "rasterechelons": {"input": files["counts"]},
         "spacetimescan": {**points, "date": "day"},
+        "surveillance": {**points, "date": "day", "category": "kind", "today": "2023-12-31"},
+        "rates": counts,
+        "incidenthotspots": {**points, "date": "day"},
+        "nearrepeats": {**points, "date": "day"},
         "surfacetest": {**within, "surfaces": [files["surface"]]},
         "catchmentsweep": {**within, "surfaces": [files["surface"]]},
         "countsurface": {"input": files["tracts"], "field": "people"},

@@ -17,6 +17,7 @@ def run() -> None:
     for name, algorithm, settings in jobs:
         (inputs.scratch() / "large.gpkg").unlink(missing_ok=True)
         text, package = (
-            harness.measure(algorithm, 1, **settings, output=f"large.{ending}").cpu for ending in ("csv", "gpkg")
+            harness.measure(algorithm, 1, **settings, output=f"large.{ending}").cpu
+            for ending in ("csv", "gpkg")
         )
         harness.growth_target(f"GeoPackage: {name} ({package:.3g} s against {text:.3g} s)", package / text, 2)

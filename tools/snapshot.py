@@ -109,6 +109,10 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     ("flexiblescan", {**REGIONS, "CASES": "flu", "MAX_REGIONS": 10}),
     ("circularscan", {**REGIONS, "CASES": "flu", "LISTING": "iterative", "MIN_RISK": 1.2}),
     ("spacetimescan", {**RATES, "OWN_LEVELS": True, "LISTED_SHARE": 0.2}),
+    ("surveillance", {**OPENINGS, "CATEGORY": "kind", "TODAY": "2014-12-31", "BASELINE": "3 years"}),
+    ("rates", {**MONTHLY, "POPULATION": "people", "PER": 1000}),
+    ("incidenthotspots", {"INPUT": "shops.csv", "DATE": "opened"}),
+    ("nearrepeats", {**OPENINGS, "TIME_STEP": "1 year", "DISTANCE_STEP": 50}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}
 

@@ -72,6 +72,13 @@ JOBS = [
         },
     ),
     ("runsatscan", {"parameter_file": "a.prm"}),
+    (
+        "surveillance",
+        {"input": "dated.csv", "date": "day", "today": "2023-12-31", "max_radius": 9, "replicates": 99},
+    ),
+    ("rates", {**COUNTS, "population": "opened"}),
+    ("incidenthotspots", {"input": "points.csv", "date": "opened", "output": "o.csv"}),
+    ("nearrepeats", {"input": "dated.csv", "date": "day", "distance_step": 3, "replicates": 1}),
     ("restyle", {"input": "clusters.csv", "output": "o.csv"}),
     (
         "catchmentsweep",
@@ -104,6 +111,8 @@ def inputs(tmp_path_factory):
     np.savetxt(
         folder / "points.csv", table, "%.2f,%.2f,%d,%d,%d", header="x,y,opened,closed,cases", comments=""
     )
+    days = np.datetime64("2023-10-03") + np.arange(ROWS) % 90
+    write_table(folder / "dated.csv", ["x", "y", "day"], zip(*table[:, :2].round(2).T, days))
     clumps = table[: ROWS // 5, :2].repeat(5, axis=0) + draw.normal(0, 0.3, (ROWS, 2))
     np.savetxt(folder / "clumps.csv", clumps, "%.2f,%.2f", header="x,y", comments="")
     np.savetxt(folder / "few.csv", table[:8000, :3], "%.2f,%.2f,%d", header="x,y,opened", comments="")

@@ -58,7 +58,9 @@ def test_many_features_are_limited_and_few_are_not(algorithm):
     if FEWER in limits:
         assert limited["p"] * 200 == pytest.approx(round(limited["p"] * 200))
     if SHORTER in limits:
-        limit, usual = map(float, re.search(r"MAX_DISTANCE is (\S+) units and not (\S+)", limited.log).groups())
+        limit, usual = map(
+            float, re.search(r"MAX_DISTANCE is (\S+) units and not (\S+)", limited.log).groups()
+        )
         assert max(row["r"] for row in rows("f.csv")) == pytest.approx(limit) and limit < 0.6 * usual
     write(400)
     limited, plain = said(algorithm, keep_quick=True), said(algorithm)

@@ -12,11 +12,12 @@ from typing import Any
 
 from tools.challenges.worlds import ORACLE
 
-from . import worlds
+from . import incidents, worlds
 
 PATTERNS = ("random", "hamlets", "groups", "patchy", "streets", "pulled")
 FOLLOWED = ("residents", "square", "catchment", "half", "clumped", "group", "dense")
 SHAPES = ("points", "discs", "lines", "polygons")
+CLASSES = ("hot", "new", "intensifying", "diminishing", "former", "sporadic")
 ZONED = "regions,noisy regions,persons,households,incidents,repeated rows,register,bad sites,a true cluster"
 
 Settings = Sequence[tuple[str, ...]]
@@ -40,6 +41,9 @@ TABLES: dict[str, tuple[Callable[..., Any], Settings, Settings]] = {
     "slopes": (worlds.slopes, _each(PATTERNS), [()]),
     "marks": (worlds.marks, _each(("random", "groups", "patches")), [()]),
     "zones": (worlds.zones, _each(ZONED.split(",")), [()]),
+    "spots": (incidents.spots, _each(["even", *incidents.TOGETHER, "together"]), [()]),
+    "planted": (incidents.planted, _each(("uneven", "together")), _each(CLASSES)),
+    "repeats": (incidents.repeats, _each(("season", "repeats", "slow change", "near")), [()]),
 }
 
 

@@ -24,6 +24,8 @@ _GROUPS = {
     ),
     "Hotspots": "leak.tif leak_years.nc districts.gpkg",
     "Space and time": "fever.csv",
+    "Public health": "line_list.csv cooling_towers.csv strokes.csv",
+    "Incidents": "burglaries.csv",
     "Surface tests": (
         "stores.gpkg houses.gpkg quarters.gpkg parks.gpkg tracts.gpkg students.tif pensioners.tif"
     ),
