@@ -748,8 +748,8 @@ def incidenthotspots(
     decimal: Literal['point', 'comma'] | str | None = None,
     bad_rows: Literal['stop', 'skip'] | str = 'stop',
     threads: int = 0,
-    output: str | PathLike[str] | bool | None = None,
     output_spots: str | PathLike[str] | bool | None = None,
+    output: str | PathLike[str] | bool | None = None,
     output_report: str | PathLike[str] | None = None,
     output_summary: str | PathLike[str] | bool | None = None,
 ) -> dict[str, Any]:

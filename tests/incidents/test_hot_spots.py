@@ -1,9 +1,11 @@
 """`incidenthotspots` against its references and its oracle, and what it says."""
 
+import functools
 import json
 
 import numpy as np
 import pytest
+from osgeo import ogr
 
 from files import report_text, rows, write_table
 from saying import refusal, run
@@ -90,11 +92,13 @@ def test_the_sample_s_spots_are_told_with_their_counts(tmp_path):
         assert spot["count"] == sum(cell["count"] for cell in own) and spot["cells"] == len(own)
         assert spot["geometry"].GetArea() == pytest.approx(sum(cell["geometry"].GetArea() for cell in own))
     (new,) = (spot for spot in spots if spot["class"] == "new")
+    touching = [cell["geometry"] for cell in cells if cell["geometry"].Distance(new["geometry"]) < 1]
+    around = (
+        functools.reduce(ogr.Geometry.Union, touching) if "around it" in new["summary"] else new["geometry"]
+    )
     since = [row for row in points if row["date"] >= new["start"]]
-    point = type(new["geometry"])(wkt="POINT (0 0)")
-    inside = [
-        row for row in since if point.SetPoint_2D(0, row["x"], row["y"]) or new["geometry"].Contains(point)
-    ]
+    point = ogr.Geometry(ogr.wkbPoint)
+    inside = [row for row in since if point.SetPoint_2D(0, row["x"], row["y"]) or around.Contains(point)]
     assert new["in_change"] == len(inside) and new["summary"] in report_text("r.html")
     assert run("restyle", input="s.gpkg", output="again.gpkg")["cards"] == len(spots)
     assert run("restyle", input="o.gpkg", output="again.gpkg")["cards"] == 0

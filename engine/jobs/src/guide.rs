@@ -89,6 +89,7 @@ pub(crate) const GUIDE: &[Data] = &[
             ask("Do the points follow it?", "surfacetest"),
             ask("Within what distance do they follow it?", "catchmentsweep"),
             ask("Who lives out of reach, and where should the next one go?", "servicegaps"),
+            ask("How do I make a surface of a census?", "countsurface"),
             ask("Which of several surfaces explain where they are?", "fitintensity"),
         ],
     },
@@ -99,6 +100,8 @@ pub(crate) const GUIDE: &[Data] = &[
             ask("Where are they dense?", "kerneldensity"),
             ask("Do they cluster, and at what distances?", "distancefunctions"),
             ask("How many clusters are there, and how wide?", "fitcluster"),
+            ask("Do the counts in a grid differ by more than chance?", "quadrattest"),
+            ask("What would a random or a clustered pattern look like?", "simulatepoints"),
         ],
     },
     Data {
@@ -115,5 +118,11 @@ pub(crate) const GUIDE: &[Data] = &[
             ask("What peaks does it have?", "rasterechelons"),
         ],
     },
-    Data { have: "SaTScan's files", questions: &[ask("What does this parameter file find?", "runsatscan")] },
+    Data {
+        have: "SaTScan's files",
+        questions: &[
+            ask("What does this parameter file find?", "runsatscan"),
+            ask("How do I see its data as a layer?", "readsatscan"),
+        ],
+    },
 ];

@@ -16,11 +16,12 @@ class Guide(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._data = engine.guide()
+        self._names = {one["id"]: one["name"] for group in engine.groups() for one in group["algorithms"]}
         self.have, self.ask = QListWidget(), QListWidget()
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         for title, choices, share in [
-            ("What do you have?", self.have, 2),
+            ("What do you have?", self.have, 1),
             ("What do you want to know?", self.ask, 1),
         ]:
             choices.setWordWrap(True)
@@ -36,7 +37,8 @@ class Guide(QWidget):
 
     def _list_the_questions(self, row: int) -> None:
         self.ask.clear()
-        self.ask.addItems([question["ask"] for question in self._data[row]["questions"]])
+        questions = self._data[row]["questions"]
+        self.ask.addItems([f"{one['ask']}\n→ {self._names[one['algorithm']]}" for one in questions])
 
     def _open(self, item: QListWidgetItem) -> None:
         question = self._data[self.have.currentRow()]["questions"][self.ask.row(item)]

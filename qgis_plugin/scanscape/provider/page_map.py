@@ -114,13 +114,19 @@ def drawing(project: QgsProject, run: Run) -> Drawing:
         and records.of(layer) is None
         and not isinstance(layer, QgsVectorLayer)
     ]
-    above = [layer for layer in own if layer.id() == run.clusters or _is_points(layer)]
+    # Cells of the run's own making sum up the points, which would hide them.
+    are_cells = _is_points(main) and any(_is_counted(layer) for layer in own)
+    above = [layer for layer in own if layer.id() == run.clusters or _is_points(layer) or are_cells]
     layers = [*above, *quiet.values(), *(layer for layer in own if layer not in above), *others]
     explained = [(layer, "" if layer.id() == run.clusters else layer.name()) for layer in own]
     if "INPUT" in quiet and _is_points(quiet["INPUT"]):
         noun = run.record["settings"].get("NOUN") or quiet["INPUT"].name()
         explained.append((quiet["INPUT"], f"{noun[:1].upper()}{noun[1:]}"))
     return Drawing(list(dict.fromkeys(layers)), styles, explained, own or given, parts)
+
+
+def _is_counted(layer: QgsMapLayer) -> bool:
+    return isinstance(layer, QgsVectorLayer) and {"count", "spot"} <= set(layer.fields().names())
 
 
 def _style(layer: QgsMapLayer) -> str:

@@ -46,6 +46,8 @@ pub struct Change {
     pub during: f64,
     /// See `during`.
     pub otherwise: f64,
+    /// Whether the window is the cell with its neighbours.
+    pub is_wide: bool,
 }
 
 /// The figures of one cell.
@@ -98,7 +100,8 @@ impl Cube {
         (row[run.end] - row[run.start]) as usize
     }
 
-    fn size(&self, cell: usize) -> usize {
+    /// All the incidents of a cell.
+    pub fn size(&self, cell: usize) -> usize {
         self.count(cell, 0..self.periods)
     }
 
@@ -159,6 +162,7 @@ impl Cube {
             let ratio = self.size(cell) as f64 / alone.expected[cell];
             let change = is_significant(q_change[cell])
                 .then(|| windows[kind(cell)].change(cell, runs[kind(cell)][cell].run.clone()))
+                .map(|own| Change { is_wide: kind(cell) == 1, ..own })
                 .filter(|own| own.during >= min_ratio && alone.change(cell, own.run.clone()).during > 1.0);
             let class = match &change {
                 Some(change) => Some(change.class(self.periods, min_ratio)),
@@ -300,6 +304,6 @@ impl<'a> Windows<'a> {
         let (got, share) = (self.counts.count(cell, run.clone()), self.share(&run));
         let during = got as f64 / (self.expected[cell] * share);
         let otherwise = (self.counts.size(cell) - got) as f64 / (self.expected[cell] * (1.0 - share));
-        Change { run, during, otherwise }
+        Change { run, during, otherwise, is_wide: false }
     }
 }

@@ -59,7 +59,11 @@ impl Signal {
         row.fields.splice(..0, head(&[(day, disease, &fate)]).fields);
         row.add(CASE_IDS, [Vec::from_iter(cases.iter().map(String::as_str)).join("\n")]);
         let mut card = card.of_part("Disease", disease);
-        card.title = format!("{} {disease}: {}", text::capital(fate.status.word()), own.text("place", 0));
+        card.title = format!(
+            "{}: {disease}, {}",
+            look(fate.status, !own.text("doubt", 0).is_empty()).0,
+            own.text("place", 0)
+        );
         card.cells.insert(0, ("Signal".into(), format!("{}, {}", fate.id, fate.status.word())));
         card.cells.retain(|cell| cell.0 != "No.");
         Self { day, disease: disease.into(), fate, candidate: None, row, card }

@@ -32,7 +32,7 @@ pub(super) fn declare() -> Algorithm {
             page for the morning.\n\n\
             Choose the cases, their date, their id and their disease, and name a history. Each run then says \
             which signals are new, which have grown, and whether a feed has gone silent. A signal is a cluster \
-            that chance gives at most once in THRESHOLD: a reason to look, and no proof of an outbreak.\n\n\
+            so strong that chance gives one about once in 100 days, or as THRESHOLD says: a reason to look, and no proof of an outbreak.\n\n\
             To choose a threshold, set REPLAY_FROM. That runs each past day, and counts the signals that each \
             threshold would have given.",
         tags: &[

@@ -33,7 +33,7 @@ pub(super) const TODAY: Text = Parameter::new(
 );
 pub(super) const THRESHOLD: Text = Parameter::new(
     "THRESHOLD",
-    "Signal what chance gives once in",
+    "Threshold of a signal",
     "Such as 1 year. For each disease, chance alone gives a signal on about one morning in so many. It is at \
      least 20 days. Left out: 100 days.",
 );
@@ -153,7 +153,7 @@ pub(super) fn all() -> Vec<Declaration> {
             "`allow` gives the replicates as much of that as the data have, for a disease that signals too often."
         ),
         CELL_SIZE.explained(
-            "0 keeps every point apart. Left out: a disease with over 2,000 addresses, or 20,000 with a \
+            "0 keeps every point apart. Left out: a disease with over 1,600 addresses, or 16,000 with a \
              MAX_RADIUS, is pooled into cells that are small where cases are dense."
         ),
         CHALLENGE,

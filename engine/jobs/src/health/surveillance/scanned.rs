@@ -22,7 +22,7 @@ use crate::spacetime;
 /// The most clusters that are looked at. Most of those that overlap a signal only repeat it.
 const CLUSTERS: usize = 30;
 /// A disease with more addresses is pooled into cells, since a morning has many scans and a replay hundreds.
-const PLACES: usize = 2000;
+const PLACES: usize = 1600;
 /// What the scan says of the last days is said by the check of the feed, and its doubts by each signal.
 const WORTH_PASSING_ON: [&str; 2] = ["challenge_not_tried", "risks_not_corrected"];
 

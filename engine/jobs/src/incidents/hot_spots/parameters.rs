@@ -27,8 +27,8 @@ pub(super) const NAME: Parameter<Option<String>> = Parameter::new(
 .advanced();
 pub(super) const MIN_RATIO: Parameter<f64> = Parameter::new(
     "MIN_RATIO",
-    "Hot from so many times the average",
-    "A cell is hot where it surely has more than this, alone or with its neighbours. Raise it for fewer and \
+    "Least ratio of a hot spot",
+    "A cell is hot where it surely has over so many times the average, alone or with its neighbours. Raise it for fewer and \
      smaller spots.",
 )
 .default(1.5)
@@ -45,7 +45,8 @@ pub(super) const OUTPUT_SPOTS: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_SPOTS",
     "Hot spots",
     "Neighbouring cells of one class as one shape, with rank, class, place, cells, count, ratio, the start and \
-     end of any change with the count in_change, and summary.",
+     end of any change, and summary. in_change and outside are the counts in those days and in the others, with \
+     the cells around it if those took part.",
 )
 .of(Shapes::Polygons);
 
@@ -66,7 +67,7 @@ pub(super) fn all() -> Vec<Declaration> {
         START,
         END,
         common::reading(),
-        OUTPUT,
-        OUTPUT_SPOTS
+        OUTPUT_SPOTS,
+        OUTPUT
     ]
 }

@@ -1,7 +1,7 @@
 //! The layers, the cards and the report of `incidenthotspots`.
 
 use geo::{BoundingRect, InteriorPoint};
-use scanscape_base::geometry::bounds_of;
+use scanscape_base::geometry::{bounds_of, trimmed_bounds};
 use scanscape_base::{Result, text};
 use scanscape_io::parsing::dates::numbered_day;
 use scanscape_io::{Features, Values};
@@ -18,8 +18,8 @@ use crate::frame::Job;
 /// The spots that have a card and a row in the report, beside those that changed.
 const LISTED: usize = 30;
 
-fn is_among_the_first(most: usize, index: usize, spot: &Spot) -> bool {
-    index < most || spot.run.is_some()
+fn is_among_the_first(most: usize, spot: &Spot) -> bool {
+    spot.rank <= most || spot.run.is_some()
 }
 
 /// Adds the first and the last day of some runs.
@@ -66,18 +66,15 @@ pub(super) fn write(job: &Job, study: &Study, spots: &[Spot]) -> Result<()> {
             features.add_as("otherwise", "Times the average otherwise", of(|own| own.otherwise));
         }
         let mut ranks = vec![None; cells().len()];
-        spots
-            .iter()
-            .zip(1usize..)
-            .for_each(|(spot, rank)| spot.cells.iter().for_each(|&cell| ranks[cell] = Some(rank)));
+        spots.iter().for_each(|spot| spot.cells.iter().for_each(|&cell| ranks[cell] = Some(spot.rank)));
         features.add_as("spot", "Its hot spot", ranks);
         styled(features)
     })?;
-    let cards = Vec::from_iter(spots.iter().enumerate().map(|(index, spot)| card(job, study, index, spot)));
+    let cards = Vec::from_iter(spots.iter().map(|spot| card(job, study, spot)));
     let summaries = Vec::from_iter(cards.iter().map(|card| card.sentence.clone()));
     job.write_with_cards(OUTPUT_SPOTS, cards, &|| {
         let mut features = plane.features(spots.iter().map(|spot| spot.shape.clone()))?;
-        features.add("rank", 1..=spots.len());
+        features.add("rank", spots.iter().map(|spot| spot.rank));
         features.add_as("class", "Class", spots.iter().map(|spot| looks::word(Some(spot.class))));
         features.add("place", spots.iter().map(|spot| spot.place.name.as_str()));
         features.add_as("cells", "Cells", spots.iter().map(|spot| spot.cells.len()));
@@ -85,7 +82,9 @@ pub(super) fn write(job: &Job, study: &Study, spots: &[Spot]) -> Result<()> {
         features.add_as("ratio", "Times the average", spots.iter().map(|spot| spot.ratio));
         if !study.periods.is_empty() {
             add_days(&mut features, study, &Vec::from_iter(spots.iter().map(|spot| spot.run.as_ref())));
-            features.add_as("in_change", "Count in those days", spots.iter().map(Spot::in_change));
+            let counts = |side: usize| spots.iter().map(move |spot| Some(spot.change()?[side]));
+            features.add_as("in_change", "Count in those days", counts(0));
+            features.add_as("outside", "Count in the other days", counts(1));
         }
         features.add(
             "summary",
@@ -97,7 +96,7 @@ pub(super) fn write(job: &Job, study: &Study, spots: &[Spot]) -> Result<()> {
 
 /// A spot's count in each period, and the same total at the pace of the whole map.
 fn course(study: &Study, spot: &Spot) -> [Vec<f64>; 2] {
-    let share = spot.members.len() as f64 / study.incidents.count() as f64;
+    let share = spot.counts.size(0) as f64 / study.incidents.count() as f64;
     [(&spot.counts, 1.0), (&study.whole, share)].map(|(cube, scale)| {
         (0..study.periods.len()).map(|period| scale * cube.count(0, period..period + 1) as f64).collect()
     })
@@ -105,23 +104,23 @@ fn course(study: &Study, spot: &Spot) -> [Vec<f64>; 2] {
 
 const LINES: [&str; 2] = ["Here", "At the pace of the whole map"];
 
-fn cells_of(study: &Study, index: usize, spot: &Spot) -> Vec<(String, String)> {
-    let change = spot.run.as_ref().zip(spot.in_change()).map_or(String::new(), |(run, count)| {
+fn cells_of(study: &Study, spot: &Spot) -> Vec<(String, String)> {
+    let change = spot.run.as_ref().map_or(String::new(), |run| {
         let [start, end] = study.days(run).map(numbered_day);
-        format!("{count} from {start} to {end}")
+        format!("{start} to {end}")
     });
     let cells = [
-        ("No.".into(), (index + 1).to_string()),
+        ("No.".into(), spot.rank.to_string()),
         ("Where".into(), spot.place.title()),
         ("Class".into(), text::capital(looks::word(Some(spot.class)))),
         (study.incidents.noun.capital(), text::count(spot.members.len())),
         ("Times the average".into(), text::number(text::rounded(spot.ratio, 2))),
         ("Most at one point".into(), text::count(spot.at_one_point)),
     ];
-    cells.into_iter().chain(study.is_dated().then(|| ("While it was hotter".into(), change))).collect()
+    cells.into_iter().chain(study.is_dated().then(|| ("Hotter from".into(), change))).collect()
 }
 
-fn card(job: &Job, study: &Study, index: usize, spot: &Spot) -> Card {
+fn card(job: &Job, study: &Study, spot: &Spot) -> Card {
     let Study { incidents, periods, .. } = study;
     let course = study.is_dated().then(|| Course {
         ends: study.days(&(0..periods.len())).map(|day| numbered_day(day).to_string()),
@@ -133,10 +132,10 @@ fn card(job: &Job, study: &Study, index: usize, spot: &Spot) -> Card {
         marked: spot.run.as_ref().map(|run| [run.start, run.end - 1]),
     });
     Card {
-        title: format!("{}. {} ({})", index + 1, spot.place.title(), looks::word(Some(spot.class))),
-        is_shown: is_among_the_first(LABELLED, index, spot),
+        title: format!("{}. {} ({})", spot.rank, spot.place.title(), looks::word(Some(spot.class))),
+        is_shown: is_among_the_first(LABELLED, spot),
         sentence: job.report_text(&wording::sentence(study, spot)),
-        cells: cells_of(study, index, spot),
+        cells: cells_of(study, spot),
         course,
         rows: spot
             .members
@@ -169,17 +168,18 @@ pub(super) fn fill(report: &mut Report, job: &Job, study: &Study, spots: &[Spot]
     );
     report.heading("Map").figure(&map(study, spots), &caption);
 
-    let listed =
-        Vec::from_iter(spots.iter().enumerate().filter(|own| is_among_the_first(LISTED, own.0, own.1)));
-    if let Some(&(_, first)) = listed.first() {
-        let header = cells_of(study, 0, first);
-        let row = |&(index, spot): &(usize, &Spot)| {
-            Row::new(cells_of(study, index, spot).into_iter().map(|cell| cell.1))
-                .strong_if(spot.run.is_some())
+    let listed = Vec::from_iter(spots.iter().filter(|spot| is_among_the_first(LISTED, spot)));
+    if let Some(first) = listed.first() {
+        let header = cells_of(study, first);
+        let row = |&spot: &&Spot| {
+            Row::new(cells_of(study, spot).into_iter().map(|cell| cell.1)).strong_if(spot.run.is_some())
         };
         report
             .heading("The hot spots")
             .table(&Vec::from_iter(header.iter().map(|cell| cell.0.as_str())), listed.iter().map(row));
+        if matches!(study.cells, Cells::Hexagons(_)) && !study.names.has_names() {
+            report.text("To have them named, run again with a layer of neighbourhoods as the named places.");
+        }
         if listed.len() < spots.len() {
             report.text(&format!(
                 "The layer of hot spots has {} smaller ones too.",
@@ -205,13 +205,11 @@ pub(super) fn fill(report: &mut Report, job: &Job, study: &Study, spots: &[Spot]
             (0..study.periods.len()).map(|period| study.whole.count(0, period..period + 1) as f64),
         );
         let mut charted = listed.clone();
-        charted.sort_by_key(|own| (own.1.run.is_none(), own.1.class));
-        let own = charted.iter().take(CHARTED - 1).map(|&(index, spot)| {
-            (
-                chart(&course(study, spot)),
-                format!("No. {}. {}", index + 1, job.report_text(&wording::sentence(study, spot))),
-            )
-        });
+        charted.sort_by_key(|own| (own.run.is_none(), own.class));
+        let own = charted
+            .iter()
+            .take(CHARTED - 1)
+            .map(|&spot| (chart(&course(study, spot)), job.report_text(&wording::sentence(study, spot))));
         report
             .heading("From period to period")
             .figures([(chart(&[whole]), "The whole map.".into())].into_iter().chain(own));
@@ -230,12 +228,15 @@ pub(super) fn fill(report: &mut Report, job: &Job, study: &Study, spots: &[Spot]
 fn map(study: &Study, spots: &[Spot]) -> MapFigure {
     /// Ordinary cells are drawn up to so many, and else a sample of the incidents.
     const DRAWN: usize = 4000;
-    let corners = spots.iter().filter_map(|spot| spot.shape.bounding_rect()).chain([study.bounds]);
+    let points = &study.incidents.places.items;
+    let corners = spots
+        .iter()
+        .filter_map(|spot| spot.shape.bounding_rect())
+        .chain([trimmed_bounds(points, points.len() / 200)]);
     let bounds = bounds_of(corners.flat_map(|own| [own.min(), own.max()])).unwrap_or(study.bounds);
     let mut map = MapFigure::new(bounds, study.incidents.plane.unit());
     let is_drawn = |cell: &Cell| cell.class.is_some() || study.tested.len() <= DRAWN;
     if study.tested.len() > DRAWN {
-        let points = &study.incidents.places.items;
         map.points(
             points.iter().copied().step_by(points.len().div_ceil(10_000)),
             Symbol::dot(Colour::PALE, 2.0),
@@ -251,10 +252,10 @@ fn map(study: &Study, spots: &[Spot]) -> MapFigure {
             map.shapes(shapes, rule.symbol).legend.area(&rule.label, rule.symbol);
         }
     }
-    for (index, spot) in spots.iter().enumerate().filter(|own| is_among_the_first(LABELLED, own.0, own.1)) {
+    for spot in spots.iter().filter(|spot| is_among_the_first(LABELLED, spot)) {
         map.shapes([&spot.shape], Symbol::outline(Colour::INK, 1.0));
         if let Some((inside, bounds)) = spot.shape.interior_point().zip(spot.shape.bounding_rect()) {
-            map.label(inside.0, bounds.height() / 2.0, &(index + 1).to_string());
+            map.label(inside.0, bounds.height() / 2.0, &spot.rank.to_string());
         }
     }
     map

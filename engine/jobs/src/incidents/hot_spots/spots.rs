@@ -1,6 +1,7 @@
 //! Neighbouring cells of one class, as the spots that people speak of.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use geo_types::Geometry;
@@ -13,11 +14,15 @@ use crate::frame::Job;
 use crate::telling::Whereabouts;
 
 pub(super) struct Spot {
+    /// From 1, by its incidents.
+    pub rank: usize,
     pub class: Class,
     pub cells: Vec<usize>,
     pub shape: Geometry,
-    /// Its cells as one.
+    /// Its cells as one, with those around it if it `is_wide`.
     pub counts: Cube,
+    /// Whether its change showed most in a cell together with its neighbours.
+    pub is_wide: bool,
     /// Its incidents, by their places among those of the study.
     pub members: Vec<usize>,
     /// Those over its share by area.
@@ -30,9 +35,10 @@ pub(super) struct Spot {
 }
 
 impl Spot {
-    /// Its incidents in the periods of its change.
-    pub fn in_change(&self) -> Option<usize> {
-        Some(self.counts.count(0, self.run.clone()?))
+    /// Its `counts` in the periods of its change, and in the others.
+    pub fn change(&self) -> Option<[usize; 2]> {
+        let inside = self.counts.count(0, self.run.clone()?);
+        Some([inside, self.counts.size(0) - inside])
     }
 }
 
@@ -74,16 +80,22 @@ pub(super) fn find(job: &Job, study: &Study) -> Result<Vec<Spot>> {
             }
             Cells::Hexagons(_) => study.names.of_events(&Vec::from_iter(points.iter().map(|&at| (at, 1.0)))),
         };
+        let change = surest.filter(|_| class != Class::Hot).and_then(|cell| cell.change.clone());
+        let is_wide = change.as_ref().is_some_and(|change| change.is_wide);
+        let around = cells.iter().filter(|_| is_wide).flat_map(|&cell| &study.neighbours[cell]);
+        let counted = BTreeSet::from_iter(cells.iter().chain(around).copied());
         Ok(Spot {
             shape: match &shapes[..] {
                 [only] => only.clone(),
                 _ => scanscape_io::dissolve(shapes.iter(), &job.progress)?.into(),
             },
-            counts: study.cube.pooled([cells.iter().copied()].into_iter()),
+            counts: study.cube.pooled([counted].into_iter()),
+            is_wide,
             ratio: members.len() as f64
                 / (density * cells.iter().map(|&cell| study.areas[cell]).sum::<f64>()),
             at_one_point: group_coincident(&points).iter().map(<[u32]>::len).max().unwrap_or(0),
-            run: surest.filter(|_| class != Class::Hot).and_then(|cell| Some(cell.change.clone()?.run)),
+            run: change.map(|change| change.run),
+            rank: 0,
             class,
             cells,
             members,
@@ -92,5 +104,6 @@ pub(super) fn find(job: &Job, study: &Study) -> Result<Vec<Spot>> {
     };
     let mut spots = groups.into_iter().map(spot).collect::<Result<Vec<_>>>()?;
     order::by_key(&mut spots, |spot| Reverse(spot.members.len()));
+    spots.iter_mut().zip(1..).for_each(|(spot, rank)| spot.rank = rank);
     Ok(spots)
 }

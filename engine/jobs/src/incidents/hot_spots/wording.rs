@@ -30,7 +30,7 @@ pub(super) fn when(study: &Study) -> String {
 /// Follows a spot's whereabouts: what it held, and for a change in which days.
 fn counts(study: &Study, spot: &Spot) -> Message {
     let noun = &study.incidents.noun;
-    let Some((run, inside)) = spot.run.as_ref().zip(spot.in_change()) else {
+    let Some((run, [inside, outside])) = spot.run.as_ref().zip(spot.change()) else {
         let ratio = Figure::new(spot.ratio, text::number(text::rounded(spot.ratio, 2)));
         return message!(
             spot_held,
@@ -40,7 +40,12 @@ fn counts(study: &Study, spot: &Spot) -> Message {
     };
     let [start, end] = study.days(run);
     let [first, last] = study.days(&(0..study.periods.len()));
-    let [count, others] = [noun.count(inside as f64), Figure::count(spot.members.len() - inside)];
+    let (count, others) = (noun.count(inside as f64), Figure::count(outside));
+    let count = if spot.is_wide {
+        message!(in_and_around, "{count} in and around it")
+    } else {
+        message!(in_it, "{count}")
+    };
     let [during, rest] = [length([start, end]), length([first, last - (end + 1 - start)])];
     let [start, end] = [start, end].map(|day| numbered_day(day).to_string());
     match spot.class {
@@ -63,15 +68,20 @@ fn counts(study: &Study, spot: &Spot) -> Message {
 /// What a spot is, where, and what shows it.
 pub(super) fn sentence(study: &Study, spot: &Spot) -> Message {
     let (place, counts) = (spot.place.phrase.clone(), counts(study, spot));
+    let rank = spot.rank;
     let said = match spot.class {
-        Class::New => message!(spot_new, "A hot spot {place} is new, with {counts}."),
+        Class::New => message!(spot_new, "Hot spot {rank}, {place}, is new, with {counts}."),
         Class::Intensifying => {
-            message!(spot_intensifying, "A hot spot {place} has grown hotter, with {counts}.")
+            message!(spot_intensifying, "Hot spot {rank}, {place}, has grown hotter, with {counts}.")
         }
-        Class::Hot => message!(spot_hot, "A hot spot {place} had {counts}."),
-        Class::Sporadic => message!(spot_sporadic, "A place {place} was hot for a while, with {counts}."),
-        Class::Diminishing => message!(spot_diminishing, "A hot spot {place} has cooled, with {counts}."),
-        Class::Former => message!(spot_former, "A hot spot {place} has gone: it had {counts}."),
+        Class::Hot => message!(spot_hot, "Hot spot {rank}, {place}, had {counts}."),
+        Class::Sporadic => {
+            message!(spot_sporadic, "Hot spot {rank}, {place}, was hot for a while, with {counts}.")
+        }
+        Class::Diminishing => {
+            message!(spot_diminishing, "Hot spot {rank}, {place}, has cooled, with {counts}.")
+        }
+        Class::Former => message!(spot_former, "Hot spot {rank}, {place}, has gone: it had {counts}."),
     };
     Message::paragraph([said].into_iter().chain(one_point(spot)))
 }
@@ -115,7 +125,7 @@ pub(super) fn finding(study: &Study, spots: &[Spot]) -> Message {
         said.extend(one_point(first));
     }
     let mut changed = Vec::from_iter(spots.iter().filter(|spot| spot.run.is_some()));
-    changed.sort_by_key(|spot| (spot.class, Reverse(spot.in_change())));
+    changed.sort_by_key(|spot| (spot.class, Reverse(spot.change())));
     said.extend(changed.iter().take(DESCRIBED).map(|spot| sentence(study, spot)));
     said.extend(match changed.len() {
         0 if study.is_dated() => Some(message!(no_spot_changed, "None is surely new, growing or gone.")),

@@ -16,7 +16,7 @@ use crate::scan;
 use crate::scan::draws::overfull;
 use crate::scan::kernel::memory;
 use crate::scan::models::{Model, Portable};
-use crate::scan::{BestWindow, Block, Chain, RateScore, Row, TimeWindows, Windows};
+use crate::scan::{BestWindow, Block, Chain, Direction, RateScore, Row, TimeWindows, Windows};
 
 impl Model for DatedCounts {
     fn sizes(&self) -> &[f64] {
@@ -70,8 +70,13 @@ impl DatedCounts {
         let mut weights = vec![0.0; all.len()];
         for (step, ring) in chain.rings() {
             progress.check()?;
+            let before = cases[all.len() - 1];
             self.cases.add(ring, &mut cases);
             self.weights.add(ring, &mut weights);
+            // A ring without a case only lowers the score of a high rate.
+            if self.direction == Direction::High && cases[all.len() - 1] == before {
+                continue;
+            }
             for (end, starts) in runs.within(best.span.clone()) {
                 let threshold = best.threshold();
                 let after = (all[end], cases[end], weights[end]);
