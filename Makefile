@@ -22,7 +22,8 @@ demo: release
 modules.hotspots := hotspots:: neighbours::
 modules.spacetime := scan::models::
 modules.surfaces := surfaces:: people::
-METHODS := turnover hotspots spacetime scan patterns multitype surfaces streets
+modules.health := rates::
+METHODS := health incidents turnover hotspots spacetime scan patterns multitype surfaces streets
 METHODS_SOURCE := Cargo.lock $(shell find $(addprefix engine/,base network points scans) -type f)
 
 # ONLY=turnover runs one folder of tests/, and the Rust tests of its methods if those have changed since they passed.

@@ -22,6 +22,8 @@ GROUPS = {
     "Openings and closures": "turnover",
     "Hotspots": "hotspots",
     "Space and time": "spacetime",
+    "Public health": "surveillance",
+    "Incidents": "incidents",
     "Surface tests": "surfaces",
     "Point patterns": "patterns",
     "Several types of point": "types",
@@ -29,7 +31,15 @@ GROUPS = {
     "Results": "models",
 }
 # Those of the algorithms that have pages apart from their group's.
-OWN_PAGES = {"countsurface": "people", "servicegaps": "people", "zonetest": "zones", "runsatscan": "satscan"}
+OWN_PAGES = {
+    "countsurface": "people",
+    "servicegaps": "people",
+    "zonetest": "zones",
+    "runsatscan": "satscan",
+    "rates": "rates",
+}
+# The tutorials whose methods have a page of another name.
+METHODS = {"surveillance": "health", "rates": "health"}
 
 
 def write(folder: Path) -> None:
@@ -44,7 +54,8 @@ def write(folder: Path) -> None:
             page for title, page in GROUPS.items() if re.search(rf"- {title}:.*\(#{algorithm}\)", start)
         ]
         page = OWN_PAGES.get(algorithm, group)
-        method = f" · [Method](docs/methods/{page}.md)" * (ROOT / f"docs/methods/{page}.md").exists()
+        method = f"docs/methods/{METHODS.get(page, page)}.md"
+        method = f" · [Method]({method})" * (ROOT / method).exists()
         links = f"[Tutorial](docs/{page}.md){method} · `scanscape:{algorithm}`"
         _page(folder, Path(f"{algorithm}.md"), f"# {name}\n\n{links}\n\n{text}\n## {shared}")
 

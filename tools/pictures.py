@@ -13,12 +13,15 @@ from pathlib import Path
 from PIL import Image, ImageChops
 
 from . import desktop, extras, render, samples
-from .qgis_process import ROOT, Profile, program
+from .qgis_process import ROOT, Profile, with_programs
 
 IMAGES = ROOT / "docs/images"
 # Each picture's report, which a command of its page writes. It shows the top of that down to some
 # pixels, or the figure that holds some words.
 REPORTS: dict[str, tuple[str, int | str]] = {
+    "incidents_spots": ("briefing.html", 1050),
+    "rates_report": ("inquiry.html", 1300),
+    "surveillance_page": ("morning.html", 1250),
     "patterns_density": ("density.html", 860),
     "patterns_marks": ("marks.html", 670),
     "people_gaps": ("gaps.html", 880),
@@ -34,8 +37,13 @@ REPORTS: dict[str, tuple[str, int | str]] = {
 
 def _draw(name: str, report: str, part: int | str, folder: Path) -> None:
     page = (ROOT / f"docs/{name.partition('_')[0]}.md").read_text().replace("\\\n", "")
-    command = next(line for line in page.splitlines() if f"OUTPUT_REPORT={report}" in line)
-    script, profile = command.replace("qgis_process", f'"{program()}"', 1), Profile(folder / "profile")
+    command = next(
+        line for line in page.splitlines() if f"OUTPUT_REPORT={report}" in line or line.endswith(f" {report}")
+    )
+    if command.startswith("scanscape"):
+        # The commands before it make its history.
+        command = page[page.index("```sh") + 5 : page.index(command)] + command
+    script, profile = with_programs(command), Profile(folder / "profile")
     subprocess.run(["sh", "-c", script], cwd=folder, env=profile.environment, check=True, capture_output=True)
     if isinstance(part, str):
         text = (folder / report).read_text()

@@ -45,6 +45,15 @@ def program() -> str:
     return shutil.which("qgis_process.bin") or shutil.which("qgis_process") or "qgis_process"
 
 
+def with_programs(script: str) -> str:
+    """A script for `sh` that stops at an error, and in which `qgis_process` and `scanscape` are this checkout's."""
+    programs = {
+        "qgis_process": f'"{program()}"',
+        "scanscape": f'PYTHONPATH="{PLUGINS}" "{sys.executable}" -m scanscape',
+    }
+    return "\n".join(["set -e", *(f'{name}() {{ {run} "$@"; }}' for name, run in programs.items()), script])
+
+
 class Profile:
     """A scratch profile with the plugin switched on."""
 

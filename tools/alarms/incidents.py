@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import re
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +49,7 @@ def planted(seed: int, world: str, kind: str) -> list[float]:
         marked = [row for row in csv.DictReader(file) if row["class"] != "none"]
 
     def is_near(row: dict[str, str]) -> bool:
-        corners = np.array(
-            [corner.split() for corner in row["WKT"].strip("MULTIPOLYGN ()").split(",")], float
-        )
+        corners = np.array(re.findall(r"([-\d.]+) ([-\d.]+)", row["WKT"]), float)
         return bool(np.hypot(*(corners[:6].mean(axis=0) - centres[kind])) < 500)
 
     busiest = max(filter(is_near, marked), key=lambda row: int(row["count"]), default={"class": "none"})

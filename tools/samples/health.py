@@ -1,4 +1,4 @@
-"""A made-up line list of five diseases in a town, with outbreaks, households, late reports and corrections."""
+"""A made-up line list of five diseases, with outbreaks, households, late reports and corrections."""
 
 from __future__ import annotations
 
