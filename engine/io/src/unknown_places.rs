@@ -24,8 +24,7 @@ pub(super) fn clear(layer: &mut Layer) {
     let point = |shape: &Option<Geometry>| {
         if let Some(Geometry::Point(point)) = shape { Some(point.0) } else { None }
     };
-    let is_suspect =
-        |place: &Point| is_code(place.x) || is_code(place.y) || !has_crs && *place == Point::zero();
+    let is_suspect = |place: &Point| is_code(place.x) || is_code(place.y) || *place == Point::zero();
     let suspects = shapes.iter().filter_map(point).filter(is_suspect).count();
     // A few places have no bounds to lie apart from.
     if suspects == 0 || shapes.iter().filter_map(point).count() < suspects + 10 {
@@ -42,7 +41,9 @@ pub(super) fn clear(layer: &mut Layer) {
             [true, true] => away[0].max(away[1]) > size / 10.0,
             [true, false] => away[0] > size,
             [false, true] => away[1] > size,
-            [false, false] => look_like_degrees(&[low, high]),
+            [false, false] => {
+                !has_crs && look_like_degrees(&[low, high]) || size > 0.0 && away[0].max(away[1]) > 2.0 * size
+            }
         }
     };
     let mut cleared = Vec::new();

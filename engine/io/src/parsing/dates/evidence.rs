@@ -9,8 +9,8 @@ use super::wholes::{WholeEvidence, short_day};
 /// What one pass over the cells gathers.
 #[derive(Default)]
 pub(super) struct Evidence {
-    /// The orders in which some date is none, leaving aside those that are a date only with the year first.
-    misfits: [bool; 3],
+    /// The dates that are none in each order, leaving aside those that are a date only with the year first.
+    misfits: [usize; 3],
     has_year_first_only: bool,
     pub pairs: [PairEvidence; 4],
     pub wholes: WholeEvidence,
@@ -27,9 +27,11 @@ impl Evidence {
             usize::from(!matches!(spelling, Spelling::Missing | Spelling::Invalid | Spelling::Whole(0)));
         match spelling {
             Spelling::Ordered { days: [None, None, _], .. } => self.has_year_first_only = true,
-            Spelling::Ordered { days, .. } => {
-                self.misfits.iter_mut().zip(days).for_each(|(misfit, day)| *misfit |= day.is_none())
-            }
+            Spelling::Ordered { days, .. } => self
+                .misfits
+                .iter_mut()
+                .zip(days)
+                .for_each(|(misfit, day)| *misfit += usize::from(day.is_none())),
             Spelling::Sure(Time::Decimal(_)) => self.pairs[Mark::Point as usize].has_long_fractions = true,
             Spelling::Pair(pair) => self.pairs[pair.mark as usize].add(pair),
             Spelling::Whole(number) => self.wholes.add(number),
@@ -57,7 +59,11 @@ impl Evidence {
     }
 
     /// Where other dates rule out the year first, one that needs it is a slip, and says nothing of the rest.
+    /// So are one or two against an order that a great many prove.
     pub fn misfits(&self) -> [bool; 3] {
-        if self.has_year_first_only && !self.misfits[2] { [true, true, false] } else { self.misfits }
+        let is_slip =
+            |own: usize| own <= 2 && self.misfits.iter().filter(|&&other| other >= 50 * own).count() == 2;
+        let misfits = self.misfits.map(|own| own > 0 && !is_slip(own));
+        if self.has_year_first_only && !misfits[2] { [true, true, false] } else { misfits }
     }
 }
