@@ -66,7 +66,7 @@ def test_of_the_line_list_it_keeps_ids_alone_and_it_keeps_the_notes_of_a_user():
     dataset.GetLayerByName("signals").CreateField(ogr.FieldDefn("note"))
     dataset.ExecuteSQL("UPDATE signals SET note = 'towers sampled'")
     dataset = None
-    run_days(LAST)
+    run_days(FIRST, LAST)
     assert [row["note"] for row in history()] == ["towers sampled", None]
 
 

@@ -118,3 +118,47 @@ def test_what_gives_no_rate_is_refused(more, changes, cause):
     write_table("young.csv", ["age", "population"], [("young", 5)])
     write_table("three.csv", ["age", "population"], [("young", 5), ("old", 5), ("ancient", 1)])
     assert refusal("rates", **{**by_age(*more), **changes}).ids[0] == cause
+
+
+def by_year(years=range(2015, 2019), keeps=lambda name, year: True, more=()):
+    table = [
+        (n, x, x % 2, year, "old", 1000, 9) for x, n in enumerate("ABC") for year in years if keeps(n, year)
+    ]
+    write_table("strokes.csv", ["name", "x", "y", "year", "age", "people", "strokes"], [*table, *more])
+    return {**STROKES, "date": "year", "covariates": ["age"], "crs": 32633}
+
+
+@pytest.mark.parametrize(
+    ("table", "changes", "caution"),
+    [
+        ({}, {}, None),
+        ({"years": [2015, 2016, 2017, 2021]}, {}, "time_without_rows"),
+        ({}, {"end": "2025"}, "time_without_rows"),
+        ({"keeps": lambda name, year: name != "B" or year == 2015}, {}, "dates_lacking"),
+        (
+            {"more": [("A", 0, 0, year, "Total", 1000, 9) for year in range(2015, 2019)]},
+            {},
+            "class_is_a_total",
+        ),
+        (
+            {
+                "more": [
+                    (n, x, x % 2, y, "young", 900 * x, 3)
+                    for x, n in enumerate("ABC")
+                    for y in range(2015, 2019)
+                ]
+            },
+            {},
+            "cases_in_empty_classes",
+        ),
+    ],
+)
+def test_cases_and_people_that_are_not_of_the_same_years_or_classes_are_said_first(table, changes, caution):
+    said = run("rates", **by_year(**table), **changes)
+    assert {name for name, remark in said.remarks.items() if remark["weight"] == "undoing"} == {caution} - {
+        None
+    }
+
+
+def test_a_study_may_not_cut_a_year_whose_cases_have_no_days():
+    assert refusal("rates", **by_year(), end="2016-03-31").ids[0] == "study_cuts_a_date"

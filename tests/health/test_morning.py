@@ -83,7 +83,12 @@ def test_settings_change_one_disease_and_a_misspelt_one_is_named():
 def test_ids_that_repeat_or_lack_are_cautioned():
     write_list(CASES)
     assert not {"ids_may_be_wrong", "ids_missing"} & morning().ids
-    assert "ids_may_be_wrong" in morning(case_id="age", history="").ids
+    assert "ids_shared" in morning(case_id="age", history="").ids
+    write_list(
+        [replace(case, id=str(index // 2)) for index, case in enumerate(CASES) if case.disease == "Giardia"]
+        * 2
+    )
+    assert "ids_may_be_wrong" in morning().ids
     write_list([*CASES, replace(CASES[-1], id="")])
     assert "ids_missing" in morning().ids
 
@@ -101,3 +106,61 @@ def test_what_cannot_be_run_is_refused(changes, cause):
     write_list(CASES)
     write_table("unnamed.csv", health.HEADER[1:], [case.row()[1:] for case in CASES])
     assert refusal("surveillance", **{**USUAL, "today": "2023-12-31", **changes}).ids[0] == cause
+
+
+LATE = [case for case in CASES if case.disease == "Legionella" and case.day > LAST - 14]
+EARLY = [case for case in CASES if case.disease == "Legionella" and case.day <= LAST - 14]
+
+
+def test_a_rare_disease_is_no_silent_feed_but_a_sudden_one_is_pointed_out():
+    rare = replace(CASES[0], id="R", disease="Botulism")
+    write_list([*CASES, rare])
+    assert morning()["problems"] == 0
+    write_list([*CASES, *(replace(case, disease="Measles") for case in LATE)])
+    said = morning()
+    assert said["problems"] == 1 and "no_usual_pattern" in said.ids
+
+
+@pytest.mark.parametrize(
+    ("rows", "caution"),
+    [
+        ([case.row() for case in EARLY] + [replace(case, at=None).row() for case in LATE], "cases_unusable"),
+        (
+            [case.row() for case in EARLY] + [(*case.row()[:4], 0, 0, 5, "F") for case in LATE],
+            "cases_unusable",
+        ),
+        (
+            [replace(case, day=case.day + 40_000 * (case in LATE)).row() for case in EARLY + LATE],
+            "cases_unusable",
+        ),
+        (
+            [case.row() for case in EARLY + LATE[:1]]
+            + [(c.id, c.disease, "", *c.row()[3:]) for c in LATE[1:]],
+            "cases_unusable",
+        ),
+        ([case.row() for case in EARLY[-3:] + LATE], "list_has_shrunk"),
+    ],
+    ids=["no place", "at 0, 0", "in the future", "no date", "cut short"],
+)
+def test_a_broken_list_gives_no_all_clear_and_ends_no_signal(rows, caution):
+    write_list(EARLY + LATE)
+    assert morning(LAST - 1)["problems"] == 0
+    write_table("list.csv", health.HEADER, rows)
+    said = morning()
+    assert (
+        said["problems"] == 1 and caution in said.ids and "ended" not in {row["status"] for row in history()}
+    )
+
+
+@pytest.mark.parametrize("word", ["pending", ""])
+def test_cases_without_ids_of_their_own_signal_and_are_new_once(word):
+    write_list([*EARLY, *(replace(case, id=word) for case in LATE)])
+    first, second = morning(LAST - 1), morning()
+    assert (first["new"], second["new"]) == (1, 0) and ("ids_shared" in second.ids) == bool(word)
+
+
+def test_one_date_in_the_other_order_is_a_bad_row():
+    table = [(*row[:2], f"{row[2]:%d/%m/%Y}", *row[3:]) for row in (case.row() for case in CASES)]
+    write_table("list.csv", health.HEADER, [*table, ("B", "Giardia", "12/25/2023", *table[0][3:])])
+    said = morning()
+    assert said["problems"] == 0 and said["new"] > 0 and "12/25/2023" in said.log

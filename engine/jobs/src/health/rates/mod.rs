@@ -1,5 +1,6 @@
 //! `rates`: how each area's cases stand against those that its people lead one to expect.
 
+mod coverage;
 mod parameters;
 mod present;
 mod reading;
@@ -48,6 +49,7 @@ pub(super) fn declare() -> Algorithm {
 fn run(job: &Job) -> Result<Finding> {
     job.progress.stage("Reading", 0.4)?;
     let study = Study::read(job)?;
+    coverage::check(job, &study)?;
     job.progress.stage("Working out the rates", 0.8)?;
     let rates = Rates::of(job, &study)?;
     let ratio = rates.concern.as_ref().map(|concern| concern.figures.ratio);

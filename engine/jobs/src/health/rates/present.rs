@@ -10,6 +10,7 @@ use super::parameters::OUTPUT;
 use super::reading::Study;
 use super::results::{Figures, Rates};
 use super::wording::{self, interval, spelt};
+use crate::cases::parameters::COVARIATES;
 use crate::cases::places::Look;
 use crate::frame::Job;
 use crate::scan::present::looks;
@@ -87,7 +88,8 @@ pub(super) fn write(job: &Job, study: &Study, rates: &Rates) -> Result<()> {
 }
 
 pub(super) fn fill(report: &mut Report, job: &Job, study: &Study, rates: &Rates) {
-    let rate = format!("Rate {}", wording::unit(job, study));
+    let kind = if job.has(COVARIATES) { "Standardised rate" } else { "Rate" };
+    let rate = format!("{kind} {}", wording::unit(job, study));
     let cases = Noun::read(job, "cases").capital();
     let header = ["Area", &cases, "Expected", "Ratio", "95% interval", &rate, "95% interval"];
     let row = |name: String, Figures { cases, expected, ratio, rate, .. }: Figures| {

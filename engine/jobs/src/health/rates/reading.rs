@@ -163,7 +163,7 @@ fn check_the_people(input: &Input, areas: &[Area], whole: &Area) -> Result<()> {
         refuse!(
             classes_without_people,
             "These classes have cases and no population: {classes}. Write the covariates alike for cases and \
-             populations.",
+             populations, and fill in or remove any that are empty.",
             classes = text::list(classes)
         );
     } else if let Some(place) = areas.iter().position(|own| own.all_cases() > 0.0 && own.all_years() <= 0.0) {

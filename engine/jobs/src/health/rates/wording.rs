@@ -112,7 +112,8 @@ fn of_the_concern(job: &Job, study: &Study, rates: &Rates, concern: &Concern, no
     let rate = (!figures.rate.value.is_nan()).then(|| {
         message!(
             rate_of_the_concern,
-            "Its rate is {rate} {unit} ({interval}), against {whole} on the whole map.",
+            "Its {kind} is {rate} {unit} ({interval}), against {whole} on the whole map.",
+            kind = Message::from(if job.has(COVARIATES) { "standardised rate" } else { "rate" }),
             rate = Figure::new(figures.rate.value, spelt(figures.rate.value)),
             unit = unit(job, study),
             interval = interval(figures.rate),

@@ -74,6 +74,27 @@ impl Rows {
         rows
     }
 
+    /// The `new` rows of a day, with the fields that a user has added to the rows that they replace. A row is
+    /// known by its `key`, and `own` says whether a field is ours.
+    fn annotated(&self, mut new: Features, day: i64, key: &str, own: impl Fn(&str) -> bool) -> Features {
+        let mut notes = Features::default();
+        notes.fields.extend(self.features.fields.iter().filter(|field| !own(&field.name)).cloned());
+        if !notes.fields.is_empty() {
+            let mut blank = Features::default();
+            blank.add(key, [""]);
+            let earlier = |row: usize| {
+                let is_it = |&old: &usize| {
+                    self.keys[old].0 == day && self.features.text(key, old) == new.text(key, row)
+                };
+                (0..self.keys.len()).find(is_it).unwrap_or(self.keys.len())
+            };
+            let notes =
+                Features::joined(&[&notes, &blank]).select(&Vec::from_iter((0..new.rows()).map(earlier)));
+            new.fields.extend(notes.fields.into_iter().filter(|field| field.name != key));
+        }
+        new
+    }
+
     /// Those that are not of some diseases on one day.
     fn without(&self, day: i64, diseases: &HashSet<String>) -> Features {
         let stays = |&row: &usize| self.keys[row].0 != day || !diseases.contains(&self.keys[row].1);
@@ -185,9 +206,11 @@ impl History {
         new.add("outcome", runs.iter().map(|run| run.outcome.as_str()));
         new.add("cases", runs.iter().map(|run| run.cases));
         new.add("settings", runs.iter().map(|run| run.settings.as_str()));
+        let new = self.runs.annotated(new.clone(), today, "category", |name| new.column(name).is_some());
         job.write_kept(RUNS, &Features::joined(&[&self.runs.without(today, &diseases), &new]))?;
 
         signals.fields.retain(|field| KEPT.contains(&field.name.as_str()));
+        let signals = self.signals.annotated(signals, today, "signal", |name| KEPT.contains(&name));
         let earlier = self.signals.without(today, &diseases);
         let signals = signals.in_crs(earlier.crs.as_ref().filter(|_| earlier.rows() > 0))?;
         let crs = signals.crs.clone().or(earlier.crs.clone());

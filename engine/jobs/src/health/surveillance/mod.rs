@@ -5,6 +5,8 @@
 //! [`Memory`](memory::Memory) tells which of those are new, and the [`History`](history::History) carries it
 //! from one run to the next. A replay does the same for each past day, with a memory that starts empty.
 
+mod case_ids;
+mod feed;
 mod history;
 mod layer;
 mod line_list;
@@ -14,12 +16,13 @@ mod page;
 mod parameters;
 mod replay;
 mod scanned;
+mod section;
 mod watch;
 mod wording;
 
 pub(crate) use layer::restyled;
 use line_list::LineList;
-use parameters::{GROWN, NEW, PROBLEMS, REPLAY_FROM, STANDING};
+use parameters::{GROWN, NEW, P, PROBLEMS, REPLAY_FROM, STANDING};
 use scanscape_base::{Finding, Result};
 
 use crate::frame::{Algorithm, Job};
@@ -46,7 +49,7 @@ pub(super) fn declare() -> Algorithm {
             "replay",
         ],
         parameters: parameters::all(),
-        numbers: vec![NEW, GROWN, STANDING, PROBLEMS],
+        numbers: vec![NEW, GROWN, STANDING, PROBLEMS, P],
         run,
     }
 }

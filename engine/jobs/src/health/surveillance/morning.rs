@@ -2,13 +2,14 @@
 
 use scanscape_base::{Error, Finding, Message, Remark, Result, Stretch, message};
 
+use super::feed::{self, Silence};
 use super::history::{History, Run};
 use super::layer::{self, Ids, Signal};
 use super::line_list::{Disease, LineList, spelt};
 use super::memory::Status;
-use super::parameters::{GROWN, NEW, PROBLEMS, STANDING, TODAY};
+use super::parameters::{GROWN, NEW, P, PROBLEMS, STANDING, TODAY};
 use super::scanned::Scanned;
-use super::watch::{Case, Silence, Spans, Watch};
+use super::watch::{Case, Spans, Watch};
 use super::{page, wording};
 use crate::cases::ids::loose;
 use crate::frame::Job;
@@ -18,6 +19,8 @@ pub(super) struct Round<'a> {
     pub watch: &'a Watch,
     pub known: Vec<&'a Case>,
     pub silence: Option<Silence>,
+    /// Any other reason not to rely on its scan.
+    pub trouble: Option<Message>,
     /// Whether it had cases enough.
     pub was_scanned: bool,
     /// It is kept only where there are signals to show.
@@ -108,11 +111,14 @@ pub(super) fn set_numbers(job: &Job, signals: &[&Signal], problems: usize) {
         signals.iter().filter(|own| own.fate.status.is_news() && !own.is_doubted()).count(),
     );
     job.set_number(PROBLEMS, problems);
+    job.set_number(P, signals.iter().map(|signal| signal.number("p")).fold(f64::NAN, f64::min));
 }
 
 pub(super) fn run(job: &Job, list: &LineList) -> Result<Finding> {
     /// A disease is missed if it had so many cases at its last run, within so many days.
     const MISSED: (usize, i64) = (10, 30);
+    /// After so many days of silence, one disease is taken to be reported no more.
+    const GIVEN_UP: i64 = 90;
     let today = list.today;
     let history = History::read(job)?;
     let (watches, failed) = watches(job, list)?;
@@ -126,24 +132,27 @@ pub(super) fn run(job: &Job, list: &LineList) -> Result<Finding> {
     let arrivals =
         Vec::from_iter(watches.iter().zip(&known).map(|(watch, known)| watch.arrivals(known, today)));
     let end = arrivals.iter().map(|own| own.1).min().unwrap_or(today);
-    let silence = Silence::of(arrivals.iter().flat_map(|own| own.0.clone()).collect(), end);
+    let began = feed::began(&watches);
+    let silence = Silence::of(arrivals.iter().flat_map(|own| own.0.clone()).collect(), began, end);
     let mut morning = Morning { today, rounds: Vec::new(), failed, missing, silence };
 
     let mut ids = Ids::default();
     ids.given = history.ids();
     let stretches = Stretch { from: 0.05, to: 0.9 }.parts(watches.len());
     for (((watch, known), (days, end)), stretch) in watches.iter().zip(known).zip(arrivals).zip(stretches) {
-        let silence = Silence::of(days, end);
+        let silence = Silence::of(days, began, end).filter(|silence| end - silence.last <= GIVEN_UP);
+        let last_run = last_runs.iter().find(|run| loose(&run.disease) == loose(&watch.name));
+        let trouble = feed::trouble(watch, &known, today, last_run);
         let round = job.progress.confined(stretch, || {
             let scanned = Scanned::new(watch, &known, today, watch.spans.threshold)?;
             let memory = &mut history.memory(&watch.name, today);
             let new_id = |cases: &_| ids.next(today, history.ids_from(&watch.name, today, cases));
-            let is_silent = silence.or(morning.silence).is_some();
+            let is_silent = silence.or(morning.silence).is_some() || trouble.is_some();
             let signals = layer::follow(watch, (today, is_silent), scanned.as_ref(), memory, new_id)?;
             let remarks = scanned.as_ref().map_or(Vec::new(), |scanned| scanned.remarks.clone());
             let was_scanned = scanned.is_some();
             let scanned = scanned.filter(|_| !signals.is_empty());
-            Ok(Round { watch, known, silence, was_scanned, scanned, signals, remarks })
+            Ok(Round { watch, known, silence, trouble, was_scanned, scanned, signals, remarks })
         });
         match round {
             Err(Error::Refused(cause)) => morning.failed.push((&watch.name, cause)),

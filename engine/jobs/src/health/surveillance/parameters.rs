@@ -108,12 +108,13 @@ pub(super) const OF_A_DISEASE: [&str; 9] = [
     EXTRA_VARIATION.name,
 ];
 
+pub(super) const P: Returned = Returned::number("P", "The lowest p of any signal");
 pub(super) const NEW: Returned = Returned::number("NEW", "New signals");
 pub(super) const GROWN: Returned = Returned::number("GROWN", "Earlier signals that have new cases");
 pub(super) const STANDING: Returned =
     Returned::number("STANDING", "New or grown signals that are not doubted");
 pub(super) const PROBLEMS: Returned =
-    Returned::number("PROBLEMS", "Diseases that could not be scanned, or whose feed is silent");
+    Returned::number("PROBLEMS", "Diseases whose feed is silent, or whose scan cannot be relied on");
 
 pub(super) fn all() -> Vec<Declaration> {
     let skipping: Parameter<BadRows> = BAD_ROWS.preferring(1).explained(

@@ -8,12 +8,13 @@ use scanscape_base::{
 use scanscape_io::parsing::dates::Convention;
 use scanscape_report::{Report, Row};
 
+use super::feed::{self, Silence};
 use super::layer::{self, Ids, Signal};
 use super::line_list::{LineList, day_of, spelt};
 use super::memory::{Memory, Status};
 use super::parameters::{HISTORY, REPLAY_FROM, REPORTED, TODAY};
 use super::scanned::Scanned;
-use super::watch::{Silence, Watch};
+use super::watch::Watch;
 use super::{morning, page, wording};
 use crate::cases::parameters::DATE;
 use crate::frame::Job;
@@ -34,6 +35,8 @@ struct Tally {
 
 struct Replay {
     days: [i64; 2],
+    /// The first day of the list.
+    began: i64,
     /// One for each of [`THRESHOLDS`].
     tallies: [Tally; THRESHOLDS.len()],
     /// Those at each disease's own threshold.
@@ -56,7 +59,7 @@ impl Replay {
             let scanned =
                 watch.job.progress.confined(stretch, || Scanned::new(watch, &known, day, lowest))?;
             let (arrivals, end) = watch.arrivals(&known, day);
-            let is_silent = Silence::of(arrivals, end).is_some();
+            let is_silent = Silence::of(arrivals, self.began, end).is_some();
             let new_id = |_: &_| self.ids.next(day, Vec::new());
             self.signals.extend(layer::follow(
                 watch,
@@ -119,8 +122,14 @@ fn days(job: &Job, list: &LineList, watches: &[Watch]) -> Result<[i64; 2]> {
 pub(super) fn run(job: &Job, list: &LineList) -> Result<Finding> {
     let (watches, mut failed) = morning::watches(job, list)?;
     let days = days(job, list, &watches)?;
-    let mut replay =
-        Replay { days, tallies: Default::default(), signals: Vec::new(), scans: 0, ids: Ids::default() };
+    let mut replay = Replay {
+        days,
+        began: feed::began(&watches),
+        tallies: Default::default(),
+        signals: Vec::new(),
+        scans: 0,
+        ids: Ids::default(),
+    };
     let mut remarks = Vec::new();
     for (watch, stretch) in watches.iter().zip(Stretch { from: 0.05, to: 0.95 }.parts(watches.len())) {
         match replay.add(watch, stretch) {

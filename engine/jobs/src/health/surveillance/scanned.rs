@@ -100,7 +100,7 @@ impl<'a> Scanned<'a> {
                 cluster.holds(spec.table.rows[row].place) && case.day >= first + cluster.run.start as i64
             };
             let cases = Vec::from_iter(cases.iter().copied().filter(holds));
-            let ids = cases.iter().filter_map(|own| own.0.id.as_deref()).map(loose).collect();
+            let ids = cases.iter().map(|own| loose(&own.0.id)).collect();
             Candidate { strength, cases, ids }
         };
         let candidates = result.ranking.clusters.iter().zip(strengths).map(candidate).collect();

@@ -4,10 +4,11 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use scanscape_base::monte_carlo::LEVEL;
-use scanscape_base::{Figure, Remark, Result, message, refuse};
+use scanscape_base::{Result, refuse};
 use scanscape_io::Layer;
 use scanscape_io::calendar::{Length, Unit};
 
+use super::case_ids;
 use super::line_list::{Disease, LineList};
 use super::parameters::{BASELINE, LAG, MAX_DURATION, OF_A_DISEASE, REPORTED, THRESHOLD};
 use crate::cases::dating::first_day;
@@ -20,8 +21,8 @@ use crate::frame::{Job, Parameter};
 pub(super) struct Case {
     /// Its row of the disease's layer.
     pub row: usize,
-    /// As the list spells it.
-    pub id: Option<String>,
+    /// As the list spells it. A case without one has its date and its number on that day.
+    pub id: String,
     pub day: i64,
     /// The first day on which a run has it.
     pub known: i64,
@@ -67,6 +68,11 @@ impl Spans {
         today - self.lag - self.longest - CORRECTIONS
     }
 
+    /// Whether a case of some day is late enough to be in a signal of today.
+    pub fn is_recent(self, today: i64, day: i64) -> bool {
+        day > today - self.lag - self.longest && day <= today
+    }
+
     /// The days that the run of a day covers.
     pub fn study(self, today: i64) -> RangeInclusive<i64> {
         today - self.lag - self.baseline + 1..=today - self.lag
@@ -93,57 +99,28 @@ impl Watch {
         let day = |field: usize, row: usize| {
             times.get(field)?[row].filter(|time| !time.is_placeholder()).map(first_day)
         };
-        let mut ids = match &list.id_field {
-            Some(field) => layer.texts(field)?,
-            None => (0..layer.rows()).map(|row| Some(layer.row_name(row))).collect(),
+        let dated = Vec::from_iter((0..layer.rows()).filter_map(|row| Some((row, day(0, row)?))));
+        job.log.skip(layer.rows() - dated.len(), &layer.name, "no date, or a placeholder such as 1900-01-01");
+        let ids = match &list.id_field {
+            Some(field) => case_ids::read(&job, &layer.texts(field)?, &dated),
+            None => dated.iter().map(|own| layer.row_name(own.0)).collect(),
         };
-        let case = |row: usize| {
-            let (own, has_place) = (day(0, row)?, layer.has_place(row));
-            Some(Case { row, id: ids[row].take(), day: own, known: day(1, row).unwrap_or(own), has_place })
+        let case = |(&(row, own), id): (&(usize, i64), String)| Case {
+            row,
+            id,
+            day: own,
+            known: day(1, row).unwrap_or(own),
+            has_place: layer.has_place(row),
         };
-        let cases = Vec::from_iter((0..layer.rows()).filter_map(case));
-        job.log.skip(layer.rows() - cases.len(), &layer.name, "no date, or a placeholder such as 1900-01-01");
-        let watch = Self { name: disease.name.clone(), job, spans, layer, cases };
-        watch.check_the_ids();
-        Ok(watch)
-    }
-
-    fn check_the_ids(&self) {
-        let ids = Vec::from_iter(self.cases.iter().filter_map(|case| case.id.as_deref()).map(loose));
-        let repeated = ids.len() - HashSet::<_>::from_iter(&ids).len();
-        let unnamed = self.cases.len() - ids.len();
-        let remarks = [
-            (repeated > 0).then(|| {
-                let said = message!(
-                    ids_repeat,
-                    "A later row has the same id as {rows}, which it replaces.",
-                    rows = Figure::plural(repeated, "row")
-                );
-                if 10 * repeated > ids.len() {
-                    Remark::caution(
-                        said.then(message!(ids_may_be_wrong, "If they are other cases, change CASE_ID.")),
-                    )
-                } else {
-                    Remark::note(said)
-                }
-            }),
-            (unnamed > 0).then(|| {
-                Remark::caution(message!(
-                    ids_missing,
-                    "There is no id in {rows}. Those cases are scanned, but can never count as new.",
-                    rows = Figure::plural(unnamed, "row")
-                ))
-            }),
-        ];
-        self.job.log.check("every case has an id of its own", remarks.into_iter().flatten());
+        let cases = dated.iter().zip(ids).map(case).collect();
+        Ok(Self { name: disease.name.clone(), job, spans, layer, cases })
     }
 
     /// The cases that a run on a day has, each as its last row by then says.
     pub fn known_on(&self, today: i64) -> Vec<&Case> {
         let mut seen = HashSet::new();
         let known = self.cases.iter().rev().filter(|case| case.known <= today);
-        let mut cases =
-            Vec::from_iter(known.filter(|case| case.id.as_deref().is_none_or(|id| seen.insert(loose(id)))));
+        let mut cases = Vec::from_iter(known.filter(|case| seen.insert(loose(&case.id))));
         cases.reverse();
         cases
     }
@@ -159,45 +136,5 @@ impl Watch {
         let given =
             OF_A_DISEASE.iter().filter_map(|name| Some(format!("{name}={}", self.job.changed(name)?)));
         Vec::from_iter(given).join("; ")
-    }
-}
-
-/// A feed that has stopped.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Silence {
-    /// The day of its last case.
-    pub last: i64,
-    /// The cases that should have come since.
-    pub expected: f64,
-}
-
-impl Silence {
-    /// Whether cases that came on these days have stopped by the `end`: for three days or more, for longer than
-    /// they did in the year before, and where chance would hardly ever give none.
-    pub fn of(mut days: Vec<i64>, end: i64) -> Option<Self> {
-        /// A Poisson count with this mean is 0 once in 3,000 times.
-        const EXPECTED: f64 = 8.0;
-        days.sort_unstable();
-        let last = *days.last()?;
-        let since = |span: i64| &days[days.partition_point(|&day| day <= last - span)..];
-        let rate = |span: i64| since(span).len() as f64 / span.min(last + 1 - days[0]).max(7) as f64;
-        // The lesser rate is that neither of a season that is over nor of an outbreak.
-        let expected = (end - last) as f64 * rate(56).min(rate(365));
-        let longest = since(365).windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0);
-        (end - last > longest.max(2) && expected >= EXPECTED).then_some(Self { last, expected })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_busy_feed_is_missed_after_three_days_and_a_rare_disease_or_a_usual_break_is_not() {
-        let busy = || (0..300).flat_map(|day| [day; 5]);
-        assert_eq!(Silence::of(busy().collect(), 301), None);
-        assert_eq!(Silence::of(busy().collect(), 302), Some(Silence { last: 299, expected: 15.0 }));
-        assert_eq!(Silence::of(busy().filter(|day| !(100..104).contains(day)).collect(), 303), None);
-        assert_eq!(Silence::of((0..300).step_by(10).collect(), 340), None);
     }
 }

@@ -3,13 +3,13 @@
 use scanscape_base::{Figure, Message, Remark, message, text};
 use scanscape_io::calendar::Unit;
 
+use super::feed::Silence;
 use super::history::Run;
 use super::layer::Signal;
 use super::line_list::spelt;
 use super::memory::Status;
 use super::morning::{Morning, Round};
 use super::parameters::HISTORY;
-use super::watch::Silence;
 use crate::cases::ids::loose;
 use crate::cases::parameters::CATEGORY;
 use crate::challenge::wording::either;
@@ -68,8 +68,10 @@ pub(super) fn tell_the_problems(job: &Job, morning: &Morning) -> usize {
         "every disease can be scanned",
         morning.failed.iter().map(|(disease, cause)| failure(disease, cause)),
     );
-    let silent = if morning.silence.is_some() { morning.rounds.len() } else { silent.len() };
-    silent + morning.missing.len() + morning.failed.len()
+    let troubles = morning.rounds.iter().filter_map(|round| round.trouble.clone());
+    job.log.check("recent cases can be scanned, against a whole baseline", troubles.map(Remark::undoing));
+    let is_unsure = |round: &&Round| round.silence.or(morning.silence).is_some() || round.trouble.is_some();
+    morning.rounds.iter().filter(is_unsure).count() + morning.missing.len() + morning.failed.len()
 }
 
 /// Says what the statuses of this run are measured against, where that is not yesterday's run.
@@ -93,7 +95,8 @@ pub(super) fn tell_of_the_history(job: &Job, morning: &Morning, last_runs: &[Run
     if let Some(latest) = latest.filter(|&latest| latest > morning.today) {
         job.log.warn(message!(
             later_days_kept,
-            "The history goes on to {latest}. Those later days stay as they were run.",
+            "The history goes on to {latest}. Those later days stay as they were run: if they are mistakes, delete \
+             their rows from both its layers.",
             latest = spelt(latest)
         ));
     }
