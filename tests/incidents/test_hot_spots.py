@@ -161,5 +161,42 @@ def test_dates_by_month_end_with_their_month():
     ],
 )
 def test_what_has_no_hot_spots_to_find_is_refused(count, changes, cause):
-    write_table("far.csv", ["WKT"], [["POLYGON ((-9 -9,-5 -9,-5 -5,-9 -9))"]])
+    write_table("far.csv", ["WKT"], [["POLYGON ((-9 -9,-5 -9,-5 -5,-9 -9))"]] * 2)
     assert refusal("incidenthotspots", **{**worlds.write(*town(count)), **changes}).ids[0] == cause
+
+
+def test_a_stray_date_is_said_first_and_a_failed_geocoder_makes_no_spot():
+    places, days = town()
+    places, days[0] = places + (500_000, 5_000_000), 2000
+    places[1:200] = 0
+    said = run("incidenthotspots", **worlds.write(places, days), crs=32633)
+    assert "late_stray_dates" in said.ids and (said["hot"], said["skipped"]) == (0, 199)
+
+
+def test_a_steady_spot_in_a_falling_town_is_told_against_the_map_and_a_gap_is_no_time():
+    places, days = town(6000, 360)
+    rng = np.random.default_rng(4)
+    places[:500] = rng.normal(2500, 60, (500, 2))
+    kept = (np.arange(6000) < 500) | (days < 180) | (rng.random(6000) < 0.3)
+    said = run("incidenthotspots", **worlds.write(places[kept], days[kept]), output_spots="s.gpkg")
+    assert "change_is_relative" in said.ids
+    places[:500], days[:500] = rng.normal(5400, 20, (500, 2)), rng.integers(300, 360, 500)
+    kept = (days < 60) | (days >= 300)
+    said = run("incidenthotspots", **worlds.write(places[kept], days[kept]), output_spots="s.gpkg")
+    assert "change_is_relative" not in said.ids and "in the 2 months before" in said["finding"]
+    assert rows("s.gpkg")[0]["outside"] == 0
+
+
+def test_a_few_areas_cannot_allow_for_flurries(tmp_path):
+    sample.write(tmp_path)
+    corners = [
+        (sample.WEST + x, sample.WEST + x + 1600, sample.SOUTH, sample.SOUTH + 8000)
+        for x in range(0, 8000, 1600)
+    ]
+    strips = [[f"POLYGON (({w} {s},{e} {s},{e} {n},{w} {n},{w} {s}))"] for w, e, s, n in corners]
+    said = run("incidenthotspots", **SAMPLE, areas=write_table("a.csv", ["WKT"], strips), min_ratio=1)
+    assert "repeats_not_allowed_for" in said.ids
+    assert (
+        refusal("incidenthotspots", **SAMPLE, areas=write_table("a.csv", ["WKT"], strips[:1])).ids[0]
+        == "one_area"
+    )

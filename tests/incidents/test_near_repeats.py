@@ -8,6 +8,7 @@ import pytest
 from files import rows, write_table
 from saying import refusal, remedied, run
 from tools.alarms.incidents import write
+from tools.challenges.worlds import oracle
 from tools.samples import incidents as sample
 
 
@@ -25,6 +26,8 @@ def test_two_cities_match_their_references(shared, name, classic):
     ours, theirs = np.array([row["p"] for row in table]), np.array(expected["p"])
     mean = (ours + theirs) / 2
     assert (np.abs(ours - theirs) <= 4 * np.sqrt(2 * mean * (1 - mean) / 999)).all()
+    q = np.concatenate([oracle("incidents").fdr(part) for part in (ours[:5], ours[5:])])
+    assert [row["q"] for row in table] == pytest.approx(q)
     assert [table[7][key] for key in ("from_m", "to_m", "from_days", "to_days")] == [0, 200, 7, 14]
     assert said["ratio"] == pytest.approx(table[6]["ratio"]) and "same_day_high" not in said.ids
 
@@ -96,3 +99,16 @@ def test_too_few_replicates_are_cautioned_and_none_tests_nothing():
 )
 def test_what_has_no_bands_is_refused(changes, cause):
     assert refusal("nearrepeats", **write(*town()), **changes).ids[0] == cause
+
+
+def test_an_odd_day_among_months_changes_nothing_and_bare_months_among_days_are_cautioned():
+    places, days = town()
+    exact = (np.datetime64("2020-01-01") + days).astype(str)
+    for share, said in [(0.999, "dates_too_coarse"), (0.3, "coarse_dates")]:
+        dates = [date[:7] if index < share * len(exact) else date for index, date in enumerate(exact)]
+        given = {"input": write_table("m.csv", ["x", "y", "date"], zip(*places.T, dates)), "date": "date"}
+        assert said in (refusal if share > 0.5 else run)("nearrepeats", **given).ids
+
+
+def test_without_near_pairs_nothing_is_claimed():
+    assert "too_few_pairs" in run("nearrepeats", **write(*town()), distance_step=0.002).ids

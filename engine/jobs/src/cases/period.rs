@@ -55,11 +55,7 @@ pub(crate) fn choose(
         None => Length::step_of(&days),
     };
     let mut study = [start.unwrap_or(own[0]), end.unwrap_or(own[1])];
-    let remarks = [
-        start.is_none().then(|| early_strays(&all, convention)),
-        end.is_none().then(|| late_strays(&all, convention)),
-    ];
-    job.log.check("no stray date lies far from the others", remarks.into_iter().flatten().flatten());
+    check_for_strays(job, &all, convention);
 
     let prospective = job.get(ANALYSIS) == Analysis::Prospective;
     let interval = match job.get(INTERVAL) {
@@ -189,6 +185,13 @@ fn coarse_enough(step: Length, [start, end]: [i64; 2], most: usize) -> Length {
     *usual.iter().find(fits).unwrap_or(&usual[usual.len() - 1])
 }
 
+/// Says if a few of some days, in rising order, stretch a study whose end the user has left open.
+pub(crate) fn check_for_strays(job: &Job, days: &[i64], convention: Convention) {
+    let early = early_strays(days, convention).filter(|_| !job.has(START));
+    let late = late_strays(days, convention).filter(|_| !job.has(END));
+    job.log.check("no stray date lies far from the others", early.into_iter().chain(late));
+}
+
 /// A caution if a few of some days, in rising order, make the study several times as long.
 fn early_strays(days: &[i64], convention: Convention) -> Option<Remark> {
     let usual = dating::spelt(days[strays::doubtfully_early(days)?], convention);
@@ -228,7 +231,7 @@ pub(crate) fn too_coarse(times: impl Iterator<Item = Time>, interval: Length) ->
     Some(Remark::caution(message!(
         coarse_dates,
         "Dates that name no day, such as {example}, were put on their first day in {rows}. With intervals \
-         of {interval}, that can look like an outbreak: lengthen INTERVAL, or leave those rows out.",
+         of {interval}, that can look like an outbreak: use longer intervals, or leave those rows out.",
         rows = Figure::plural(1 + coarse.count(), "row")
     )))
 }

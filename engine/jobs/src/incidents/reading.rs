@@ -1,6 +1,6 @@
 //! The places and the days of some incidents, and what their publisher may have done to them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use scanscape_base::geometry::{Point, group_coincident};
 use scanscape_base::{Figure, Message, Remark, Result, message, refuse, text};
@@ -9,6 +9,7 @@ use scanscape_io::{Layer, Placed, Plane, Time};
 
 use crate::cases::dating::{self, first_day};
 use crate::cases::parameters::{DATE, END, INPUT, START};
+use crate::cases::period;
 use crate::frame::Job;
 use crate::telling::Noun;
 
@@ -47,6 +48,9 @@ impl Incidents {
         let incidents = Self { noun: Noun::read(job, "incidents"), layer, plane, places, times };
         if job.has(DATE) {
             job.log.check("as many rows lack a place in each year", incidents.uneven_losses(&rows));
+            let mut days = Vec::from_iter(incidents.days().iter().map(|own| own[0]));
+            days.sort_unstable();
+            period::check_for_strays(job, &days, convention);
         }
         Ok(incidents)
     }
@@ -57,8 +61,12 @@ impl Incidents {
 
     /// The first and the last day that the date of each stands for. There are none without `DATE`.
     pub fn days(&self) -> Vec<[i64; 2]> {
-        let own = |&row: &usize| Some((*self.times.get(row)?)?.days().map(day_number));
-        self.places.rows.iter().filter_map(own).collect()
+        self.times().map(|time| time.days().map(day_number)).collect()
+    }
+
+    /// The date of each.
+    pub fn times(&self) -> impl Iterator<Item = Time> {
+        self.places.rows.iter().filter_map(|&row| *self.times.get(row)?)
     }
 
     /// Whether the share of the `rows` that lack a place differs from year to year, by five points and by more
@@ -86,13 +94,17 @@ impl Incidents {
         (most.0 - least.0 >= (4.0 * variance.sqrt()).max(0.05)).then(|| Remark::caution(said))
     }
 
+    /// The share of them that have the place of another.
+    pub fn sharing(&self) -> f64 {
+        let groups = group_coincident(&self.places.items);
+        groups.iter().map(<[u32]>::len).filter(|&count| count > 1).sum::<usize>() as f64 / self.count() as f64
+    }
+
     /// What shows that the places are not the true ones: hardly any repeats, or most do.
     pub fn moved_places(&self) -> Option<Message> {
         /// Among fewer incidents, true addresses need not repeat.
         const MANY: usize = 500;
-        let groups = group_coincident(&self.places.items);
-        let shared: usize = groups.iter().map(<[u32]>::len).filter(|&count| count > 1).sum();
-        match shared as f64 / self.count() as f64 {
+        match self.sharing() {
             ..0.02 if self.count() >= MANY => Some(message!(
                 places_blurred,
                 "Hardly any place occurs twice, as when a publisher moves each point at random. Repeats at one \
@@ -101,15 +113,11 @@ impl Incidents {
             share if share > 0.5 => Some(message!(
                 places_snapped,
                 "Most rows share their place with another ({share}), as when a publisher moves each point to its \
-                 block or crossing. One place may then stand for many addresses.",
+                 block or crossing. One place may then stand for many addresses, so keep cells and bands wider \
+                 than a block.",
                 share = Figure::new(share, text::percent(share))
             )),
             _ => None,
         }
     }
-}
-
-/// The days that occur among some dates, in rising order.
-pub(super) fn distinct(days: &[[i64; 2]]) -> Vec<i64> {
-    BTreeSet::from_iter(days.iter().map(|own| own[0])).into_iter().collect()
 }

@@ -119,6 +119,11 @@ impl Cube {
         Self { periods: self.periods, sums }
     }
 
+    /// Whether there are periods and busy cells enough to tell how much more than counts they vary.
+    pub fn shows_its_dispersion(&self) -> bool {
+        self.periods >= 3 && (0..self.cells()).filter(|&cell| self.size(cell) >= 2).count() >= FEWEST
+    }
+
     /// Tests every cell, given their `areas` and the `neighbours` of each, which may be none. A hot one has
     /// more than `min_ratio` times its share.
     pub fn test(

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use geo::Area;
 use geo_types::Geometry;
-use scanscape_base::geometry::{Bounds, Point, bounds_of};
+use scanscape_base::geometry::{Bounds, trimmed_bounds};
 use scanscape_base::{Figure, Result, limits, message, refuse};
 use scanscape_io::Layer;
 use scanscape_points::incidents::{Cell, Cube, FEWEST_PLACES, Hexagons, PERIODS};
@@ -38,7 +38,7 @@ impl Cells {
             None => match Hexagons::usual_size(points, &job.progress)? {
                 Some(size) => job.number_or(CELL_SIZE, size),
                 None => refuse!(
-                    too_few_places,
+                    too_few_for_hot_spots,
                     "The incidents lie at fewer than {FEWEST_PLACES} places, which is too few for hot spots. Use a \
                      longer period, or check the coordinates."
                 ),
@@ -59,6 +59,12 @@ impl Cells {
             job.log.warn(message!(size_not_used, "CELL_SIZE was not used, since AREAS are the cells."));
         }
         let areas = Districts::new(job, layer, NAME, &incidents.plane, &incidents.places.items)?;
+        if areas.names.len() < 2 {
+            refuse!(
+                one_area,
+                "AREAS has one polygon, and none to compare it with. Give several, or leave it out."
+            );
+        }
         let mut cell_of = vec![None; incidents.count()];
         for (cell, members) in areas.members.iter().enumerate().rev() {
             members.iter().for_each(|&member| cell_of[member as usize] = Some(cell as u32));
@@ -95,6 +101,7 @@ pub(super) struct Study {
     /// The whole map as one cell.
     pub whole: Cube,
     pub tested: Vec<Cell>,
+    /// Those of all but the outermost incidents.
     pub bounds: Bounds,
     pub names: PlaceNames,
 }
@@ -125,8 +132,7 @@ impl Study {
         let cube = Cube::new(areas.len(), periods.len().max(1), each);
         job.progress.stage("Testing", 0.8)?;
         let tested = cube.test(&areas, &neighbours, job.get(MIN_RATIO), &job.progress)?;
-        let bounds = bounds_of(incidents.places.items.iter().copied())
-            .unwrap_or(Bounds::new(Point::zero(), Point::zero()));
+        let bounds = trimmed_bounds(&incidents.places.items, incidents.count() / 200);
         let names = PlaceNames::read(job, &incidents.plane, bounds)?;
         let whole = cube.pooled([0..areas.len()].into_iter());
         Ok(Self { incidents, cells, areas, neighbours, cell_of, periods, cube, whole, tested, bounds, names })
@@ -135,6 +141,19 @@ impl Study {
     /// The first and the last day of a run of periods.
     pub fn days(&self, run: &Range<usize>) -> [i64; 2] {
         [self.periods[run.start][0], self.periods[run.end - 1][1]]
+    }
+
+    /// The days of the periods in a run and outside it. A gap without any incident counts for neither.
+    pub fn lengths(&self, run: &Range<usize>) -> [i64; 2] {
+        let [first, last] = self.days(&(0..self.periods.len()));
+        let usual = (last + 1 - first) / PERIODS as i64;
+        let length = |period: usize| {
+            let [start, end] = self.periods[period];
+            let next = self.periods.get(period + 1).map_or(end + 1, |next| next[0]);
+            if next - end > usual.max(31) { end + 1 - start } else { next - start }
+        };
+        let inside = run.clone().map(length).sum();
+        [inside, (0..self.periods.len()).map(length).sum::<i64>() - inside]
     }
 
     /// Whether a change can be told.

@@ -1,7 +1,7 @@
 //! The layers, the cards and the report of `incidenthotspots`.
 
 use geo::{BoundingRect, InteriorPoint};
-use scanscape_base::geometry::{bounds_of, trimmed_bounds};
+use scanscape_base::geometry::bounds_of;
 use scanscape_base::{Result, text};
 use scanscape_io::parsing::dates::numbered_day;
 use scanscape_io::{Features, Values};
@@ -107,7 +107,9 @@ const LINES: [&str; 2] = ["Here", "At the pace of the whole map"];
 fn cells_of(study: &Study, spot: &Spot) -> Vec<(String, String)> {
     let change = spot.run.as_ref().map_or(String::new(), |run| {
         let [start, end] = study.days(run).map(numbered_day);
-        format!("{start} to {end}")
+        let [inside, outside] = spot.change().unwrap_or_default();
+        let around = if spot.is_wide { " in and around it" } else { "" };
+        format!("{start} to {end}: {inside}{around}, against {outside} otherwise")
     });
     let cells = [
         ("No.".into(), spot.rank.to_string()),
@@ -229,10 +231,7 @@ fn map(study: &Study, spots: &[Spot]) -> MapFigure {
     /// Ordinary cells are drawn up to so many, and else a sample of the incidents.
     const DRAWN: usize = 4000;
     let points = &study.incidents.places.items;
-    let corners = spots
-        .iter()
-        .filter_map(|spot| spot.shape.bounding_rect())
-        .chain([trimmed_bounds(points, points.len() / 200)]);
+    let corners = spots.iter().filter_map(|spot| spot.shape.bounding_rect()).chain([study.bounds]);
     let bounds = bounds_of(corners.flat_map(|own| [own.min(), own.max()])).unwrap_or(study.bounds);
     let mut map = MapFigure::new(bounds, study.incidents.plane.unit());
     let is_drawn = |cell: &Cell| cell.class.is_some() || study.tested.len() <= DRAWN;

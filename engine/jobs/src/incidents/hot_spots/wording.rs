@@ -11,8 +11,8 @@ use super::spots::Spot;
 use crate::frame::Job;
 
 /// A span of days as people say it.
-fn length([first, last]: [i64; 2]) -> String {
-    match last + 1 - first {
+fn length(days: i64) -> String {
+    match days {
         days @ ..60 => text::plural(days as usize, "day"),
         days @ ..1000 => text::plural((days as f64 / 30.44).round() as usize, "month"),
         days => format!("{} years", text::rounded(days as f64 / 365.25, 2)),
@@ -39,14 +39,13 @@ fn counts(study: &Study, spot: &Spot) -> Message {
         );
     };
     let [start, end] = study.days(run);
-    let [first, last] = study.days(&(0..study.periods.len()));
     let (count, others) = (noun.count(inside as f64), Figure::count(outside));
     let count = if spot.is_wide {
         message!(in_and_around, "{count} in and around it")
     } else {
         message!(in_it, "{count}")
     };
-    let [during, rest] = [length([start, end]), length([first, last - (end + 1 - start)])];
+    let [during, rest] = study.lengths(run).map(length);
     let [start, end] = [start, end].map(|day| numbered_day(day).to_string());
     match spot.class {
         Class::New | Class::Intensifying => {
@@ -83,7 +82,23 @@ pub(super) fn sentence(study: &Study, spot: &Spot) -> Message {
         }
         Class::Former => message!(spot_former, "Hot spot {rank}, {place}, has gone: it had {counts}."),
     };
-    Message::paragraph([said].into_iter().chain(one_point(spot)))
+    Message::paragraph([said].into_iter().chain(against_the_map(study, spot)).chain(one_point(spot)))
+}
+
+/// A change is one of share, so the pace of the whole map is told where it differs much.
+fn against_the_map(study: &Study, spot: &Spot) -> Option<Message> {
+    let run = spot.run.as_ref()?;
+    let inside = study.whole.count(0, run.clone()) as f64;
+    let [during, otherwise] = study.lengths(run).map(|days| days as f64);
+    let pace = inside / during / ((study.whole.size(0) as f64 - inside) / otherwise);
+    let [own, others] = spot.change()?.map(|count| count as f64);
+    (pace < 0.9 && own / during < 1.5 * others / otherwise).then(|| {
+        message!(
+            change_is_relative,
+            "That is against the whole map, which had {less} fewer a day in that time.",
+            less = Figure::new(1.0 - pace, text::percent(1.0 - pace))
+        )
+    })
 }
 
 fn one_point(spot: &Spot) -> Option<Message> {
@@ -142,7 +157,9 @@ pub(super) fn finding(study: &Study, spots: &[Spot]) -> Message {
 /// Says what may mislead.
 pub(super) fn check(job: &Job, study: &Study, spots: &[Spot]) {
     let moved = study.incidents.moved_places();
-    job.log.check("the places are true ones", moved.map(Remark::note));
+    // Blurring hardly moves a spot, but a lattice of block centres makes every one of them hot.
+    let remark = if study.incidents.sharing() > 0.9 { Remark::caution } else { Remark::note };
+    job.log.check("the places are true ones", moved.map(remark));
 
     let count = study.incidents.count();
     let held = study.tested.iter().filter(|cell| cell.count > 0).count();
@@ -163,19 +180,18 @@ pub(super) fn check(job: &Job, study: &Study, spots: &[Spot]) {
 
     let said = message!(
         repeats_not_allowed_for,
-        "Without dates over several periods, each incident counts as independent, so one spree or the rows of one \
-         event can make a hot spot."
+        "Each incident counts as independent, so one spree or one busy month can make a hot spot or a change. To \
+         allow for those takes dates over several periods, and ten cells or more with several incidents."
     );
-    let is_blind = study.periods.len() < 3 && !spots.is_empty();
+    let is_blind = !study.cube.shows_its_dispersion() && !spots.is_empty();
     job.log.check("repeats are allowed for", is_blind.then(|| Remark::caution(said)));
 
     if spots.iter().any(|spot| spot.run.is_some()) {
-        let [first, last] = study.days(&(0..study.periods.len()));
+        let [days, _] = study.lengths(&(0..study.periods.len()));
         let said = message!(
             season_looks_like_change,
             "With under two years of dates, a place that is busy in one season looks new or gone."
         );
-        job.log
-            .check("the study covers each season twice", (last - first < 700).then(|| Remark::caution(said)));
+        job.log.check("the study covers each season twice", (days < 700).then(|| Remark::caution(said)));
     }
 }

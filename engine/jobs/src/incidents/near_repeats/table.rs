@@ -1,14 +1,17 @@
 //! The table of pairs, in the units of its dates.
 
+use std::collections::BTreeMap;
+
 use scanscape_base::monte_carlo::is_significant;
 use scanscape_base::{Result, limits, message, refusal, refuse};
 use scanscape_io::calendar::{Length, Unit};
 use scanscape_points::incidents::{Bands, NearRepeats, Pairs};
 
 use super::parameters::{CLASSIC, DISTANCE_STEP, STEPS, TIME_STEP};
+use crate::cases::period::too_coarse;
 use crate::frame::Job;
 use crate::frame::common::{REPLICATES, SEED};
-use crate::incidents::reading::{self, Incidents};
+use crate::incidents::reading::Incidents;
 
 pub(super) struct Table {
     pub incidents: Incidents,
@@ -34,7 +37,9 @@ impl Table {
         job.progress.stage("Reading", 0.1)?;
         let incidents = Incidents::read(job, None)?;
         let days = incidents.days();
-        let distinct = reading::distinct(&days);
+        let mut counts = BTreeMap::<i64, usize>::new();
+        days.iter().for_each(|own| *counts.entry(own[0]).or_default() += 1);
+        let distinct = Vec::from_iter(counts.keys().copied());
         if distinct.len() < 2 {
             refuse!(
                 all_on_one_day,
@@ -43,13 +48,18 @@ impl Table {
         }
         // A few dates may share a step by chance.
         let is_stepped = days[0][1] > days[0][0] || days.len() >= 20;
-        let tick =
-            if is_stepped { Length::step_of(&distinct).0 } else { Length { count: 1, unit: Unit::Day } };
+        let tick = if is_stepped {
+            Length::step_of(&usual_days(&counts)).0
+        } else {
+            Length { count: 1, unit: Unit::Day }
+        };
         let ticks = |days: f64| (days / tick.days()).round();
         let span = ticks((distinct[distinct.len() - 1] - distinct[0]) as f64);
         limits::at_most(span, u16::MAX.into(), "days in the study", "Set START later.")?;
         let steps = job.get(STEPS);
-        let time = ticks(time_step(job, tick)?.days());
+        let step = time_step(job, tick)?;
+        job.log.check("the dates are as fine as the bands", too_coarse(incidents.times(), step));
+        let time = ticks(step.days());
         if time > span {
             refuse!(band_beyond_the_study, "The study is no longer than one band of time. Lower TIME_STEP.");
         }
@@ -78,6 +88,19 @@ impl Table {
     /// The time at the end of a column.
     pub fn until(&self, column: usize) -> Length {
         Length { count: self.tick.count * u32::from(self.bands.time) * column as u32, ..self.tick }
+    }
+}
+
+/// The days that have any incident, without a few odd ones among days that have many each.
+fn usual_days(counts: &BTreeMap<i64, usize>) -> Vec<i64> {
+    let all: usize = counts.values().sum();
+    let typical = counts.values().map(|count| count * count).sum::<usize>() / all;
+    let usual = Vec::from_iter(counts.iter().filter(|own| 10 * own.1 > typical));
+    let is_nearly_all = usual.len() > 1 && 20 * usual.iter().map(|own| own.1).sum::<usize>() >= 19 * all;
+    if is_nearly_all {
+        usual.into_iter().map(|own| *own.0).collect()
+    } else {
+        counts.keys().copied().collect()
     }
 }
 

@@ -67,6 +67,14 @@ pub(super) fn finding(table: &Table) -> Message {
     );
     let said = match (near, same) {
         _ if first.q.is_nan() => vec![message!(repeats_not_tested, "Near repeats were not tested."), plain],
+        (None, None) if first.expected < 5.0 => vec![
+            message!(
+                too_few_pairs,
+                "There are too few near pairs to tell whether {noun} bring more of their kind."
+            ),
+            plain,
+            message!(widen_the_bands, "Raise DISTANCE_STEP or TIME_STEP, or use a longer period."),
+        ],
         (None, None) => {
             vec![message!(no_near_repeats, "There is no sign that {noun} bring more of their kind."), plain]
         }
