@@ -110,8 +110,8 @@ CALLS: list[tuple[str, dict[str, Any]]] = [
     ("circularscan", {**REGIONS, "CASES": "flu", "LISTING": "iterative", "MIN_RISK": 1.2}),
     ("spacetimescan", {**RATES, "OWN_LEVELS": True, "LISTED_SHARE": 0.2}),
     ("surveillance", {**OPENINGS, "CATEGORY": "kind", "TODAY": "2014-12-31", "BASELINE": "3 years"}),
-    ("rates", {**MONTHLY, "POPULATION": "people", "PER": 1000}),
-    ("incidenthotspots", {"INPUT": "shops.csv", "DATE": "opened"}),
+    ("rates", {"INPUT": "regions.csv", "CASES": "flu", "POPULATION": "people", "PER": 1000}),
+    ("incidenthotspots", {"INPUT": "shops.csv", "DATE": "opened", "CELL_SIZE": 200, "MIN_RATIO": 1}),
     ("nearrepeats", {**OPENINGS, "TIME_STEP": "1 year", "DISTANCE_STEP": 50}),
 ]
 EXTENSIONS = {"output_layer": "csv", "output_raster": "tif"}

@@ -179,6 +179,7 @@ def test_a_plantation_keeps_its_fit_and_bad_hard_cores_are_refused():
     assert "no_free_ground" in refusal("fitcluster", **given).ids
     said = run("fitcluster", **given, spacing=0.05, replicates=19)
     assert said["scale"] == 0.05 and "more regular than the model" in said["finding"]
+    assert "model_does_not_fit" in said.ids
     ramp = write_raster("r.tif", [[1.0, 2.0]], (0, 0.5, 0, 1, 0, -1))
     assert "regular_without_covariates" in refusal("fitcluster", **given, covariates=[ramp]).ids
     write_table("p.csv", ["x", "y"], [*lattice, lattice[0]])

@@ -189,3 +189,13 @@ def test_a_shop_without_a_capacity_still_serves():
     said = run("servicegaps", **given, capacity="staff", output="o.csv")
     assert said["left_out"] == run("servicegaps", **given)["left_out"] and "capacity_missing" in said.ids
     assert [row["access"] for row in rows("o.csv")] == pytest.approx([2e4 / 900, 0])
+
+
+def test_a_mask_without_a_region_is_said_first(washington):
+    given, land = (
+        {**census(washington), "input": washington["pharmacies"], "replicates": 0},
+        washington["land"],
+    )
+    assert "mask_without_a_region" in run("surfacetest", **given, mask=land).ids
+    assert "mask_without_a_region" not in run("surfacetest", **given, mask=land, region=land).ids
+    assert "mask_without_a_region" not in run("surfacetest", **given).ids

@@ -423,7 +423,18 @@ fn conclude(
         ""
     };
     let answer = message!("The fitted {name} model {description}. {verdict}{lenient}");
-    let answer = Message::paragraph([answer].into_iter().chain(terms.as_ref().map(Terms::finding)));
+    let misfit = (envelopes[0].rank.p <= LEVEL).then(|| {
+        let said =
+            message!(model_does_not_fit, "The {name} model does not fit, so its figures are only a sketch.");
+        match job.get(MODEL) {
+            Family::Thomas | Family::Matern => {
+                said.then(message!(try_lgcp, "For clusters of many sizes, try MODEL lgcp."))
+            }
+            _ => said,
+        }
+    });
+    let answer =
+        Message::paragraph(misfit.into_iter().chain([answer]).chain(terms.as_ref().map(Terms::finding)));
     let sample = job.has(OUTPUT_REPORT).then(|| {
         let drawn =
             Sampler::new(&test.process, &job.progress)?.draw(&mut generator(test.seed, 0), &job.progress);

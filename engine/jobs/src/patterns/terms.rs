@@ -97,8 +97,9 @@ impl<'a> Terms<'a> {
         for (index, effect) in (1..).zip(&self.trend.effects) {
             let [plain, leading] =
                 [&self.trend.fit.terms[..], self.leading()].map(|terms| p(&terms[index..], effect));
+            let against = if matches!(effect, Effect::Power(_)) { " for there being any effect" } else { "" };
             let said = words(&self.leading()[index..], effect)
-                .map(|words| format!("{words} ({})", text::p_phrase(leading)));
+                .map(|words| format!("{words} ({}{against})", text::p_phrase(leading)));
             if is_significant(leading) {
                 clear.extend(said);
             } else if is_significant(plain) {
@@ -115,8 +116,8 @@ impl<'a> Terms<'a> {
         };
         let more = message!(
             effects_of_few_clusters,
-            "In these data the intensity {effects}, but the points come in clusters, and so few clusters \
-             could lie so by chance.",
+            "There is no clear evidence that the intensity {effects}, since the points come in clusters, which \
+             chance could have placed so.",
             effects = seeming.join(" and ")
         );
         Message::paragraph([first].into_iter().chain((!seeming.is_empty()).then_some(more)))

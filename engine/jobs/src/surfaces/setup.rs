@@ -2,14 +2,16 @@
 
 use geo_types::Geometry;
 use scanscape_base::geometry::{Bounds, Region, bounds_of, padded};
-use scanscape_base::{Figure, Message, Result, limits, message, refusal, refuse, text};
+use scanscape_base::{Figure, Message, Remark, Result, limits, message, refusal, refuse, text};
 use scanscape_io::{Layer, Placed, Plane};
 use scanscape_points::surfaces::{Baseline, Method, Object};
 
 use super::chance::{BASELINE, Chance};
 use super::parameters::{BAND, INPUT, METHOD, OUTSIDE, SURFACES};
+use crate::frame::common::REGION;
 use crate::frame::{Choice, Job};
 use crate::grids::nature::Role;
+use crate::grids::parameters::{Amount, MASK, SURFACE_KIND};
 use crate::grids::{Inputs, Reading, Source};
 use crate::register;
 use crate::telling::{Noun, PlaceNames};
@@ -50,6 +52,17 @@ impl Setup {
         }
         let chance = Chance::read(job, &plane, baselines)?;
         let method = chance.method(method)?;
+        if job.has(MASK) && sources.iter().any(|source| source.band().is_none()) {
+            let said = message!(
+                mask_without_a_region,
+                "With MASK, chance may still put the objects where nobody lives, such as on water, so any that \
+                 keep to land seem to follow the people: give as REGION the land where they could stand."
+            );
+            let is_unfair =
+                !job.has(REGION) && chance.baseline.is_none() && job.get(SURFACE_KIND) == Amount::Count;
+            job.log
+                .check("chance keeps to where objects can stand", is_unfair.then(|| Remark::undoing(said)));
+        }
         let shapes = layer.shapes(&plane, &job.progress)?;
         let objects = objects(job, &layer, &shapes)?;
         register::check_for_closed(job, &layer, &shapes.rows, "To test what exists, filter the layer first.");

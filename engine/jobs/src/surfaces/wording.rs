@@ -302,12 +302,12 @@ fn allowing(setup: &Setup, test: &TestedSurface, p: f64, own: bool) -> Message {
         }
         (false, true, true) => message!(
             clumps_could_be_chance,
-            "The {objects} {tendency}, but they come in clumps, and so few clumps could lie so by chance \
-             ({p}): {comparison}."
+            "There is no clear evidence that the {objects} {tendency}, since they come in clumps, which chance \
+             could have placed so ({p}): {comparison}."
         ),
         (false, true, false) => message!(
             could_still_be_chance,
-            "The {objects} {tendency}, but allowing for any clumps among them that could be chance ({p}): \
+            "Allowing for any clumps, there is no clear evidence that the {objects} {tendency} ({p}): \
              {comparison}."
         ),
         (false, false, _) => message!(within_chance, "The {objects} {tendency} ({p}): {comparison}."),

@@ -131,9 +131,14 @@ impl<'a> Teller<'a> {
             _ if !zone.relative_risk.is_finite() => message!(none_elsewhere, "and none {elsewhere}"),
             Some(fair) => {
                 let [risk, low, high] = [fair.risk, fair.low, fair.high].map(Figure::round);
+                // The test asks whether any place differs, and the interval by how much this outline does.
+                let unsure = match (fair.low..=fair.high).contains(&1.0) {
+                    true => message!(outline_unsure, ", which is wide since its outline is unsure"),
+                    false => Message::default(),
+                };
                 message!(
                     fair_risk,
-                    "with a risk likely {risk} times that {elsewhere} (95% interval {low} to {high})"
+                    "with a risk likely {risk} times that {elsewhere} (95% interval {low} to {high}{unsure})"
                 )
             }
             None => message!(

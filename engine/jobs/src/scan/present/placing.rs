@@ -78,7 +78,7 @@ impl View<'_> {
     /// Where a cluster lies, for a table of the report.
     pub fn leading_names(&self, cluster: &Listed) -> String {
         let places = self.places;
-        let (names, more) = self.leading_members(cluster, 5);
+        let (names, more) = self.leading_members(cluster, 12);
         let own = Whereabouts::among(&names, more, places.noun()).name;
         match (places.show_names() || !places.have_shapes(), places.bearings.has_names()) {
             (true, false) => own,
