@@ -19,9 +19,9 @@ IMAGES = ROOT / "docs/images"
 # Each picture's report, which a command of its page writes. It shows the top of that down to some
 # pixels, or the figure that holds some words.
 REPORTS: dict[str, tuple[str, int | str]] = {
-    "incidents_spots": ("briefing.html", 1050),
+    "incidents_spots": ("briefing.html", 1100),
     "rates_report": ("inquiry.html", 1300),
-    "surveillance_page": ("morning.html", 1250),
+    "surveillance_page": ("morning.html", 1090),
     "patterns_density": ("density.html", 860),
     "patterns_marks": ("marks.html", 670),
     "people_gaps": ("gaps.html", 880),

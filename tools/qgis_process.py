@@ -46,7 +46,7 @@ def program() -> str:
 
 
 def with_programs(script: str) -> str:
-    """A script for `sh` that stops at an error, and in which `qgis_process` and `scanscape` are this checkout's."""
+    """A script for `sh` that stops at an error, with this checkout's `qgis_process` and `scanscape`."""
     programs = {
         "qgis_process": f'"{program()}"',
         "scanscape": f'PYTHONPATH="{PLUGINS}" "{sys.executable}" -m scanscape',

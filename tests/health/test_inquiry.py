@@ -120,7 +120,7 @@ def test_what_gives_no_rate_is_refused(more, changes, cause):
     assert refusal("rates", **{**by_age(*more), **changes}).ids[0] == cause
 
 
-def by_year(years=range(2015, 2019), keeps=lambda name, year: True, more=()):
+def by_year(years=(2015, 2016, 2017, 2018), keeps=lambda name, year: True, more=()):
     table = [
         (n, x, x % 2, year, "old", 1000, 9) for x, n in enumerate("ABC") for year in years if keeps(n, year)
     ]

@@ -154,7 +154,7 @@ def test_dates_by_month_end_with_their_month():
 @pytest.mark.parametrize(
     ("count", "changes", "cause"),
     [
-        (8, {}, "too_few_places"),
+        (8, {}, "too_few_for_hot_spots"),
         (50, {"cell_size": 1e-12}, "hexagons_too_small"),
         (50, {"date": "", "start": "2020"}, "study_needs_dates"),
         (50, {"areas": "far.csv"}, "no_incident_in_the_areas"),
