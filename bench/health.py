@@ -28,7 +28,13 @@ def _city(name: str, count: int, diseases: int = 1, days: int = 365) -> Path:
 
 def run() -> None:
     dated: dict[str, Any] = {"date": "date", "crs": CRS, "output_report": "page.html"}
-    daily = {**dated, "category": "disease", "today": "2023-12-31", "output_clusters": "signals.gpkg"}
+    daily = {
+        **dated,
+        "challenge": True,
+        "category": "disease",
+        "today": "2023-12-31",
+        "output_clusters": "signals.gpkg",
+    }
     cost = harness.measure(
         "surveillance", 2, input=_city("list", 100_000, 20), history="history.gpkg", **daily
     )
@@ -39,7 +45,7 @@ def run() -> None:
     )
     harness.time_target("Surveillance: a replay of a year of one of them", cost.cpu, 10)
 
-    outputs = {"output": "cells.gpkg", "output_spots": "spots.gpkg"}
+    outputs: dict[str, Any] = {"output": "cells.gpkg", "output_spots": "spots.gpkg"}
     cost = harness.measure("incidenthotspots", input=_city("incidents", 150_000, 1, 1095), **dated, **outputs)
     harness.time_target("Hot spots of 150,000 incidents", cost.cpu, 1 / 5)
     real = inputs.SHARED / "data/incidents/cincinnati_burglaries.csv"

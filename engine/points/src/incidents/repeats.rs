@@ -3,12 +3,15 @@
 
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, u16x32};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 use rstar::primitives::GeomWithData;
 use scanscape_base::aside::tree_of;
 use scanscape_base::geometry::{Point, group_coincident, squared_distance};
 use scanscape_base::monte_carlo::{Simulation, false_discovery_rates, generator, p_value};
+use scanscape_base::simd::Level;
 use scanscape_base::{Progress, Result, limits, message, order};
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +21,11 @@ const LANES: usize = 32;
 const BLOCK: usize = 6;
 /// Places this near are one, and a distance this far beyond a limit is within it.
 const SLACK: f64 = 1e-6;
+
+/// A date or a count in each of the replicates that are counted together.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Lanes([u16; LANES]);
 
 /// The bands of a table. Its first row is the same place, and its first column the same time.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -113,31 +121,16 @@ impl Knox {
     }
 
     /// The pairs of each cell, row by row, in each lane of the `dates`.
-    fn count<const N: usize>(
-        &self,
-        bands: Bands,
-        dates: &[[u16; N]],
-        progress: &Progress,
-    ) -> Result<Vec<[u64; N]>> {
-        const CHUNK: usize = 256;
-        let mut table = vec![[0; N]; self.rows.len() * (bands.steps + 1)];
-        let mut apart = [[0; N]; CHUNK];
+    fn count(&self, bands: Bands, dates: &[Lanes], progress: &Progress) -> Result<Vec<[u64; LANES]>> {
+        let mut table = vec![[0; LANES]; self.rows.len() * (bands.steps + 1)];
         for (pairs, cells) in self.rows.iter().zip(table.chunks_exact_mut(bands.steps + 1)) {
-            for chunk in pairs.chunks(CHUNK) {
+            // A lane's count must fit its 16 bits.
+            for pairs in pairs.chunks(u16::MAX.into()) {
                 progress.check()?;
-                for (apart, &[one, other]) in apart.iter_mut().zip(chunk) {
-                    let [one, other] = [&dates[one as usize], &dates[other as usize]];
-                    (0..N).for_each(|lane| apart[lane] = one[lane].abs_diff(other[lane]));
-                }
-                let mut before = [0u16; N];
-                for (column, cell) in cells.iter_mut().enumerate() {
-                    let (until, mut within) = (bands.until(column), [0u16; N]);
-                    for apart in &apart[..chunk.len()] {
-                        (0..N).for_each(|lane| {
-                            within[lane] = within[lane].wrapping_add((apart[lane] <= until).into())
-                        });
-                    }
-                    (0..N).for_each(|lane| cell[lane] += u64::from(within[lane] - before[lane]));
+                let within = dispatch!(Level::new(), simd => within(simd, bands, dates, pairs));
+                let mut before = [0; LANES];
+                for (cell, Lanes(within)) in cells.iter_mut().zip(within) {
+                    (0..LANES).for_each(|lane| cell[lane] += u64::from(within[lane] - before[lane]));
                     before = within;
                 }
             }
@@ -175,6 +168,31 @@ impl Knox {
         };
         self.rows.iter().flat_map(row).collect()
     }
+}
+
+/// For each column, those of some pairs that are no further apart in time than its end.
+#[inline(always)]
+fn within<S: Simd>(simd: S, bands: Bands, dates: &[Lanes], pairs: &[[u32; 2]]) -> Vec<Lanes> {
+    const CHUNK: usize = 128;
+    let [zero, one] = [u16x32::splat(simd, 0), u16x32::splat(simd, 1)];
+    let mut counts = vec![Lanes([0; LANES]); bands.steps + 1];
+    let mut apart = [zero; CHUNK];
+    for chunk in pairs.chunks(CHUNK) {
+        for (apart, &[first, second]) in apart.iter_mut().zip(chunk) {
+            let first = u16x32::from_slice(simd, &dates[first as usize].0);
+            let second = u16x32::from_slice(simd, &dates[second as usize].0);
+            *apart = first.max(second) - first.min(second);
+        }
+        for (column, Lanes(counts)) in counts.iter_mut().enumerate() {
+            let until = u16x32::splat(simd, bands.until(column));
+            let mut sum = u16x32::from_slice(simd, counts);
+            for &apart in &apart[..chunk.len()] {
+                sum += apart.simd_le(until).select(one, zero);
+            }
+            sum.store_slice(counts);
+        }
+    }
+    counts
 }
 
 /// The test of a table. As a [`Simulation`], each replicate gives the pairs of every cell, row by row.
@@ -229,8 +247,9 @@ impl NearRepeats {
         let side = self.bands.steps + 1;
         let mut observed = Vec::new();
         for part in &self.parts {
-            let table = part.count(self.bands, part.dates.as_chunks::<1>().0, progress)?;
-            observed.extend(table.into_iter().map(|[pairs]| pairs as f64));
+            let dates = Vec::from_iter(part.dates.iter().map(|&date| Lanes([date; LANES])));
+            let table = part.count(self.bands, &dates, progress)?;
+            observed.extend(table.into_iter().map(|pairs| pairs[0] as f64));
         }
         let expected = Vec::from_iter(self.parts.iter().flat_map(|part| part.expected(self.bands)));
         let own = |cell: usize| Vec::from_iter(replicates.iter().skip(cell).step_by(side * side).copied());
@@ -255,11 +274,11 @@ impl Simulation for NearRepeats {
             let mut generators = Vec::from_iter((first..first + wanted).map(|own| generator(self.seed, own)));
             let mut table = Vec::new();
             for part in &self.parts {
-                let mut lanes = vec![[0; LANES]; part.dates.len()];
+                let mut lanes = vec![Lanes([0; LANES]); part.dates.len()];
                 for (lane, rng) in generators.iter_mut().enumerate() {
                     let mut dates = part.dates.clone();
                     part.edges.windows(2).for_each(|block| dates[block[0]..block[1]].shuffle(rng));
-                    lanes.iter_mut().zip(dates).for_each(|(lanes, date)| lanes[lane] = date);
+                    lanes.iter_mut().zip(dates).for_each(|(lanes, date)| lanes.0[lane] = date);
                     progress.check()?;
                 }
                 table.extend(part.count(self.bands, &lanes, progress)?);

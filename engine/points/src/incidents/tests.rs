@@ -105,7 +105,7 @@ fn a_change_too_great_for_any_p_still_gets_its_own_run() {
 const BANDS: Bands = Bands { distance: 5.0, time: 3, steps: 2 };
 
 #[test]
-fn the_table_counts_every_pair_and_expects_the_mean_of_its_replicates() {
+fn at_this_vector_level_the_table_counts_every_pair_and_expects_the_mean_of_its_replicates() {
     let progress = Progress::default();
     for (seed, classic) in (0..6).zip([true, false].into_iter().cycle()) {
         let all = incidents(seed, 400, 30.0, 150);

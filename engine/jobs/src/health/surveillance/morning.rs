@@ -47,12 +47,14 @@ impl Round<'_> {
     }
 }
 
+/// The diseases that could not be scanned, each with the cause.
+type Failed<'a> = Vec<(&'a str, Message)>;
+
 /// All that the page of a morning tells.
 pub(super) struct Morning<'a> {
     pub today: i64,
     pub rounds: Vec<Round<'a>>,
-    /// The diseases that could not be scanned, each with the cause.
-    pub failed: Vec<(&'a str, Message)>,
+    pub failed: Failed<'a>,
     /// The last runs of those that the list no longer has.
     pub missing: Vec<Run>,
     /// That of all diseases together.
@@ -71,7 +73,7 @@ impl<'a> Morning<'a> {
 }
 
 /// Reads each disease. One that is refused stops no other, unless all are.
-pub(super) fn watches<'a>(job: &Job, list: &'a LineList) -> Result<(Vec<Watch>, Vec<(&'a str, Message)>)> {
+pub(super) fn watches<'a>(job: &Job, list: &'a LineList) -> Result<(Vec<Watch>, Failed<'a>)> {
     Spans::read(job)?;
     let mut watches = Vec::new();
     let mut failed = Vec::new();

@@ -134,7 +134,7 @@ impl Study {
         let tested = cube.test(&areas, &neighbours, job.get(MIN_RATIO), &job.progress)?;
         let bounds = trimmed_bounds(&incidents.places.items, incidents.count() / 200);
         let names = PlaceNames::read(job, &incidents.plane, bounds)?;
-        let whole = cube.pooled([0..areas.len()].into_iter());
+        let whole = cube.pooled(std::iter::once(0..areas.len()));
         Ok(Self { incidents, cells, areas, neighbours, cell_of, periods, cube, whole, tested, bounds, names })
     }
 

@@ -186,7 +186,8 @@ impl<'a> CircleWindows<'a> {
         }
         let mut found = NEAREST;
         while found < self.positions.len() && reach < self.longest_chord {
-            let growth = f64::max(f64::min(1.1 * (self.most_people / people).sqrt(), 8.0), 1.5);
+            let growth =
+                if people > 0.0 { (1.1 * (self.most_people / people).sqrt()).clamp(1.5, 8.0) } else { 8.0 };
             reach = (reach * growth).max(self.rounding).max(1e-150).min(self.longest_chord);
             let mut rings = [0.0; RINGS];
             found = 0;
