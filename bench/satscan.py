@@ -111,7 +111,11 @@ def in_time() -> list[Job]:
     spots = list(zip(cases["x"], cases["y"]))
     places = {spot: number for number, spot in enumerate(dict.fromkeys(spots))}
     _write("daily.geo", places.values(), *zip(*places))
-    rows = [[places[spot] for spot in spots], [1] * len(spots), [d.replace("-", "/") for d in cases["date"]]]
+    rows: list[list[Any]] = [
+        [places[spot] for spot in spots],
+        [1] * len(spots),
+        [d.replace("-", "/") for d in cases["date"]],
+    ]
     _write("daily.cas", *rows)
     first, second = (_write(f"set{half}.cas", *(column[half::2] for column in rows)) for half in (0, 1))
     lines = (f"{x},{y},{day},{row % 2}\n" for row, ((x, y), day) in enumerate(zip(spots, cases["date"])))

@@ -29,7 +29,9 @@ def write(folder: Path) -> None:
         ]
     for east, north, day in rng.sample(rows, 260):
         spread = rng.choice([0, 80, 80, 80])
-        rows.append((rng.gauss(east, spread), rng.gauss(north, spread), day + 1 + int(rng.expovariate(1 / 4))))
+        rows.append(
+            (rng.gauss(east, spread), rng.gauss(north, spread), day + 1 + int(rng.expovariate(1 / 4)))
+        )
     table: list[tuple[object, ...]] = [
         (WEST + 20 * round(x / 20), SOUTH + 20 * round(y / 20), FIRST_DAY + datetime.timedelta(day))
         for x, y, day in sorted(rows, key=lambda row: row[2])
