@@ -42,7 +42,8 @@ pub fn choose_gdal(module: Handle) {
     CHOSEN.store(module, Ordering::SeqCst);
 }
 
-/// Binds to the loaded GDAL, or says why that cannot be done. A call that fails to bind would end the program.
+/// Binds to the loaded GDAL, or says why that cannot be done. A call that fails to bind would end the
+/// program.
 pub fn bind_gdal() -> Result<(), String> {
     static BIND: Once = Once::new();
     if !BIND.is_completed() {

@@ -32,7 +32,8 @@ pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> + Clone {
     })
 }
 
-/// The nearest whole number to one that lies within 2^51 of 0. Unlike a cast, it is vector code at every level.
+/// The nearest whole number to one that lies within 2^51 of 0. Unlike a cast, it is vector code at every
+/// level.
 #[inline(always)]
 pub fn whole(value: f64) -> i64 {
     // Adding this leaves no bits for a fraction, and the whole number is then the low bits of the sum.

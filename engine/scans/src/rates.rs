@@ -90,7 +90,8 @@ impl Area {
     }
 
     /// Direct standardisation: its cases a person-year if its people were mixed as those of a `standard` are,
-    /// with the interval of Fay and Feuer (1997). A stratum of the standard that it lacks leaves that undefined.
+    /// with the interval of Fay and Feuer (1997). A stratum of the standard that it lacks leaves that
+    /// undefined.
     pub fn rate(&self, standard: &[f64]) -> Estimate {
         let all: f64 = standard.iter().sum();
         let [mut rate, mut variance, mut heaviest] = [0f64; 3];

@@ -1,8 +1,8 @@
 //! The spatial index of a large layer in a GeoPackage, packed in one go.
 //!
-//! Before 3.8, GDAL adds shapes to the index one by one, which takes three times as long as writing them. Here
-//! its nodes are sorted into tiles (Leutenegger, Lopez and Edgington 1997) and put straight into the tables
-//! in which SQLite keeps them.
+//! Before 3.8, GDAL adds shapes to the index one by one, which takes three times as long as writing them.
+//! Here its nodes are sorted into tiles (Leutenegger, Lopez and Edgington 1997) and put straight into the
+//! tables in which SQLite keeps them.
 
 use std::fmt::Write;
 

@@ -11,7 +11,8 @@ pub(crate) const USUAL_DAYS: i64 = 14;
 /// A place with so many separate episodes is no home, but the middle of a district.
 const EPISODES_OF_A_DISTRICT: usize = 4;
 
-/// More cases than these on several days of one episode are no household's, but an institution's or a district's.
+/// More cases than these on several days of one episode are no household's, but an institution's or a
+/// district's.
 const LARGEST_HOUSEHOLD: f64 = 10.0;
 
 /// The fewest rows that make a heap among addresses with so many each: six, and five times as many as nine in

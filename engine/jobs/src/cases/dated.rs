@@ -63,8 +63,8 @@ impl Input {
     }
 }
 
-/// The places of rows that have shapes. The names and ids of dated points may be those of patients, and are not
-/// guessed.
+/// The places of rows that have shapes. The names and ids of dated points may be those of patients, and are
+/// not guessed.
 fn own_places(job: &Job, input: Layer, purpose: Purpose) -> Result<Places> {
     let Some(shapes) = &input.features.shapes else {
         refuse!(

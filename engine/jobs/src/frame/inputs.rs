@@ -142,8 +142,8 @@ impl Job {
         self.read_for(parameter, needs)
     }
 
-    /// Reads the main input without checking the cells of any field, which [nested](Self::nested) jobs then do
-    /// for their own rows. A row whose coordinates cannot be read is left out.
+    /// Reads the main input without checking the cells of any field, which [nested](Self::nested) jobs then
+    /// do for their own rows. A row whose coordinates cannot be read is left out.
     pub fn read_unchecked(&self, parameter: Parameter<Layer>) -> Result<Layer> {
         let mut needs = Needs { skip_bad_rows: true, ..self.needs(parameter.name) };
         needs.fields.iter_mut().for_each(|field| field.1 = FieldKind::Text);

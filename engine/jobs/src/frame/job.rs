@@ -96,8 +96,8 @@ impl Job {
         }
     }
 
-    /// A job [for some rows](Self::for_rows) that runs another `algorithm`, or this one again. It has the values
-    /// of the parameters that both declare, but for those that are `changed`.
+    /// A job [for some rows](Self::for_rows) that runs another `algorithm`, or this one again. It has the
+    /// values of the parameters that both declare, but for those that are `changed`.
     pub fn nested(
         &self,
         algorithm: Option<Algorithm>,

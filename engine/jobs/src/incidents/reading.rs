@@ -69,8 +69,8 @@ impl Incidents {
         self.places.rows.iter().filter_map(|&row| *self.times.get(row)?)
     }
 
-    /// Whether the share of the `rows` that lack a place differs from year to year, by five points and by more
-    /// than chance.
+    /// Whether the share of the `rows` that lack a place differs from year to year, by five points and by
+    /// more than chance.
     fn uneven_losses(&self, rows: &[usize]) -> Option<Remark> {
         let mut years = BTreeMap::<i16, [f64; 2]>::new();
         for &row in rows {
@@ -87,8 +87,8 @@ impl Incidents {
         let each = shares().map(|(share, _, year)| format!("{} in {year}", text::percent(share)));
         let said = message!(
             losses_vary,
-            "The share of rows without a place differs from year to year ({shares}). Where places were lost, the \
-             map shows a fall that is none: find out which rows those are.",
+            "The share of rows without a place differs from year to year ({shares}). Where places were lost, \
+             the map shows a fall that is none: find out which rows those are.",
             shares = text::list(each)
         );
         (most.0 - least.0 >= (4.0 * variance.sqrt()).max(0.05)).then(|| Remark::caution(said))
@@ -107,14 +107,14 @@ impl Incidents {
         match self.sharing() {
             ..0.02 if self.count() >= MANY => Some(message!(
                 places_blurred,
-                "Hardly any place occurs twice, as when a publisher moves each point at random. Repeats at one \
-                 address then look like neighbours, and distances within a block or two mean little."
+                "Hardly any place occurs twice, as when a publisher moves each point at random. Repeats at \
+                 one address then look like neighbours, and distances within a block or two mean little."
             )),
             share if share > 0.5 => Some(message!(
                 places_snapped,
-                "Most rows share their place with another ({share}), as when a publisher moves each point to its \
-                 block or crossing. One place may then stand for many addresses, so keep cells and bands wider \
-                 than a block.",
+                "Most rows share their place with another ({share}), as when a publisher moves each point to \
+                 its block or crossing. One place may then stand for many addresses, so keep cells and bands \
+                 wider than a block.",
                 share = Figure::new(share, text::percent(share))
             )),
             _ => None,

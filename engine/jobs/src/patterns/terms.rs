@@ -116,8 +116,8 @@ impl<'a> Terms<'a> {
         };
         let more = message!(
             effects_of_few_clusters,
-            "There is no clear evidence that the intensity {effects}, since the points come in clusters, which \
-             chance could have placed so.",
+            "There is no clear evidence that the intensity {effects}, since the points come in clusters, \
+             which chance could have placed so.",
             effects = seeming.join(" and ")
         );
         Message::paragraph([first].into_iter().chain((!seeming.is_empty()).then_some(more)))

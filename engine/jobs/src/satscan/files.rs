@@ -17,14 +17,14 @@ use crate::scan::present::View;
 pub(super) const RESULTS_FOLDER: Parameter<FolderOutput> = Parameter::new(
     "RESULTS_FOLDER",
     "Folder for SaTScan's result files",
-    "It gets the text file that ResultsFile names, with .col.txt, .gis.txt and .rr.txt named after it, and the \
-     .dbf, .llr, .sci and .shp files that are asked for.",
+    "It gets the text file that ResultsFile names, with .col.txt, .gis.txt and .rr.txt named after it, and \
+     the .dbf, .llr, .sci and .shp files that are asked for.",
 );
 pub(super) const AS_SATSCAN: Parameter<bool> = Parameter::new(
     "AS_SATSCAN",
     "Write the result files as SaTScan does",
-    "Only those that the file asks for are written, and unless RESULTS_FOLDER is set they go where ResultsFile \
-     says. They replace those of an earlier run.",
+    "Only those that the file asks for are written, and unless RESULTS_FOLDER is set they go where \
+     ResultsFile says. They replace those of an earlier run.",
 )
 .added_later()
 .advanced();

@@ -33,8 +33,8 @@ pub(super) fn find(file: &DataFile, folder: &Path, log: &Log) -> Result<PathBuf>
     } else {
         refuse!(
             data_file_missing,
-            "{key} is {path}, and there is no such file. Correct the path, or put {name} beside the parameter \
-             file."
+            "{key} is {path}, and there is no such file. Correct the path, or put {name} beside the \
+             parameter file."
         )
     }
 }

@@ -337,8 +337,8 @@ impl<'a> Lines<'a> {
         [vec![self.id(site[0])], of_cluster.clone(), held, coordinates].concat()
     }
 
-    /// A location's line in the .rr file, or one for each data set. The permutation model expects of each location just the cases that it has in
-    /// the whole study, so its lines are of the first cluster's days.
+    /// A location's line in the .rr file, or one for each data set. The permutation model expects of each
+    /// location just the cases that it has in the whole study, so its lines are of the first cluster's days.
     fn location(&self, place: u32, first: Option<&Listed>) -> Vec<Line> {
         let first = first.filter(|_| self.settings.model == Model::Permutation);
         let run = first.map_or(0..self.settings.timing.runs.intervals, |first| first.run.clone());

@@ -70,8 +70,8 @@ impl From<Conflict> for Error {
             .with_remedy("SHAPE", "circle"),
             Conflict::Pair([Rounds, _]) => message!(
                 rounds_with_overlap,
-                "The iterative scan takes each cluster off the map, so none can overlap. Set OVERLAP to none, \
-                 or LISTING to best."
+                "The iterative scan takes each cluster off the map, so none can overlap. Set OVERLAP to \
+                 none, or LISTING to best."
             )
             .with_remedy("OVERLAP", "none"),
             Conflict::Pair([_, Overlap]) => message!(

@@ -58,8 +58,8 @@ pub(crate) fn run(
         if (1..spec.test.replicates).contains(&run) {
             job.log.info(message!(
                 stopped_early,
-                "The test stopped after {run} of its {all} replicates, since no more could have made a cluster \
-                 significant.",
+                "The test stopped after {run} of its {all} replicates, since no more could have made a \
+                 cluster significant.",
                 all = spec.test.replicates
             ));
         }
@@ -77,8 +77,8 @@ pub(crate) fn run(
     if spec.listing.rounds.is_some() && spec.test.replicates == 0 {
         job.log.warn(message!(
             rounds_need_replicates,
-            "The iterative scan goes on only after a significant cluster, so it ended with the first. For more, \
-             set REPLICATES to 999."
+            "The iterative scan goes on only after a significant cluster, so it ended with the first. For \
+             more, set REPLICATES to 999."
         ));
     }
     let result = match spec.listing.rounds {

@@ -22,8 +22,9 @@ impl Stopping {
 
 /// The maxima of up to `most` replicates, which `run` gives a range at a time.
 ///
-/// They end just before that with which so many have reached `score` that no later ones could bring its p down
-/// to the level. Their usual p is then Besag and Clifford's. Only the replicates' order decides where that is.
+/// They end just before that with which so many have reached `score` that no later ones could bring its p
+/// down to the level. Their usual p is then Besag and Clifford's. Only the replicates' order decides where
+/// that is.
 pub(super) fn until_sure(
     Stopping { level, reaching }: Stopping,
     score: f64,

@@ -181,8 +181,8 @@ pub(super) fn fill(report: &mut Report, gaps: &Gaps) {
             .heading("Where to add one")
             .table(&["Site", "Place", "People reached", "Still left out"], rows)
             .text(
-                "Each site is the one that reaches the most people who are still left out, once the earlier ones \
-                 are there. It need not be a free plot of land: a little way off does nearly as well.",
+                "Each site is the one that reaches the most people who are still left out, once the earlier \
+                 ones are there. It need not be a free plot of land: a little way off does nearly as well.",
             );
     }
 

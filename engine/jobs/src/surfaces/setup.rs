@@ -55,8 +55,9 @@ impl Setup {
         if job.has(MASK) && sources.iter().any(|source| source.band().is_none()) {
             let said = message!(
                 mask_without_a_region,
-                "With MASK, chance may still put the objects where nobody lives, such as on water, so any that \
-                 keep to land seem to follow the people: give as REGION the land where they could stand."
+                "With MASK, chance may still put the objects where nobody lives, such as on water, so any \
+                 that keep to land seem to follow the people: give as REGION the land where they could \
+                 stand."
             );
             let is_unfair =
                 !job.has(REGION) && chance.baseline.is_none() && job.get(SURFACE_KIND) == Amount::Count;

@@ -302,8 +302,8 @@ fn allowing(setup: &Setup, test: &TestedSurface, p: f64, own: bool) -> Message {
         }
         (false, true, true) => message!(
             clumps_could_be_chance,
-            "There is no clear evidence that the {objects} {tendency}, since they come in clumps, which chance \
-             could have placed so ({p}): {comparison}."
+            "There is no clear evidence that the {objects} {tendency}, since they come in clumps, which \
+             chance could have placed so ({p}): {comparison}."
         ),
         (false, true, false) => message!(
             could_still_be_chance,

@@ -39,9 +39,9 @@ impl Hexagons {
         Ok(Self { size, keys, cell_of })
     }
 
-    /// The size at which a typical cell with its neighbours has enough to test: the median distance from each of
-    /// the m distinct places to its k-th nearest, where k is √m / 8 and at least 8, to two digits. `None` for
-    /// fewer than [`FEWEST_PLACES`].
+    /// The size at which a typical cell with its neighbours has enough to test: the median distance from each
+    /// of the m distinct places to its k-th nearest, where k is √m / 8 and at least 8, to two digits. `None`
+    /// for fewer than [`FEWEST_PLACES`].
     pub fn usual_size(points: &[Point], progress: &Progress) -> Result<Option<f64>> {
         let groups = group_coincident(points);
         let places = Vec::from_iter(groups.iter().map(|group| points[group[0] as usize]));

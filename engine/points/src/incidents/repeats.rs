@@ -205,8 +205,8 @@ pub struct NearRepeats {
 }
 
 impl NearRepeats {
-    /// From the place and the date of each incident. The first date is 0. A `classic` table shuffles all dates
-    /// as one block, and counts the repeats at one place among the pairs of different places too.
+    /// From the place and the date of each incident. The first date is 0. A `classic` table shuffles all
+    /// dates as one block, and counts the repeats at one place among the pairs of different places too.
     pub fn new(
         incidents: &[(Point, u16)],
         bands: Bands,

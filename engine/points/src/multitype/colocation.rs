@@ -87,8 +87,8 @@ impl Tally {
         if self.observed.is_nan() { f64::NAN } else { p_of_tails(self.high, self.low, self.replicates) }
     }
 
-    /// How far the data and the furthest replicate are from 1, as shares of the spread. The data count towards
-    /// that as a replicate does, so that chance makes them no likelier to be furthest.
+    /// How far the data and the furthest replicate are from 1, as shares of the spread. The data count
+    /// towards that as a replicate does, so that chance makes them no likelier to be furthest.
     pub fn distances(&self) -> [f64; 2] {
         let own = (self.observed - 1.0).powi(2);
         [own, self.greatest].map(|square| square / (self.squares + own))
@@ -172,8 +172,8 @@ impl Colocation {
         self.quotients(&self.types, self.counts.len())
     }
 
-    /// Compares the [`observed`](Self::observed) quotients with so many replicates, which `run` gives a range at
-    /// a time so that they need not all be kept. A quotient of a type that is not tested has no tally.
+    /// Compares the [`observed`](Self::observed) quotients with so many replicates, which `run` gives a range
+    /// at a time so that they need not all be kept. A quotient of a type that is not tested has no tally.
     pub fn tally(
         &self,
         observed: &[f64],

@@ -49,8 +49,8 @@ impl Simulation for SurfaceTest {
 }
 
 impl SurfaceTest {
-    /// Lets small discs take their means from a table too, which moves each to the middle of its cell. That is
-    /// far quicker, and changes the spread of the replicates by a few percent at most.
+    /// Lets small discs take their means from a table too, which moves each to the middle of its cell. That
+    /// is far quicker, and changes the spread of the replicates by a few percent at most.
     pub fn snap_small_discs(&mut self) {
         self.snap_from = 1.5;
     }

@@ -166,9 +166,9 @@ impl Caseload {
         Self { model: RateModel::Poisson, ..self.clone() }
     }
 
-    /// This map under the Poisson model, however common its cases are. Where a share s of the persons are cases,
-    /// their counts are divided by 1 - s, which gives them the variance of Poisson counts. They are then no
-    /// whole numbers, but their total is.
+    /// This map under the Poisson model, however common its cases are. Where a share s of the persons are
+    /// cases, their counts are divided by 1 - s, which gives them the variance of Poisson counts. They are
+    /// then no whole numbers, but their total is.
     ///
     /// ```
     /// use scanscape_scans::scan::{Caseload, RateModel};

@@ -156,7 +156,8 @@ impl<'a> File<'a> {
         Ok(places)
     }
 
-    /// Reads a network. Each line has an id, and may go on with that of a neighbour and the length between them.
+    /// Reads a network. Each line has an id, and may go on with that of a neighbour and the length between
+    /// them.
     pub fn links(&self) -> Result<Vec<Link<'a>>> {
         const LAYOUT: &str = "one id, or two and perhaps the distance between them";
         let mut links = Vec::new();

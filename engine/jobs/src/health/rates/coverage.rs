@@ -24,7 +24,8 @@ pub(super) fn check(job: &Job, study: &Study) -> Result<()> {
     if let Some(time) = times.iter().find(is_cut) {
         refuse!(
             study_cuts_a_date,
-            "START or END lies within {time}, whose cases cannot be divided. Give them as the dates are given.",
+            "START or END lies within {time}, whose cases cannot be divided. Give them as the dates are \
+             given.",
             time = time.to_string()
         );
     }
@@ -62,8 +63,8 @@ fn unpeopled(study: &Study) -> Option<Remark> {
     (!places.is_empty()).then(|| {
         Remark::undoing(message!(
             cases_in_empty_classes,
-            "There are cases in classes that have no people in {areas}, so the ratio there is too high: add those \
-             populations.",
+            "There are cases in classes that have no people in {areas}, so the ratio there is too high: add \
+             those populations.",
             areas = named(study, &places)
         ))
     })
@@ -83,8 +84,8 @@ fn gap(study: &Study, times: &[Time], [first, last]: [i64; 2]) -> Option<Remark>
     (2 * days > 3 * usual && share > 0.02 && share * study.whole.all_cases() >= 10.0).then(|| {
         Remark::undoing(message!(
             time_without_rows,
-            "No row is dated from {from} to {to}, and the people of that time count. Unless the other dates stand \
-             for it too, every rate is too low: set START and END to a time that has data.",
+            "No row is dated from {from} to {to}, and the people of that time count. Unless the other dates \
+             stand for it too, every rate is too low: set START and END to a time that has data.",
             from = numbered_day(from).to_string(),
             to = numbered_day(from + days - 1).to_string()
         ))
@@ -108,8 +109,8 @@ fn lacking_rows(job: &Job, study: &Study) -> Option<Remark> {
     (!places.is_empty()).then(|| {
         Remark::undoing(message!(
             dates_lacking,
-            "There are rows for only some of the {dates} in {areas}. The others count as having no case, so if they \
-             were withheld or lost, the ratio there is too low.",
+            "There are rows for only some of the {dates} in {areas}. The others count as having no case, so \
+             if they were withheld or lost, the ratio there is too low.",
             dates = text::plural(most, "date"),
             areas = named(study, &places)
         ))

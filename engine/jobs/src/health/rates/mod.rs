@@ -19,8 +19,8 @@ pub(super) fn declare() -> Algorithm {
     Algorithm {
         id: "rates",
         name: "Rates and ratios",
-        help: "Answers whether a town has more cases than its people's ages explain, with a standardised ratio \
-            and rate for every area, each with its 95% interval.\n\n\
+        help: "Answers whether a town has more cases than its people's ages explain, with a standardised \
+            ratio and rate for every area, each with its 95% interval.\n\n\
             Choose the areas, their cases and their population. To allow for age, give each area a row for \
             each age group, and choose that field as a covariate. Tables of cases and of populations by year \
             work too: give the areas in LOCATIONS, and set ID. Name the area that you were asked about in \

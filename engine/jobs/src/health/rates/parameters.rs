@@ -50,8 +50,8 @@ pub(super) const RATIO_HIGH: Returned = Returned::number("RATIO_HIGH", "The high
 pub(super) fn all() -> Vec<Declaration> {
     declare![
         INPUT.labelled("Areas or cases").explained(
-            "Polygons or points with counts, perhaps with a row for each age group and year. Or a table, with \
-             LOCATIONS and ID."
+            "Polygons or points with counts, perhaps with a row for each age group and year. Or a table, \
+             with LOCATIONS and ID."
         ),
         CASES
             .labelled("Cases")
@@ -59,8 +59,8 @@ pub(super) fn all() -> Vec<Declaration> {
             .explained("The count in each row. Left out: each row is one case."),
         POPULATION.explained("The people of each row, or of each location. Left out: set POPULATION_TABLE."),
         COVARIATES.prominent().labelled("Allow for").explained(
-            "Fields of classes, such as age group and sex, that the cases and the populations both have. Left \
-             out: the rates are crude."
+            "Fields of classes, such as age group and sex, that the cases and the populations both have. \
+             Left out: the rates are crude."
         ),
         CONCERN,
         DATE.explained(
@@ -88,7 +88,8 @@ pub(super) fn all() -> Vec<Declaration> {
         TOLERANCE,
         NEAREST,
         NEIGHBOUR_FILE.explained(
-            "A .gal or .gwt file from GeoDa, PySAL or spdep, in place of NEIGHBOURS. It is for the field local."
+            "A .gal or .gwt file from GeoDa, PySAL or spdep, in place of NEIGHBOURS. It is for the field \
+             local."
         ),
         common::reading(),
         OUTPUT

@@ -110,9 +110,9 @@ pub(super) fn fill(report: &mut Report, job: &Job, study: &Study, rates: &Rates)
             .heading("The area of concern")
             .table(&header, together.into_iter().chain(members).chain([whole.clone()]));
         report.text(
-            "A ratio of 1 means as many as expected. The interval holds the ratios that fit the count: where it \
-             takes in 1, the difference may be chance. An area that was drawn around known cases will look \
-             high whatever its risk, and only a scan of the whole map allows for that.",
+            "A ratio of 1 means as many as expected. The interval holds the ratios that fit the count: where \
+             it takes in 1, the difference may be chance. An area that was drawn around known cases will \
+             look high whatever its risk, and only a scan of the whole map allows for that.",
         );
     }
     if let Some(map) = map(study, rates) {

@@ -104,8 +104,8 @@ impl Study {
                 [place] => members.insert(place),
                 [] => refuse!(
                     concern_unknown,
-                    "No area has the id or the name \"{word}\". Write CONCERN as they are written, or set ID or \
-                     NAME to the field that has them. The areas are: {names}.",
+                    "No area has the id or the name \"{word}\". Write CONCERN as they are written, or set ID \
+                     or NAME to the field that has them. The areas are: {names}.",
                     names = text::list(&names)
                 ),
                 _ => refuse!(
@@ -141,8 +141,8 @@ fn study_days(job: &Job, input: &Input, censuses: &[Census]) -> Result<Option<[i
         if start.is_some() != end.is_some() || is_dated && start.is_none() {
             refuse!(
                 years_of_cases_unknown,
-                "The cases have no dates, so it is not known which years they are of. Set DATE, or both START \
-                 and END."
+                "The cases have no dates, so it is not known which years they are of. Set DATE, or both \
+                 START and END."
             );
         }
         return Ok(start.zip(end).map(Into::into));

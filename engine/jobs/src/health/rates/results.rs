@@ -73,7 +73,8 @@ impl Rates {
         (0..self.areas.len()).filter(|&place| self.areas[place].expected > 0.0)
     }
 
-    /// Those with more cases than chance gives to any of so many areas (Bonferroni's rule), the highest first.
+    /// Those with more cases than chance gives to any of so many areas (Bonferroni's rule), the highest
+    /// first.
     pub fn outstanding(&self) -> Vec<usize> {
         let tail = LEVEL / self.compared().count() as f64;
         let is_high = |&place: &usize| {

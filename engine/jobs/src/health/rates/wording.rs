@@ -174,7 +174,8 @@ pub(super) fn check(job: &Job, study: &Study, rates: &Rates) {
     let ages = fields.find(is_an_age).filter(|_| !job.has(COVARIATES)).map(|field| {
         let said = message!(
             ages_passed_over,
-            "Older places have more of most diseases, and \"{field}\" was not allowed for: set COVARIATES to it."
+            "Older places have more of most diseases, and \"{field}\" was not allowed for: set COVARIATES to \
+             it."
         );
         Remark::undoing(said.with_remedy(COVARIATES.name, field))
     });

@@ -40,11 +40,15 @@ pub(super) fn read(job: &Job, texts: &[Option<String>], dated: &[(usize, i64)]) 
     let missing = (lacking > 0).then(|| {
         let said = message!(
             ids_missing,
-            "There is no id of its own in {rows}. Each is scanned, and goes by its date and its number on that day, \
-             so it counts as new again once it has an id.",
+            "There is no id of its own in {rows}. Each is scanned, and goes by its date and its number on \
+             that day, so it counts as new again once it has an id.",
             rows = Figure::plural(lacking, "row")
         );
-        let words = message!(ids_shared, "These stand on many dates, and are no ids: {ids}.", ids = text::list(&shared));
+        let words = message!(
+            ids_shared,
+            "These stand on many dates, and are no ids: {ids}.",
+            ids = text::list(&shared)
+        );
         Remark::caution(if shared.is_empty() { said } else { said.then(words) })
     });
     job.log.check("every case has an id of its own", repeats.into_iter().chain(missing));

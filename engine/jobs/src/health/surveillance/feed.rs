@@ -17,8 +17,9 @@ pub(super) struct Silence {
 }
 
 impl Silence {
-    /// Whether cases that came on these days have stopped by the `end`: for three days or more, for longer than
-    /// they did in the year before, and where chance would hardly ever give none. The whole list `began` on a day.
+    /// Whether cases that came on these days have stopped by the `end`: for three days or more, for longer
+    /// than they did in the year before, and where chance would hardly ever give none. The whole list `began`
+    /// on a day.
     pub fn of(mut days: Vec<i64>, began: i64, end: i64) -> Option<Self> {
         /// A Poisson count with this mean is 0 once in 3,000 times.
         const EXPECTED: f64 = 8.0;
@@ -84,7 +85,8 @@ pub(super) fn trouble(watch: &Watch, known: &[&Case], today: i64, last: Option<&
     } else if let Some(run) = last.filter(has_shrunk) {
         Some(message!(
             list_has_shrunk,
-            "The baseline of {disease} has {now}, and had {before} at the last run: see whether the list is whole.",
+            "The baseline of {disease} has {now}, and had {before} at the last run: see whether the list is \
+             whole.",
             now = Figure::plural(study.len(), "case"),
             before = Figure::count(run.cases)
         ))
@@ -92,8 +94,8 @@ pub(super) fn trouble(watch: &Watch, known: &[&Case], today: i64, last: Option<&
         (recent >= 5 && 4 * older < recent).then(|| {
             message!(
                 no_usual_pattern,
-                "{disease} has had {recent} lately and hardly any before, so the scan has no usual pattern to \
-                 compare them with: look at them yourself.",
+                "{disease} has had {recent} lately and hardly any before, so the scan has no usual pattern \
+                 to compare them with: look at them yourself.",
                 recent = Figure::plural(recent, "case")
             )
         })

@@ -51,8 +51,8 @@ impl Rows {
         if let Some(field) = needed.iter().find(|field| features.column(field).is_none()) {
             refuse!(
                 history_lacks_a_field,
-                "The layer {layer} of HISTORY has no field {field}, so it is no history, or has been changed. \
-                 Restore a copy of it, or name another file."
+                "The layer {layer} of HISTORY has no field {field}, so it is no history, or has been \
+                 changed. Restore a copy of it, or name another file."
             );
         }
         let key = |row: usize| match Convention::default().resolve(dates::read(&features.text("day", row))) {
@@ -132,8 +132,8 @@ impl History {
         if let Some(format) = formats.reduce(f64::max).filter(|&format| format > FORMAT as f64) {
             refuse!(
                 history_too_new,
-                "HISTORY has format {format}, and this Scanscape knows only format {FORMAT}. It was left as it \
-                 is: upgrade Scanscape, or name another file."
+                "HISTORY has format {format}, and this Scanscape knows only format {FORMAT}. It was left as \
+                 it is: upgrade Scanscape, or name another file."
             );
         }
         Ok(Self {
@@ -193,7 +193,8 @@ impl History {
         self.runs.keys.iter().map(|key| key.0).max()
     }
 
-    /// Writes it with the `runs` of a day and their `signals`, in place of what those diseases had on that day.
+    /// Writes it with the `runs` of a day and their `signals`, in place of what those diseases had on that
+    /// day.
     pub fn write(&self, job: &Job, today: i64, runs: &[Run], mut signals: Features) -> Result<()> {
         if !job.has(HISTORY) {
             return Ok(());

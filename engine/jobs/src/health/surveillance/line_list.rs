@@ -100,8 +100,8 @@ fn id_field(job: &Job, layer: &Layer) -> Result<Option<String>> {
         Some(field) => job.settle(CASE_ID, &layer.field(field)?.name),
         None if job.has(HISTORY) => refuse!(
             history_needs_ids,
-            "A signal is known again by the ids of its cases. Set CASE_ID to the field that has them, or leave \
-             HISTORY out."
+            "A signal is known again by the ids of its cases. Set CASE_ID to the field that has them, or \
+             leave HISTORY out."
         ),
         None => {}
     }
@@ -150,7 +150,8 @@ fn read_settings(job: &Job, table: &Layer, diseases: &mut BTreeMap<String, Disea
         (!strangers.is_empty()).then(|| {
             message!(
                 settings_without_cases,
-                "{name} has settings for diseases that the list does not have: {diseases}. Check their spelling.",
+                "{name} has settings for diseases that the list does not have: {diseases}. Check their \
+                 spelling.",
                 diseases = text::list(&strangers)
             )
         }),

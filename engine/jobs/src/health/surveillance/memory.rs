@@ -86,11 +86,11 @@ impl<T> Memory<T> {
         self.0.retain(|known| !known.has_ended || known.day >= day);
     }
 
-    /// The fate of each of a day's signals, which come with their cases and the strongest first. `new_id` names
-    /// one that inherits no id.
+    /// The fate of each of a day's signals, which come with their cases and the strongest first. `new_id`
+    /// names one that inherits no id.
     ///
-    /// An earlier signal leaves its id to the one that has most of its cases. Of several ids, that one takes the
-    /// oldest that is still going on, or else the oldest.
+    /// An earlier signal leaves its id to the one that has most of its cases. Of several ids, that one takes
+    /// the oldest that is still going on, or else the oldest.
     pub fn fates(
         &self,
         signals: &[&BTreeSet<String>],

@@ -1,9 +1,10 @@
 //! `surveillance`: a prospective scan of each disease in a line list, and one page for the morning.
 //!
 //! A [`LineList`] is split into diseases, each of which is [watched](watch::Watch) with its own settings. A
-//! [`Scanned`](scanned::Scanned) day of one has clusters, of which those that are rare enough are signals. The disease's
-//! [`Memory`](memory::Memory) tells which of those are new, and the [`History`](history::History) carries it
-//! from one run to the next. A replay does the same for each past day, with a memory that starts empty.
+//! [`Scanned`](scanned::Scanned) day of one has clusters, of which those that are rare enough are signals.
+//! The disease's [`Memory`](memory::Memory) tells which of those are new, and the
+//! [`History`](history::History) carries it from one run to the next. A replay does the same for each past
+//! day, with a memory that starts empty.
 
 mod case_ids;
 mod feed;
@@ -34,10 +35,11 @@ pub(super) fn declare() -> Algorithm {
         help: "Scans a line list for outbreaks that are going on now, one disease at a time, and makes one \
             page for the morning.\n\n\
             Choose the cases, their date, their id and their disease, and name a history. Each run then says \
-            which signals are new, which have grown, and whether a feed has gone silent. A signal is a cluster \
-            so strong that chance gives one about once in 100 days, or as THRESHOLD says: a reason to look, and no proof of an outbreak.\n\n\
-            To choose a threshold, set REPLAY_FROM. That runs each past day, and counts the signals that each \
-            threshold would have given.",
+            which signals are new, which have grown, and whether a feed has gone silent. A signal is a \
+            cluster so strong that chance gives one about once in 100 days, or as THRESHOLD says: a reason \
+            to look, and no proof of an outbreak.\n\n\
+            To choose a threshold, set REPLAY_FROM. That runs each past day, and counts the signals that \
+            each threshold would have given.",
         tags: &[
             "outbreak",
             "prospective",

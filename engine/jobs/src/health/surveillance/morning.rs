@@ -188,8 +188,8 @@ fn check_for_recent_cases(watches: &[Watch], known: &[Vec<&Case>], today: i64, i
         Some((first, last)) => {
             let said = message!(
                 no_case_in_the_baseline,
-                "No case lies in the baseline of {today}: the dates run from {first} to {last}. Set TODAY to a \
-                 day among those.",
+                "No case lies in the baseline of {today}: the dates run from {first} to {last}. Set TODAY to \
+                 a day among those.",
                 today = spelt(today),
                 first = spelt(first),
                 last = spelt(last)

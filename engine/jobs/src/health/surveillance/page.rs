@@ -113,8 +113,8 @@ fn diseases(report: &mut Report, morning: &Morning) {
     if chance > 0.0 {
         report.text(&format!(
             "A signal is a place that has lately had more than its usual share of a disease's cases. It is a \
-             reason to look, and no proof of an outbreak: at these thresholds, chance alone gives one about once \
-             in {}. A rise that is the same everywhere gives none.",
+             reason to look, and no proof of an outbreak: at these thresholds, chance alone gives one about \
+             once in {}. A rise that is the same everywhere gives none.",
             wording::wait(chance.recip().max(1.0))
         ));
     }

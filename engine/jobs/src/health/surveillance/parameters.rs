@@ -148,10 +148,12 @@ pub(super) fn all() -> Vec<Declaration> {
         REPLAY_FROM,
         CASES.usually(&[]).advanced().labelled("Cases in each row").explained("Left out: each row is one."),
         MIN_CASES.labelled("Fewest cases in a signal"),
-        WEEKDAY.explained("For places that differ in their weekly rhythm, as when a clinic closes on Sundays."),
+        WEEKDAY
+            .explained("For places that differ in their weekly rhythm, as when a clinic closes on Sundays."),
         COVARIATES.explained("Fields of classes to allow for, such as age group."),
         EXTRA_VARIATION.labelled("Variation from week to week").explained(
-            "`allow` gives the replicates as much of that as the data have, for a disease that signals too often."
+            "`allow` gives the replicates as much of that as the data have, for a disease that signals too \
+             often."
         ),
         CELL_SIZE.explained(
             "0 keeps every point apart. Left out: a disease with over 1,600 addresses, or 16,000 with a \

@@ -163,8 +163,8 @@ fn check(job: &Job, watches: &[Watch], first: i64) {
     }
     let said = message!(
         replay_without_reports,
-        "Each case was taken as known on its own date, so the signals come earlier than they would have. If the \
-         list has the dates of the reports, set REPORTED."
+        "Each case was taken as known on its own date, so the signals come earlier than they would have. If \
+         the list has the dates of the reports, set REPORTED."
     );
     job.log.check(
         "the replay knows when each case was reported",
@@ -187,9 +187,9 @@ fn finding(replay: &Replay) -> Message {
     let [lowest, middle, highest] = [0, 2, 3].map(|index| Figure::count(replay.tallies[index].new));
     message!(
         replayed,
-        "From {first} to {last}, these settings would have given {new}, {doubted} of them doubted, and a page to \
-         send on {mornings} of {days}. A threshold of 30 days gives {lowest} new signals, one of a year {middle}, \
-         and one of five years {highest}.",
+        "From {first} to {last}, these settings would have given {new}, {doubted} of them doubted, and a \
+         page to send on {mornings} of {days}. A threshold of 30 days gives {lowest} new signals, one of a \
+         year {middle}, and one of five years {highest}.",
         first = spelt(replay.days[0]),
         last = spelt(replay.days[1]),
         new = Figure::plural(new().count(), "new signal"),
@@ -214,9 +214,9 @@ fn fill(report: &mut Report, replay: &Replay, watches: &[Watch]) {
         "At most so many by chance",
     ];
     report.heading("Each threshold").table(&header, replay.tallies.iter().zip(THRESHOLDS).map(row)).text(
-        "Choose the lowest threshold whose signals your team can look into. Then check below that it finds the \
-         outbreaks that you know of, and how early. The last column counts days with a signal, of which one \
-         signal may have several.",
+        "Choose the lowest threshold whose signals your team can look into. Then check below that it finds \
+         the outbreaks that you know of, and how early. The last column counts days with a signal, of which \
+         one signal may have several.",
     );
     let new = || replay.signals.iter().filter(|signal| signal.fate.status == Status::New);
     let row = |watch: &Watch| {

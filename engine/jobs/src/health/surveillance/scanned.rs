@@ -51,7 +51,8 @@ pub(super) struct Candidate<'a> {
 }
 
 impl<'a> Scanned<'a> {
-    /// Scans those of the `known` cases that lie in the study of a day, for signals at the `threshold` or above.
+    /// Scans those of the `known` cases that lie in the study of a day, for signals at the `threshold` or
+    /// above.
     /// `None` if they are too few.
     pub fn new(watch: &'a Watch, known: &[&'a Case], today: i64, threshold: f64) -> Result<Option<Self>> {
         let study = watch.spans.study(today);
@@ -118,8 +119,8 @@ impl<'a> Scanned<'a> {
 
 /// Keeps the clusters whose recurrence reaches a threshold, and gives the strength of each.
 ///
-/// One outbreak lifts every circle that cuts it. So a cluster that shares places with a stronger candidate must
-/// reach the threshold by its other places too.
+/// One outbreak lifts every circle that cuts it. So a cluster that shares places with a stronger candidate
+/// must reach the threshold by its other places too.
 fn keep_the_candidates(spec: &ScanSpec, result: &mut ScanResult, threshold: f64) -> Vec<f64> {
     let total: f64 = spec.rows().map(|(row, _)| row.cases).sum();
     let score = RateScore::new(RateModel::Poisson, Direction::High, total, total).needing(spec.fewest);

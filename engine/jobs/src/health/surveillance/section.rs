@@ -224,8 +224,8 @@ struct Source {
     distance: f64,
 }
 
-/// The rows that compare a field in a signal and outside it: by quartiles where it holds numbers of many values,
-/// and else by the shares of the signal's commonest values.
+/// The rows that compare a field in a signal and outside it: by quartiles where it holds numbers of many
+/// values, and else by the shares of the signal's commonest values.
 fn contrast(field: &str, own: &[&str], others: &[&str]) -> Vec<Row> {
     const VALUES: usize = 5;
     let numbers =

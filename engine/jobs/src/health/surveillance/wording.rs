@@ -95,8 +95,8 @@ pub(super) fn tell_of_the_history(job: &Job, morning: &Morning, last_runs: &[Run
     if let Some(latest) = latest.filter(|&latest| latest > morning.today) {
         job.log.warn(message!(
             later_days_kept,
-            "The history goes on to {latest}. Those later days stay as they were run: if they are mistakes, delete \
-             their rows from both its layers.",
+            "The history goes on to {latest}. Those later days stay as they were run: if they are mistakes, \
+             delete their rows from both its layers.",
             latest = spelt(latest)
         ));
     }
@@ -108,7 +108,8 @@ pub(super) fn tell_of_the_history(job: &Job, morning: &Morning, last_runs: &[Run
     let said = || {
         Remark::caution(message!(
             settings_changed,
-            "The settings have changed since the last run, for {diseases}. A signal may come or go for that alone.",
+            "The settings have changed since the last run, for {diseases}. A signal may come or go for that \
+             alone.",
             diseases = text::spoken(&changed)
         ))
     };

@@ -39,8 +39,8 @@ impl Cells {
                 Some(size) => job.number_or(CELL_SIZE, size),
                 None => refuse!(
                     too_few_for_hot_spots,
-                    "The incidents lie at fewer than {FEWEST_PLACES} places, which is too few for hot spots. Use a \
-                     longer period, or check the coordinates."
+                    "The incidents lie at fewer than {FEWEST_PLACES} places, which is too few for hot spots. \
+                     Use a longer period, or check the coordinates."
                 ),
             },
         };
@@ -162,7 +162,8 @@ impl Study {
     }
 }
 
-/// The first and the last day of those of the equal periods that have any of some dates, and each date's period.
+/// The first and the last day of those of the equal periods that have any of some dates, and each date's
+/// period.
 fn cut(days: &[[i64; 2]]) -> (Vec<[i64; 2]>, Vec<usize>) {
     let starts = || days.iter().map(|own| own[0]);
     let Some((first, last)) = starts().min().zip(starts().max()) else { return Default::default() };

@@ -71,7 +71,8 @@ pub(crate) fn restyled(features: &Features) -> Option<Style> {
     let rules =
         CLASSES.iter().enumerate().map(rule).filter(|rule| words.is_empty() || occurs(rule)).collect();
     let label = format!(
-        "CASE WHEN \"class\" <> 'hot' THEN \"rank\" || ' (' || \"class\" || ')' WHEN \"rank\" <= {LABELLED} THEN \"rank\" END"
+        "CASE WHEN \"class\" <> 'hot' THEN \"rank\" || ' (' || \"class\" || ')' WHEN \"rank\" <= {LABELLED} \
+         THEN \"rank\" END"
     );
     (has("rank") && has("cells")).then_some(Style::Rules { rules, label: Some(label), tip: Some("summary") })
 }

@@ -19,11 +19,11 @@ pub(super) fn declare() -> Algorithm {
     Algorithm {
         id: "incidenthotspots",
         name: "Hot spots of incidents",
-        help: "Finds where crimes, fires or crashes are concentrated, and with a date, which of those hot spots \
-            are new, growing or gone.\n\n\
+        help: "Finds where crimes, fires or crashes are concentrated, and with a date, which of those hot \
+            spots are new, growing or gone.\n\n\
             A layer of points is enough. They are counted in hexagons, or in your own areas. A hot spot has \
-            surely more than its share by area, by MIN_RATIO or more. Repeats at one address and passing flurries \
-            are allowed for if there are dates.\n\n\
+            surely more than its share by area, by MIN_RATIO or more. Repeats at one address and passing \
+            flurries are allowed for if there are dates.\n\n\
             It shows where the incidents are, and not a person's risk: a busy centre is hot because more \
             people are there. For cases in a population, use the Circular scan.",
         tags: &[

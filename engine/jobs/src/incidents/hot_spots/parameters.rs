@@ -9,8 +9,8 @@ use crate::telling;
 pub(super) const CELL_SIZE: Parameter<Option<f64>> = common::length(
     "CELL_SIZE",
     "Width of the hexagons (m)",
-    "The distance between their centres. Left out: the usual distance from a place to its eighth nearest, or to \
-     a further one on a large map.",
+    "The distance between their centres. Left out: the usual distance from a place to its eighth nearest, or \
+     to a further one on a large map.",
 );
 pub(super) const AREAS: Parameter<Option<Layer>> = Parameter::new(
     "AREAS",
@@ -28,25 +28,25 @@ pub(super) const NAME: Parameter<Option<String>> = Parameter::new(
 pub(super) const MIN_RATIO: Parameter<f64> = Parameter::new(
     "MIN_RATIO",
     "Least ratio of a hot spot",
-    "A cell is hot where it surely has over so many times the average, alone or with its neighbours. Raise it for fewer and \
-     smaller spots.",
+    "A cell is hot where it surely has over so many times the average, alone or with its neighbours. Raise \
+     it for fewer and smaller spots.",
 )
 .default(1.5)
 .at_least(1.0);
 pub(super) const OUTPUT: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT",
     "Cells",
-    "Each cell with count, ratio (to the average), p, q, class and spot (the rank of its hot spot). A class is \
-     hot or none, and with DATE perhaps new, intensifying, diminishing, former or sporadic. DATE adds p_change \
-     and q_change, and for a change its start and end, and the ratios during it and otherwise.",
+    "Each cell with count, ratio (to the average), p, q, class and spot (the rank of its hot spot). A class \
+     is hot or none, and with DATE perhaps new, intensifying, diminishing, former or sporadic. DATE adds \
+     p_change and q_change, and for a change its start and end, and the ratios during it and otherwise.",
 )
 .of(Shapes::Polygons);
 pub(super) const OUTPUT_SPOTS: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT_SPOTS",
     "Hot spots",
-    "Neighbouring cells of one class as one shape, with rank, class, place, cells, count, ratio, the start and \
-     end of any change, and summary. in_change and outside are the counts in those days and in the others, with \
-     the cells around it if those took part.",
+    "Neighbouring cells of one class as one shape, with rank, class, place, cells, count, ratio, the start \
+     and end of any change, and summary. in_change and outside are the counts in those days and in the \
+     others, with the cells around it if those took part.",
 )
 .of(Shapes::Polygons);
 

@@ -217,13 +217,13 @@ pub(super) fn fill(report: &mut Report, job: &Job, study: &Study, spots: &[Spot]
             .figures([(chart(&[whole]), "The whole map.".into())].into_iter().chain(own));
         report.text(
             "A change is measured against the whole map: a spot that holds steady while the rest falls is \
-             intensifying, so quote its counts too. A slow change over a wide district is better found by the \
-             Space-time scan.",
+             intensifying, so quote its counts too. A slow change over a wide district is better found by \
+             the Space-time scan.",
         );
     }
     report.heading("What this does not say").text(
-        "It shows where the incidents were, and not why: a busy centre is hot because more people are there. It \
-         is no forecast.",
+        "It shows where the incidents were, and not why: a busy centre is hot because more people are there. \
+         It is no forecast.",
     );
 }
 

@@ -105,8 +105,8 @@ fn one_point(spot: &Spot) -> Option<Message> {
     (2 * spot.at_one_point > spot.members.len() && spot.at_one_point >= 5).then(|| {
         message!(
             spot_at_one_point,
-            "Of all its {all}, {count} lie at one point: see whether that is an address, or a stand-in such as a \
-             police station.",
+            "Of all its {all}, {count} lie at one point: see whether that is an address, or a stand-in such \
+             as a police station.",
             all = Figure::count(spot.members.len()),
             count = Figure::count(spot.at_one_point)
         )
@@ -166,13 +166,13 @@ pub(super) fn check(job: &Job, study: &Study, spots: &[Spot]) {
     let size = match study.cells {
         Cells::Hexagons(_) if held < 5 => Some(message!(
             hexagons_too_few,
-            "The incidents fill fewer than five hexagons, so they are compared mostly with the empty ones around \
-             them. Lower CELL_SIZE, or leave it out."
+            "The incidents fill fewer than five hexagons, so they are compared mostly with the empty ones \
+             around them. Lower CELL_SIZE, or leave it out."
         )),
         Cells::Hexagons(_) if study.tested.len() > 4 * count => Some(message!(
             hexagons_mostly_apart,
-            "The hexagons are so small that most incidents have their own, which hides all but the tightest spots. \
-             Raise CELL_SIZE, or leave it out."
+            "The hexagons are so small that most incidents have their own, which hides all but the tightest \
+             spots. Raise CELL_SIZE, or leave it out."
         )),
         _ => None,
     };
@@ -180,8 +180,9 @@ pub(super) fn check(job: &Job, study: &Study, spots: &[Spot]) {
 
     let said = message!(
         repeats_not_allowed_for,
-        "Each incident counts as independent, so one spree or one busy month can make a hot spot or a change. To \
-         allow for those takes dates over several periods, and ten cells or more with several incidents."
+        "Each incident counts as independent, so one spree or one busy month can make a hot spot or a \
+         change. To allow for those takes dates over several periods, and ten cells or more with several \
+         incidents."
     );
     let is_blind = !study.cube.shows_its_dispersion() && !spots.is_empty();
     job.log.check("repeats are allowed for", is_blind.then(|| Remark::caution(said)));

@@ -15,11 +15,11 @@ pub(super) fn declare() -> Algorithm {
     Algorithm {
         id: "nearrepeats",
         name: "Near repeats",
-        help: "Tests whether one incident brings another: whether a burglary is followed by more than usual at \
-            the same place or nearby, how far, and for how long.\n\n\
-            Choose the points and their date. Pairs are counted by distance and by time, and compared with the \
-            same places under shuffled dates. This is Knox's test, changed so that seasons, slow change and \
-            repeats at one address do not pass for near repeats.",
+        help: "Tests whether one incident brings another: whether a burglary is followed by more than usual \
+            at the same place or nearby, how far, and for how long.\n\n\
+            Choose the points and their date. Pairs are counted by distance and by time, and compared with \
+            the same places under shuffled dates. This is Knox's test, changed so that seasons, slow change \
+            and repeats at one address do not pass for near repeats.",
         tags: &["crime", "burglary", "Knox", "repeat victimisation", "contagion", "space-time interaction"],
         parameters: parameters::all(),
         numbers: vec![RATIO, P],

@@ -24,15 +24,16 @@ pub(super) const STEPS: Parameter<usize> = Parameter::new(
 pub(super) const CLASSIC: Parameter<bool> = Parameter::new(
     "CLASSIC",
     "Knox's usual table",
-    "Shuffles the dates over the whole study, and leaves no repeat out, as other programs do. A slow change or a \
-     series at one address may then pass for near repeats.",
+    "Shuffles the dates over the whole study, and leaves no repeat out, as other programs do. A slow change \
+     or a series at one address may then pass for near repeats.",
 )
 .advanced();
 pub(super) const OUTPUT: Parameter<LayerOutput> = Parameter::new(
     "OUTPUT",
     "Pairs by distance and time",
-    "A row for each band: from_m, to_m, from_days, to_days, and the pairs observed and expected, with ratio, p \
-     and q. A band holds its upper limits and not its lower ones, and both are 0 for the same place or day.",
+    "A row for each band: from_m, to_m, from_days, to_days, and the pairs observed and expected, with ratio, \
+     p and q. A band holds its upper limits and not its lower ones, and both are 0 for the same place or \
+     day.",
 )
 .of(Shapes::Table);
 

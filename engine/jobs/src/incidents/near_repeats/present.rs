@@ -76,8 +76,8 @@ pub(super) fn fill(report: &mut Report, job: &Job, table: &Table) {
         .heading("Pairs over those expected")
         .table(&Vec::from_iter(header.iter().map(String::as_str)), bands().map(row));
     report.text(
-        "1 is as many as chance gives, and 1.3 is 30% more. A star marks a band that stands out (q ≤ 0.05). Pairs \
-         with one date may be one spree or the rows of one event, so the finding passes over them.",
+        "1 is as many as chance gives, and 1.3 is 30% more. A star marks a band that stands out (q ≤ 0.05). \
+         Pairs with one date may be one spree or the rows of one event, so the finding passes over them.",
     );
 
     let mut chart = Chart::new("Up to so long after", "Pairs over expected");
@@ -98,7 +98,8 @@ pub(super) fn fill(report: &mut Report, job: &Job, table: &Table) {
     let method = match (job.get(CLASSIC), table.test.blocks()) {
         (true, _) | (_, 1) => "The dates were shuffled over the whole study.".into(),
         (_, blocks) => format!(
-            "The dates were shuffled within {blocks} equal stretches of time, so that a slow change does not count."
+            "The dates were shuffled within {blocks} equal stretches of time, so that a slow change does not \
+             count."
         ),
     };
     let left_out = match all - leading {
@@ -109,8 +110,8 @@ pub(super) fn fill(report: &mut Report, job: &Job, table: &Table) {
         ),
     };
     report.text(&format!(
-        "There are {}. {method}{left_out} An excess shows that incidents come together, and not that one offender \
-         returns: a local event that lasts some weeks gives it too.",
+        "There are {}. {method}{left_out} An excess shows that incidents come together, and not that one \
+         offender returns: a local event that lasts some weeks gives it too.",
         table.incidents.noun.count(all as f64)
     ));
 }

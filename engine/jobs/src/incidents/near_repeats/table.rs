@@ -115,8 +115,8 @@ fn time_step(job: &Job, tick: Length) -> Result<Length> {
     if tick.days() > 1.0 && !length.is_made_of(tick) {
         let said = message!(
             dates_too_coarse,
-            "The dates come in steps of {tick}, so bands of {length} cannot be told apart. Set TIME_STEP to {tick}, \
-             or a multiple of that.",
+            "The dates come in steps of {tick}, so bands of {length} cannot be told apart. Set TIME_STEP to \
+             {tick}, or a multiple of that.",
             tick = tick.to_string(),
             length = length.to_string()
         );

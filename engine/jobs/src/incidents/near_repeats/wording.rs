@@ -87,7 +87,8 @@ pub(super) fn finding(table: &Table) -> Message {
                 1 => message!(near_repeats_found, "After {noun}, more follow nearby."),
                 _ => message!(
                     repeats_further_off,
-                    "After {noun}, more follow in one band, but not surely in the nearest, which is weak evidence."
+                    "After {noun}, more follow in one band, but not surely in the nearest, which is weak \
+                     evidence."
                 ),
             };
             let all = [
@@ -129,8 +130,8 @@ pub(super) fn check(job: &Job, table: &Table) {
     let doubled = [0, 1].map(|row| table.cell(row, 0)).into_iter().find(is_high).map(|cell| {
         Remark::caution(message!(
             same_day_high,
-            "There are {ratio} times as many pairs as usual {place} {time}. If the list has a row for each victim or \
-             offence, keep one for each event and run again.",
+            "There are {ratio} times as many pairs as usual {place} {time}. If the list has a row for each \
+             victim or offence, keep one for each event and run again.",
             ratio = Figure::round(ratio(cell)),
             place = distance(table, cell.row),
             time = time(table, 0)
@@ -143,8 +144,8 @@ pub(super) fn check(job: &Job, table: &Table) {
     let needed = (bands as f64 / LEVEL).round() as usize - 1;
     let said = message!(
         too_few_for_the_bands,
-        "With {replicates} replicates, one band alone cannot stand out among {bands}. Raise REPLICATES to {needed} \
-         or more."
+        "With {replicates} replicates, one band alone cannot stand out among {bands}. Raise REPLICATES to \
+         {needed} or more."
     );
     let said = said.with_remedy(REPLICATES.name, needed.to_string());
     job.log.check(
@@ -155,7 +156,8 @@ pub(super) fn check(job: &Job, table: &Table) {
     if job.get(CLASSIC) {
         job.log.qualify(message!(
             classic_table,
-            "This is Knox's usual table, in which a slow change or a series at one address may pass for near repeats."
+            "This is Knox's usual table, in which a slow change or a series at one address may pass for near \
+             repeats."
         ));
     }
 }

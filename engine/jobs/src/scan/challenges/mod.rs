@@ -89,8 +89,8 @@ pub(crate) fn run(
         if job.get(CHALLENGE) && !result.ranking.challenged().is_empty() {
             job.log.warn(message!(
                 sets_not_challenged,
-                "Ordinary explanations, such as one household or rates that vary everywhere, were not tried on \
-                 several data sets. To try them, scan each on its own."
+                "Ordinary explanations, such as one household or rates that vary everywhere, were not tried \
+                 on several data sets. To try them, scan each on its own."
             ));
         }
         return Ok(());

@@ -85,8 +85,8 @@ impl Dated {
         })
     }
 
-    /// The sets that make a window a cluster: those on the side on which it scores more, or all if they offset
-    /// one another.
+    /// The sets that make a window a cluster: those on the side on which it scores more, or all if they
+    /// offset one another.
     fn leading(&self, members: &[u32], run: &Range<usize>) -> Vec<&DataSet> {
         let side = |side: Direction| {
             let scores = self.sets.iter().map(|set| (set, set.cases.score(members, run.clone(), side)));

@@ -1,4 +1,5 @@
-//! The search near a cluster on drawn maps, against every circle that overlaps it on maps that are drawn alike.
+//! The search near a cluster on drawn maps, against every circle that overlaps it on maps that are drawn
+//! alike.
 
 use scanscape_base::Progress;
 use scanscape_base::geometry::Point;

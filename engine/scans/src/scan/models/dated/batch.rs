@@ -72,7 +72,8 @@ impl<'a, C: Counter> Batch<'a, C> {
 
     /// Adds the rows of some sites to one block's counts after each interval, and fetches those of the next.
     ///
-    /// Cells are narrower than counts, and so quicker to add. A few sites are therefore summed as cells first.
+    /// Cells are narrower than counts, and so quicker to add. A few sites are therefore summed as cells
+    /// first.
     #[inline(always)]
     pub fn add<S: Simd, V: SimdInt<S, Element: Counter>>(
         &self,
