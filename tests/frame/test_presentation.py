@@ -145,8 +145,8 @@ def test_every_field_that_a_run_adds_has_an_alias_and_no_other(algorithm, given)
         # Some parameter files give nothing for an output, which is then not written.
         for row in rows(path)[:1] if name in styles else []:
             assert set(row) - {"geometry"} - theirs <= set(styles[name]["aliases"]) <= set(row)
-            # A summary and a zone's test have a `name` of their own.
-            is_ours = name == "OUTPUT_SUMMARY" or algorithm == "zonetest"
+            # A summary, a zone's test and an area's rates have a `name` of their own.
+            is_ours = name == "OUTPUT_SUMMARY" or algorithm in ("zonetest", "rates")
             assert is_ours or not set(styles[name]["aliases"]) & theirs & {"flu", "people", "year", "name"}
 
 

@@ -36,7 +36,7 @@ def test_on_bei_elevation_could_be_chance_once_the_clusters_are_allowed_for(shar
         expected["spatstat"], 0.03
     )
     assert [rows("o.csv")[1][z] for z in ("z", "z_cluster")] == pytest.approx([9.35, 0.91], abs=0.005)
-    clear, seeming = said["finding"].split(". In these data")
+    clear, seeming = said["finding"].split(". There is no clear evidence")
     assert "bei_grad" in clear and "bei_elev" not in clear and "bei_elev" in seeming
 
 

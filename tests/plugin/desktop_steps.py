@@ -152,7 +152,7 @@ def the_samples_and_their_dialogs():
     PROJECT.clear()
     choose_in_the_menu("Load Sample Data")
     layers = PROJECT.mapLayers().values()
-    assert len(layers) == 32 and all(
+    assert len(layers) == 36 and all(
         layer.isValid() and layer.crs().authid() == "EPSG:32633" for layer in layers
     )
     canvas, (layer,) = utils.iface.mapCanvas(), PROJECT.mapLayersByName("shops")

@@ -153,6 +153,8 @@ def test_help_names_no_id_of_a_choice_or_a_parameter(qgis):
         ("SaTScan", "circularscan readsatscan"),
         ("Kulldorff", "circularscan"),
         ("Ripley", "distancefunctions"),
+        ("crash", "networkdensity"),
+        ("emerging", "spacetimescan"),
         ("KDE", "kerneldensity"),
         ("heatmap", "kerneldensity"),
         ("relative risk", "circularscan echelonscan"),
@@ -170,9 +172,9 @@ def test_the_toolbox_search(qgis, words, wanted):
         ("store", "turnoverscan"),
         ("forest", "turnoverscan"),
         ("mortality", "circularscan"),
-        ("crash", "networkdensity"),
+        ("crash", "incidenthotspots"),
         ("cancer", "circularscan"),
-        ("emerging", "spacetimescan"),
+        ("emerging", "incidenthotspots"),
     ],
 )
 def test_the_toolbox_finds_the_right_tool_first(qgis, word, wanted):

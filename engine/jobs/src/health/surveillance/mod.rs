@@ -16,6 +16,7 @@ mod morning;
 mod page;
 mod parameters;
 mod replay;
+mod round;
 mod scanned;
 mod section;
 mod watch;

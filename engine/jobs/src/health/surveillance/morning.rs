@@ -1,6 +1,6 @@
 //! The run of one day, for every disease.
 
-use scanscape_base::{Error, Finding, Message, Remark, Result, Stretch, message};
+use scanscape_base::{Error, Finding, Remark, Result, Stretch, message};
 
 use super::feed::{self, Silence};
 use super::history::{History, Run};
@@ -8,69 +8,12 @@ use super::layer::{self, Ids, Signal};
 use super::line_list::{Disease, LineList, spelt};
 use super::memory::Status;
 use super::parameters::{GROWN, NEW, P, PROBLEMS, STANDING, TODAY};
+use super::round::{Failed, Morning, Round};
 use super::scanned::Scanned;
 use super::watch::{Case, Spans, Watch};
 use super::{page, wording};
 use crate::cases::ids::loose;
 use crate::frame::Job;
-
-/// What came of one disease.
-pub(super) struct Round<'a> {
-    pub watch: &'a Watch,
-    pub known: Vec<&'a Case>,
-    pub silence: Option<Silence>,
-    /// Any other reason not to rely on its scan.
-    pub trouble: Option<Message>,
-    /// Whether it had cases enough.
-    pub was_scanned: bool,
-    /// It is kept only where there are signals to show.
-    pub scanned: Option<Scanned<'a>>,
-    pub signals: Vec<Signal>,
-    pub remarks: Vec<Remark>,
-}
-
-impl Round<'_> {
-    /// The cases of its baseline.
-    pub fn cases(&self, today: i64) -> usize {
-        let study = self.watch.spans.study(today);
-        self.known.iter().filter(|case| study.contains(&case.day)).count()
-    }
-
-    fn run(&self, today: i64) -> Run {
-        let outcome = match (self.silence, self.was_scanned) {
-            (Some(_), _) => "silent",
-            (None, true) => "scanned",
-            (None, false) => "too few",
-        };
-        let (disease, settings) = (self.watch.name.clone(), self.watch.settings());
-        Run { day: today, disease, outcome: outcome.into(), cases: self.cases(today), settings }
-    }
-}
-
-/// The diseases that could not be scanned, each with the cause.
-type Failed<'a> = Vec<(&'a str, Message)>;
-
-/// All that the page of a morning tells.
-pub(super) struct Morning<'a> {
-    pub today: i64,
-    pub rounds: Vec<Round<'a>>,
-    pub failed: Failed<'a>,
-    /// The last runs of those that the list no longer has.
-    pub missing: Vec<Run>,
-    /// That of all diseases together.
-    pub silence: Option<Silence>,
-}
-
-impl<'a> Morning<'a> {
-    /// Every signal with its round, in the order of the page.
-    pub fn signals(&self) -> Vec<(&Round<'a>, &Signal)> {
-        let all =
-            self.rounds.iter().flat_map(|round| round.signals.iter().map(move |signal| (round, signal)));
-        let mut all = Vec::from_iter(all);
-        all.sort_by_key(|own| own.1.order());
-        all
-    }
-}
 
 /// Reads each disease. One that is refused stops no other, unless all are.
 pub(super) fn watches<'a>(job: &Job, list: &'a LineList) -> Result<(Vec<Watch>, Failed<'a>)> {

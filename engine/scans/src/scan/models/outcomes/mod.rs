@@ -5,7 +5,6 @@
 //! [`Model`](super::Model).
 
 pub mod exponential;
-mod means;
 pub mod normal;
 mod observed;
 pub mod ordinal;

@@ -2,15 +2,17 @@
 //!
 //! After Kulldorff, Huang and Konty (2009), and Huang and others (2009) for the weights.
 
+mod means;
+
 use scanscape_base::{Result, refuse};
 use serde::{Deserialize, Serialize};
 
-use super::{Likelihood, Maxima, Observations, Outcome, Outcomes, means};
+use super::{Likelihood, Maxima, Observations, Outcome, Outcomes};
 use crate::scan::{Direction, Fewest, Model, NormalScore, TimeWindows};
 
 const WEIGHT: usize = 0;
 /// The channel of the standardised values, each times its weight.
-pub(super) const VALUES: usize = 1;
+const VALUES: usize = 1;
 
 /// One mean inside a window and another outside, against one mean for all.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -11,8 +11,7 @@ use scanscape_base::monte_carlo::generator;
 use scanscape_base::simd::Level;
 use scanscape_base::{Progress, Result};
 
-use super::normal::{Normal, VALUES};
-use super::sums::Outcomes;
+use super::{Normal, Outcomes, VALUES};
 use crate::scan::kernel::limits::{Failure, Limits, SUM_LANES, SumScore, Walk};
 use crate::scan::{self, Block, Chain, Direction, Model, PermutationSampler, Row, Sums, Windows};
 
