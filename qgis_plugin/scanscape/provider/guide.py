@@ -38,7 +38,7 @@ class Guide(QWidget):
     def _list_the_questions(self, row: int) -> None:
         self.ask.clear()
         questions = self._data[row]["questions"]
-        self.ask.addItems([f"{one['ask']}\n→ {self._names[one['algorithm']]}" for one in questions])
+        self.ask.addItems([f"{one['ask']} → {self._names[one['algorithm']]}" for one in questions])
 
     def _open(self, item: QListWidgetItem) -> None:
         question = self._data[self.have.currentRow()]["questions"][self.ask.row(item)]

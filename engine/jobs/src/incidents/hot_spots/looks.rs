@@ -70,9 +70,6 @@ pub(crate) fn restyled(features: &Features) -> Option<Style> {
     };
     let rules =
         CLASSES.iter().enumerate().map(rule).filter(|rule| words.is_empty() || occurs(rule)).collect();
-    let label = format!(
-        "CASE WHEN \"class\" <> 'hot' THEN \"rank\" || ' (' || \"class\" || ')' WHEN \"rank\" <= {LABELLED} \
-         THEN \"rank\" END"
-    );
+    let label = format!("CASE WHEN \"class\" <> 'hot' OR \"rank\" <= {LABELLED} THEN \"rank\" END");
     (has("rank") && has("cells")).then_some(Style::Rules { rules, label: Some(label), tip: Some("summary") })
 }
