@@ -74,7 +74,7 @@ def test_a_sweep_of_clustered_points_leads_with_their_clumps_too():
     shifted = scanscape.catchmentsweep("houses.csv", **given, method="shift")
     assert min(row["p_shift"] for row in rows("t.csv")) == shifted["p_sweep"] > result["p_sweep"]
     assert min(row["p_cluster"] for row in rows("t.csv")) == result["p_cluster"] > 0.05
-    assert f"by chance (p = {result['p_cluster']:g})" in result["finding"]
+    assert f"placed so (p = {result['p_cluster']:g})" in result["finding"]
 
 
 @pytest.mark.parametrize(("largest", "at_the_end"), [(4, True), (12, False)])
