@@ -186,6 +186,14 @@ impl MapFigure {
         self
     }
 
+    /// [`label`](Self::label) for a shape, at a place inside it.
+    pub fn label_shape(&mut self, shape: &Geometry, text: &str) -> &mut Self {
+        match shape.interior_point().zip(shape.bounding_rect()) {
+            Some((inside, bounds)) => self.label(inside.0, bounds.height() / 2.0, text),
+            None => self,
+        }
+    }
+
     /// Writes text at a place, over everything else; or above the place, if a shape of that `radius` there
     /// is too small to hold it.
     pub fn label(&mut self, place: Point, radius: f64, text: &str) -> &mut Self {

@@ -1,6 +1,5 @@
 //! The layer and the report of `rates`.
 
-use geo::{BoundingRect, InteriorPoint};
 use scanscape_base::{Result, text};
 use scanscape_io::Features;
 use scanscape_report::{Chart, Colour, MapFigure, Pen, Ramp, Report, Row, Rule, Style, Symbol};
@@ -153,10 +152,7 @@ fn map(study: &Study, rates: &Rates) -> Option<MapFigure> {
     for &place in
         concern.iter().take(ALL_NAMED).chain(others.iter().take(most)).filter(|_| places.are_named())
     {
-        let shape = &places.shapes[place];
-        if let Some((inside, bounds)) = shape.interior_point().zip(shape.bounding_rect()) {
-            map.label(inside.0, bounds.height() / 2.0, &places.name(place));
-        }
+        map.label_shape(&places.shapes[place], &places.name(place));
     }
     Some(map)
 }

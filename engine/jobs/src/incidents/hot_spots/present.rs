@@ -1,6 +1,6 @@
 //! The layers, the cards and the report of `incidenthotspots`.
 
-use geo::{BoundingRect, InteriorPoint};
+use geo::BoundingRect;
 use scanscape_base::geometry::bounds_of;
 use scanscape_base::{Result, text};
 use scanscape_io::parsing::dates::numbered_day;
@@ -253,9 +253,7 @@ fn map(study: &Study, spots: &[Spot]) -> MapFigure {
     }
     for spot in spots.iter().filter(|spot| is_among_the_first(LABELLED, spot)) {
         map.shapes([&spot.shape], Symbol::outline(Colour::INK, 1.0));
-        if let Some((inside, bounds)) = spot.shape.interior_point().zip(spot.shape.bounding_rect()) {
-            map.label(inside.0, bounds.height() / 2.0, &spot.rank.to_string());
-        }
+        map.label_shape(&spot.shape, &spot.rank.to_string());
     }
     map
 }

@@ -1,6 +1,5 @@
 //! The maps in a scan's report.
 
-use geo::{BoundingRect, InteriorPoint};
 use geo_types::Geometry;
 use scanscape_base::{Progress, Result};
 use scanscape_report::{MapFigure, Report};
@@ -83,9 +82,7 @@ pub(crate) fn draw_clusters(map: &mut MapFigure, ranking: &Ranking, shapes: Vec<
     for (cluster, shape) in
         ranking.clusters.iter().zip(shapes).take(100).rev().filter(|one| one.0.standing.is_shown())
     {
-        if let Some((inside, bounds)) = shape.interior_point().zip(shape.bounding_rect()) {
-            map.label(inside.0, bounds.height() / 2.0, &cluster.standing.label(cluster.rank));
-        }
+        map.label_shape(&shape, &cluster.standing.label(cluster.rank));
         map.shapes([shape], cluster.look().1);
     }
 }
