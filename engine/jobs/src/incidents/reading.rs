@@ -94,23 +94,21 @@ impl Incidents {
         (most.0 - least.0 >= (4.0 * variance.sqrt()).max(0.05)).then(|| Remark::caution(said))
     }
 
-    /// The share of them that have the place of another.
-    pub fn sharing(&self) -> f64 {
-        let groups = group_coincident(&self.places.items);
-        groups.iter().map(<[u32]>::len).filter(|&count| count > 1).sum::<usize>() as f64 / self.count() as f64
-    }
-
-    /// What shows that the places are not the true ones: hardly any repeats, or most do.
-    pub fn moved_places(&self) -> Option<Message> {
+    /// What shows that the places are not the true ones: hardly any repeats, or most do. It follows the
+    /// share of the incidents that have the place of another.
+    pub fn moved_places(&self) -> Option<(f64, Message)> {
         /// Among fewer incidents, true addresses need not repeat.
         const MANY: usize = 500;
-        match self.sharing() {
+        let groups = group_coincident(&self.places.items);
+        let shared: usize = groups.iter().map(<[u32]>::len).filter(|&count| count > 1).sum();
+        let share = shared as f64 / self.count() as f64;
+        let said = match share {
             ..0.02 if self.count() >= MANY => Some(message!(
                 places_blurred,
                 "Hardly any place occurs twice, as when a publisher moves each point at random. Repeats at \
                  one address then look like neighbours, and distances within a block or two mean little."
             )),
-            share if share > 0.5 => Some(message!(
+            _ if share > 0.5 => Some(message!(
                 places_snapped,
                 "Most rows share their place with another ({share}), as when a publisher moves each point to \
                  its block or crossing. One place may then stand for many addresses, so keep cells and bands \
@@ -118,6 +116,7 @@ impl Incidents {
                 share = Figure::new(share, text::percent(share))
             )),
             _ => None,
-        }
+        };
+        Some((share, said?))
     }
 }

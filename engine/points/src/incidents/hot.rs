@@ -231,6 +231,9 @@ impl<'a> Windows<'a> {
         /// On a sparse map, so many of the busiest windows are used.
         const BUSIEST: usize = 50;
         let Self { counts, map, .. } = *self;
+        if !counts.shows_its_dispersion() {
+            return None;
+        }
         let mut sizes = Vec::from_iter((0..counts.cells()).map(|cell| counts.size(cell) as f64));
         let least = order::nth(&mut sizes, counts.cells().saturating_sub(BUSIEST)).clamp(2.0, FEWEST as f64);
         let own = |cell: usize| {
@@ -246,9 +249,6 @@ impl<'a> Windows<'a> {
         };
         let used =
             Vec::from_iter((0..counts.cells()).filter(|&cell| counts.size(cell) as f64 >= least).map(own));
-        if counts.periods < 3 || used.len() < FEWEST {
-            return None;
-        }
         let mean = |value: &dyn Fn(&[f64; 2]) -> f64| used.iter().map(value).sum::<f64>() / used.len() as f64;
         let size = mean(&|own| own[0]);
         let variance = mean(&|own| (own[0] - size).powi(2));

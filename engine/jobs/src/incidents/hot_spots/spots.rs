@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use geo_types::Geometry;
 use scanscape_base::geometry::group_coincident;
-use scanscape_base::{Result, message, order};
+use scanscape_base::{Result, order};
 use scanscape_points::incidents::{Class, Cube};
 
 use super::cells::{Cells, Study};
@@ -74,10 +74,7 @@ pub(super) fn find(job: &Job, study: &Study) -> Result<Vec<Spot>> {
             .map(|&cell| &tested[cell])
             .min_by(|a, b| a.p_change.total_cmp(&b.p_change).then(b.count.cmp(&a.count)));
         let place = match &study.cells {
-            Cells::Areas(areas) => {
-                let name = areas.names[cells[0]].clone();
-                Whereabouts { phrase: message!(in_an_area, "in {name}"), name }
-            }
+            Cells::Areas(areas) => Whereabouts::among(&areas.names[cells[0]..=cells[0]], 0, "area"),
             Cells::Hexagons(_) => study.names.of_events(&Vec::from_iter(points.iter().map(|&at| (at, 1.0)))),
         };
         let change = surest.filter(|_| class != Class::Hot).and_then(|cell| cell.change.clone());

@@ -156,10 +156,9 @@ pub(super) fn finding(study: &Study, spots: &[Spot]) -> Message {
 
 /// Says what may mislead.
 pub(super) fn check(job: &Job, study: &Study, spots: &[Spot]) {
-    let moved = study.incidents.moved_places();
     // Blurring hardly moves a spot, but a lattice of block centres makes every one of them hot.
-    let remark = if study.incidents.sharing() > 0.9 { Remark::caution } else { Remark::note };
-    job.log.check("the places are true ones", moved.map(remark));
+    let remark = |(share, said)| if share > 0.9 { Remark::caution(said) } else { Remark::note(said) };
+    job.log.check("the places are true ones", study.incidents.moved_places().map(remark));
 
     let count = study.incidents.count();
     let held = study.tested.iter().filter(|cell| cell.count > 0).count();

@@ -123,7 +123,10 @@ fn reach(table: &Table) -> Option<Message> {
 pub(super) fn check(job: &Job, table: &Table) {
     /// Sprees give up to about 3, and a row for each victim 10 or more.
     const HIGH: f64 = 6.0;
-    job.log.check("the places are true ones", table.incidents.moved_places().map(Remark::caution));
+    job.log.check(
+        "the places are true ones",
+        table.incidents.moved_places().map(|(_, said)| Remark::caution(said)),
+    );
 
     let count = table.incidents.count() as f64;
     let is_high = |cell: &&Pairs| ratio(cell) >= HIGH && cell.observed >= (0.02 * count).max(10.0);
