@@ -8,7 +8,6 @@ use scanscape_scans::scan::{Direction, RateModel, RateScore};
 use super::line_list::spelt;
 use super::watch::{Case, Watch};
 use crate::cases::Input;
-use crate::cases::ids::loose;
 use crate::cases::parameters::CATEGORY;
 use crate::frame::Job;
 use crate::scan::present::View;
@@ -101,7 +100,7 @@ impl<'a> Scanned<'a> {
                 cluster.holds(spec.table.rows[row].place) && case.day >= first + cluster.run.start as i64
             };
             let cases = Vec::from_iter(cases.iter().copied().filter(holds));
-            let ids = cases.iter().map(|own| loose(&own.0.id)).collect();
+            let ids = cases.iter().map(|own| own.0.key.clone()).collect();
             Candidate { strength, cases, ids }
         };
         let candidates = result.ranking.clusters.iter().zip(strengths).map(candidate).collect();

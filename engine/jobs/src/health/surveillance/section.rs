@@ -17,7 +17,6 @@ use super::round::Round;
 use super::scanned::Scanned;
 use super::watch::Case;
 use super::wording;
-use crate::cases::ids::loose;
 use crate::frame::Job;
 use crate::scan::present::report::course_chart;
 
@@ -36,7 +35,7 @@ impl Section<'_> {
     }
 
     fn is_fresh(&self, case: &Case) -> bool {
-        self.signal.fate.fresh.contains(&loose(&case.id))
+        self.signal.fate.fresh.contains(&case.key)
     }
 
     pub fn write(&self, report: &mut Report, sources: Option<&Layer>) -> Result<()> {

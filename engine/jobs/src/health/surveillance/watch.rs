@@ -23,6 +23,8 @@ pub(super) struct Case {
     pub row: usize,
     /// As the list spells it. A case without one has its date and its number on that day.
     pub id: String,
+    /// That id as it is compared.
+    pub key: String,
     pub day: i64,
     /// The first day on which a run has it.
     pub known: i64,
@@ -107,6 +109,7 @@ impl Watch {
         };
         let case = |(&(row, own), id): (&(usize, i64), String)| Case {
             row,
+            key: loose(&id),
             id,
             day: own,
             known: day(1, row).unwrap_or(own),
@@ -120,7 +123,7 @@ impl Watch {
     pub fn known_on(&self, today: i64) -> Vec<&Case> {
         let mut seen = HashSet::new();
         let known = self.cases.iter().rev().filter(|case| case.known <= today);
-        let mut cases = Vec::from_iter(known.filter(|case| seen.insert(loose(&case.id))));
+        let mut cases = Vec::from_iter(known.filter(|case| seen.insert(&case.key)));
         cases.reverse();
         cases
     }
